@@ -1,0 +1,10 @@
+//! A circuit simulator for multi-junction solar and thermophotovoltaic cells and modules.
+
+mod constants;
+mod devices;
+mod error;
+mod results;
+mod unit;
+
+pub use error::{Error, ErrorKind, Result};
+pub use results::{Results, Run, Setting};

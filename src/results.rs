@@ -1,0 +1,141 @@
+//! What an analysis returns. Every number is finite and in base units.
+
+use crate::error::ErrorKind;
+use crate::unit::Unit;
+
+/// All runs of one analysis.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) name: String,
+    pub(crate) kind: AnalysisKind,
+    /// The netlist's title.
+    pub(crate) title: Option<String>,
+    /// The swept paths, the fastest last; each run has one value for each.
+    pub(crate) swept: Vec<Label>,
+    /// Monte Carlo draws at each point of the sweep; they vary fastest of all.
+    pub(crate) draws: Option<usize>,
+    /// How many runs the whole analysis has. `runs` has fewer in a shard or after an interruption.
+    pub(crate) planned_runs: usize,
+    pub(crate) interrupted: bool,
+    /// The current of an `iv` is positive into the port.
+    pub(crate) load_convention: bool,
+    pub(crate) runs: Vec<Run>,
+    /// Likely slips in the netlist, each said once.
+    pub(crate) warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum AnalysisKind {
+    Op,
+    Dc,
+    Iv,
+    Transient,
+    Ac,
+}
+
+/// A name with the unit of its numbers.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Label {
+    pub name: String,
+    pub unit: Unit,
+}
+
+/// A value given to a path.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// A number in the path's base unit.
+    Number(f64),
+    /// A quantity, an expression or a choice, as it would stand in a netlist.
+    Text(String),
+}
+
+/// One combination of the swept values, solved.
+#[derive(Clone, Debug, Default)]
+pub struct Run {
+    /// Its place among the planned runs, from 0.
+    pub(crate) index: usize,
+    pub(crate) params: Vec<Setting>,
+    /// `None` where a metric is undefined.
+    pub(crate) metrics: Vec<(Label, Option<f64>)>,
+    /// All of one length. `direction` is 1 (up) or −1 (down); `stable` is 1 or 0.
+    pub(crate) columns: Vec<(Label, Vec<f64>)>,
+    pub(crate) solver: Effort,
+    /// Why the run stopped; the rows up to there are kept.
+    pub(crate) error: Option<(ErrorKind, String)>,
+    pub(crate) jumps: Vec<Jump>,
+    pub(crate) tunnel_junctions: Vec<TunnelMargin>,
+    pub(crate) budget: Option<PowerBudget>,
+    pub(crate) maps: Vec<Map>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Effort {
+    pub iterations: u64,
+    pub factorizations: u64,
+}
+
+/// The end of a stable branch, and where the circuit landed.
+#[derive(Clone, Debug)]
+pub(crate) struct Jump {
+    /// The jump lies between this row and the one before.
+    pub row: usize,
+    /// The value of every column just before the jump.
+    pub before: Vec<f64>,
+    pub after: Vec<f64>,
+    /// The tunnel junctions that switched.
+    pub junctions: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct TunnelMargin {
+    pub name: String,
+    /// Its current over its peak current at short circuit.
+    pub margin: Option<f64>,
+    /// It was beyond its peak somewhere on the trace.
+    pub passed_peak: bool,
+}
+
+/// Where the power goes at one bias: `generated` = `delivered` + every loss, in watts.
+#[derive(Clone, Debug)]
+pub(crate) struct PowerBudget {
+    pub voltage: f64,
+    pub current: f64,
+    /// Each photocurrent times its junction's voltage, and what sources supply.
+    pub generated: f64,
+    pub delivered: f64,
+    /// One for each element; a mesh has one for each layer and one for its fingers.
+    pub elements: Vec<ElementPower>,
+    pub limiting_subcell: Option<String>,
+    /// The reverse-biased cell that absorbs the most, and that power.
+    pub hottest_reverse_cell: Option<(String, f64)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ElementPower {
+    pub name: String,
+    pub generated: f64,
+    pub recombination: f64,
+    pub series: f64,
+    pub sheet: f64,
+    pub shunt: f64,
+    pub tunnel: f64,
+    pub bypass: f64,
+}
+
+/// One quantity over the tiles of a mesh layer.
+#[derive(Clone, Debug)]
+pub(crate) struct Map {
+    pub mesh: String,
+    pub layer: String,
+    /// `light` (suns), `voltage`, `current_density`, `dissipation` or `past_peak` (1 or 0).
+    pub quantity: Label,
+    /// The port's voltage.
+    pub bias: f64,
+    pub nx: usize,
+    pub ny: usize,
+    pub width: f64,
+    pub height: f64,
+    /// Tile (i, j), counted from 0, is at `j * nx + i`.
+    pub values: Vec<f64>,
+}
