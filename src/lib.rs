@@ -3,7 +3,9 @@
 mod constants;
 mod devices;
 mod error;
+mod limits;
 mod results;
+mod text;
 mod unit;
 
 pub use error::{Error, ErrorKind, Result};

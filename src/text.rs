@@ -1,0 +1,124 @@
+//! Reads files within a size limit, and decodes text however it was saved.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253};
+
+use crate::error::{Error, Result};
+
+/// The text of a file of at most `limit` bytes.
+pub(crate) fn read(path: &Path, limit: u64) -> Result<String> {
+    read_bytes(path, limit).map(|bytes| decode(&bytes))
+}
+
+/// The bytes of a file of at most `limit` bytes.
+pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let refuse = |cause: String| Error::input(format!("cannot read {}: {cause}", path.display()));
+    let failed = |error: std::io::Error| match error.kind() {
+        std::io::ErrorKind::NotFound => refuse("there is no such file".into()),
+        _ => refuse(error.to_string()),
+    };
+    let too_large = || refuse(format!("it is larger than the limit of {} MB", limit as f64 / 1e6));
+    let file = File::open(path).map_err(failed)?;
+    let metadata = file.metadata().map_err(failed)?;
+    if metadata.is_dir() {
+        return Err(refuse("it is a folder, not a file".into()));
+    }
+    if metadata.len() > limit {
+        return Err(too_large());
+    }
+    // A pipe or a device states no length, so the read is bounded as well.
+    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    file.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// Decodes UTF-8, UTF-16 or a Windows code page. The result has no byte-order mark, and every line
+/// ends in `\n`.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    let text = match (marked.or_else(|| unmarked_utf16(bytes)), std::str::from_utf8(bytes)) {
+        (Some(encoding), _) => encoding.decode_with_bom_removal(bytes).0,
+        (None, Ok(text)) => text.into(),
+        (None, Err(_)) => likeliest_code_page(bytes).decode_without_bom_handling(bytes).0,
+    };
+    normalize(&text)
+}
+
+/// Drops byte-order marks and DOS's end-of-file mark, and makes every line end in `\n`.
+pub(crate) fn normalize(text: &str) -> String {
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
+    if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    }
+}
+
+/// Mostly-ASCII text in UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = || bytes.chunks_exact(2).take(512);
+    let mostly_zero = |side: usize| {
+        2 * pairs().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs().count()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(side, _)| mostly_zero(*side)).map(|(_, found)| found)
+}
+
+/// A file does not name its code page. Only the symbols in units change a result, so this takes the
+/// page that yields the most of them, and Western European on a tie.
+fn likeliest_code_page(bytes: &[u8]) -> &'static Encoding {
+    let symbols = |encoding: &'static Encoding| {
+        encoding
+            .decode_without_bom_handling_and_without_replacement(bytes)
+            .map_or(0, |text| unit_symbols(&text))
+    };
+    let pages = [BIG5, EUC_KR, GBK, SHIFT_JIS, WINDOWS_1253, WINDOWS_1252];
+    pages.into_iter().max_by_key(|page| symbols(page)).unwrap_or(WINDOWS_1252)
+}
+
+fn unit_symbols(text: &str) -> usize {
+    let is_symbol = |(before, symbol): &(char, char)| match symbol {
+        'µ' | 'μ' | '°' | '℃' => before.is_ascii() && !before.is_ascii_alphabetic(),
+        'Ω' | '\u{2126}' => before.is_ascii() || matches!(before, 'µ' | 'μ'),
+        '²' | '³' => *before == 'm',
+        _ => false,
+    };
+    text.chars().zip(text.chars().skip(1)).filter(is_symbol).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SAMPLE: &str = "rs = \"13.6 mΩ\"\nil = \"5 μA\"\n";
+
+    #[test]
+    fn unicode_is_read_with_or_without_a_mark() {
+        for text in [SAMPLE.to_owned(), format!("\u{feff}{}", SAMPLE.replace('\n', "\r\n"))] {
+            let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [text.as_bytes(), &little, &big] {
+                assert_eq!(decode(bytes), SAMPLE);
+            }
+        }
+    }
+
+    #[test]
+    fn code_pages_keep_the_symbols_of_units() {
+        for page in [WINDOWS_1253, SHIFT_JIS, GBK, EUC_KR, BIG5] {
+            assert_eq!(decode(&page.encode(SAMPLE).0), SAMPLE, "{}", page.name());
+        }
+        let western = "così è: 25 °C, 3 µA/cm²";
+        assert_eq!(decode(&WINDOWS_1252.encode(western).0), western);
+    }
+
+    #[test]
+    fn a_file_past_the_limit_is_refused() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), "0123456789").unwrap();
+        assert_eq!(read(file.path(), 10).unwrap(), "0123456789");
+        assert!(read(file.path(), 9).unwrap_err().to_string().contains("limit"));
+    }
+}
