@@ -1,9 +1,11 @@
 //! A circuit simulator for multi-junction solar and thermophotovoltaic cells and modules.
 
+mod circuit;
 mod constants;
 mod devices;
 mod error;
 mod limits;
+mod netlist;
 mod results;
 mod text;
 mod unit;

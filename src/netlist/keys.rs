@@ -1,0 +1,316 @@
+//! Every key of the format that is not a device's parameter. Checks, hints, help and the schema
+//! all come from these tables.
+
+use crate::devices::Domain;
+use crate::results::AnalysisKind;
+use crate::unit::Unit;
+
+/// The newest `format` that this version reads.
+pub(crate) const FORMAT: u32 = 1;
+
+#[derive(Debug)]
+pub(crate) struct KeySpec {
+    pub name: &'static str,
+    pub shape: Shape,
+    /// Of a number, a waveform or an axis.
+    pub unit: Unit,
+    pub domain: Domain,
+    /// What holds when the key is not given, as a netlist would write it; empty if nothing does.
+    pub default: &'static str,
+    pub required: bool,
+    pub meaning: &'static str,
+}
+
+/// What a key's value looks like.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Shape {
+    /// A number, a quantity or an expression; a name if the domain is a choice.
+    Number,
+    /// As `Number`, but whole.
+    Count,
+    /// As `Number`, or a table with one key of `WAVEFORMS`.
+    Signal,
+    Flag,
+    Text,
+    /// A list of texts.
+    Texts,
+    /// A list of node names or integers.
+    Nodes,
+    /// A list of values, or a table of `AXIS`.
+    Axis,
+    /// A list of `[time, value]` pairs.
+    Points,
+    Table(&'static [KeySpec]),
+    /// A table, or a list of them.
+    Tables(&'static [KeySpec]),
+    /// A table, or a number or a text in its place.
+    ValueOrTable(&'static [KeySpec]),
+    /// A table whose keys the user chooses: params, models, elements, paths, probes.
+    Named,
+    /// A table of paths and their axes, or a list of such tables.
+    Sweep,
+    /// A list of elements with the keys of `LAYER`.
+    Stack,
+}
+
+const fn key(name: &'static str, shape: Shape, meaning: &'static str) -> KeySpec {
+    KeySpec { name, shape, unit: Unit::One, domain: Domain::Any, default: "", required: false, meaning }
+}
+
+const fn number(name: &'static str, unit: Unit, domain: Domain, meaning: &'static str) -> KeySpec {
+    KeySpec { unit, domain, ..key(name, Shape::Number, meaning) }
+}
+
+const fn count(name: &'static str, domain: Domain, meaning: &'static str) -> KeySpec {
+    KeySpec { domain, ..key(name, Shape::Count, meaning) }
+}
+
+const fn choice(name: &'static str, names: &'static [&'static str], meaning: &'static str) -> KeySpec {
+    number(name, Unit::One, Domain::Choice(names), meaning).or(names[0])
+}
+
+impl KeySpec {
+    const fn or(self, default: &'static str) -> Self {
+        Self { default, ..self }
+    }
+
+    const fn needed(self) -> Self {
+        Self { required: true, ..self }
+    }
+
+    const fn shaped(self, shape: Shape) -> Self {
+        Self { shape, ..self }
+    }
+
+    /// The keys inside, if the value may be a table with fixed keys.
+    pub(crate) fn members(&self) -> &'static [KeySpec] {
+        match self.shape {
+            Shape::Table(keys) | Shape::Tables(keys) | Shape::ValueOrTable(keys) => keys,
+            _ => &[],
+        }
+    }
+}
+
+/// Looks a key up; `fingers.count` looks inside `fingers`.
+pub(crate) fn find(table: &'static [KeySpec], name: &str) -> Option<&'static KeySpec> {
+    let named = |table: &'static [KeySpec], name| table.iter().find(|spec| spec.name == name);
+    match name.split_once('.') {
+        Some((outer, inner)) => named(named(table, outer)?.members(), inner),
+        None => named(table, name),
+    }
+}
+
+/// Every name in a table, with those of inner tables dotted.
+pub(crate) fn names(table: &'static [KeySpec]) -> impl Iterator<Item = String> {
+    table.iter().flat_map(|outer| {
+        let inner = outer.members().iter().map(|inner| format!("{}.{}", outer.name, inner.name));
+        std::iter::once(outer.name.to_owned()).chain(inner)
+    })
+}
+
+use Domain::{Above, Any, NonNegative, Positive};
+
+const ABOVE_ABSOLUTE_ZERO: Domain = Above(-crate::constants::ZERO_CELSIUS);
+/// From 0 to 1, both included.
+pub(crate) const UP_TO_ONE: Domain = Domain::Within(0.0, 1.0 + f64::EPSILON);
+
+pub(crate) const DOCUMENT: &[KeySpec] = &[
+    count("format", Positive, "version of the netlist format").or("1"),
+    key("title", Shape::Text, "heading of tables and plots"),
+    key("include", Shape::Texts, "files to take models, subcircuits and params from, relative to this one"),
+    key("conditions", Shape::Table(CONDITIONS), "light and temperature"),
+    key("params", Shape::Named, "named values for expressions"),
+    key("models", Shape::Named, "types with some keys filled in"),
+    key("subcircuits", Shape::Named, "types made of elements"),
+    key("elements", Shape::Named, "the circuit"),
+    key("set", Shape::Named, "values given by path"),
+    key("analyses", Shape::Named, "what to compute"),
+];
+
+pub(crate) const CONDITIONS: &[KeySpec] = &[
+    number("suns", Unit::One, NonNegative, "concentration").shaped(Shape::Signal).or("1"),
+    number("temperature", Unit::Celsius, ABOVE_ABSOLUTE_ZERO, "temperature of the elements").or("25"),
+    number("irradiance", Unit::WattPerCm2, Positive, "power at one sun; with a spectrum, its power").or("0.1"),
+    key("spectrum", Shape::ValueOrTable(BLACKBODY), "am1.5g, am1.5d, am0, a file, or a black body"),
+];
+
+pub(crate) const BLACKBODY: &[KeySpec] = &[
+    number("blackbody", Unit::Kelvin, Positive, "temperature of the radiator").needed(),
+    number("emissivity", Unit::One, UP_TO_ONE, "emissivity of the radiator").or("1"),
+    number("view_factor", Unit::One, UP_TO_ONE, "share of the cell's view that the radiator fills").or("1"),
+];
+
+const TYPE: KeySpec = key("type", Shape::Text, "a device, a model, a subcircuit or a library entry").needed();
+const DESCRIPTION: KeySpec = key("description", Shape::Text, "what it is, in a line");
+const LIGHT: KeySpec =
+    number("light", Unit::One, NonNegative, "factor on the light from above").shaped(Shape::Signal).or("1");
+const TEMPERATURE: KeySpec =
+    number("temperature", Unit::Celsius, ABOVE_ABSOLUTE_ZERO, "temperature, if not that of the level above");
+
+/// What a model takes besides the keys of its type.
+pub(crate) const MODEL: &[KeySpec] = &[TYPE, DESCRIPTION];
+
+pub(crate) const SUBCIRCUIT: &[KeySpec] = &[
+    key("ports", Shape::Nodes, "the nodes that an instance connects, in order").needed(),
+    key("params", Shape::Named, "defaults, which an instance overrides as keys"),
+    key("elements", Shape::Named, "what is inside").needed(),
+    DESCRIPTION,
+];
+
+/// What any element takes besides the keys of its type.
+pub(crate) const ELEMENT: &[KeySpec] = &[
+    TYPE,
+    key("nodes", Shape::Nodes, "the nodes that it connects; 0 and gnd are ground").needed(),
+    LIGHT,
+    TEMPERATURE,
+    count("series", Positive, "copies in each string").or("1"),
+    count("parallel", Positive, "strings side by side").or("1"),
+];
+
+/// What a `subcell` takes besides its parameters.
+pub(crate) const SUBCELL: &[KeySpec] = &[
+    number("eqe", Unit::One, UP_TO_ONE, "quantum efficiency, in place of il: a file, or a number above eg")
+        .shaped(Shape::ValueOrTable(EQE)),
+    key("coupling", Shape::Tables(COUPLING), "luminescence received from sibling subcells"),
+];
+
+pub(crate) const EQE: &[KeySpec] = &[
+    key("file", Shape::Text, "table of wavelength against EQE").needed(),
+    count("column", Positive, "which EQE column of the file").or("1"),
+];
+
+pub(crate) const COUPLING: &[KeySpec] = &[
+    key("from", Shape::Text, "the subcell that emits").needed(),
+    number("fraction", Unit::One, NonNegative, "photocurrent over the emitter's i01 current").needed(),
+];
+
+pub(crate) const MESH_NODES: [&str; 2] = ["front", "back"];
+pub(crate) const MESH_SUMMARY: &str = "A distributed cell: a stack of layers cut into tiles";
+
+pub(crate) const MESH: &[KeySpec] = &[
+    number("width", Unit::Cm, Positive, "size along x, across the fingers").needed(),
+    number("height", Unit::Cm, Positive, "size along y").needed(),
+    count("nx", Positive, "tiles along x").needed(),
+    count("ny", Positive, "tiles along y").needed(),
+    key("stack", Shape::Stack, "the layers, from front to back").needed(),
+    key("fingers", Shape::Table(FINGERS), "the front grid; without it the front is an ideal contact"),
+    key("profile", Shape::Table(PROFILE), "how the light is spread; scaled to a mean of 1"),
+];
+
+pub(crate) const FINGERS: &[KeySpec] = &[
+    count("count", Positive, "fingers, evenly spaced").needed(),
+    number("width", Unit::Cm, Positive, "width of one finger").needed(),
+    number("resistance", Unit::OhmPerCm, NonNegative, "resistance along one finger").or("0"),
+    number("contact", Unit::OhmCm2, NonNegative, "contact resistivity to the front plane").or("0"),
+];
+
+pub(crate) const PROFILE: &[KeySpec] = &[
+    number("sigma", Unit::Cm, Positive, "standard deviation of a centred Gaussian spot"),
+    key("file", Shape::Text, "a CSV or PNG map"),
+];
+
+/// What a layer of a mesh takes besides the keys of its type.
+pub(crate) const LAYER: &[KeySpec] = &[
+    key("name", Shape::Text, "the layer's name in paths and probes").needed(),
+    TYPE,
+    key("flip", Shape::Flag, "turn the second node to the front").or("false"),
+    number("sheet", Unit::OhmPerSquare, NonNegative, "sheet resistance of the plane on its front side"),
+    key("profile", Shape::Table(PROFILE), "the layer's own spread of light, in place of the mesh's"),
+    LIGHT,
+    TEMPERATURE,
+];
+
+/// A waveform's values have the unit of the key that it is given to; here they show none.
+pub(crate) const WAVEFORMS: &[KeySpec] = &[
+    key("pwl", Shape::Points, "straight lines through [time, value] points"),
+    key("pulse", Shape::Table(PULSE), "a trapezoid, once or repeated"),
+    key("sine", Shape::Table(SINE), "a sine wave"),
+];
+
+pub(crate) const PULSE: &[KeySpec] = &[
+    key("low", Shape::Number, "value before and after the pulse").or("0"),
+    key("high", Shape::Number, "value during the pulse").needed(),
+    number("delay", Unit::Second, NonNegative, "start of the first rise").or("0"),
+    number("rise", Unit::Second, NonNegative, "length of the rise").or("0"),
+    number("fall", Unit::Second, NonNegative, "length of the fall").or("0"),
+    number("width", Unit::Second, NonNegative, "time spent at high; without it, for ever"),
+    number("period", Unit::Second, Positive, "time between rises; without it, one pulse"),
+];
+
+pub(crate) const SINE: &[KeySpec] = &[
+    key("offset", Shape::Number, "mean value").or("0"),
+    key("amplitude", Shape::Number, "half the swing").needed(),
+    number("frequency", Unit::Hertz, Positive, "frequency").needed(),
+];
+
+pub(crate) const AXIS: &[KeySpec] = &[
+    key("from", Shape::Number, "first value").needed(),
+    key("to", Shape::Number, "last value").needed(),
+    count("points", Positive, "number of values").needed(),
+    choice("scale", &["linear", "log"], "equal steps, or equal ratios"),
+];
+
+pub(crate) const MONTE_CARLO: &[KeySpec] = &[
+    count("runs", Positive, "draws at each point of the sweep").needed(),
+    count("seed", NonNegative, "the same seed gives the same draws").or("0"),
+];
+
+/// What any analysis takes besides the keys of its type.
+pub(crate) const ANALYSIS: &[KeySpec] = &[
+    key("type", Shape::Text, "op, dc, iv, transient or ac").needed(),
+    key("probes", Shape::Texts, "further columns: v(node), v(a,b), vd(name), i(name), p(name)"),
+    key("sweep", Shape::Sweep, "paths and their axes; every combination is one run"),
+    key("monte_carlo", Shape::Table(MONTE_CARLO), "repeat each run with fresh random draws"),
+];
+
+const PORT: KeySpec = key("port", Shape::Nodes, "the plus and the minus node").needed();
+const TRACE: KeySpec = choice("trace", &["up", "down", "both", "full"], "how to follow a curve that folds");
+
+const DC: &[KeySpec] = &[
+    key("vary", Shape::Text, "the path to step").needed(),
+    key("values", Shape::Axis, "its values; each point continues from the one before").needed(),
+    TRACE,
+];
+
+const IV: &[KeySpec] = &[
+    PORT,
+    number("from", Unit::Volt, Any, "first voltage (current, with that drive); without it, 0 V to Voc"),
+    number("to", Unit::Volt, Any, "last voltage (current, with that drive)"),
+    count("points", Positive, "number of rows").or("201"),
+    choice("drive", &["voltage", "current"], "what is forced at the port"),
+    choice("convention", &["generator", "load"], "whether current out of plus, or into it, is positive"),
+    TRACE,
+    number("area", Unit::Cm2, Positive, "area for current densities"),
+    number("aperture", Unit::Cm2, Positive, "lit area for the efficiency, if not area"),
+    number("subgap_reflectance", Unit::One, UP_TO_ONE, "share of light below the gap that is sent back"),
+    number("map_bias", Unit::Volt, Any, "where maps and the power table are taken, if not at maximum power"),
+];
+
+const TRANSIENT: &[KeySpec] = &[
+    number("stop", Unit::Second, Positive, "end time").needed(),
+    number("step", Unit::Second, Positive, "time between rows; without it, the solver's own steps"),
+    number("reltol", Unit::One, Domain::Within(1e-12, 1.0), "relative error allowed in a step").or("1e-4"),
+    key("initial", Shape::Named, "values held at t = 0: v(a), v(a,b), vd(name), i(inductor)"),
+];
+
+const AC: &[KeySpec] = &[
+    PORT,
+    number("bias", Unit::Volt, Any, "voltage of the port").or("0"),
+    number("frequencies", Unit::Hertz, Positive, "frequencies to solve at").shaped(Shape::Axis).needed(),
+];
+
+#[derive(Debug)]
+pub(crate) struct AnalysisType {
+    pub name: &'static str,
+    pub kind: AnalysisKind,
+    pub summary: &'static str,
+    pub keys: &'static [KeySpec],
+}
+
+pub(crate) const ANALYSES: &[AnalysisType] = &[
+    AnalysisType { name: "op", kind: AnalysisKind::Op, summary: "One operating point", keys: &[] },
+    AnalysisType { name: "dc", kind: AnalysisKind::Dc, summary: "Operating points along a path", keys: DC },
+    AnalysisType { name: "iv", kind: AnalysisKind::Iv, summary: "A port's curve and its metrics", keys: IV },
+    AnalysisType { name: "transient", kind: AnalysisKind::Transient, summary: "Time", keys: TRANSIENT },
+    AnalysisType { name: "ac", kind: AnalysisKind::Ac, summary: "A port's impedance", keys: AC },
+];
