@@ -40,6 +40,12 @@ pub(crate) struct Label {
     pub unit: Unit,
 }
 
+impl Label {
+    pub(crate) fn new(name: impl Into<String>, unit: Unit) -> Self {
+        Self { name: name.into(), unit }
+    }
+}
+
 /// A value given to a path.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -1,0 +1,178 @@
+//! Where results go. A file appears whole or not at all, inside its folder, and never in place of an input.
+
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::report::figure::{Figure, ImageFormat};
+use crate::report::{file_stem, listed};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Plot {
+    Svg,
+    Png,
+    None,
+}
+
+/// The flags of every command that reports results.
+#[derive(clap::Args)]
+pub(super) struct OutputArgs {
+    /// Folder for the files [default: results/<name of the input>]
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    pub out: Option<PathBuf>,
+    /// Formats of the plots, with commas between them
+    #[arg(long, value_name = "FORMATS", value_delimiter = ',', default_value = "svg", ignore_case = true)]
+    plot: Vec<Plot>,
+    /// Print one JSON document, and write files only if --out is given
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl OutputArgs {
+    /// The folder for the results of `input`, or `None` if no files are wanted.
+    pub(super) fn folder(&self, input: &Path) -> Result<Option<Folder>> {
+        if self.json && self.out.is_none() {
+            return Ok(None);
+        }
+        let stem = input.file_stem().filter(|stem| !stem.as_encoded_bytes().iter().all(|&b| b == b'.'));
+        let usual = || Path::new("results").join(stem.unwrap_or("unnamed".as_ref()));
+        self.folder_at(self.out.clone().unwrap_or_else(usual)).map(|folder| Some(folder.protecting([input])))
+    }
+
+    pub(super) fn folder_at(&self, path: PathBuf) -> Result<Folder> {
+        if self.plot.contains(&Plot::None) && self.plot.iter().any(|&plot| plot != Plot::None) {
+            return Err(Error::input("--plot takes either `none` or formats, not both"));
+        }
+        // Found now, this does not cost the work that comes before the first file.
+        if let Some(file) = path.ancestors().find(|part| part.exists()).filter(|part| !part.is_dir()) {
+            return Err(Error::input(format!("{} is not a folder; give another with --out", file.display())));
+        }
+        let formats = [(Plot::Svg, ImageFormat::Svg), (Plot::Png, ImageFormat::Png)];
+        let formats = formats.iter().filter(|(plot, _)| self.plot.contains(plot)).map(|pair| pair.1).collect();
+        Ok(Folder { path, formats, inputs: Vec::new(), written: Vec::new() })
+    }
+}
+
+/// A folder of results. It is made when the first file is written.
+pub(super) struct Folder {
+    path: PathBuf,
+    formats: Vec<ImageFormat>,
+    inputs: Vec<PathBuf>,
+    written: Vec<String>,
+}
+
+impl Folder {
+    /// These files are never replaced.
+    pub(super) fn protecting(mut self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        self.inputs.extend(inputs.into_iter().filter_map(|input| input.as_ref().canonicalize().ok()));
+        self
+    }
+
+    pub(super) fn wants_plots(&self) -> bool {
+        !self.formats.is_empty()
+    }
+
+    /// Makes the folder and tries it, so that long work does not end with nowhere to go.
+    pub(super) fn prepare(&self) -> Result<()> {
+        fs::create_dir_all(&self.path).and_then(|()| tempfile::tempfile_in(&self.path)).map(drop).map_err(|error| {
+            Error::other(format!("cannot write in {}: {error}; give another folder with --out", self.path.display()))
+        })
+    }
+
+    /// Writes `<name>.<ending>`. The name may be any text of the user's; the ending is the caller's own.
+    pub(super) fn write(
+        &mut self,
+        name: &str,
+        ending: &str,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        if self.written.is_empty() {
+            self.prepare()?;
+        }
+        let file = format!("{}.{ending}", file_stem(name));
+        let path = self.path.join(&file);
+        if path.canonicalize().is_ok_and(|path| self.inputs.contains(&path)) {
+            let path = path.display();
+            return Err(Error::input(format!("{path} is an input and is kept; give another folder with --out")));
+        }
+        write_file(&path, Existing::Replace, fill)?;
+        self.written.push(file);
+        Ok(())
+    }
+
+    /// Writes `<name>.<part>.svg` and so on, in each format asked for; `part` may be empty.
+    pub(super) fn plot(&mut self, name: &str, part: &str, figure: &Figure) -> Result<()> {
+        for format in self.formats.clone() {
+            let ending = format!("{part}.{}", format.extension());
+            self.write(name, ending.trim_start_matches('.'), |out| out.write_all(&figure.render(format)?))?;
+        }
+        Ok(())
+    }
+
+    /// Says what was written.
+    pub(super) fn announce(&self) {
+        if !self.written.is_empty() {
+            super::console::note(format!("wrote {} in {}", listed(&self.written, 12), self.path.display()));
+        }
+    }
+}
+
+/// What to do if a file is there already.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Existing {
+    Replace,
+    /// Refuse, and say that `--force` replaces it.
+    Keep,
+}
+
+/// Writes beside `path` and then renames, so that a full disk or a kill leaves the old file as it was.
+pub(super) fn write_file(
+    path: &Path,
+    existing: Existing,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let write = || {
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".mjsim-").suffix(".tmp");
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let mut draft = builder.tempfile_in(path.parent().unwrap_or(Path::new(".")))?;
+        let mut out = BufWriter::with_capacity(1 << 16, draft.as_file_mut());
+        fill(&mut out)?;
+        out.into_inner()?;
+        if existing == Existing::Keep {
+            return Ok(draft.persist_noclobber(path).map(drop)?);
+        }
+        // A network disk may report a full quota only now. A new file has nothing to lose and skips the wait.
+        if path.exists() {
+            draft.as_file().sync_data()?;
+        }
+        Ok(draft.persist(path).map(drop)?)
+    };
+    write().map_err(|error: io::Error| match error.kind() {
+        io::ErrorKind::AlreadyExists if existing == Existing::Keep => {
+            Error::input(format!("{} exists and is kept; move it away, or add --force", path.display()))
+        }
+        _ => Error::other(format!("cannot write {}: {error}", path.display())),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_old_file_and_no_draft() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("iv.csv");
+        fs::write(&path, "good").unwrap();
+        let error = write_file(&path, Existing::Replace, |out| {
+            out.write_all(&[b'x'; 100_000])?;
+            Err(io::ErrorKind::StorageFull.into())
+        });
+        assert!(error.unwrap_err().to_string().contains("iv.csv"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "good");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

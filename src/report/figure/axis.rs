@@ -1,0 +1,242 @@
+//! Axes: ranges that are never empty, round ticks, and the unit's prefix.
+
+use crate::report::number::{Shown, power_of_ten, short, typeset};
+use crate::unit::Unit;
+
+/// A spread below this share of the values is rounding, and is drawn as a constant.
+const FLAT: f64 = 1e-9;
+/// Beyond this, differences of values could overflow.
+const LARGEST: f64 = 1e300;
+/// Space around the data, as a share of their range.
+const PADDING: f64 = 0.04;
+
+/// What an axis shows.
+#[derive(Clone, Debug)]
+pub(crate) struct Axis {
+    name: String,
+    unit: Unit,
+    log: bool,
+    range: Option<(f64, f64)>,
+    with_zero: bool,
+    tight: bool,
+    categories: Vec<String>,
+}
+
+impl Axis {
+    pub(crate) fn new(name: impl Into<String>, unit: Unit) -> Self {
+        let name = name.into();
+        Self { name, unit, log: false, range: None, with_zero: false, tight: false, categories: Vec::new() }
+    }
+
+    /// Names at 0, 1, 2 and so on.
+    pub(crate) fn categories(name: impl Into<String>, categories: Vec<String>) -> Self {
+        let axis = Self::new(name, Unit::One).range(-0.5, categories.len() as f64 - 0.5);
+        Self { categories, ..axis }
+    }
+
+    pub(crate) fn log(self) -> Self {
+        Self { log: true, ..self }
+    }
+
+    /// Exactly this range, whatever the data.
+    pub(crate) fn range(self, low: f64, high: f64) -> Self {
+        Self { range: Some((low, high)), ..self }
+    }
+
+    pub(crate) fn with_zero(self) -> Self {
+        Self { with_zero: true, ..self }
+    }
+
+    /// No space around the data.
+    pub(crate) fn tight(self) -> Self {
+        Self { tight: true, ..self }
+    }
+
+    /// The coordinate that is spaced evenly; not finite for a value that cannot be drawn.
+    fn coordinate(&self, value: f64) -> f64 {
+        if value.abs() > LARGEST {
+            f64::NAN
+        } else if self.log {
+            value.log10()
+        } else {
+            value
+        }
+    }
+
+    pub(super) fn scale(&self, data: impl Iterator<Item = f64>) -> Scale {
+        let given = self.range.map(|(low, high)| (self.coordinate(low), self.coordinate(high)));
+        if let Some(given) = given.filter(|(low, high)| low.is_finite() && high.is_finite() && low < high) {
+            let (low, high) = widened(given);
+            return Scale { axis: self.clone(), low, high };
+        }
+        let zero = (self.with_zero && !self.log).then_some(0.0);
+        let found = bounds(data.map(|value| self.coordinate(value)).chain(zero)).unwrap_or((0.0, 1.0));
+        let (low, high) = widened(found);
+        let padding = if self.tight { 0.0 } else { PADDING * (high - low) };
+        let padded = |end: f64, by: f64| if zero == Some(end) { end } else { end + by };
+        Scale { axis: self.clone(), low: padded(low, -padding), high: padded(high, padding) }
+    }
+}
+
+/// The least and the greatest of the finite values.
+pub(crate) fn bounds(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    let finite = values.filter(|value| value.is_finite());
+    let (low, high) = finite.fold((f64::MAX, f64::MIN), |(low, high), v| (v.min(low), v.max(high)));
+    (low <= high).then_some((low, high))
+}
+
+/// The range, opened up if it is a single value.
+pub(super) fn widened((low, high): (f64, f64)) -> (f64, f64) {
+    let size = low.abs().max(high.abs());
+    if size < 1.0 / LARGEST {
+        (-1.0, 1.0)
+    } else if high - low > FLAT * size {
+        (low, high)
+    } else {
+        (low - 0.05 * size, high + 0.05 * size)
+    }
+}
+
+/// The least of 1, 2 or 5 times a power of ten that is at least `least`.
+pub(super) fn round_step(least: f64) -> f64 {
+    let decade = 10f64.powf(least.log10().floor());
+    [1.0, 2.0, 5.0].into_iter().map(|m| m * decade).find(|&s| s >= least * 0.999).unwrap_or(10.0 * decade)
+}
+
+/// An axis with its range settled.
+#[derive(Clone, Debug)]
+pub(super) struct Scale {
+    axis: Axis,
+    low: f64,
+    high: f64,
+}
+
+/// The marks along an axis, at shares of its length.
+#[derive(Debug, Default)]
+pub(super) struct Ticks {
+    pub heading: String,
+    pub major: Vec<(f64, String)>,
+    pub minor: Vec<f64>,
+}
+
+impl Scale {
+    /// Where `value` lies: 0 at the low end and 1 at the high end.
+    pub(super) fn share(&self, value: f64) -> f64 {
+        (self.axis.coordinate(value) - self.low) / self.span()
+    }
+
+    pub(super) fn span(&self) -> f64 {
+        self.high - self.low
+    }
+
+    /// Widens the range upwards if it starts at zero, and else about its middle.
+    pub(super) fn widen_to(&mut self, span: f64) {
+        if self.low != 0.0 {
+            self.low -= (span - self.span()) / 2.0;
+        }
+        self.high = self.low + span;
+    }
+
+    /// Ticks with at most about `most` intervals between labels.
+    pub(super) fn ticks(&self, most: usize) -> Ticks {
+        let most = most.max(1) as f64;
+        let mut ticks = if !self.axis.categories.is_empty() {
+            self.category_ticks(most)
+        } else if !self.axis.log {
+            self.even_ticks(self.low, self.high, most)
+        } else if self.span() < 0.8 {
+            self.even_ticks(10f64.powf(self.low), 10f64.powf(self.high), most)
+        } else {
+            self.decade_ticks(most)
+        };
+        let inside = |share: f64| (-1e-6..=1.0 + 1e-6).contains(&share);
+        ticks.major.retain(|(share, _)| inside(*share));
+        ticks.minor.retain(|share| inside(*share));
+        ticks
+    }
+
+    fn category_ticks(&self, most: f64) -> Ticks {
+        let names = self.axis.categories.iter().enumerate();
+        let every = (self.axis.categories.len() as f64 / most).ceil() as usize;
+        let major = names.step_by(every).map(|(k, name)| (self.share(k as f64), name.clone())).collect();
+        Ticks { heading: self.axis.name.clone(), major, minor: Vec::new() }
+    }
+
+    fn even_ticks(&self, low: f64, high: f64, most: f64) -> Ticks {
+        let size = low.abs().max(high.abs());
+        // Padding that just passes 1000 does not call for the next prefix.
+        let mut shown = Shown::suiting(self.axis.unit, size / (1.0 + 2.0 * PADDING));
+        let exponent = (size * shown.factor).log10().floor() as i32;
+        if !(-3..5).contains(&exponent) {
+            shown.factor /= 10f64.powi(exponent);
+            shown.symbol = format!("{} {}", power_of_ten(exponent), shown.symbol).trim_end().into();
+        }
+        let step = round_step((high - low) * shown.factor / most);
+        let decimals = (-(step.log10() + 1e-9).floor()).max(0.0) as usize;
+        let multiples = (low * shown.factor / step).floor() as i64..=(high * shown.factor / step).ceil() as i64;
+        let tick = |multiple: i64| {
+            let value = multiple as f64 * step;
+            let label = if multiple == 0 { "0".into() } else { typeset(&format!("{value:.decimals$}")) };
+            (self.share(value / shown.factor), label)
+        };
+        let major = multiples.take(100).map(tick).collect();
+        Ticks { heading: shown.heading(&self.axis.name), major, minor: Vec::new() }
+    }
+
+    fn decade_ticks(&self, most: f64) -> Ticks {
+        let shown = Shown::base(self.axis.unit);
+        let shift = shown.factor.log10();
+        let (first, last) = ((self.low + shift).floor() as i32, (self.high + shift).ceil() as i32);
+        let every = match (self.span() / most).ceil() {
+            decades if decades <= 3.0 => decades as i32,
+            decades => round_step(decades) as i32,
+        };
+        let labelled: &[i32] = if self.span() * 3.3 <= most && self.span() < 2.5 { &[1, 2, 5] } else { &[1] };
+        let plain = first >= -3 && last <= 5;
+        let mut ticks = Ticks { heading: shown.heading(&self.axis.name), ..Ticks::default() };
+        for decade in first..=last {
+            for digit in 1..10 {
+                let share = (f64::from(decade) + f64::from(digit).log10() - shift - self.low) / self.span();
+                if decade % every == 0 && labelled.contains(&digit) {
+                    let label = if plain {
+                        short(f64::from(digit) * 10f64.powi(decade), 3)
+                    } else {
+                        typeset(&format!("{digit}e{decade}"))
+                    };
+                    ticks.major.push((share, label));
+                } else if every == 1 || (digit == 1 && every <= 5) {
+                    ticks.minor.push(share);
+                }
+            }
+        }
+        ticks
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(axis: Axis, data: &[f64]) -> (String, Vec<String>) {
+        let ticks = axis.scale(data.iter().copied()).ticks(6);
+        (ticks.heading, ticks.major.into_iter().map(|(_, label)| label).collect())
+    }
+
+    #[test]
+    fn small_ranges_get_a_prefix_and_distinct_labels() {
+        let (heading, labels) = labels(Axis::new("I", Unit::Ampere), &[1.00e-7, 1.02e-7]);
+        assert_eq!(heading, "I (nA)");
+        assert_eq!(labels, ["100.0", "100.5", "101.0", "101.5", "102.0"]);
+    }
+
+    #[test]
+    fn units_without_prefixes_get_a_power_of_ten() {
+        assert_eq!(labels(Axis::new("N", Unit::PerCm3), &[1e19, 9e19]).0, "N (10¹⁹ cm⁻³)");
+    }
+
+    #[test]
+    fn log_ticks_reach_saturation_currents() {
+        let (_, labels) = labels(Axis::new("I", Unit::Ampere).log(), &[1e-35, 0.0, -1.0, 10.0]);
+        assert_eq!(labels, ["10⁻³⁰", "10⁻²⁰", "10⁻¹⁰", "10⁰"]);
+    }
+}

@@ -1,0 +1,65 @@
+use super::scene::Shape;
+use super::*;
+use crate::unit::Unit;
+
+fn panel(points: &[(f64, f64)], log: bool) -> Panel {
+    let axis = |name| if log { Axis::new(name, Unit::Ampere).log() } else { Axis::new(name, Unit::Volt) };
+    let style = Style::line(Color::nth(0)).stroke(Stroke::Dashed).marker(Marker::Ring).arrows();
+    Panel::new(axis("x"), axis("y")).with(Series::new(points.iter().copied(), style).label("series"))
+}
+
+fn svg(figure: &Figure) -> String {
+    String::from_utf8(figure.render(ImageFormat::Svg).unwrap()).unwrap()
+}
+
+#[test]
+fn any_data_give_a_page_on_which_no_texts_overlap() {
+    let cases: [&[(f64, f64)]; 7] = [
+        &[],
+        &[(0.0, 0.0)],
+        &[(1.0, f64::NAN), (f64::INFINITY, 2.0)],
+        &[(1.0, 6.9), (1.0 + 1e-8, 6.9 + 1e-15)],
+        &[(-f64::MAX, f64::MAX), (f64::MAX, 5e-324)],
+        &[(1e-290, -1e290), (1e290, 1e290)],
+        &[(-123_456.7, 1e-35), (-123_456.6, 10.0)],
+    ];
+    for (points, log) in cases.iter().flat_map(|points| [(points, false), (points, true)]) {
+        let values: Vec<f64> = points.iter().map(|point| point.1).collect();
+        let axis = || Axis::new("value", Unit::Watt);
+        let panels = vec![
+            panel(points, log),
+            Panel::histogram(axis(), axis(), &values),
+            Panel::heat_map((0.3, 0.1), 1, values, axis()).title("map"),
+        ];
+        let figure = Figure::new(panels, 2).title("word ".repeat(200)).caption("note");
+        assert!(!svg(&figure).contains("NaN"), "{points:?}");
+        let page = layout::compose(&figure);
+        assert!(page.width < 1500 && page.height < 1000, "{points:?}");
+        let texts = page.scene.shapes.iter().filter_map(|shape| match shape {
+            Shape::Text(text) => Some(text.bounds()),
+            _ => None,
+        });
+        let texts: Vec<_> = texts.collect();
+        for (a, b) in texts.iter().enumerate().flat_map(|(k, a)| texts[..k].iter().map(move |b| (a, b))) {
+            let apart = a.right <= b.left || b.right <= a.left || a.bottom <= b.top || b.bottom <= a.top;
+            assert!(apart, "{points:?}: {a:?} and {b:?}");
+        }
+    }
+}
+
+#[test]
+fn users_text_stays_text() {
+    let figure = Figure::new(vec![panel(&[(0.0, 1.0)], false)], 1).title("<script>&\u{1}</text>");
+    assert!(svg(&figure).contains("&lt;script&gt;&amp; &lt;/text&gt;"));
+}
+
+#[test]
+fn a_png_shows_the_line_in_its_colour() {
+    let figure = Figure::new(vec![panel(&[(0.0, 0.0), (1.0, 1.0)], false)], 1);
+    let file = figure.render(ImageFormat::Png).unwrap();
+    let mut reader = png::Decoder::new(std::io::Cursor::new(file)).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut pixels).unwrap();
+    let Color(r, g, b) = Color::nth(0);
+    assert!(pixels.chunks(3).filter(|pixel| *pixel == [r, g, b]).count() > 500);
+}

@@ -1,0 +1,72 @@
+//! Results as people and programs read them: tables, CSV, JSON, plots and SPICE decks.
+//! Nothing here prints or touches a file.
+
+pub(crate) mod csv;
+pub(crate) mod figure;
+pub(crate) mod json;
+pub(crate) mod number;
+pub(crate) mod table;
+
+/// `text` with line breaks and other control characters turned into spaces.
+pub(crate) fn one_line(text: &str) -> String {
+    let breaks = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}');
+    text.replace(breaks, " ")
+}
+
+/// "1 run", "2 runs".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The first `most` names, and how many more there are.
+pub(crate) fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>, most: usize) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<String> = names.by_ref().take(most).map(|name| one_line(name.as_ref())).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// `name` as the start of a file's name that is harmless on every system and in an ngspice command.
+/// Other characters become `%XX`, dots too, so two names never give the same file.
+pub(crate) fn file_stem(name: &str) -> String {
+    const LONGEST: usize = 150;
+    let upper = name.to_ascii_uppercase();
+    let numbered = |device| upper.strip_prefix(device).is_some_and(|n| matches!(n.as_bytes(), [b'0'..=b'9']));
+    let reserved = ["CON", "PRN", "AUX", "NUL"].contains(&upper.as_str()) || numbered("COM") || numbered("LPT");
+    let mut stem = String::new();
+    for (place, letter) in name.char_indices() {
+        if stem.len() > LONGEST {
+            return format!("{stem}%-{:016x}", fingerprint(name.as_bytes()));
+        }
+        let plain = letter.is_alphanumeric() || letter == '_' || (letter == '-' && place > 0);
+        if plain && !(reserved && place == 0) {
+            stem.push(letter);
+        } else {
+            stem.extend(letter.to_string().bytes().map(|byte| format!("%{byte:02X}")));
+        }
+    }
+    if stem.is_empty() { "%".into() } else { stem }
+}
+
+/// FNV-1a: a hash that is the same on every machine and in every version.
+pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::file_stem;
+
+    #[test]
+    fn names_cannot_leave_their_folder_or_meet() {
+        assert_eq!(file_stem("../up"), "%2E%2E%2Fup");
+        assert_eq!(file_stem("C:\\x"), "C%3A%5Cx");
+        assert_eq!(file_stem("iv.metrics"), "iv%2Emetrics");
+        assert_eq!(file_stem("nul"), "%6Eul");
+        assert_eq!(file_stem("曲線_1-a"), "曲線_1-a");
+        let (a, b) = (file_stem(&"a".repeat(999)), file_stem(&"a".repeat(998)));
+        assert!(a != b && a.len() < 200);
+    }
+}
