@@ -6,6 +6,7 @@ mod devices;
 mod error;
 mod limits;
 mod netlist;
+mod numeric;
 mod results;
 mod text;
 mod unit;

@@ -1,0 +1,97 @@
+//! A photovoltaic junction: two diodes, a photocurrent, a shunt and two laws of reverse breakdown.
+
+use super::Domain::{Any, Negative, NonNegative, Positive};
+use super::param::params;
+use super::shared::{self, Activation};
+use super::{Bishop, Capacitance, Device, DeviceType, Exponential, Given, Junction, Kind, Param, Remark};
+use crate::constants::thermal_voltage;
+use crate::unit::Unit::{Ampere, One, PerKelvin, Second, Volt};
+
+pub(super) static TYPE: DeviceType = DeviceType {
+    name: "subcell",
+    kind: Kind::Subcell,
+    nodes: ["p", "n"],
+    summary: "A photovoltaic junction: two diodes, photocurrent, resistances and reverse breakdown",
+    params: PARAMS,
+    build,
+};
+
+params! {
+    AREA = shared::AREA;
+    IL, JL = Param::new("il", Ampere, NonNegative, "photocurrent at one sun").paired("jl");
+    I01, J01 = Param::new("i01", Ampere, NonNegative, "saturation current of the first diode").paired("j01");
+    N1 = Param::new("n1", One, Positive, "ideality of the first diode").or(1.0);
+    I02, J02 = Param::new("i02", Ampere, NonNegative, "saturation current of the second diode").paired("j02");
+    N2 = Param::new("n2", One, Positive, "ideality of the second diode").or(2.0);
+    RS, RS_AREA = shared::RS;
+    RSH, RSH_AREA = shared::RSH;
+    IB, JB = Param::new("ib", Ampere, NonNegative, "amplitude of exponential reverse breakdown").paired("jb");
+    B = Param::new("b", Volt, Positive, "reverse voltage over which that breakdown grows e-fold");
+    BISHOP_A = Param::new("bishop_a", One, NonNegative, "share of the shunt current that avalanches");
+    BISHOP_VBR = Param::new("bishop_vbr", Volt, Negative, "avalanche breakdown voltage").or(-5.5);
+    BISHOP_M = Param::new("bishop_m", One, Positive, "avalanche exponent").or(3.28);
+    T_REF = shared::T_REF;
+    EG = shared::EG;
+    DEG_DT = shared::DEG_DT;
+    XTI = shared::XTI;
+    ALPHA = Param::new("alpha", PerKelvin, Any, "relative change of the photocurrent with temperature").or(0.0);
+    CJ0, CJ0_AREA = shared::CJ0;
+    PHI = shared::PHI;
+    GAMMA = shared::GAMMA;
+    TT = Param::new("tt", Second, NonNegative, "transit time: diffusion charge over diode current");
+}
+
+fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
+    let (area, celsius) = (given.value(AREA), given.temperature);
+    let amount = |absolute, per_area| given.amount(absolute, per_area, area).unwrap_or(0.0);
+    let activation = Activation {
+        key: "eg",
+        energy: given.explicit(EG),
+        slope: given.value(DEG_DT),
+        exponent: given.value(XTI),
+        t_ref: given.value(T_REF),
+    };
+    let diode = |current, ideality: f64| {
+        Ok(Exponential::new(
+            activation.scale(current, ideality, celsius)?,
+            ideality * thermal_voltage(celsius),
+        ))
+    };
+
+    let ib = amount(IB, JB);
+    if ib > 0.0 && given.explicit(B).is_none() {
+        return Err(Remark::new(
+            given.name_of(IB, JB),
+            "reverse breakdown also needs `b`, such as `b = 0.27`",
+        ));
+    }
+    let warming = 1.0 + given.value(ALPHA) * (celsius - activation.t_ref);
+    if warming < 0.0 {
+        let message = format!("`alpha` makes the photocurrent negative at {celsius} °C; 0.05 %/K is 0.0005");
+        return Err(Remark::new("alpha", message));
+    }
+    let shunt = given.amount(RSH, RSH_AREA, area).map_or(0.0, f64::recip);
+    let bishop = Bishop { a: given.value(BISHOP_A), vbr: given.value(BISHOP_VBR), m: given.value(BISHOP_M) };
+    if bishop.a > 0.0 && shunt == 0.0 {
+        warnings.push(Remark::new(
+            "bishop_a",
+            "Bishop breakdown multiplies the shunt current, so it needs `rsh`",
+        ));
+    }
+    Ok(Device::Subcell(Junction {
+        exponentials: [
+            diode(amount(I01, J01), given.value(N1))?,
+            diode(amount(I02, J02), given.value(N2))?,
+            Exponential::new(-ib, -given.value(B)),
+        ],
+        bishop: (bishop.a > 0.0 && shunt > 0.0).then_some(bishop),
+        shunt,
+        photocurrent: amount(IL, JL) * given.suns * warming,
+        rs: amount(RS, RS_AREA),
+        capacitance: Capacitance::depletion(amount(CJ0, CJ0_AREA), given.value(PHI), given.value(GAMMA)),
+        transit_time: given.value(TT),
+        area,
+        band_gap: activation.energy_at(celsius).unwrap_or(0.0),
+        ..Junction::default()
+    }))
+}
