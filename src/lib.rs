@@ -5,9 +5,11 @@ mod constants;
 mod devices;
 mod error;
 mod limits;
+mod measured;
 mod netlist;
 mod numeric;
 mod results;
+mod spectrum;
 mod text;
 mod unit;
 

@@ -30,3 +30,7 @@ pub(crate) const RUNS: usize = 10_000_000;
 pub(crate) const RESULT_VALUES: usize = 500_000_000;
 /// Inner steps of one transient.
 pub(crate) const TIME_STEPS: u64 = 100_000_000;
+/// Bytes in a measured curve's, an EQE's or a spectrum's file.
+pub(crate) const DATA_FILE_BYTES: u64 = 1_000_000_000;
+/// Cells, and rows, in one table of such a file.
+pub(crate) const TABLE_CELLS: usize = 50_000_000;

@@ -1,0 +1,110 @@
+//! The tolerant reader under every data file: bytes become sheets of cells, and sheets yield
+//! blocks of numbers with their headings. It knows nothing of what the numbers mean.
+
+mod block;
+mod cell;
+mod delimited;
+mod workbook;
+
+use std::path::Path;
+
+pub(crate) use block::{Block, Column};
+pub(crate) use cell::Cell;
+
+use crate::error::{Error, Result};
+use crate::{limits, text};
+
+/// A text file, or one sheet of a workbook. Row `r` is line `r + 1`.
+#[derive(Debug)]
+pub(crate) struct Sheet {
+    file: String,
+    pub name: Option<String>,
+    cells: Vec<Cell>,
+    row_ends: Vec<usize>,
+    transposed: bool,
+}
+
+/// Every sheet of a file, whatever its extension says.
+pub(crate) fn read(path: &Path) -> Result<Vec<Sheet>> {
+    parse(&text::read_bytes(path, limits::DATA_FILE_BYTES)?, &path.display().to_string())
+}
+
+pub(crate) fn parse(bytes: &[u8], file: &str) -> Result<Vec<Sheet>> {
+    let mut sheets = if workbook::is_workbook(bytes) {
+        workbook::parse(bytes, file)?
+    } else {
+        vec![delimited::parse(&text::decode(bytes), file)?]
+    };
+    sheets.retain(|sheet| !sheet.cells.is_empty());
+    if sheets.is_empty() {
+        return Err(Error::input(format!("{file}: the file is empty")));
+    }
+    Ok(sheets)
+}
+
+impl Sheet {
+    fn new(file: &str, name: Option<String>) -> Self {
+        Self { file: file.to_owned(), name, cells: Vec::new(), row_ends: Vec::new(), transposed: false }
+    }
+
+    fn push_row(&mut self, row: impl Iterator<Item = Cell>) -> Result<()> {
+        let start = self.cells.len();
+        self.cells.extend(row.take(limits::TABLE_CELLS + 1));
+        if self.cells.len().max(self.rows()) > limits::TABLE_CELLS {
+            return Err(Error::input(format!(
+                "{}: more than the limit of {} cells in one table; split the file",
+                self.file,
+                limits::TABLE_CELLS
+            )));
+        }
+        while self.cells.len() > start && self.cells.last() == Some(&Cell::Empty) {
+            self.cells.pop();
+        }
+        self.row_ends.push(self.cells.len());
+        Ok(())
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.row_ends.len()
+    }
+
+    /// The cells of a row up to its last that is not empty; none beyond the sheet's end.
+    pub(crate) fn row(&self, row: usize) -> &[Cell] {
+        let Some(&end) = self.row_ends.get(row) else { return &[] };
+        &self.cells[row.checked_sub(1).map_or(0, |before| self.row_ends[before])..end]
+    }
+
+    pub(crate) fn cell(&self, row: usize, column: usize) -> &Cell {
+        self.row(row).get(column).unwrap_or(&Cell::Empty)
+    }
+
+    /// A row as its author would find it: `line 12`, or `sheet "dark", row 12`.
+    pub(crate) fn place(&self, row: usize) -> String {
+        match (&self.name, self.transposed) {
+            (_, true) => format!("column {}", row + 1),
+            (Some(name), _) => format!("sheet \"{name}\", row {}", row + 1),
+            (None, _) => format!("line {}", row + 1),
+        }
+    }
+
+    /// An error that names the file and the row.
+    pub(crate) fn error(&self, row: usize, message: impl std::fmt::Display) -> Error {
+        Error::input(format!("{}, {}: {message}", self.file, self.place(row)))
+    }
+
+    /// Turns a sheet that holds its quantities in a few long rows, so that they are columns.
+    pub(crate) fn upright(self) -> Result<Self> {
+        let numbers = |row| self.row(row).iter().filter(|cell| cell.number().is_some()).count();
+        let filled: Vec<usize> = (0..self.rows()).map(numbers).filter(|&count| count > 1).collect();
+        let shortest = filled.iter().copied().min().unwrap_or(0);
+        if !(2..=4).contains(&filled.len()) || shortest < 3 * filled.len() {
+            return Ok(self);
+        }
+        let rows: Vec<usize> = (0..self.rows()).filter(|&row| numbers(row) > 1).collect();
+        let mut turned = Self { transposed: true, ..Self::new(&self.file, self.name.clone()) };
+        for column in 0..rows.iter().map(|&row| self.row(row).len()).max().unwrap_or(0) {
+            turned.push_row(rows.iter().map(|&row| self.cell(row, column).clone()))?;
+        }
+        Ok(turned)
+    }
+}

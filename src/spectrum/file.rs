@@ -1,0 +1,305 @@
+//! EQE and spectrum files: which columns hold them, and in what units.
+
+use super::{EV_NM, Eqe, Source, Spectrum, Table};
+use crate::constants::CHARGE;
+use crate::error::{Error, Result};
+use crate::measured::heading::Heading;
+use crate::measured::table::{Block, Column, Sheet};
+use crate::measured::units::{Dimension, Measure, Per};
+
+const WAVELENGTH_STEMS: [&str; 6] = ["wavel", "lambda", "λ", "wellenl", "longueur", "波长"];
+const WAVELENGTH_WORDS: [&str; 4] = ["wl", "wvl", "wvlgth", "wave"];
+const ENERGY_WORDS: [&str; 4] = ["energy", "energie", "hv", "hν"];
+const EQE_WORDS: [&str; 4] = ["eqe", "qe", "ipce", "external"];
+const IRRADIANCE_STEMS: [&str; 4] = ["irradian", "spectr", "intensit", "flux"];
+/// Columns that accompany a measurement but are not it.
+const SIDE_STEMS: [&str; 11] =
+    ["iqe", "internal", "reflect", "transm", "integr", "cumul", "err", "std", "phase", "time", "temp"];
+/// No quantum efficiency is this high, so a column that exceeds it is in percent.
+const LARGEST_FRACTION: f64 = 2.0;
+/// The sun's W/(m²·nm) is near 1 and its W/(m²·µm) near 1000.
+const LARGEST_PER_NM: f64 = 200.0;
+
+/// A column with all that its headings say.
+struct Labelled<'a> {
+    column: &'a Column,
+    heading: Heading,
+}
+
+/// A column of values against wavelength.
+struct Series<'a> {
+    label: Labelled<'a>,
+    /// Wavelength in nm, and the value as written.
+    points: Vec<(f64, f64)>,
+    /// The unit of the file's own axis.
+    axis: Measure,
+    notes: Vec<String>,
+}
+
+pub(super) fn eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
+    let blocks = blocks(sheets, file)?;
+    let Series { label, mut points, mut notes, .. } =
+        series(&blocks, file, column, |heading| heading.has_word(&EQE_WORDS))?;
+    let largest = points.iter().fold(0.0, |most, point| point.1.max(most));
+    let unit = label.heading.unit;
+    let is_response = unit.is_some_and(|unit| unit.dimension == Dimension::AmperePerWatt);
+    let scale = match unit {
+        Some(unit) if is_response || unit.dimension == Dimension::Fraction => unit.scale,
+        _ if label.heading.name.contains('%') => 0.01,
+        _ if largest > LARGEST_FRACTION => {
+            notes.push(format!("{file}: the EQE reaches {largest:.1}, so it was taken as percent"));
+            0.01
+        }
+        _ => 1.0,
+    };
+    for (wavelength, value) in &mut points {
+        *value *= if is_response { scale * EV_NM / *wavelength } else { scale };
+    }
+    let highest = points.iter().fold(0.0, |most, point| point.1.max(most));
+    if highest <= 0.0 || highest > LARGEST_FRACTION {
+        return Err(Error::input(format!(
+            "{file}: column {} peaks at {highest:.3} as a fraction, which is no quantum efficiency; \
+             choose another with `eqe = {{ file, column }}`, or head it `EQE` or `EQE (%)`",
+            label.column.index + 1
+        )));
+    }
+    if scale == 0.01 && largest <= 1.0 {
+        notes.push(format!("{file}: the EQE is headed as percent but stays below 1 %; is it a fraction?"));
+    }
+    Ok(Eqe { table: Table(points), notes })
+}
+
+pub(super) fn spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
+    let blocks = blocks(sheets, file)?;
+    let is_light =
+        |unit: Measure| matches!(unit.dimension, Dimension::WattPerCm2(_) | Dimension::PhotonFlux(_));
+    let Series { label, mut points, axis, mut notes } = series(&blocks, file, 1, |heading| {
+        heading.has_stem(&IRRADIANCE_STEMS) || heading.unit.is_some_and(is_light)
+    })?;
+    let largest = points.iter().fold(0.0, |most, point| point.1.max(most));
+    let stated = label.heading.unit.filter(|&unit| is_light(unit));
+    if let Some(unknown) = label.heading.unknown_unit.as_ref().filter(|text| text.contains(['/', '.'])) {
+        return Err(Error::input(format!(
+            "{file}: \"{unknown}\" is no unit of spectral irradiance; head the column like `(W/m2/nm)`"
+        )));
+    }
+    let unit = stated.unwrap_or(Measure::new(Dimension::WattPerCm2(None), 1e-4));
+    let (per, scale) = match unit.dimension {
+        Dimension::WattPerCm2(Some(per)) | Dimension::PhotonFlux(Some(per)) => (per, unit.scale),
+        _ => {
+            let (per, width, name) = match axis.dimension {
+                Dimension::ElectronVolt => (Per::ElectronVolt, 1.0, "eV"),
+                _ if axis.scale == 1e3 && (stated.is_some() || largest > LARGEST_PER_NM / 40.0) => {
+                    (Per::Nanometre, 1e3, "µm")
+                }
+                _ if stated.is_none() && largest > LARGEST_PER_NM => (Per::Nanometre, 1e3, "µm"),
+                _ => (Per::Nanometre, 1.0, "nm"),
+            };
+            let taken = if stated.is_some() { format!("per {name}") } else { format!("W/(m²·{name})") };
+            notes.push(format!("{file}: the irradiance has no full unit and was taken as {taken}"));
+            (per, unit.scale / width)
+        }
+    };
+    for (wavelength, value) in &mut points {
+        let energy = EV_NM / *wavelength;
+        let joules = if matches!(unit.dimension, Dimension::PhotonFlux(_)) { energy * CHARGE } else { 1.0 };
+        *value *= scale * joules * if per == Per::ElectronVolt { energy / *wavelength } else { 1.0 };
+    }
+    let spectrum = Spectrum { source: Source::Table(Table(points)), notes };
+    if !(spectrum.power() > 0.0 && spectrum.power().is_finite()) {
+        return Err(Error::input(format!("{file}: column {} holds no light", label.column.index + 1)));
+    }
+    Ok(spectrum)
+}
+
+/// The blocks that name a wavelength or an energy; failing that, the longest.
+fn blocks<'a>(sheets: &'a [Sheet], file: &str) -> Result<Vec<Block<'a>>> {
+    let (named, unnamed): (Vec<_>, Vec<_>) = sheets
+        .iter()
+        .flat_map(Sheet::blocks)
+        .partition(|block| block.columns.iter().any(|column| Labelled::new(column).is_axis()));
+    let blocks = if named.is_empty() {
+        Vec::from_iter(unnamed.into_iter().max_by_key(|b| b.rows.len()))
+    } else {
+        named
+    };
+    if blocks.is_empty() {
+        return Err(Error::input(format!(
+            "{file}: found no table with a wavelength and a value in each row"
+        )));
+    }
+    blocks.iter().try_for_each(Block::check_commas)?;
+    Ok(blocks)
+}
+
+/// The `number`-th column, from 1, of those that `is_wanted` recognises, or else of all that could be meant.
+fn series<'a>(
+    blocks: &'a [Block],
+    file: &str,
+    number: usize,
+    is_wanted: impl Fn(&Heading) -> bool,
+) -> Result<Series<'a>> {
+    let mut candidates = Vec::new();
+    for block in blocks {
+        let labels =
+            || block.columns.iter().filter(|c| !c.is_counter() || c.entries.len() < 3).map(Labelled::new);
+        let mut axes: Vec<&Column> = labels().filter(Labelled::is_axis).map(|label| label.column).collect();
+        if axes.is_empty() {
+            axes.extend(labels().next().map(|label| label.column));
+        }
+        for label in labels().filter(|label| axes.iter().all(|axis| axis.index != label.column.index)) {
+            let axis = axes.iter().rfind(|axis| axis.index < label.column.index).unwrap_or(&axes[0]);
+            if !label.heading.has_stem(&SIDE_STEMS)
+                && 2 * label.column.entries.len() >= axis.entries.len().min(40)
+            {
+                candidates.push((block, *axis, label));
+            }
+        }
+    }
+    if candidates.iter().any(|(_, _, label)| is_wanted(&label.heading)) {
+        candidates.retain(|(_, _, label)| is_wanted(&label.heading));
+    }
+    let count = candidates.len();
+    let Some((block, axis, label)) = number.checked_sub(1).and_then(|k| candidates.into_iter().nth(k)) else {
+        return Err(Error::input(format!(
+            "{file}: column {number} was asked for, but the file has {count} besides the wavelength, counted from 1"
+        )));
+    };
+    let pairs = block.pairs(axis, label.column);
+    let mut notes: Vec<String> = pairs.notes.iter().map(|note| format!("{file}: {note}")).collect();
+    if let Some(k) = pairs.x.iter().position(|&x| x <= 0.0) {
+        let message = format!("{} in column {} is no wavelength or energy", pairs.x[k], axis.index + 1);
+        return Err(block.sheet.error(pairs.rows[k], message));
+    }
+    let unit = Labelled::new(axis)
+        .axis_unit(&mut notes, file)
+        .map_err(|why| block.sheet.error(block.rows.start, why))?;
+    let nanometres =
+        |x: f64| if unit.dimension == Dimension::ElectronVolt { EV_NM / x } else { x * unit.scale };
+    let mut points: Vec<_> = pairs.x.into_iter().map(nanometres).zip(pairs.y).collect();
+    if points.first().map(|point| point.0) > points.last().map(|point| point.0) {
+        points.reverse();
+    }
+    // A stable sort keeps a step that is written as two rows at one wavelength.
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    if points.len() < 2 || points[0].0 == points[points.len() - 1].0 {
+        return Err(block.sheet.error(block.rows.start, "at least two different wavelengths are needed"));
+    }
+    Ok(Series { label, points, axis: unit, notes })
+}
+
+impl<'a> Labelled<'a> {
+    /// Joins the nearest heading that has words with a unit from it or from a row below it.
+    fn new(column: &'a Column) -> Self {
+        let mut unit = column.unit;
+        let mut heading = Heading::default();
+        for (_, text) in &column.headings {
+            heading = Heading::parse(text);
+            unit = unit.or(heading.unit);
+            if !heading.words.is_empty() {
+                break;
+            }
+        }
+        let unknown_unit = heading.unknown_unit.filter(|_| unit.is_none());
+        Self { column, heading: Heading { unit, unknown_unit, ..heading } }
+    }
+
+    fn stated_axis_unit(&self) -> Option<Measure> {
+        self.heading
+            .unit
+            .filter(|unit| matches!(unit.dimension, Dimension::Nanometre | Dimension::ElectronVolt))
+    }
+
+    fn is_wavelength(&self) -> bool {
+        self.heading.has_stem(&WAVELENGTH_STEMS) || self.heading.has_word(&WAVELENGTH_WORDS)
+    }
+
+    fn is_axis(&self) -> bool {
+        let is_named = self.is_wavelength() || self.heading.has_word(&ENERGY_WORDS);
+        // `Irradiance per nm` ends in a length too.
+        let is_value = self.heading.has_word(&EQE_WORDS) || self.heading.has_stem(&IRRADIANCE_STEMS);
+        self.heading.unit.map_or(is_named, |_| self.stated_axis_unit().is_some()) && !is_value
+    }
+
+    fn axis_unit(&self, notes: &mut Vec<String>, file: &str) -> Result<Measure, String> {
+        if let Some(unit) = self.stated_axis_unit() {
+            return Ok(unit);
+        }
+        let largest = self.column.values().fold(0.0, f64::max);
+        let (dimension, scale, name) = if self.heading.has_word(&ENERGY_WORDS) {
+            (Dimension::ElectronVolt, 1.0, "eV")
+        } else if largest > 100.0 {
+            return Ok(Measure::new(Dimension::Nanometre, 1.0));
+        } else if largest < 1e-3 {
+            (Dimension::Nanometre, 1e9, "m")
+        } else if self.is_wavelength() {
+            (Dimension::Nanometre, 1e3, "µm")
+        } else {
+            return Err(format!(
+                "column {} runs up to {largest}, which could be µm or eV; put a heading above it, \
+                 `Wavelength (um)` or `Energy (eV)`",
+                self.column.index + 1
+            ));
+        };
+        notes.push(format!("{file}: column {} has no unit and was taken as {name}", self.column.index + 1));
+        Ok(Measure::new(dimension, scale))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measured::table::parse;
+    use crate::spectrum::photocurrent;
+
+    /// A table with one row for each nm from 400 to 900.
+    fn file(head: &str, row: impl Fn(f64) -> String) -> Vec<Sheet> {
+        let rows: Vec<String> = (400..=900).map(|nm| row(nm.into())).collect();
+        parse(format!("{head}\n{}", rows.join("\n")).as_bytes(), "f").unwrap()
+    }
+
+    /// An EQE of 0.8 under 1 W/(m²·nm), both from 400 to 900 nm.
+    const EXPECTED: f64 = 0.8 * 1e-4 * (900.0 * 900.0 - 400.0 * 400.0) / 2.0 / EV_NM;
+
+    #[test]
+    fn every_spelling_of_an_eqe_gives_the_same_current() {
+        let light = spectrum(&file("nm,W/m2/nm", |nm| format!("{nm},1")), "f").unwrap();
+        for (column, sheets) in [
+            (2, file("", |nm| format!("{nm},0.1,0.8"))),
+            (1, file("", |nm| format!("{nm} 80"))),
+            (1, file("Wellenlänge;EQE\nµm;%", |nm| format!("{};80", nm / 1e3).replace('.', ","))),
+            (1, file("Cell 7\nEnergy\tIQE\tEQE", |nm| format!("{}\t0.9\t0.8", EV_NM / nm))),
+            (1, file("EQE (%),Wavelength (nm)", |nm| format!("80,{}", 1300.0 - nm))),
+            (1, file("wl,SR (A/W)", |nm| format!("{nm},{}", 0.8 * nm / EV_NM))),
+            (2, file("nm,top,nm,bottom", |nm| format!("{},0.3,{nm},0.8", nm - 100.0))),
+        ] {
+            let jl = photocurrent(&eqe(&sheets, "f", column).unwrap(), &light);
+            assert!((jl / EXPECTED - 1.0).abs() < 1e-9, "{:?}", sheets[0].row(0));
+        }
+    }
+
+    #[test]
+    fn every_spelling_of_a_spectrum_gives_the_same_current() {
+        for sheets in [
+            file("", |nm| format!("{nm},1")),
+            file("Wavelength (um),Irradiance (W m-2 um-1)", |nm| format!("{},1000", nm / 1e3)),
+            file("Wavelength (um),Irradiance", |nm| format!("{},1000", nm / 1e3)),
+            file("nm\tmW/cm²/nm", |nm| format!("{nm}\t0.1")),
+            file("E (eV),S (W/m2/eV)", |nm| format!("{},{}", EV_NM / nm, nm * nm / EV_NM)),
+            file("nm,photons/cm2/s/nm", |nm| format!("{nm},{:e}", 1e-4 * nm / EV_NM / CHARGE)),
+        ] {
+            let jl = photocurrent(&Eqe::flat(0.8, 1.0), &spectrum(&sheets, "f").unwrap());
+            assert!((jl / EXPECTED - 1.0).abs() < 1e-9, "{:?}", sheets[0].row(0));
+        }
+    }
+
+    #[test]
+    fn refuses_what_is_ambiguous_or_absent() {
+        let message = |result: Result<Eqe>| result.unwrap_err().to_string();
+        let bare = file("", |nm| format!("{},0.8", nm / 1e3));
+        assert!(message(eqe(&bare, "f", 1)).contains("µm or eV"));
+        assert!(message(eqe(&file("", |nm| format!("{nm},0.8")), "f", 2)).contains("has 1"));
+        let relative = file("nm,Intensity (a.u.)", |nm| format!("{nm},1"));
+        assert!(spectrum(&relative, "f").unwrap_err().to_string().contains("a.u."));
+    }
+}
