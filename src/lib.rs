@@ -1,5 +1,7 @@
 //! A circuit simulator for multi-junction solar and thermophotovoltaic cells and modules.
 
+mod analysis;
+mod api;
 mod circuit;
 mod constants;
 mod devices;
@@ -8,10 +10,13 @@ mod limits;
 mod measured;
 mod netlist;
 mod numeric;
+mod progress;
 mod results;
 mod spectrum;
 mod text;
 mod unit;
 
+pub use api::{Netlist, RunOptions};
 pub use error::{Error, ErrorKind, Result};
+pub use progress::Progress;
 pub use results::{Results, Run, Setting};

@@ -1,0 +1,134 @@
+//! The library's front door: load a netlist, set values, run an analysis.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::analysis;
+use crate::circuit::{Circuit, Sweep};
+use crate::error::{Error, Result};
+use crate::netlist::Document;
+use crate::progress::Progress;
+use crate::results::{Results, Setting};
+
+/// A parsed netlist, with the values that have been set on it.
+#[derive(Clone, Debug)]
+pub struct Netlist {
+    document: Arc<Document>,
+    overrides: Vec<(String, Setting)>,
+}
+
+/// How to run an analysis. The default runs all of it, unwatched.
+#[derive(Clone, Debug, Default)]
+pub struct RunOptions {
+    shard: Option<(usize, usize)>,
+    progress: Arc<Progress>,
+}
+
+impl RunOptions {
+    /// Solves only every `count`-th run, starting with the `number`-th, counted from 1.
+    #[must_use]
+    pub fn shard(mut self, number: usize, count: usize) -> Self {
+        self.shard = Some((number, count));
+        self
+    }
+
+    /// Reports to `progress`, and stops when it is cancelled.
+    #[must_use]
+    pub fn progress(mut self, progress: Arc<Progress>) -> Self {
+        self.progress = progress;
+        self
+    }
+}
+
+impl Netlist {
+    /// Reads a netlist and the files that it includes.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Document::load(path.as_ref()).map(Self::new)
+    }
+
+    /// Parses a netlist's text. Files that it names are relative to the working directory.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::parse_in(text, "netlist", Path::new(""))
+    }
+
+    /// Gives `path` a value, as `--set` does. On an error the netlist stays as it was.
+    pub fn set(&mut self, path: &str, value: impl Into<Setting>) -> Result<()> {
+        let mut changed = self.clone();
+        changed.set_all([(path.to_owned(), value.into())]);
+        changed.circuit(changed.analyses().next())?;
+        *self = changed;
+        Ok(())
+    }
+
+    /// The netlist's `title`.
+    pub fn title(&self) -> Option<&str> {
+        self.document.title.as_deref()
+    }
+
+    /// The names of its analyses, in the file's order.
+    pub fn analyses(&self) -> impl Iterator<Item = &str> {
+        self.document.analyses.iter().map(|analysis| analysis.name.as_str())
+    }
+
+    /// Solves every run of an analysis, on rayon's current pool.
+    ///
+    /// A run that fails carries its own error and does not stop the others.
+    pub fn run(&self, analysis: &str) -> Result<Results> {
+        self.run_with(analysis, &RunOptions::default())
+    }
+
+    /// As [`run`](Self::run), with options.
+    pub fn run_with(&self, analysis: &str, options: &RunOptions) -> Result<Results> {
+        let (number, count) = options.shard.unwrap_or((1, 1));
+        if number == 0 || number > count {
+            return Err(Error::input(format!("there is no shard {number}/{count}: K/N needs K from 1 to N")));
+        }
+        analysis::run(&self.document, analysis, &self.overrides, (number - 1, count), &options.progress)
+    }
+
+    fn new(document: Document) -> Self {
+        Self { document: Arc::new(document), overrides: Vec::new() }
+    }
+
+    pub(crate) fn parse_in(text: &str, name: &str, base_dir: &Path) -> Result<Self> {
+        Document::parse(text, name, base_dir).map(Self::new)
+    }
+
+    /// Sets values without building the circuit; a wrong one shows when it is built.
+    pub(crate) fn set_all(&mut self, settings: impl IntoIterator<Item = (String, Setting)>) {
+        for (path, value) in settings {
+            self.overrides.retain(|(known, _)| *known != path);
+            self.overrides.push((path, value));
+        }
+    }
+
+    pub(crate) fn document(&self) -> &Arc<Document> {
+        &self.document
+    }
+
+    pub(crate) fn overrides(&self) -> &[(String, Setting)] {
+        &self.overrides
+    }
+
+    /// The flat circuit, with an analysis's plan if one is named, and nothing swept.
+    pub(crate) fn circuit(&self, analysis: Option<&str>) -> Result<Circuit> {
+        Circuit::new(&self.document, analysis, &self.overrides, &[])
+    }
+
+    /// Finds what `run` would refuse in any analysis, without solving. Returns the warnings.
+    pub(crate) fn check(&self) -> Result<Vec<String>> {
+        if self.document.analyses.is_empty() {
+            return Ok(self.circuit(None)?.warnings());
+        }
+        let mut warnings = Vec::new();
+        for name in self.analyses() {
+            let sweep = Sweep::new(&self.document, name, &self.overrides)?;
+            for warning in analysis::check(&self.document, name, &self.overrides, &sweep)? {
+                if !warnings.contains(&warning) {
+                    warnings.push(warning);
+                }
+            }
+        }
+        Ok(warnings)
+    }
+}
