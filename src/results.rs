@@ -1,10 +1,12 @@
 //! What an analysis returns. Every number is finite and in base units.
 
-use crate::error::ErrorKind;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, ErrorKind};
 use crate::unit::Unit;
 
 /// All runs of one analysis.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Results {
     pub(crate) name: String,
     pub(crate) kind: AnalysisKind,
@@ -24,7 +26,34 @@ pub struct Results {
     pub(crate) warnings: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+impl Results {
+    /// The name of the analysis.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The swept paths, in the order of [`Run::params`].
+    pub fn swept(&self) -> impl Iterator<Item = &str> {
+        self.swept.iter().map(|label| label.name.as_str())
+    }
+
+    /// The runs in the order of the sweep, failed ones included.
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// Likely slips in the netlist.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Whether runs are missing, because this is a shard or the work was interrupted.
+    pub fn is_partial(&self) -> bool {
+        self.interrupted || self.runs.len() < self.planned_runs
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum AnalysisKind {
     Op,
     Dc,
@@ -33,8 +62,21 @@ pub(crate) enum AnalysisKind {
     Ac,
 }
 
+impl AnalysisKind {
+    /// Its `type` in a netlist.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Op => "op",
+            Self::Dc => "dc",
+            Self::Iv => "iv",
+            Self::Transient => "transient",
+            Self::Ac => "ac",
+        }
+    }
+}
+
 /// A name with the unit of its numbers.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Label {
     pub name: String,
     pub unit: Unit,
@@ -47,7 +89,7 @@ impl Label {
 }
 
 /// A value given to a path.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Setting {
     /// A number in the path's base unit.
@@ -57,7 +99,7 @@ pub enum Setting {
 }
 
 /// One combination of the swept values, solved.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Run {
     /// Its place among the planned runs, from 0.
     pub(crate) index: usize,
@@ -75,14 +117,51 @@ pub struct Run {
     pub(crate) maps: Vec<Map>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+impl Run {
+    /// Its place among all runs of the analysis, from 0.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
+    /// The value of each of [`Results::swept`].
+    pub fn params(&self) -> &[Setting] {
+        &self.params
+    }
+
+    /// A metric such as `"voc"`; `None` if it is undefined for this run.
+    pub fn metric(&self, name: &str) -> Option<f64> {
+        self.metrics().find(|metric| metric.0 == name)?.1
+    }
+
+    /// Every metric with its name.
+    pub fn metrics(&self) -> impl Iterator<Item = (&str, Option<f64>)> {
+        self.metrics.iter().map(|(label, value)| (label.name.as_str(), *value))
+    }
+
+    /// A column such as `"current"` or `"v(out)"`.
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        self.columns().find(|column| column.0 == name).map(|column| column.1)
+    }
+
+    /// Every column with its name; all have one length.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.columns.iter().map(|(label, values)| (label.name.as_str(), values.as_slice()))
+    }
+
+    /// Why the run stopped early. The rows up to there are kept.
+    pub fn error(&self) -> Option<Error> {
+        self.error.as_ref().map(|(kind, message)| Error::new(*kind, message))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Effort {
     pub iterations: u64,
     pub factorizations: u64,
 }
 
 /// The end of a stable branch, and where the circuit landed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Jump {
     /// The jump lies between this row and the one before.
     pub row: usize,
@@ -93,7 +172,7 @@ pub(crate) struct Jump {
     pub junctions: Vec<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct TunnelMargin {
     pub name: String,
     /// Its current over its peak current at short circuit.
@@ -103,7 +182,7 @@ pub(crate) struct TunnelMargin {
 }
 
 /// Where the power goes at one bias: `generated` = `delivered` + every loss, in watts.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct PowerBudget {
     pub voltage: f64,
     pub current: f64,
@@ -117,7 +196,7 @@ pub(crate) struct PowerBudget {
     pub hottest_reverse_cell: Option<(String, f64)>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ElementPower {
     pub name: String,
     pub generated: f64,
@@ -129,8 +208,18 @@ pub(crate) struct ElementPower {
     pub bypass: f64,
 }
 
+impl ElementPower {
+    /// The names of `amounts`: what is generated, then each loss.
+    pub(crate) const KINDS: [&str; 7] =
+        ["generated", "recombination", "series", "sheet", "shunt", "tunnel", "bypass"];
+
+    pub(crate) fn amounts(&self) -> [f64; 7] {
+        [self.generated, self.recombination, self.series, self.sheet, self.shunt, self.tunnel, self.bypass]
+    }
+}
+
 /// One quantity over the tiles of a mesh layer.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Map {
     pub mesh: String,
     pub layer: String,

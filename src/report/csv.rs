@@ -13,7 +13,7 @@ const NUMBERS_PER_TASK: usize = 8192;
 const TASKS_PER_BATCH: usize = 64;
 
 /// The unit in ASCII, since spreadsheets guess the encoding of a CSV file wrongly.
-fn ascii_symbol(unit: Unit) -> String {
+pub(super) fn ascii_symbol(unit: Unit) -> String {
     [("²", "2"), ("⁻³", "-3"), ("Ω", "ohm"), ("·", " "), ("°C", "degC"), ("□", "sq")]
         .iter()
         .fold(unit.symbol().into(), |symbol: String, (from, to)| symbol.replace(from, to))

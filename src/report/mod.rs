@@ -2,9 +2,14 @@
 //! Nothing here prints or touches a file.
 
 pub(crate) mod csv;
+pub(crate) mod document;
 pub(crate) mod figure;
 pub(crate) mod json;
+pub(crate) mod metrics;
 pub(crate) mod number;
+pub(crate) mod plots;
+pub(crate) mod sheets;
+pub(crate) mod summary;
 pub(crate) mod table;
 
 /// `text` with line breaks and other control characters turned into spaces.
@@ -26,6 +31,14 @@ pub(crate) fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>, most: us
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }
+}
+
+/// At most `most` of `items`, evenly spaced, the first and the last among them.
+pub(crate) fn spread<T: Clone>(items: &[T], most: usize) -> Vec<T> {
+    if items.len() <= most {
+        return items.to_vec();
+    }
+    (0..most).map(|k| items[k * (items.len() - 1) / (most - 1).max(1)].clone()).collect()
 }
 
 /// `name` as the start of a file's name that is harmless on every system and in an ngspice command.

@@ -70,7 +70,7 @@ impl Cell {
         }
     }
 
-    pub(crate) fn push_csv(&self, line: &mut Vec<u8>) {
+    fn push_csv(&self, line: &mut Vec<u8>) {
         match self {
             Self::Empty => {}
             Self::Text(text) => csv::push_text(line, text),
@@ -120,19 +120,7 @@ impl Table {
     }
 
     pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        csv::write_header(out, &self.labels)?;
-        let mut line = Vec::new();
-        for row in &self.rows {
-            line.clear();
-            for cell in row {
-                cell.push_csv(&mut line);
-                line.push(b',');
-            }
-            line.pop();
-            line.push(b'\n');
-            out.write_all(&line)?;
-        }
-        Ok(())
+        write_rows(out, &self.labels, &self.rows)
     }
 
     /// The heading and the cells of one column, padded to one width.
@@ -156,6 +144,32 @@ impl Table {
             if numeric { gap + &text } else { text + &gap }
         };
         texts.into_iter().map(pad).collect()
+    }
+}
+
+/// CSV of rows that are made as they are written.
+pub(crate) fn write_rows(
+    out: &mut dyn Write,
+    labels: &[Label],
+    rows: impl IntoIterator<Item = impl AsRef<[Cell]>>,
+) -> io::Result<()> {
+    csv::write_header(out, labels)?;
+    let mut line = Vec::new();
+    for row in rows {
+        line.clear();
+        push_cells(&mut line, row.as_ref());
+        line.pop();
+        line.push(b'\n');
+        out.write_all(&line)?;
+    }
+    Ok(())
+}
+
+/// CSV fields, each followed by a comma.
+pub(crate) fn push_cells(line: &mut Vec<u8>, cells: &[Cell]) {
+    for cell in cells {
+        cell.push_csv(line);
+        line.push(b',');
     }
 }
 

@@ -19,13 +19,14 @@ pub(crate) struct Axis {
     range: Option<(f64, f64)>,
     with_zero: bool,
     tight: bool,
+    rooted: bool,
     categories: Vec<String>,
 }
 
 impl Axis {
     pub(crate) fn new(name: impl Into<String>, unit: Unit) -> Self {
         let name = name.into();
-        Self { name, unit, log: false, range: None, with_zero: false, tight: false, categories: Vec::new() }
+        Self { name, unit, log: false, range: None, with_zero: false, tight: false, rooted: false, categories: Vec::new() }
     }
 
     /// Names at 0, 1, 2 and so on.
@@ -52,6 +53,11 @@ impl Axis {
         Self { tight: true, ..self }
     }
 
+    /// No space before data that start at zero, or after data that end there.
+    pub(crate) fn rooted(self) -> Self {
+        Self { rooted: true, ..self }
+    }
+
     /// The coordinate that is spaced evenly; not finite for a value that cannot be drawn.
     fn coordinate(&self, value: f64) -> f64 {
         if value.abs() > LARGEST {
@@ -73,7 +79,7 @@ impl Axis {
         let found = bounds(data.map(|value| self.coordinate(value)).chain(zero)).unwrap_or((0.0, 1.0));
         let (low, high) = widened(found);
         let padding = if self.tight { 0.0 } else { PADDING * (high - low) };
-        let padded = |end: f64, by: f64| if zero == Some(end) { end } else { end + by };
+        let padded = |end: f64, by: f64| if end == 0.0 && (zero.is_some() || self.rooted) { end } else { end + by };
         Scale { axis: self.clone(), low: padded(low, -padding), high: padded(high, padding) }
     }
 }

@@ -17,7 +17,7 @@ mod svg;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use axis::Axis;
+pub(crate) use axis::{Axis, bounds};
 pub(crate) use color::Color;
 pub(crate) use key::ColorBar;
 
@@ -177,6 +177,10 @@ impl Panel {
 
     pub(crate) fn add(&mut self, series: Series) {
         self.series.push(series);
+    }
+
+    pub(crate) fn extend(&mut self, series: impl IntoIterator<Item = Series>) {
+        self.series.extend(series);
     }
 
     pub(crate) fn with(mut self, series: Series) -> Self {

@@ -1,0 +1,134 @@
+//! The JSON document of `run --json`. It is written as it is made, one run at a time.
+
+use std::io::{self, Write};
+
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+
+use super::json::{self, Object};
+use super::metrics::{Metrics, PERCENTILES, Statistics, draw, sweep_points};
+use crate::results::{ElementPower, Jump, Map, PowerBudget, Results, Run, Setting};
+
+pub(crate) fn write(out: &mut dyn Write, analyses: &[Results]) -> io::Result<()> {
+    let analyses: Object<_, _> = analyses.iter().map(|results| (&results.name, Analysis(results))).collect();
+    json::write_document(out, "analyses", &analyses)
+}
+
+struct Analysis<'a>(&'a Results);
+
+impl Serialize for Analysis<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let results = self.0;
+        let runs: Vec<_> = results.runs.iter().map(|run| RunIn(results, run)).collect();
+        let mut object = serializer.serialize_map(None)?;
+        object.serialize_entry("type", results.kind.name())?;
+        object.serialize_entry("runs", &runs)?;
+        if results.draws.is_some() {
+            object.serialize_entry("statistics", &statistics(results))?;
+        }
+        object.serialize_entry("partial", &results.is_partial())?;
+        object.serialize_entry("warnings", &results.warnings)?;
+        object.end()
+    }
+}
+
+struct RunIn<'a>(&'a Results, &'a Run);
+
+impl Serialize for RunIn<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(results, run) = *self;
+        let mut object = serializer.serialize_map(None)?;
+        object.serialize_entry("params", &params(results, run))?;
+        if let Some(draw) = draw(results, run) {
+            object.serialize_entry("draw", &draw)?;
+        }
+        object.serialize_entry("metrics", &run.metrics().collect::<Object<_, _>>())?;
+        object.serialize_entry("columns", &run.columns().collect::<Object<_, _>>())?;
+        for (key, value) in details(run) {
+            object.serialize_entry(key, &value)?;
+        }
+        object.serialize_entry("error", &run.error.as_ref().map(|error| &error.1))?;
+        object.end()
+    }
+}
+
+fn params(results: &Results, run: &Run) -> Value {
+    let value = |setting: &Setting| match setting {
+        // JSON has no infinity, and `rsh` may be swept to it.
+        Setting::Number(number) if number.is_infinite() => number.to_string().into(),
+        Setting::Number(number) => Value::from(*number),
+        Setting::Text(text) => text.as_str().into(),
+    };
+    results.swept().zip(run.params.iter().map(value)).collect()
+}
+
+/// What a run has besides its metrics and columns.
+pub(crate) fn details(run: &Run) -> Vec<(&'static str, Value)> {
+    let margins = run.tunnel_junctions.iter().map(|junction| {
+        json!({ "name": junction.name, "margin": junction.margin, "passed_peak": junction.passed_peak })
+    });
+    let solver = json!({ "iterations": run.solver.iterations, "factorizations": run.solver.factorizations });
+    let mut details = vec![
+        ("jumps", run.jumps.iter().map(|each| jump(run, each)).collect()),
+        ("tunnel_junctions", margins.collect()),
+        ("budget", run.budget.as_ref().map(budget).into()),
+        ("maps", run.maps.iter().map(map).collect()),
+        ("solver", solver),
+    ];
+    details.retain(|(_, value)| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
+    details
+}
+
+fn jump(run: &Run, jump: &Jump) -> Value {
+    let side = |values: &[f64]| -> Value { run.columns().map(|column| column.0).zip(values.to_vec()).collect() };
+    json!({ "row": jump.row, "before": side(&jump.before), "after": side(&jump.after), "junctions": jump.junctions })
+}
+
+fn budget(budget: &PowerBudget) -> Value {
+    let element = |element: &ElementPower| -> Value {
+        let amounts = ElementPower::KINDS.into_iter().zip(element.amounts().map(Value::from));
+        [("name", element.name.as_str().into())].into_iter().chain(amounts).collect()
+    };
+    let hottest = budget.hottest_reverse_cell.as_ref();
+    json!({
+        "voltage": budget.voltage,
+        "current": budget.current,
+        "generated": budget.generated,
+        "delivered": budget.delivered,
+        "elements": budget.elements.iter().map(element).collect::<Value>(),
+        "limiting_subcell": budget.limiting_subcell,
+        "hottest_reverse_cell": hottest.map(|(name, power)| json!({ "name": name, "power": power })),
+    })
+}
+
+fn map(map: &Map) -> Value {
+    json!({
+        "mesh": map.mesh,
+        "layer": map.layer,
+        "quantity": map.quantity.name,
+        "bias": map.bias,
+        "width": map.width,
+        "height": map.height,
+        "values": map.values.chunks(map.nx).collect::<Vec<_>>(),
+    })
+}
+
+/// The spread of each metric over the draws, at each point of the sweep.
+pub(crate) fn statistics(results: &Results) -> Value {
+    let metrics = Metrics::of(results);
+    let summed_up = |spread: Statistics| {
+        let mut object = json!({ "count": spread.count, "mean": spread.mean, "std": spread.deviation });
+        for percent in PERCENTILES {
+            object[format!("p{percent}")] = spread.percentile(percent).into();
+        }
+        object
+    };
+    let at = |point: std::ops::Range<usize>| {
+        let spreads = metrics.defined().map(|(label, values)| {
+            (label.name.as_str(), Statistics::of(&values[point.clone()]).map(summed_up))
+        });
+        json!({ "params": params(results, &results.runs[point.start]), "metrics": spreads.collect::<Value>() })
+    };
+    sweep_points(results).into_iter().map(at).collect()
+}

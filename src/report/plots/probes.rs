@@ -1,0 +1,153 @@
+//! Probes against voltage, time or the stepped path.
+
+use std::convert::identity;
+
+use super::family::{Family, nth_color, swept_axis};
+use super::{axis, place, trace};
+use crate::report::figure::{Axis, Color, ColorBar, Figure, Marker, Panel, Series, Style};
+use crate::report::metrics::run_name;
+use crate::report::spread;
+use crate::results::{AnalysisKind, Label, Run};
+use crate::unit::Unit;
+
+const MOST_PANELS: usize = 6;
+const MOST_LINES: usize = 200;
+/// Runs side by side, where each has too many probes to share a panel with another.
+const MOST_RUNS: usize = 3;
+
+/// The places of a run's probes. Only they have brackets in their names.
+fn probes(run: &Run, first: usize) -> Vec<usize> {
+    (first..run.columns.len()).filter(|&place| run.columns[place].0.name.contains('(')).collect()
+}
+
+pub(super) fn against_first_column(family: &Family) -> Option<Figure> {
+    let first = family.runs().next()?;
+    let places = Some(probes(first, 1)).filter(|places| !places.is_empty())?;
+    let (label, values) = &first.columns[0];
+    let x = match family.results.kind {
+        AnalysisKind::Dc | AnalysisKind::Ac => swept_axis(label, values).tight(),
+        _ => axis(label).tight(),
+    };
+    if family.single().is_some() || places.len() > MOST_PANELS {
+        return Some(by_run(family, &x));
+    }
+    let marks = trace::marks(&family.runs().collect::<Vec<_>>(), false);
+    Some(family.figure(places.len(), marks, |probe, facet| {
+        let label = &first.columns[places[probe]].0;
+        let mut panel = Panel::new(x.clone(), axis(label));
+        for &(run, style) in &facet.members {
+            panel.extend(place(run, &label.name).into_iter().flat_map(|y| trace::lines(run, [0, y], style, false, identity)));
+        }
+        panel
+    }))
+}
+
+/// A column of panels for each run, with colours for the probes.
+fn by_run(family: &Family, x: &Axis) -> Figure {
+    let runs = spread(&family.runs().collect::<Vec<_>>(), MOST_RUNS);
+    let grouped: Vec<_> = runs.iter().map(|run| groups(run, 1)).collect();
+    let most = grouped.iter().flatten().map(|group| group.places.len()).max().unwrap_or(0);
+    let bar = ColorBar::new(Axis::new("Copy", Unit::One), [1.0, most as f64].into_iter());
+    let rows = grouped.iter().map(Vec::len).min().unwrap_or(0);
+    let mut panels = Vec::new();
+    for (row, (run, groups)) in (0..rows.min(MOST_PANELS)).flat_map(|row| runs.iter().zip(&grouped).map(move |r| (row, r))) {
+        let panel = groups[row].panel(run, x, &bar);
+        let name = run_name(family.results, run);
+        panels.push(if row == 0 && !name.is_empty() { panel.title(name) } else { panel });
+    }
+    let complete = rows <= MOST_PANELS && most <= MOST_LINES && runs.len() == family.results.runs.len();
+    let columns = if runs.len() == 1 && panels.len() > 3 { 2 } else { runs.len() };
+    let figure = Figure::new(panels, columns).caption(if complete { "" } else { "Not every run or probe is drawn." });
+    if most > Color::DISTINCT { figure.color_bar(bar) } else { figure }
+}
+
+/// Probes that share a panel.
+struct Group {
+    label: Label,
+    places: Vec<usize>,
+}
+
+/// The copies of one array stay together; other probes of one unit do while the colours last.
+fn groups(run: &Run, first: usize) -> Vec<Group> {
+    let pattern = |place: usize| starred(&run.columns[place].0.name);
+    let mut groups: Vec<Group> = Vec::new();
+    for places in probes(run, first).chunk_by(|&a, &b| pattern(a) == pattern(b)) {
+        let unit = run.columns[places[0]].0.unit;
+        let fits = |group: &&mut Group| group.label.unit == unit && group.places.len() + places.len() <= Color::DISTINCT;
+        match groups.iter_mut().rev().take(MOST_PANELS).find(fits) {
+            Some(group) => {
+                group.places.extend(places);
+                group.label.name = quantity_name(unit).into();
+            }
+            None => {
+                let name = if let [only] = places { run.columns[*only].0.name.clone() } else { pattern(places[0]) };
+                groups.push(Group { label: Label::new(name, unit), places: places.to_vec() });
+            }
+        }
+    }
+    groups
+}
+
+fn quantity_name(unit: Unit) -> &'static str {
+    match unit {
+        Unit::Volt => "voltage",
+        Unit::Ampere => "current",
+        _ => "power",
+    }
+}
+
+/// `p(string[4].cell)` becomes `p(string[*].cell)`.
+fn starred(name: &str) -> String {
+    let parts: Vec<&str> = name.split('[').map(|part| part.split_once(']').map_or(part, |pair| pair.1)).collect();
+    parts.join("[*]")
+}
+
+impl Group {
+    fn panel(&self, run: &Run, x: &Axis, bar: &ColorBar) -> Panel {
+        let (count, mut panel) = (self.places.len(), Panel::new(x.clone(), axis(&self.label)));
+        for (number, &y) in spread(&self.places.iter().enumerate().collect::<Vec<_>>(), MOST_LINES) {
+            let style = match count {
+                ..=Color::DISTINCT => Style::line(nth_color(number, count)),
+                _ => Style::line(bar.color(number as f64 + 1.0)).weight(0.8),
+            };
+            panel.extend(trace::lines(run, [0, y], style, count == 1, identity));
+            if (2..=Color::DISTINCT).contains(&count) {
+                panel.add(Series::new([], style).label(&run.columns[y].0.name));
+            }
+        }
+        panel.extend(trace::marks(&[run], count == 1).into_iter().map(|(name, style)| Series::new([], style).label(name)));
+        panel
+    }
+}
+
+/// The first current probe against the first voltage probe: a flash test's curve, an oscillator's cycle.
+pub(super) fn current_against_voltage(family: &Family) -> Option<Figure> {
+    let first = family.runs().next()?;
+    let of_unit = |unit| first.columns.iter().map(|column| &column.0).find(|label| label.unit == unit);
+    let (voltage, current) = (of_unit(Unit::Volt)?, of_unit(Unit::Ampere)?);
+    Some(family.figure(1, Vec::new(), |_, facet| {
+        let mut panel = Panel::new(axis(voltage), axis(current));
+        for &(run, style) in &facet.members {
+            let columns = run.column(&voltage.name).zip(run.column(&current.name));
+            panel.extend(columns.map(|(x, y)| Series::of(x, y, style.arrows())));
+        }
+        panel
+    }))
+}
+
+/// One marker for each probe.
+pub(super) fn operating_point(run: &Run) -> Figure {
+    let style = Style::markers(Color::nth(0), Marker::Dot);
+    let panel = |group: &Group| {
+        let columns = || group.places.iter().map(|&place| &run.columns[place]);
+        let (x, first) = match group.places.len() {
+            ..=Color::DISTINCT => (Axis::categories("", columns().map(|column| column.0.name.clone()).collect()), 0),
+            _ => (Axis::new("Copy", Unit::One), 1),
+        };
+        let points = columns().zip(first..).map(|(column, place)| (f64::from(place), column.1[0]));
+        Panel::new(x, axis(&group.label).with_zero()).with(Series::new(points, style))
+    };
+    let groups = groups(run, 0);
+    let caption = if groups.len() > MOST_PANELS { "Not every probe is drawn." } else { "" };
+    Figure::new(groups.iter().take(MOST_PANELS).map(panel).collect(), 1).caption(caption)
+}

@@ -1,0 +1,183 @@
+//! What `run` prints: a screen or two for people. The files have everything.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::metrics::{Metrics, Statistics, key_cells, key_labels, run_name, sweep_points};
+use super::number::{Shown, quantity, significant};
+use super::table::{Cell, Table};
+use super::{counted, listed, one_line, spread};
+use crate::results::{ElementPower, Label, PowerBudget, Results, Run};
+use crate::unit::Unit;
+
+const MOST_RUNS: usize = 30;
+/// Metrics side by side in a table of runs.
+const MOST_COLUMNS: usize = 12;
+/// Metrics of one run, one to a line.
+const MOST_LINES: usize = 40;
+/// Elements, junctions or jumps.
+const MOST_ITEMS: usize = 12;
+
+/// The tables of one analysis.
+pub(crate) struct Summary<'a>(pub &'a Results);
+
+impl Display for Summary<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let results = self.0;
+        let title = results.title.as_ref().map_or(String::new(), |title| format!(": {}", one_line(title)));
+        writeln!(f, "{}{title}\n", one_line(&results.name))?;
+        let metrics = Metrics::of(results);
+        match &results.runs[..] {
+            _ if metrics.defined().next().is_none() => {
+                let rows = results.runs.iter().filter_map(|run| run.columns().next()).map(|c| c.1.len());
+                let (runs, rows) = (counted(results.runs.len(), "run"), counted(rows.sum(), "row"));
+                writeln!(f, "{runs}, {rows}; no metric is defined")
+            }
+            _ if results.draws.is_some() => draws(f, results, &metrics),
+            [_] if results.swept.is_empty() => one_run(f, &metrics),
+            _ => many_runs(f, results, &metrics),
+        }?;
+        match &results.runs[..] {
+            [run] => {
+                tunnel_junctions(f, run)?;
+                jumps(f, run)?;
+                run.budget.as_ref().map_or(Ok(()), |budget| power_budget(f, budget))
+            }
+            _ => overdriven_runs(f, results),
+        }
+    }
+}
+
+/// Says so if only some were shown.
+fn left_out(f: &mut Formatter<'_>, most: usize, all: usize, what: &str) -> fmt::Result {
+    if all > most { writeln!(f, "({most} of {all} {what}; the CSV files have all)") } else { Ok(()) }
+}
+
+fn one_run(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
+    let names = || metrics.defined().take(MOST_LINES).map(|(label, _)| one_line(&label.name));
+    let width = names().map(|name| name.chars().count()).max().unwrap_or(0);
+    for (name, (label, values)) in names().zip(metrics.defined()) {
+        let shown = Shown::suiting(label.unit, values[0]);
+        let value = significant(values[0] * shown.factor, 6);
+        writeln!(f, "{}", format!("{name:width$}  {value:>10} {}", shown.symbol).trim_end())?;
+    }
+    left_out(f, MOST_LINES, metrics.defined().count(), "values")
+}
+
+fn many_runs(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Result {
+    let shown: Vec<_> = metrics.defined().take(MOST_COLUMNS).collect();
+    let labels = key_labels(results).into_iter().chain(shown.iter().map(|metric| metric.0.clone()));
+    let mut table = Table::new(labels.chain([Label::new("note", Unit::One)]));
+    for (place, run) in spread(&results.runs.iter().enumerate().collect::<Vec<_>>(), MOST_RUNS) {
+        let values = shown.iter().map(|metric| metric.1[place].into());
+        let note = run.error.as_ref().map(|_| "failed").into();
+        table.push(key_cells(results, run).into_iter().chain(values).chain([note]));
+    }
+    write!(f, "{}", table.without_empty_columns())?;
+    left_out(f, MOST_RUNS, results.runs.len(), "runs")?;
+    left_out(f, MOST_COLUMNS, metrics.defined().count(), "metrics")
+}
+
+fn draws(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Result {
+    const MOST_POINTS: usize = 6;
+    let points = sweep_points(results);
+    let headings = ["metric", "draws", "mean", "std", "5 %", "median", "95 %"];
+    let mut table = Table::new(results.swept.iter().cloned().chain(headings.map(|h| Label::new(h, Unit::One))));
+    for point in spread(&points, MOST_POINTS) {
+        for (label, values) in metrics.defined().take(MOST_COLUMNS) {
+            let Some(all) = Statistics::of(&values[point.clone()]) else { continue };
+            let shown = Shown::suiting(label.unit, all.mean);
+            let numbers = [all.mean, all.deviation, all.percentile(5), all.percentile(50), all.percentile(95)];
+            let key = results.runs[point.start].params.iter().map(Cell::from);
+            let row = key.chain([shown.heading(&label.name).into(), all.count.into()]);
+            table.push(row.chain(numbers.map(|number| (number * shown.factor).into())));
+        }
+    }
+    write!(f, "{table}")?;
+    left_out(f, MOST_POINTS, points.len(), "points of the sweep")?;
+    left_out(f, MOST_COLUMNS, metrics.defined().count(), "metrics")
+}
+
+/// The junctions nearest to their peak, or furthest past it.
+fn tunnel_junctions(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
+    let mut junctions: Vec<_> = run.tunnel_junctions.iter().collect();
+    if junctions.is_empty() {
+        return Ok(());
+    }
+    if junctions.len() > MOST_ITEMS {
+        junctions.sort_by(|a, b| b.margin.unwrap_or(0.0).total_cmp(&a.margin.unwrap_or(0.0)));
+    }
+    let mut table = Table::of_text(&["tunnel junction", "current/peak at 0 V", "passed its peak"]);
+    for junction in junctions.iter().take(MOST_ITEMS) {
+        let passed = if junction.passed_peak { "yes" } else { "no" };
+        table.push([junction.name.as_str().into(), junction.margin.into(), passed.into()]);
+    }
+    write!(f, "\n{}", table.without_empty_columns())?;
+    left_out(f, MOST_ITEMS, junctions.len(), "tunnel junctions")
+}
+
+fn jumps(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
+    if !run.jumps.is_empty() {
+        writeln!(f)?;
+    }
+    for jump in run.jumps.iter().take(MOST_ITEMS) {
+        let sides = run.columns.iter().zip(jump.before.iter().zip(&jump.after)).take(2);
+        let changes = sides.map(|((label, _), (before, after))| {
+            let (before, after) = (quantity(*before, label.unit), quantity(*after, label.unit));
+            let change = if before == after { before } else { format!("{before} → {after}") };
+            format!("{} {change}", one_line(&label.name))
+        });
+        let cause = if jump.junctions.is_empty() { "".into() } else { format!(" ({})", listed(&jump.junctions, 4)) };
+        writeln!(f, "jump: {}{cause}", changes.collect::<Vec<_>>().join(", "))?;
+    }
+    left_out(f, MOST_ITEMS, run.jumps.len(), "jumps")
+}
+
+fn overdriven_runs(f: &mut Formatter<'_>, results: &Results) -> fmt::Result {
+    let passed = |run: &Run| -> Vec<String> {
+        run.tunnel_junctions.iter().filter(|each| each.passed_peak).map(|each| each.name.clone()).collect()
+    };
+    let mut runs = results.runs.iter().filter(|run| !passed(run).is_empty());
+    let Some(first) = runs.next() else { return Ok(()) };
+    let (count, all) = (runs.count() + 1, results.runs.len());
+    let (name, junctions) = (run_name(results, first), listed(passed(first), 4));
+    writeln!(f, "\nA tunnel junction passed its peak in {count} of {all} runs, first at {name}: {junctions}")
+}
+
+/// The elements that lose the most, the rest in one row, and the total.
+fn power_budget(f: &mut Formatter<'_>, budget: &PowerBudget) -> fmt::Result {
+    let loss = |element: &ElementPower| element.amounts()[1..].iter().sum::<f64>();
+    let total = |elements: &[&ElementPower]| {
+        elements.iter().fold([0.0; 7], |sum, each| std::array::from_fn(|k| sum[k] + each.amounts()[k]))
+    };
+    let mut elements: Vec<_> = budget.elements.iter().collect();
+    if elements.len() > MOST_ITEMS {
+        elements.sort_by(|a, b| loss(b).total_cmp(&loss(a)));
+    }
+    let (shown, rest) = elements.split_at(elements.len().min(MOST_ITEMS));
+    let lost: f64 = budget.elements.iter().map(loss).sum();
+    let unit = Shown::suiting(Unit::Watt, budget.generated.abs().max(lost));
+    let mut table = Table::of_text(&[&[unit.heading("power").as_str()][..], &ElementPower::KINDS].concat());
+    let mut push = |name: String, amounts: [f64; 7]| {
+        let cells = amounts.map(|amount| (amount != 0.0).then_some(amount * unit.factor).into());
+        table.push([name.into()].into_iter().chain(cells));
+    };
+    shown.iter().for_each(|element| push(element.name.clone(), element.amounts()));
+    if !rest.is_empty() {
+        push(counted(rest.len(), "other"), total(rest));
+    }
+    if elements.len() > 1 {
+        push("total".into(), total(&elements));
+    }
+    let watts = |power| quantity(power, Unit::Watt);
+    let (voltage, current) = (quantity(budget.voltage, Unit::Volt), quantity(budget.current, Unit::Ampere));
+    let (generated, delivered, lost) = (watts(budget.generated), watts(budget.delivered), watts(lost));
+    writeln!(f, "\nAt {voltage} and {current}: {generated} generated = {delivered} delivered + {lost} lost")?;
+    write!(f, "{}", table.without_empty_columns())?;
+    if let Some(name) = &budget.limiting_subcell {
+        writeln!(f, "limiting subcell: {}", one_line(name))?;
+    }
+    if let Some((name, power)) = &budget.hottest_reverse_cell {
+        writeln!(f, "hottest reverse-biased cell: {} ({})", one_line(name), watts(*power))?;
+    }
+    Ok(())
+}
