@@ -98,6 +98,24 @@ pub enum Setting {
     Text(String),
 }
 
+impl From<f64> for Setting {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<&str> for Setting {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<String> for Setting {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
 /// One combination of the swept values, solved.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Run {

@@ -1,7 +1,11 @@
 //! The command line: the only place that prints, writes files or chooses an exit status.
 
 mod console;
+mod deliver;
+mod input;
+mod job;
 mod output;
+mod run;
 
 use std::ffi::OsString;
 
@@ -20,6 +24,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Solve a netlist: a table of metrics, CSV files and plots
+    Run(run::Args),
     /// Print a script that completes commands and flags in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -27,6 +33,7 @@ enum Command {
 impl Command {
     fn execute(self) -> Result<()> {
         match self {
+            Self::Run(args) => run::execute(&args),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "mjsim", &mut script);

@@ -45,13 +45,19 @@ impl OutputArgs {
             return Err(Error::input("--plot takes either `none` or formats, not both"));
         }
         // Found now, this does not cost the work that comes before the first file.
-        if let Some(file) = path.ancestors().find(|part| part.exists()).filter(|part| !part.is_dir()) {
-            return Err(Error::input(format!("{} is not a folder; give another with --out", file.display())));
+        let nearest = path.ancestors().find(|part| part.exists()).unwrap_or(Path::new("."));
+        if !nearest.is_dir() {
+            return Err(Error::input(format!("{} is not a folder; give another with --out", nearest.display())));
         }
+        tempfile::tempfile_in(nearest).map_err(|error| unwritable(&path, &error))?;
         let formats = [(Plot::Svg, ImageFormat::Svg), (Plot::Png, ImageFormat::Png)];
         let formats = formats.iter().filter(|(plot, _)| self.plot.contains(plot)).map(|pair| pair.1).collect();
         Ok(Folder { path, formats, inputs: Vec::new(), written: Vec::new() })
     }
+}
+
+fn unwritable(folder: &Path, error: &io::Error) -> Error {
+    Error::other(format!("cannot write in {}: {error}; give another folder with --out", folder.display()))
 }
 
 /// A folder of results. It is made when the first file is written.
@@ -73,11 +79,8 @@ impl Folder {
         !self.formats.is_empty()
     }
 
-    /// Makes the folder and tries it, so that long work does not end with nowhere to go.
-    pub(super) fn prepare(&self) -> Result<()> {
-        fs::create_dir_all(&self.path).and_then(|()| tempfile::tempfile_in(&self.path)).map(drop).map_err(|error| {
-            Error::other(format!("cannot write in {}: {error}; give another folder with --out", self.path.display()))
-        })
+    pub(super) fn has(&self, name: &str, ending: &str) -> bool {
+        self.path.join(format!("{}.{ending}", file_stem(name))).exists()
     }
 
     /// Writes `<name>.<ending>`. The name may be any text of the user's; the ending is the caller's own.
@@ -88,7 +91,7 @@ impl Folder {
         fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         if self.written.is_empty() {
-            self.prepare()?;
+            fs::create_dir_all(&self.path).map_err(|error| unwritable(&self.path, &error))?;
         }
         let file = format!("{}.{ending}", file_stem(name));
         let path = self.path.join(&file);
@@ -108,6 +111,21 @@ impl Folder {
             self.write(name, ending.trim_start_matches('.'), |out| out.write_all(&figure.render(format)?))?;
         }
         Ok(())
+    }
+
+    /// Tables and plots under this name that were not written just now could be taken for new ones.
+    pub(super) fn mention_leftovers(&self, name: &str) {
+        let start = format!("{}.", file_stem(name));
+        let files = fs::read_dir(&self.path).into_iter().flatten().flatten();
+        let mut old: Vec<String> = files
+            .filter_map(|file| file.file_name().into_string().ok())
+            .filter(|file| [".csv", ".svg", ".png"].iter().any(|ending| file.ends_with(ending)))
+            .filter(|file| file.starts_with(&start) && !self.written.contains(file))
+            .collect();
+        if !old.is_empty() {
+            old.sort();
+            super::console::note(format!("left from an earlier run: {}", listed(&old, 12)));
+        }
     }
 
     /// Says what was written.

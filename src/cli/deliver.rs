@@ -1,0 +1,115 @@
+//! Hands results over: files, tables or JSON, what went wrong, and the exit status.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use super::console;
+use super::output::Folder;
+use crate::error::{Error, ErrorKind, Result};
+use crate::report::metrics::run_name;
+use crate::report::summary::Summary;
+use crate::report::{counted, document, one_line, plots, sheets};
+use crate::results::Results;
+
+/// Failed runs of one analysis whose messages are printed.
+const MOST_FAILURES: usize = 3;
+
+pub(super) struct Delivery {
+    folder: Option<Folder>,
+    /// The analyses of the JSON document, if one is wanted.
+    document: Option<Vec<Results>>,
+    shown: usize,
+    warned: HashSet<String>,
+    /// What the command ends with, if not with success.
+    shortfall: Option<Error>,
+}
+
+impl Delivery {
+    pub(super) fn new(folder: Option<Folder>, json: bool) -> Self {
+        Self { folder, document: json.then(Vec::new), shown: 0, warned: HashSet::new(), shortfall: None }
+    }
+
+    pub(super) fn protect(&mut self, inputs: Vec<PathBuf>) {
+        self.folder = self.folder.take().map(|folder| folder.protecting(inputs));
+    }
+
+    /// The table is shown even if the files cannot be written, and the other way round.
+    pub(super) fn add(&mut self, results: Results) -> Result<()> {
+        self.remark_on(&results);
+        let written = self.folder.as_mut().map_or(Ok(()), |folder| write_files(folder, &results));
+        match &mut self.document {
+            Some(analyses) => analyses.push(results),
+            None => {
+                let gap = if self.shown > 0 { "\n" } else { "" };
+                self.shown += 1;
+                console::print(format_args!("{gap}{}", Summary(&results)))?;
+            }
+        }
+        written
+    }
+
+    /// Prints the warnings and the failures, and keeps them in mind for the exit status.
+    fn remark_on(&mut self, results: &Results) {
+        for warning in &results.warnings {
+            if self.warned.insert(warning.clone()) {
+                console::warning(warning);
+            }
+        }
+        let name = one_line(&results.name);
+        let failures = || {
+            let all = results.runs.iter().filter_map(|run| Some((run, run.error()?)));
+            all.filter(|(_, error)| error.kind() != ErrorKind::Interrupted)
+        };
+        for (run, error) in failures().take(MOST_FAILURES) {
+            let (which, message) = (run_name(results, run), error.to_string());
+            let at = if which.is_empty() { "" } else { " at " };
+            console::error(format!("{name}{at}{which}: {}", message.trim_start_matches("error: ")));
+        }
+        let planned = counted(results.planned_runs, "run");
+        if results.interrupted {
+            let finished = results.runs.iter().filter(|run| run.error.is_none()).count();
+            let message = format!("interrupted: the result of {name} is partial, with {finished} of {planned}");
+            self.shortfall = Some(Error::new(ErrorKind::Interrupted, message));
+        } else if let Some((_, first)) = failures().min_by_key(|(_, error)| error.kind() != ErrorKind::Input) {
+            let message = format!("{name}: {} of {planned} failed; what was solved is kept", failures().count());
+            self.shortfall.replace(Error::new(first.kind(), message)).inspect(|earlier| console::error(earlier));
+        }
+    }
+
+    /// `outcome` is how the work ended; what was added before a failure is still handed over.
+    pub(super) fn finish(self, outcome: Result<()>) -> Result<()> {
+        if let Some(analyses) = self.document.filter(|analyses| !analyses.is_empty()) {
+            console::stream(|out| document::write(out, &analyses))?;
+        }
+        self.folder.inspect(Folder::announce);
+        match (outcome, self.shortfall) {
+            (Err(error), Some(shortfall)) if error.kind() != shortfall.kind() => {
+                console::error(shortfall);
+                Err(error)
+            }
+            (_, Some(shortfall)) => Err(shortfall),
+            (outcome, None) => outcome,
+        }
+    }
+}
+
+fn write_files(folder: &mut Folder, results: &Results) -> Result<()> {
+    if results.runs.is_empty() {
+        return Ok(());
+    }
+    // An earlier result is worth more than a part of this one.
+    let aside = results.interrupted && folder.has(&results.name, "csv");
+    let mark = if aside { "partial." } else { "" };
+    for (ending, write) in sheets::sheets(results) {
+        folder.write(&results.name, &format!("{mark}{ending}"), |out| write(results, out))?;
+    }
+    if folder.wants_plots() {
+        for (part, figure) in plots::figures(results) {
+            folder.plot(&results.name, format!("{mark}{part}").trim_end_matches('.'), &figure)?;
+        }
+    }
+    if !aside {
+        folder.mention_leftovers(&results.name);
+    }
+    Ok(())
+}

@@ -1,0 +1,62 @@
+//! The netlist that a command works on.
+
+use std::path::PathBuf;
+
+use crate::api::Netlist;
+use crate::error::{Error, Result};
+use crate::results::Setting;
+
+#[derive(clap::Args)]
+pub(super) struct NetlistArgs {
+    /// The netlist, a TOML file
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    pub netlist: PathBuf,
+    /// Give a path a value, such as suns=500 or "string[4].cell.rs=20 mohm"; may be repeated
+    #[arg(long, value_name = "PATH=VALUE", value_parser = assignment)]
+    set: Vec<(String, Setting)>,
+}
+
+impl NetlistArgs {
+    pub(super) fn load(&self) -> Result<Netlist> {
+        let mut netlist = Netlist::load(&self.netlist)?;
+        netlist.set_all(self.set.iter().cloned());
+        Ok(netlist)
+    }
+}
+
+/// Reads `PATH=VALUE`.
+pub(super) fn assignment(text: &str) -> Result<(String, Setting), String> {
+    let parts = text.split_once('=').map(|(path, value)| (path.trim(), value.trim()));
+    match parts {
+        Some((path, value)) if !path.is_empty() && !value.is_empty() => {
+            // The Windows shell passes single quotes on, and people copy TOML's double ones.
+            let bare = |quote| value.strip_prefix(quote)?.strip_suffix(quote);
+            let value = bare('"').or_else(|| bare('\'')).unwrap_or(value);
+            let number = value.parse().ok().filter(|number: &f64| !number.is_nan());
+            Ok((path.into(), number.map_or(value.into(), Setting::Number)))
+        }
+        _ => Err("write it as PATH=VALUE, such as suns=500".into()),
+    }
+}
+
+/// The analyses named, or else all of them.
+pub(super) fn analyses<'a>(netlist: &'a Netlist, named: &'a [String]) -> Result<Vec<&'a str>> {
+    let mut names = Vec::new();
+    for name in named {
+        let name = netlist.document().analysis(name)?.name.as_str();
+        if !names.contains(&name) {
+            names.push(name);
+        }
+    }
+    if names.is_empty() {
+        names.extend(netlist.analyses());
+    }
+    if names.is_empty() {
+        netlist.check()?;
+        return Err(Error::input(format!(
+            "{} has no analysis; add one, such as\n\n[analyses.iv]\ntype = \"iv\"\nport = [\"out\", \"0\"]",
+            netlist.document().name()
+        )));
+    }
+    Ok(names)
+}
