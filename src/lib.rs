@@ -3,6 +3,7 @@
 mod analysis;
 mod api;
 mod circuit;
+mod cli;
 mod constants;
 mod devices;
 mod error;
@@ -11,12 +12,16 @@ mod measured;
 mod netlist;
 mod numeric;
 mod progress;
+mod report;
 mod results;
+mod shard;
+mod shipped;
 mod spectrum;
 mod text;
 mod unit;
 
 pub use api::{Netlist, RunOptions};
+pub use cli::command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;
 pub use results::{Results, Run, Setting};

@@ -10,6 +10,7 @@ use crate::report::metrics::run_name;
 use crate::report::summary::Summary;
 use crate::report::{counted, document, one_line, plots, sheets};
 use crate::results::Results;
+use crate::shard::Shard;
 
 /// Failed runs of one analysis whose messages are printed.
 const MOST_FAILURES: usize = 3;
@@ -37,6 +38,20 @@ impl Delivery {
     pub(super) fn add(&mut self, results: Results) -> Result<()> {
         self.remark_on(&results);
         let written = self.folder.as_mut().map_or(Ok(()), |folder| write_files(folder, &results));
+        self.show(results).and(written)
+    }
+
+    /// A shard gets one file of its own, so that all of them can share a folder.
+    pub(super) fn add_shard(&mut self, shard: Shard) -> Result<()> {
+        self.remark_on(&shard.results);
+        let ending = format!("{}-of-{}.{}", shard.number, shard.count, super::merge::EXTENSION);
+        let name = &shard.results.name;
+        let folder = self.folder.as_mut().filter(|folder| !(shard.results.interrupted && folder.has(name, &ending)));
+        let written = folder.map_or(Ok(()), |folder| folder.write(name, &ending, |out| shard.write(out)));
+        self.show(shard.results).and(written)
+    }
+
+    fn show(&mut self, results: Results) -> Result<()> {
         match &mut self.document {
             Some(analyses) => analyses.push(results),
             None => {
@@ -45,7 +60,7 @@ impl Delivery {
                 console::print(format_args!("{gap}{}", Summary(&results)))?;
             }
         }
-        written
+        Ok(())
     }
 
     /// Prints the warnings and the failures, and keeps them in mind for the exit status.

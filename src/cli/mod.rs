@@ -1,13 +1,18 @@
 //! The command line: the only place that prints, writes files or chooses an exit status.
 
+mod check;
 mod console;
 mod deliver;
 mod input;
 mod job;
+mod merge;
+mod models;
+mod new;
 mod output;
 mod run;
 
 use std::ffi::OsString;
+use std::panic::{self, AssertUnwindSafe};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -26,6 +31,16 @@ struct Cli {
 enum Command {
     /// Solve a netlist: a table of metrics, CSV files and plots
     Run(run::Args),
+    /// Validate a netlist without solving it, and say what circuit it is
+    Check(input::NetlistArgs),
+    /// Write an example netlist here to start from, or list them
+    New(new::Args),
+    /// Show devices, library entries and analyses, with their keys, units and defaults
+    Models(models::Args),
+    /// Join what `run --shard` wrote into the results of a single run
+    Merge(merge::Args),
+    /// Print the JSON Schema of a netlist, with which editors complete and check it
+    Schema,
     /// Print a script that completes commands and flags in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -34,6 +49,11 @@ impl Command {
     fn execute(self) -> Result<()> {
         match self {
             Self::Run(args) => run::execute(&args),
+            Self::Check(args) => check::execute(&args),
+            Self::New(args) => new::execute(&args),
+            Self::Models(args) => models::execute(&args),
+            Self::Merge(args) => merge::execute(&args),
+            Self::Schema => console::print(format_args!("{:#}\n", crate::report::schema::schema())),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "mjsim", &mut script);
@@ -54,7 +74,16 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { 2 } else { 0 };
         }
     };
-    let Err(error) = cli.command.execute() else { return 0 };
+    panic::set_hook(Box::new(|fault| {
+        let place = fault.location().map_or(String::new(), |place| format!(" at {place}"));
+        let what = fault.payload_as_str().unwrap_or("no reason given");
+        console::error(format!("a bug in mjsim{place}: {what}; please report it, with the input"));
+    }));
+    let error = match panic::catch_unwind(AssertUnwindSafe(|| cli.command.execute())) {
+        Ok(Ok(())) => return 0,
+        Ok(Err(error)) => error,
+        Err(_) => return 1,
+    };
     console::error(&error);
     match error.kind() {
         ErrorKind::Input => 2,

@@ -8,6 +8,8 @@ use super::job::{self, ThreadArgs};
 use super::output::OutputArgs;
 use crate::api::RunOptions;
 use crate::error::Result;
+use crate::limits;
+use crate::shard::Shard;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -20,6 +22,15 @@ pub(super) struct Args {
     output: OutputArgs,
     #[command(flatten)]
     threads: ThreadArgs,
+    /// Solve only the K-th of N equal shares of the runs, and save it for `mjsim merge`
+    #[arg(long, value_name = "K/N", value_parser = share)]
+    shard: Option<(usize, usize)>,
+}
+
+fn share(text: &str) -> Result<(usize, usize), String> {
+    let numbers = text.split_once('/').and_then(|(k, n)| Some((k.trim().parse().ok()?, n.trim().parse().ok()?)));
+    let valid = numbers.filter(|&(number, count)| (1..=count).contains(&number) && count <= limits::RUNS);
+    valid.ok_or_else(|| format!("write it as K/N, such as 3/16, with K from 1 to N and N up to {}", limits::RUNS))
 }
 
 pub(super) fn execute(args: &Args) -> Result<()> {
@@ -32,12 +43,16 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     }
     let mut delivery = Delivery::new(args.output.folder(&args.input.netlist)?, args.output.json);
     let progress = job::interruptible();
-    let options = RunOptions::default().progress(Arc::clone(&progress));
+    let (number, count) = args.shard.unwrap_or((1, 1));
+    let options = RunOptions::default().shard(number, count).progress(Arc::clone(&progress));
     let outcome = names.iter().try_for_each(|name| {
         progress.check()?;
         let results = job::with_bar(name, &progress, || netlist.run_with(name, &options))?;
         delivery.protect(netlist.document().files());
-        delivery.add(results)
+        match args.shard {
+            Some(share) => delivery.add_shard(Shard::new(&netlist, share, results)),
+            None => delivery.add(results),
+        }
     });
     delivery.finish(outcome)
 }

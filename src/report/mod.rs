@@ -1,6 +1,7 @@
 //! Results as people and programs read them: tables, CSV, JSON, plots and SPICE decks.
 //! Nothing here prints or touches a file.
 
+pub(crate) mod catalog;
 pub(crate) mod csv;
 pub(crate) mod document;
 pub(crate) mod figure;
@@ -8,6 +9,7 @@ pub(crate) mod json;
 pub(crate) mod metrics;
 pub(crate) mod number;
 pub(crate) mod plots;
+pub(crate) mod schema;
 pub(crate) mod sheets;
 pub(crate) mod summary;
 pub(crate) mod table;

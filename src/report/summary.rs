@@ -25,6 +25,9 @@ impl Display for Summary<'_> {
         let results = self.0;
         let title = results.title.as_ref().map_or(String::new(), |title| format!(": {}", one_line(title)));
         writeln!(f, "{}{title}\n", one_line(&results.name))?;
+        if results.is_partial() {
+            writeln!(f, "Partial: {} of {}", results.runs.len(), counted(results.planned_runs, "run"))?;
+        }
         let metrics = Metrics::of(results);
         match &results.runs[..] {
             _ if metrics.defined().next().is_none() => {
