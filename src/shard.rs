@@ -29,8 +29,10 @@ impl Shard {
         let document = netlist.document();
         let texts = [document.text().to_owned(), format!("{:?}", netlist.overrides())];
         // Contents count and places do not, since each machine may keep the files elsewhere.
-        let files = document.files().into_iter().filter(|_| count > 1).filter_map(|file| std::fs::read(file).ok());
-        let mut prints: Vec<u64> = texts.map(String::into_bytes).into_iter().chain(files).map(|b| fingerprint(&b)).collect();
+        let files =
+            document.files().into_iter().filter(|_| count > 1).filter_map(|file| std::fs::read(file).ok());
+        let mut prints: Vec<u64> =
+            texts.map(String::into_bytes).into_iter().chain(files).map(|b| fingerprint(&b)).collect();
         prints.sort_unstable();
         prints.dedup();
         let origin = fingerprint(&prints.iter().flat_map(|print| print.to_le_bytes()).collect::<Vec<_>>());
@@ -40,17 +42,24 @@ impl Shard {
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let body = postcard::to_stdvec(self).map_err(io::Error::other)?;
-        [SIGNATURE.as_bytes(), &fingerprint(&body).to_le_bytes(), &body].iter().try_for_each(|part| out.write_all(part))
+        [SIGNATURE.as_bytes(), &fingerprint(&body).to_le_bytes(), &body]
+            .iter()
+            .try_for_each(|part| out.write_all(part))
     }
 
     /// `name` is for messages.
     pub(crate) fn read(bytes: &[u8], name: &str) -> Result<Self> {
         let Some(rest) = bytes.strip_prefix(SIGNATURE.as_bytes()) else {
             let ours = bytes.starts_with(b"mjsim ");
-            let fault = if ours { "was written by another version of mjsim" } else { "is not from `mjsim run --shard`" };
+            let fault = if ours {
+                "was written by another version of mjsim"
+            } else {
+                "is not from `mjsim run --shard`"
+            };
             return Err(Error::input(format!("{name} {fault}")));
         };
-        let whole = rest.split_first_chunk().filter(|(sum, body)| u64::from_le_bytes(**sum) == fingerprint(body));
+        let whole =
+            rest.split_first_chunk().filter(|(sum, body)| u64::from_le_bytes(**sum) == fingerprint(body));
         let shard = whole.and_then(|(_, body)| postcard::from_bytes(body).ok());
         shard.ok_or_else(|| Error::input(format!("{name} is cut off or damaged; copy it or run it again")))
     }
@@ -73,27 +82,37 @@ impl Shard {
 
     fn check_complete(sorted: &[Self]) -> Result<()> {
         let Some(first) = sorted.first() else { return Ok(()) };
-        let refuse = |fault: String| Err(Error::input(format!("cannot merge {}: {fault}", first.results.name)));
+        let refuse =
+            |fault: String| Err(Error::input(format!("cannot merge {}: {fault}", first.results.name)));
         let name = |shard: &Self| format!("{}/{}", shard.number, shard.count);
         for (before, shard) in sorted.iter().zip(&sorted[1..]) {
             let (a, b) = (name(before), name(shard));
             if shard.count != before.count {
                 return refuse(format!("shards {a} and {b} are of different splits; remove the older ones"));
             } else if (shard.origin, &shard.results.name) != (before.origin, &before.results.name) {
-                return refuse(format!("shards {a} and {b} differ in their netlist, analysis, files or settings"));
+                return refuse(format!(
+                    "shards {a} and {b} differ in their netlist, analysis, files or settings"
+                ));
             } else if shard.number == before.number {
                 return refuse(format!("shard {a} is given twice"));
             }
         }
         let done = |number: &usize| {
-            sorted.binary_search_by_key(number, |shard| shard.number).is_ok_and(|at| !sorted[at].results.interrupted)
+            sorted
+                .binary_search_by_key(number, |shard| shard.number)
+                .is_ok_and(|at| !sorted[at].results.interrupted)
         };
-        let missing: Vec<String> = (1..=first.count).filter(|n| !done(n)).map(|n| format!("{n}/{}", first.count)).collect();
+        let missing: Vec<String> =
+            (1..=first.count).filter(|n| !done(n)).map(|n| format!("{n}/{}", first.count)).collect();
         if missing.is_empty() {
             return Ok(());
         }
         let verb = if missing.len() == 1 { "is" } else { "are" };
-        let state = if sorted.iter().any(|shard| shard.results.interrupted) { "missing or interrupted" } else { "missing" };
+        let state = if sorted.iter().any(|shard| shard.results.interrupted) {
+            "missing or interrupted"
+        } else {
+            "missing"
+        };
         refuse(format!("{} {verb} {state}: {}", counted(missing.len(), "shard"), listed(&missing, 40)))
     }
 }

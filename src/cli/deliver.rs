@@ -46,7 +46,8 @@ impl Delivery {
         self.remark_on(&shard.results);
         let ending = format!("{}-of-{}.{}", shard.number, shard.count, super::merge::EXTENSION);
         let name = &shard.results.name;
-        let folder = self.folder.as_mut().filter(|folder| !(shard.results.interrupted && folder.has(name, &ending)));
+        let folder =
+            self.folder.as_mut().filter(|folder| !(shard.results.interrupted && folder.has(name, &ending)));
         let written = folder.map_or(Ok(()), |folder| folder.write(name, &ending, |out| shard.write(out)));
         self.show(shard.results).and(written)
     }
@@ -83,11 +84,16 @@ impl Delivery {
         let planned = counted(results.planned_runs, "run");
         if results.interrupted {
             let finished = results.runs.iter().filter(|run| run.error.is_none()).count();
-            let message = format!("interrupted: the result of {name} is partial, with {finished} of {planned}");
+            let message =
+                format!("interrupted: the result of {name} is partial, with {finished} of {planned}");
             self.shortfall = Some(Error::new(ErrorKind::Interrupted, message));
-        } else if let Some((_, first)) = failures().min_by_key(|(_, error)| error.kind() != ErrorKind::Input) {
-            let message = format!("{name}: {} of {planned} failed; what was solved is kept", failures().count());
-            self.shortfall.replace(Error::new(first.kind(), message)).inspect(|earlier| console::error(earlier));
+        } else if let Some((_, first)) = failures().min_by_key(|(_, error)| error.kind() != ErrorKind::Input)
+        {
+            let message =
+                format!("{name}: {} of {planned} failed; what was solved is kept", failures().count());
+            self.shortfall
+                .replace(Error::new(first.kind(), message))
+                .inspect(|earlier| console::error(earlier));
         }
     }
 

@@ -61,7 +61,8 @@ pub(super) fn with_bar<T>(name: &str, progress: &Progress, work: impl FnOnce() -
             if !lasts(PATIENCE) {
                 return;
             }
-            let style = ProgressStyle::with_template("{msg} [{bar:32}] {percent:>3} %  {elapsed}, {eta} left");
+            let style =
+                ProgressStyle::with_template("{msg} [{bar:32}] {percent:>3} %  {elapsed}, {eta} left");
             let style = style.expect("the template is fixed").progress_chars("=> ");
             let bar = ProgressBar::new(STEPS).with_style(style).with_message(one_line(name));
             while lasts(REDRAW) {

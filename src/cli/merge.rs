@@ -50,10 +50,15 @@ fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
-    let entries = fs::read_dir(path).map_err(|error| unreadable(path, &error))?.flatten().map(|entry| entry.path());
-    let mut files: Vec<PathBuf> = entries.filter(|file| file.extension().is_some_and(|e| e == EXTENSION)).collect();
+    let entries =
+        fs::read_dir(path).map_err(|error| unreadable(path, &error))?.flatten().map(|entry| entry.path());
+    let mut files: Vec<PathBuf> =
+        entries.filter(|file| file.extension().is_some_and(|e| e == EXTENSION)).collect();
     if files.is_empty() {
-        return Err(Error::input(format!("{} holds no .{EXTENSION} file from `mjsim run --shard`", path.display())));
+        return Err(Error::input(format!(
+            "{} holds no .{EXTENSION} file from `mjsim run --shard`",
+            path.display()
+        )));
     }
     files.sort();
     Ok(files)

@@ -3,6 +3,7 @@
 mod check;
 mod console;
 mod deliver;
+mod export;
 mod input;
 mod job;
 mod merge;
@@ -37,6 +38,8 @@ enum Command {
     New(new::Args),
     /// Show devices, library entries and analyses, with their keys, units and defaults
     Models(models::Args),
+    /// Print a netlist as a deck for ngspice
+    Export(export::Args),
     /// Join what `run --shard` wrote into the results of a single run
     Merge(merge::Args),
     /// Print the JSON Schema of a netlist, with which editors complete and check it
@@ -52,6 +55,7 @@ impl Command {
             Self::Check(args) => check::execute(&args),
             Self::New(args) => new::execute(&args),
             Self::Models(args) => models::execute(&args),
+            Self::Export(args) => export::execute(&args),
             Self::Merge(args) => merge::execute(&args),
             Self::Schema => console::print(format_args!("{:#}\n", crate::report::schema::schema())),
             Self::Completions { shell } => {

@@ -47,11 +47,15 @@ impl OutputArgs {
         // Found now, this does not cost the work that comes before the first file.
         let nearest = path.ancestors().find(|part| part.exists()).unwrap_or(Path::new("."));
         if !nearest.is_dir() {
-            return Err(Error::input(format!("{} is not a folder; give another with --out", nearest.display())));
+            return Err(Error::input(format!(
+                "{} is not a folder; give another with --out",
+                nearest.display()
+            )));
         }
         tempfile::tempfile_in(nearest).map_err(|error| unwritable(&path, &error))?;
         let formats = [(Plot::Svg, ImageFormat::Svg), (Plot::Png, ImageFormat::Png)];
-        let formats = formats.iter().filter(|(plot, _)| self.plot.contains(plot)).map(|pair| pair.1).collect();
+        let formats =
+            formats.iter().filter(|(plot, _)| self.plot.contains(plot)).map(|pair| pair.1).collect();
         Ok(Folder { path, formats, inputs: Vec::new(), written: Vec::new() })
     }
 }
@@ -97,7 +101,9 @@ impl Folder {
         let path = self.path.join(&file);
         if path.canonicalize().is_ok_and(|path| self.inputs.contains(&path)) {
             let path = path.display();
-            return Err(Error::input(format!("{path} is an input and is kept; give another folder with --out")));
+            return Err(Error::input(format!(
+                "{path} is an input and is kept; give another folder with --out"
+            )));
         }
         write_file(&path, Existing::Replace, fill)?;
         self.written.push(file);

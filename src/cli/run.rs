@@ -28,9 +28,12 @@ pub(super) struct Args {
 }
 
 fn share(text: &str) -> Result<(usize, usize), String> {
-    let numbers = text.split_once('/').and_then(|(k, n)| Some((k.trim().parse().ok()?, n.trim().parse().ok()?)));
+    let numbers =
+        text.split_once('/').and_then(|(k, n)| Some((k.trim().parse().ok()?, n.trim().parse().ok()?)));
     let valid = numbers.filter(|&(number, count)| (1..=count).contains(&number) && count <= limits::RUNS);
-    valid.ok_or_else(|| format!("write it as K/N, such as 3/16, with K from 1 to N and N up to {}", limits::RUNS))
+    valid.ok_or_else(|| {
+        format!("write it as K/N, such as 3/16, with K from 1 to N and N up to {}", limits::RUNS)
+    })
 }
 
 pub(super) fn execute(args: &Args) -> Result<()> {

@@ -40,8 +40,11 @@ pub(crate) fn page(name: &str) -> Result<String> {
     } else {
         let names = TYPES.iter().map(|device| device.name).chain(["mesh"]);
         let names = names.chain(entries.iter().map(|entry| entry.name.as_str()));
-        let nearest = names.min_by_key(|known| strsim::damerau_levenshtein(known, &wanted)).unwrap_or_default();
-        Err(Error::input(format!("there is no type `{name}`; the nearest is `{nearest}`, and `mjsim models` lists all")))
+        let nearest =
+            names.min_by_key(|known| strsim::damerau_levenshtein(known, &wanted)).unwrap_or_default();
+        Err(Error::input(format!(
+            "there is no type `{name}`; the nearest is `{nearest}`, and `mjsim models` lists all"
+        )))
     }
 }
 
@@ -73,8 +76,10 @@ fn library_page(entry: &Entry) -> String {
 fn device_keys(device: &DeviceType) -> String {
     let mut table = Table::of_text(&HEADINGS);
     for param in device.params {
-        let default = if param.required { Some("required".into()) } else { param.default.map(|d| short(d, 8)) };
-        let cells = [param.name.into(), param.unit.symbol().into(), default.into(), range(param.domain).into()];
+        let default =
+            if param.required { Some("required".into()) } else { param.default.map(|d| short(d, 8)) };
+        let cells =
+            [param.name.into(), param.unit.symbol().into(), default.into(), range(param.domain).into()];
         table.push(cells.into_iter().chain([Cell::from(meaning(param))]));
     }
     if device.name == "subcell" {
@@ -99,7 +104,8 @@ fn key_table(groups: &[&[KeySpec]]) -> Table {
 
 fn push_keys(table: &mut Table, prefix: &str, keys: &[KeySpec]) {
     for key in keys.iter().filter(|key| key.name != "type") {
-        let (name, default) = (format!("{prefix}{}", key.name), if key.required { "required" } else { key.default });
+        let (name, default) =
+            (format!("{prefix}{}", key.name), if key.required { "required" } else { key.default });
         table.push([&name, key.unit.symbol(), default, &range(key.domain), key.meaning].map(Cell::from));
         push_keys(table, &format!("{name}."), key.members());
     }

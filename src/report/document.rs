@@ -81,7 +81,8 @@ pub(crate) fn details(run: &Run) -> Vec<(&'static str, Value)> {
 }
 
 fn jump(run: &Run, jump: &Jump) -> Value {
-    let side = |values: &[f64]| -> Value { run.columns().map(|column| column.0).zip(values.to_vec()).collect() };
+    let side =
+        |values: &[f64]| -> Value { run.columns().map(|column| column.0).zip(values.to_vec()).collect() };
     json!({ "row": jump.row, "before": side(&jump.before), "after": side(&jump.after), "junctions": jump.junctions })
 }
 

@@ -11,6 +11,7 @@ pub(crate) mod number;
 pub(crate) mod plots;
 pub(crate) mod schema;
 pub(crate) mod sheets;
+pub(crate) mod spice;
 pub(crate) mod summary;
 pub(crate) mod table;
 
@@ -49,7 +50,8 @@ pub(crate) fn file_stem(name: &str) -> String {
     const LONGEST: usize = 150;
     let upper = name.to_ascii_uppercase();
     let numbered = |device| upper.strip_prefix(device).is_some_and(|n| matches!(n.as_bytes(), [b'0'..=b'9']));
-    let reserved = ["CON", "PRN", "AUX", "NUL"].contains(&upper.as_str()) || numbered("COM") || numbered("LPT");
+    let reserved =
+        ["CON", "PRN", "AUX", "NUL"].contains(&upper.as_str()) || numbered("COM") || numbered("LPT");
     let mut stem = String::new();
     for (place, letter) in name.char_indices() {
         if stem.len() > LONGEST {
@@ -67,7 +69,9 @@ pub(crate) fn file_stem(name: &str) -> String {
 
 /// FNV-1a: a hash that is the same on every machine and in every version.
 pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+    bytes
+        .iter()
+        .fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }
 
 #[cfg(test)]

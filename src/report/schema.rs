@@ -175,7 +175,8 @@ fn typed(common: &[KeySpec]) -> Value {
     let devices = || TYPES.iter().map(|device| device.name).chain(["mesh"]);
     let cases = devices().map(|device| {
         let built_on = entries.iter().filter(|entry| entry.base.as_deref() == Some(device));
-        let names: Vec<&str> = [device].into_iter().chain(built_on.map(|entry| entry.name.as_str())).collect();
+        let names: Vec<&str> =
+            [device].into_iter().chain(built_on.map(|entry| entry.name.as_str())).collect();
         when_type(json!({ "enum": names }), reference(device))
     });
     let cases: Vec<Value> = cases.collect();
@@ -193,6 +194,9 @@ fn analysis() -> Value {
         when_type(any_case(&[analysis.name]), keys)
     });
     let mut own = properties(keys::ANALYSIS, false);
-    merge(&mut own["type"], any_case(&keys::ANALYSES.iter().map(|analysis| analysis.name).collect::<Vec<_>>()));
+    merge(
+        &mut own["type"],
+        any_case(&keys::ANALYSES.iter().map(|analysis| analysis.name).collect::<Vec<_>>()),
+    );
     json!({ "type": "object", "properties": own, "required": ["type"], "allOf": cases.collect::<Vec<_>>() })
 }

@@ -152,7 +152,8 @@ fn maps(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let same_layer = |a: &Map, b: &Map| (&a.mesh, &a.layer) == (&b.mesh, &b.layer);
     let places = [("i", Unit::One), ("j", Unit::One), ("x", Unit::Cm), ("y", Unit::Cm)];
     let places = places.map(|(name, unit)| Label::new(name, unit));
-    let layers = || results.runs.iter().flat_map(|run| run.maps.chunk_by(same_layer).map(move |maps| (run, maps)));
+    let layers =
+        || results.runs.iter().flat_map(|run| run.maps.chunk_by(same_layer).map(move |maps| (run, maps)));
     let tiles: Vec<[Vec<f64>; 4]> = layers().map(|(_, maps)| tile_places(&maps[0])).collect();
     let mut union = Union::default();
     let mut blocks = Vec::new();
@@ -160,9 +161,14 @@ fn maps(results: &Results, out: &mut dyn Write) -> io::Result<()> {
         let mut prefix = key_cells(results, run);
         prefix.extend([maps[0].mesh.as_str().into(), maps[0].layer.as_str().into(), maps[0].bias.into()]);
         let values = maps.iter().map(|map| (&map.quantity, map.values.as_slice()));
-        blocks.push(block(&prefix, &mut union, places.iter().zip(tiles.iter().map(Vec::as_slice)).chain(values)));
+        blocks.push(block(
+            &prefix,
+            &mut union,
+            places.iter().zip(tiles.iter().map(Vec::as_slice)).chain(values),
+        ));
     }
-    let keys = [&key_labels(results)[..], &plain(["mesh", "layer"]), &[Label::new("bias", Unit::Volt)]].concat();
+    let keys =
+        [&key_labels(results)[..], &plain(["mesh", "layer"]), &[Label::new("bias", Unit::Volt)]].concat();
     write_blocks(out, &keys, &union, &mut blocks)
 }
 

@@ -84,12 +84,14 @@ fn draws(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Re
     const MOST_POINTS: usize = 6;
     let points = sweep_points(results);
     let headings = ["metric", "draws", "mean", "std", "5 %", "median", "95 %"];
-    let mut table = Table::new(results.swept.iter().cloned().chain(headings.map(|h| Label::new(h, Unit::One))));
+    let mut table =
+        Table::new(results.swept.iter().cloned().chain(headings.map(|h| Label::new(h, Unit::One))));
     for point in spread(&points, MOST_POINTS) {
         for (label, values) in metrics.defined().take(MOST_COLUMNS) {
             let Some(all) = Statistics::of(&values[point.clone()]) else { continue };
             let shown = Shown::suiting(label.unit, all.mean);
-            let numbers = [all.mean, all.deviation, all.percentile(5), all.percentile(50), all.percentile(95)];
+            let numbers =
+                [all.mean, all.deviation, all.percentile(5), all.percentile(50), all.percentile(95)];
             let key = results.runs[point.start].params.iter().map(Cell::from);
             let row = key.chain([shown.heading(&label.name).into(), all.count.into()]);
             table.push(row.chain(numbers.map(|number| (number * shown.factor).into())));
@@ -129,7 +131,8 @@ fn jumps(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
             let change = if before == after { before } else { format!("{before} → {after}") };
             format!("{} {change}", one_line(&label.name))
         });
-        let cause = if jump.junctions.is_empty() { "".into() } else { format!(" ({})", listed(&jump.junctions, 4)) };
+        let cause =
+            if jump.junctions.is_empty() { "".into() } else { format!(" ({})", listed(&jump.junctions, 4)) };
         writeln!(f, "jump: {}{cause}", changes.collect::<Vec<_>>().join(", "))?;
     }
     left_out(f, MOST_ITEMS, run.jumps.len(), "jumps")

@@ -26,7 +26,16 @@ pub(crate) struct Axis {
 impl Axis {
     pub(crate) fn new(name: impl Into<String>, unit: Unit) -> Self {
         let name = name.into();
-        Self { name, unit, log: false, range: None, with_zero: false, tight: false, rooted: false, categories: Vec::new() }
+        Self {
+            name,
+            unit,
+            log: false,
+            range: None,
+            with_zero: false,
+            tight: false,
+            rooted: false,
+            categories: Vec::new(),
+        }
     }
 
     /// Names at 0, 1, 2 and so on.
@@ -79,7 +88,8 @@ impl Axis {
         let found = bounds(data.map(|value| self.coordinate(value)).chain(zero)).unwrap_or((0.0, 1.0));
         let (low, high) = widened(found);
         let padding = if self.tight { 0.0 } else { PADDING * (high - low) };
-        let padded = |end: f64, by: f64| if end == 0.0 && (zero.is_some() || self.rooted) { end } else { end + by };
+        let padded =
+            |end: f64, by: f64| if end == 0.0 && (zero.is_some() || self.rooted) { end } else { end + by };
         Scale { axis: self.clone(), low: padded(low, -padding), high: padded(high, padding) }
     }
 }
@@ -179,7 +189,8 @@ impl Scale {
         }
         let step = round_step((high - low) * shown.factor / most);
         let decimals = (-(step.log10() + 1e-9).floor()).max(0.0) as usize;
-        let multiples = (low * shown.factor / step).floor() as i64..=(high * shown.factor / step).ceil() as i64;
+        let multiples =
+            (low * shown.factor / step).floor() as i64..=(high * shown.factor / step).ceil() as i64;
         let tick = |multiple: i64| {
             let value = multiple as f64 * step;
             let label = if multiple == 0 { "0".into() } else { typeset(&format!("{value:.decimals$}")) };

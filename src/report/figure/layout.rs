@@ -64,7 +64,12 @@ pub(super) fn compose(figure: &Figure) -> Page {
     }
     let caption = wrapped(figure.caption.as_deref().unwrap_or(""), SMALL, body.right - frames.left);
     for (place, line) in caption.iter().enumerate() {
-        scene.text(line, (frames.left, body.bottom + 16.0 + place as f64 * SMALL * LEADING), SMALL, Anchor::Start);
+        scene.text(
+            line,
+            (frames.left, body.bottom + 16.0 + place as f64 * SMALL * LEADING),
+            SMALL,
+            Anchor::Start,
+        );
     }
     let all = scene.bounds().grown(MARGIN);
     let mut page = Scene::default();

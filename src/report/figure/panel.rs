@@ -64,7 +64,8 @@ impl Frame {
         let edges = panel.bars.iter().flat_map(|bar| [bar.from, bar.to]);
         let mut x = panel.x.scale(points().map(|point| point.0).chain(edges));
         let in_view = points().filter(|point| (-1e-9..=1.0 + 1e-9).contains(&x.share(point.0)));
-        let mut y = panel.y.scale(in_view.map(|point| point.1).chain(panel.bars.iter().map(|bar| bar.height)));
+        let mut y =
+            panel.y.scale(in_view.map(|point| point.1).chain(panel.bars.iter().map(|bar| bar.height)));
         if panel.equal_scales {
             let per_pixel = (x.span() / size.0).max(y.span() / size.1);
             x.widen_to(per_pixel * size.0);
@@ -187,10 +188,20 @@ fn free_place(legend: Rect, data: &Scene, area: Rect) -> Option<Rect> {
         Shape::Disc { centre, .. } => place.contains(*centre),
         Shape::Text(_) | Shape::Image(_) => false,
     };
-    [(1.0, 0.0), (0.0, 0.0), (0.0, 1.0), (1.0, 1.0), (0.0, 0.8), (0.0, 0.5), (1.0, 0.5), (0.5, 1.0), (0.5, 0.0)]
-        .into_iter()
-        .filter(|_| spare.0 >= 0.0 && spare.1 >= 0.0)
-        .map(|(x, y)| (room.left + x * spare.0, room.top + y * spare.1))
-        .map(|corner| Rect::at(corner, (legend.width(), legend.height())))
-        .find(|place| !data.shapes.iter().any(|shape| covers(place.grown(7.0), shape)))
+    [
+        (1.0, 0.0),
+        (0.0, 0.0),
+        (0.0, 1.0),
+        (1.0, 1.0),
+        (0.0, 0.8),
+        (0.0, 0.5),
+        (1.0, 0.5),
+        (0.5, 1.0),
+        (0.5, 0.0),
+    ]
+    .into_iter()
+    .filter(|_| spare.0 >= 0.0 && spare.1 >= 0.0)
+    .map(|(x, y)| (room.left + x * spare.0, room.top + y * spare.1))
+    .map(|corner| Rect::at(corner, (legend.width(), legend.height())))
+    .find(|place| !data.shapes.iter().any(|shape| covers(place.grown(7.0), shape)))
 }

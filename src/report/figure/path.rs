@@ -28,7 +28,8 @@ pub(super) fn clip_segment(a: Point, b: Point, area: Rect) -> Option<(Point, Poi
         return None;
     }
     let (mut enter, mut leave) = (0f64, 1f64);
-    let sides = [(-dx, a.0 - area.left), (dx, area.right - a.0), (-dy, a.1 - area.top), (dy, area.bottom - a.1)];
+    let sides =
+        [(-dx, a.0 - area.left), (dx, area.right - a.0), (-dy, a.1 - area.top), (dy, area.bottom - a.1)];
     for (outwards, room) in sides {
         if outwards < 0.0 {
             enter = enter.max(room / outwards);
@@ -43,7 +44,8 @@ pub(super) fn clip_segment(a: Point, b: Point, area: Rect) -> Option<(Point, Poi
         let (x, y) = between(a, b, share);
         (x.clamp(area.left, area.right), y.clamp(area.top, area.bottom))
     };
-    (enter <= leave).then(|| (if enter > 0.0 { end(enter) } else { a }, if leave < 1.0 { end(leave) } else { b }))
+    (enter <= leave)
+        .then(|| (if enter > 0.0 { end(enter) } else { a }, if leave < 1.0 { end(leave) } else { b }))
 }
 
 /// The stretches of a line that lie inside `area`, with no more points than can be seen.
@@ -137,7 +139,8 @@ fn draw_arrowheads(scene: &mut Scene, points: &[Point], color: Color) {
         while ahead < length {
             let (x, y) = between(pair[0], pair[1], ahead / length);
             let (dx, dy) = ((pair[1].0 - pair[0].0) / length, (pair[1].1 - pair[0].1) / length);
-            let corner = |along: f64, across: f64| (x + along * dx - across * dy, y + along * dy + across * dx);
+            let corner =
+                |along: f64, across: f64| (x + along * dx - across * dy, y + along * dy + across * dx);
             scene.polygon(vec![corner(6.0, 0.0), corner(-5.0, 4.2), corner(-5.0, -4.2)], color);
             ahead += spacing;
         }

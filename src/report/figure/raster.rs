@@ -51,7 +51,8 @@ impl Canvas<'_> {
             let (a, b) = (pair[0], pair[1]);
             let scale = half / path::distance(a, b);
             let (dx, dy) = ((a.1 - b.1) * scale, (b.0 - a.0) * scale);
-            let strip = [(a.0 + dx, a.1 + dy), (b.0 + dx, b.1 + dy), (b.0 - dx, b.1 - dy), (a.0 - dx, a.1 - dy)];
+            let strip =
+                [(a.0 + dx, a.1 + dy), (b.0 + dx, b.1 + dy), (b.0 - dx, b.1 - dy), (a.0 - dx, a.1 - dy)];
             self.polygon(&strip, color)?;
         }
         points.iter().try_for_each(|&point| self.disc(point, half + 0.3 / SCALE, color))
@@ -73,18 +74,22 @@ impl Canvas<'_> {
             pen += font.h_advance(glyph.id);
             if let Some(outline) = font.outline_glyph(glyph) {
                 let corner = outline.px_bounds().min;
-                outline.draw(|i, j, cover| dots.push((corner.x as i32 + i as i32, corner.y as i32 + j as i32, cover)));
+                outline.draw(|i, j, cover| {
+                    dots.push((corner.x as i32 + i as i32, corner.y as i32 + j as i32, cover))
+                });
             }
         }
         dots.into_iter().filter(|dot| dot.2 > 0.0).try_for_each(|(along, down, cover)| {
-            let at = if text.anchor == Anchor::Upright { (x + down, y - along) } else { (x + along, y + down) };
+            let at =
+                if text.anchor == Anchor::Upright { (x + down, y - along) } else { (x + along, y + down) };
             self.dot(at, Color::INK, f64::from(cover.min(1.0)))
         })
     }
 
     fn image(&mut self, image: &Image) -> io::Result<()> {
         let area = image.area;
-        let ((left, top), (right, bottom)) = (pixel(&(area.left, area.top)), pixel(&(area.right, area.bottom)));
+        let ((left, top), (right, bottom)) =
+            (pixel(&(area.left, area.top)), pixel(&(area.right, area.bottom)));
         let (width, height) = ((right - left) as usize, (bottom - top) as usize);
         let mut pixels = Vec::with_capacity(3 * width * height);
         for row in (0..height).map(|y| &image.colors[y * image.ny() / height * image.nx..]) {

@@ -190,7 +190,9 @@ impl Scene {
         let shift = |point: &mut Point| *point = (point.0 + dx, point.1 + dy);
         for shape in &mut other.shapes {
             match shape {
-                Shape::Line { points, .. } | Shape::Polygon { points, .. } => points.iter_mut().for_each(shift),
+                Shape::Line { points, .. } | Shape::Polygon { points, .. } => {
+                    points.iter_mut().for_each(shift)
+                }
                 Shape::Disc { centre: at, .. } | Shape::Text(Text { at, .. }) => shift(at),
                 Shape::Image(Image { area, .. }) => {
                     *area = Rect::at((area.left + dx, area.top + dy), (area.width(), area.height()));

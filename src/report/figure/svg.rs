@@ -30,7 +30,8 @@ fn image_element(image: &Image) -> io::Result<String> {
     let (across, down) = (enlargement(image.nx), enlargement(image.ny()));
     let mut pixels = Vec::new();
     for row in image.colors.chunks(image.nx).flat_map(|row| std::iter::repeat_n(row, down)) {
-        pixels.extend(row.iter().flat_map(|&Color(r, g, b)| std::iter::repeat_n([r, g, b], across)).flatten());
+        pixels
+            .extend(row.iter().flat_map(|&Color(r, g, b)| std::iter::repeat_n([r, g, b], across)).flatten());
     }
     let png = raster::encode(&pixels, (image.nx * across) as u32, (image.ny() * down) as u32)?;
     let area = image.area;
@@ -47,7 +48,9 @@ fn draw(backend: &mut SVGBackend, shape: &Shape) -> io::Result<()> {
         Shape::Line { points, color, width } => {
             backend.draw_path(points.iter().map(coordinates), &color.rgb().stroke_width(units(*width) as u32))
         }
-        Shape::Polygon { points, color } => backend.fill_polygon(points.iter().map(coordinates), &color.rgb()),
+        Shape::Polygon { points, color } => {
+            backend.fill_polygon(points.iter().map(coordinates), &color.rgb())
+        }
         Shape::Disc { centre, radius, color } => {
             backend.draw_circle(coordinates(centre), units(*radius) as u32, &color.rgb(), true)
         }

@@ -36,7 +36,9 @@ impl<'a> Family<'a> {
         let runs: Vec<&Run> = results.runs.iter().filter(has_rows).collect();
         let paths: Vec<usize> = (0..results.swept.len()).collect();
         let (colored, faceted) = match longest_path(&paths, &runs) {
-            Some(path) if grouped(&runs, &paths).len() > Color::DISTINCT => paths.iter().partition(|&&p| p == path),
+            Some(path) if grouped(&runs, &paths).len() > Color::DISTINCT => {
+                paths.iter().partition(|&&p| p == path)
+            }
             _ => (paths, Vec::new()),
         };
         let key = Key::new(&results.swept, colored, &runs);
@@ -49,7 +51,8 @@ impl<'a> Family<'a> {
             Facet { title: assignments(&results.swept, &faceted, group[0]), members }
         };
         let facets: Vec<Facet> = groups.iter().map(facet).collect();
-        let (drawn, all) = (facets.iter().map(|facet| facet.members.len()).sum::<usize>(), results.runs.len());
+        let (drawn, all) =
+            (facets.iter().map(|facet| facet.members.len()).sum::<usize>(), results.runs.len());
         let failed = results.runs.iter().filter(|run| run.error.is_some()).count();
         let notes = [
             (drawn < all).then(|| format!("{drawn} of {all} runs are drawn.")),
@@ -88,14 +91,19 @@ impl<'a> Family<'a> {
         let mut panels = Vec::new();
         for (quantity, facet) in (0..quantities).flat_map(|q| shown.iter().map(move |facet| (q, facet))) {
             let drawn = panel(quantity, facet);
-            panels.push(if quantity > 0 || facet.title.is_empty() { drawn } else { drawn.title(&facet.title) });
+            panels.push(if quantity > 0 || facet.title.is_empty() {
+                drawn
+            } else {
+                drawn.title(&facet.title)
+            });
         }
         let columns = match (quantities, shown.len()) {
             (1, facets) => columns_for(facets),
             (4.., 1) => 2,
             (_, facets) => facets,
         };
-        let caption = if shown.len() < self.facets.len() { "Part of the sweep is drawn." } else { &self.caption };
+        let caption =
+            if shown.len() < self.facets.len() { "Part of the sweep is drawn." } else { &self.caption };
         self.key.explain(Figure::new(panels, columns).caption(caption), marks)
     }
 }
@@ -115,9 +123,9 @@ impl Key {
             [path] if firsts.len() > MOST_NUMBERS_IN_LEGEND => numbers(path, &firsts),
             _ => None,
         };
-        let bar = numbers.as_ref().map(|numbers| {
-            ColorBar::new(swept_axis(&swept[paths[0]], numbers), numbers.iter().copied())
-        });
+        let bar = numbers
+            .as_ref()
+            .map(|numbers| ColorBar::new(swept_axis(&swept[paths[0]], numbers), numbers.iter().copied()));
         let color = |place: usize| match bar.as_ref().zip(numbers.as_ref()) {
             Some((bar, numbers)) => bar.color(numbers[place]),
             None => nth_color(place, firsts.len()),
@@ -150,7 +158,11 @@ impl Key {
 
 /// Distinct colours while they last, and else a ramp that stops short of its faint end.
 pub(super) fn nth_color(place: usize, count: usize) -> Color {
-    if count <= Color::DISTINCT { Color::nth(place) } else { Color::ramp(0.92 * place as f64 / (count - 1) as f64) }
+    if count <= Color::DISTINCT {
+        Color::nth(place)
+    } else {
+        Color::ramp(0.92 * place as f64 / (count - 1) as f64)
+    }
 }
 
 fn identity(run: &Run, paths: &[usize]) -> String {

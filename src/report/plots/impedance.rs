@@ -51,7 +51,8 @@ fn panel(facet: &Facet, x: Axis, y: Axis, point: fn(Row) -> (f64, f64)) -> Panel
     for &(run, style) in &facet.members {
         let columns = ["frequency", "z_real", "z_imag", "capacitance"].map(|name| run.column(name));
         let [Some(f), Some(real), Some(imaginary), Some(c)] = columns else { continue };
-        let row = |k: usize| Row { frequency: f[k], real: real[k], imaginary: imaginary[k], capacitance: c[k] };
+        let row =
+            |k: usize| Row { frequency: f[k], real: real[k], imaginary: imaginary[k], capacitance: c[k] };
         let style = if f.len() < SPARSE { style.marker(Marker::Dot) } else { style };
         panel.add(Series::new((0..f.len()).map(row).map(point), style));
     }

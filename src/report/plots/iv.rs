@@ -43,7 +43,8 @@ fn figure(family: &Family, view: View, label: &Label) -> Figure {
     });
     for (way, marker) in peaks.into_iter().flatten() {
         let name = format!("maximum power{}", way.replace('_', ", "));
-        let values = single.and_then(|run| run.metric(&format!("pmax{way}")).zip(run.metric(&format!("vmp{way}"))));
+        let values =
+            single.and_then(|run| run.metric(&format!("pmax{way}")).zip(run.metric(&format!("vmp{way}"))));
         let name = values.map_or(name.clone(), |(power, voltage)| {
             format!("{name}: {} at {}", quantity(power, Unit::Watt), quantity(voltage, Unit::Volt))
         });
@@ -57,7 +58,9 @@ fn figure(family: &Family, view: View, label: &Label) -> Figure {
             let shape = if view == View::Logarithm { f64::abs } else { std::convert::identity };
             panel.extend(trace::lines(run, [0, y], style, single.is_some(), shape));
         }
-        for (&(run, _), (way, marker)) in facet.members.iter().flat_map(|m| peaks.iter().flatten().map(move |p| (m, p))) {
+        for (&(run, _), (way, marker)) in
+            facet.members.iter().flat_map(|m| peaks.iter().flatten().map(move |p| (m, p)))
+        {
             let color = if single.is_some() { Color::INK } else { family.key.color(run) };
             panel.add(Series::new(curves.maximum_power(run, way), Style::markers(color, *marker)));
         }
@@ -77,7 +80,9 @@ impl Curves<'_> {
     /// What a current in amperes is multiplied by to be drawn.
     fn per_ampere(&self, run: &Run) -> f64 {
         let pairs = run.column(&self.label.name).zip(run.column("current"));
-        let ratio = pairs.and_then(|(drawn, amperes)| drawn.iter().zip(amperes).map(|(a, b)| a / b).find(|r| r.is_normal()));
+        let ratio = pairs.and_then(|(drawn, amperes)| {
+            drawn.iter().zip(amperes).map(|(a, b)| a / b).find(|r| r.is_normal())
+        });
         ratio.unwrap_or(1.0)
     }
 
@@ -109,7 +114,9 @@ impl Curves<'_> {
             bounds(runs().filter_map(|run| Some(run.metric(metric)?.abs() * scale(run)))).map(|range| range.1)
         };
         let (against, along) = match (self.view, largest("isc"), largest("peak_current")) {
-            (View::Power, ..) => largest("pmax").map_or((f64::MAX, f64::MAX), |power| (0.2 * power, 2.0 * power)),
+            (View::Power, ..) => {
+                largest("pmax").map_or((f64::MAX, f64::MAX), |power| (0.2 * power, 2.0 * power))
+            }
             (_, Some(isc), _) => (0.25 * isc, 3.0 * isc),
             (_, None, Some(peak)) => (1.4 * peak, 0.7 * peak),
             _ => (f64::MAX, f64::MAX),
@@ -133,9 +140,13 @@ impl Curves<'_> {
 
     /// The current at 0 V is rounding, and does not set the range.
     fn logarithmic_axis(&self, facet: &Facet) -> Axis {
-        let columns = facet.members.iter().filter_map(|(run, _)| run.column("voltage").zip(run.column(&self.label.name)));
+        let columns = facet
+            .members
+            .iter()
+            .filter_map(|(run, _)| run.column("voltage").zip(run.column(&self.label.name)));
         let rows = columns.flat_map(|(voltages, currents)| voltages.iter().zip(currents));
-        let sizes = rows.filter(|(voltage, current)| voltage.abs() > 1e-9 && **current != 0.0).map(|row| row.1.abs());
+        let sizes =
+            rows.filter(|(voltage, current)| voltage.abs() > 1e-9 && **current != 0.0).map(|row| row.1.abs());
         let name = if self.label.unit == Unit::Ampere { "|Current|" } else { "|Current density|" };
         let axis = Axis::new(name, self.label.unit).log();
         bounds(sizes).map_or(axis.clone(), |(low, high)| axis.range(low / 2.0, high * 2.0))

@@ -13,7 +13,10 @@ const MOST_LAYERS: usize = 12;
 
 /// One figure for each mesh of each run, numbered if there are several.
 pub(super) fn figures(results: &Results) -> Vec<(String, Figure)> {
-    let meshes = results.runs.iter().flat_map(|run| run.maps.chunk_by(|a, b| a.mesh == b.mesh).map(move |maps| (run, maps)));
+    let meshes = results
+        .runs
+        .iter()
+        .flat_map(|run| run.maps.chunk_by(|a, b| a.mesh == b.mesh).map(move |maps| (run, maps)));
     let meshes: Vec<(usize, (&Run, &[Map]))> = (1..).zip(meshes).collect();
     let named = |(number, (run, maps))| {
         let part = if meshes.len() == 1 { "maps".into() } else { format!("maps-{number}") };

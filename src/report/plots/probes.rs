@@ -36,7 +36,11 @@ pub(super) fn against_first_column(family: &Family) -> Option<Figure> {
         let label = &first.columns[places[probe]].0;
         let mut panel = Panel::new(x.clone(), axis(label));
         for &(run, style) in &facet.members {
-            panel.extend(place(run, &label.name).into_iter().flat_map(|y| trace::lines(run, [0, y], style, false, identity)));
+            panel.extend(
+                place(run, &label.name)
+                    .into_iter()
+                    .flat_map(|y| trace::lines(run, [0, y], style, false, identity)),
+            );
         }
         panel
     }))
@@ -50,14 +54,17 @@ fn by_run(family: &Family, x: &Axis) -> Figure {
     let bar = ColorBar::new(Axis::new("Copy", Unit::One), [1.0, most as f64].into_iter());
     let rows = grouped.iter().map(Vec::len).min().unwrap_or(0);
     let mut panels = Vec::new();
-    for (row, (run, groups)) in (0..rows.min(MOST_PANELS)).flat_map(|row| runs.iter().zip(&grouped).map(move |r| (row, r))) {
+    for (row, (run, groups)) in
+        (0..rows.min(MOST_PANELS)).flat_map(|row| runs.iter().zip(&grouped).map(move |r| (row, r)))
+    {
         let panel = groups[row].panel(run, x, &bar);
         let name = run_name(family.results, run);
         panels.push(if row == 0 && !name.is_empty() { panel.title(name) } else { panel });
     }
     let complete = rows <= MOST_PANELS && most <= MOST_LINES && runs.len() == family.results.runs.len();
     let columns = if runs.len() == 1 && panels.len() > 3 { 2 } else { runs.len() };
-    let figure = Figure::new(panels, columns).caption(if complete { "" } else { "Not every run or probe is drawn." });
+    let figure =
+        Figure::new(panels, columns).caption(if complete { "" } else { "Not every run or probe is drawn." });
     if most > Color::DISTINCT { figure.color_bar(bar) } else { figure }
 }
 
@@ -73,14 +80,17 @@ fn groups(run: &Run, first: usize) -> Vec<Group> {
     let mut groups: Vec<Group> = Vec::new();
     for places in probes(run, first).chunk_by(|&a, &b| pattern(a) == pattern(b)) {
         let unit = run.columns[places[0]].0.unit;
-        let fits = |group: &&mut Group| group.label.unit == unit && group.places.len() + places.len() <= Color::DISTINCT;
+        let fits = |group: &&mut Group| {
+            group.label.unit == unit && group.places.len() + places.len() <= Color::DISTINCT
+        };
         match groups.iter_mut().rev().take(MOST_PANELS).find(fits) {
             Some(group) => {
                 group.places.extend(places);
                 group.label.name = quantity_name(unit).into();
             }
             None => {
-                let name = if let [only] = places { run.columns[*only].0.name.clone() } else { pattern(places[0]) };
+                let name =
+                    if let [only] = places { run.columns[*only].0.name.clone() } else { pattern(places[0]) };
                 groups.push(Group { label: Label::new(name, unit), places: places.to_vec() });
             }
         }
@@ -98,7 +108,8 @@ fn quantity_name(unit: Unit) -> &'static str {
 
 /// `p(string[4].cell)` becomes `p(string[*].cell)`.
 fn starred(name: &str) -> String {
-    let parts: Vec<&str> = name.split('[').map(|part| part.split_once(']').map_or(part, |pair| pair.1)).collect();
+    let parts: Vec<&str> =
+        name.split('[').map(|part| part.split_once(']').map_or(part, |pair| pair.1)).collect();
     parts.join("[*]")
 }
 
@@ -115,7 +126,11 @@ impl Group {
                 panel.add(Series::new([], style).label(&run.columns[y].0.name));
             }
         }
-        panel.extend(trace::marks(&[run], count == 1).into_iter().map(|(name, style)| Series::new([], style).label(name)));
+        panel.extend(
+            trace::marks(&[run], count == 1)
+                .into_iter()
+                .map(|(name, style)| Series::new([], style).label(name)),
+        );
         panel
     }
 }
@@ -141,7 +156,9 @@ pub(super) fn operating_point(run: &Run) -> Figure {
     let panel = |group: &Group| {
         let columns = || group.places.iter().map(|&place| &run.columns[place]);
         let (x, first) = match group.places.len() {
-            ..=Color::DISTINCT => (Axis::categories("", columns().map(|column| column.0.name.clone()).collect()), 0),
+            ..=Color::DISTINCT => {
+                (Axis::categories("", columns().map(|column| column.0.name.clone()).collect()), 0)
+            }
             _ => (Axis::new("Copy", Unit::One), 1),
         };
         let points = columns().zip(first..).map(|(column, place)| (f64::from(place), column.1[0]));

@@ -60,7 +60,13 @@ impl Stretch {
 }
 
 /// The lines of one run. `shape` turns each value of the second column into what is drawn.
-pub(super) fn lines(run: &Run, columns: [usize; 2], style: Style, alone: bool, shape: fn(f64) -> f64) -> Vec<Series> {
+pub(super) fn lines(
+    run: &Run,
+    columns: [usize; 2],
+    style: Style,
+    alone: bool,
+    shape: fn(f64) -> f64,
+) -> Vec<Series> {
     let series = |(kind, points): (Stretch, Vec<(f64, f64)>)| {
         let style = match kind {
             _ if run.columns[0].1.len() == 1 => style.marker(crate::report::figure::Marker::Dot),
@@ -83,5 +89,8 @@ pub(super) fn marks(runs: &[&Run], alone: bool) -> Vec<(String, Style)> {
         (unstable, "unstable", Stretch::Unstable),
         (runs.iter().any(|run| !run.jumps.is_empty()), "jump", Stretch::Jump),
     ];
-    all.into_iter().filter(|mark| mark.0).map(|(_, name, kind)| (name.into(), kind.style(base, alone))).collect()
+    all.into_iter()
+        .filter(|mark| mark.0)
+        .map(|(_, name, kind)| (name.into(), kind.style(base, alone)))
+        .collect()
 }

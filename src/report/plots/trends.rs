@@ -56,12 +56,16 @@ pub(super) fn against_sweep(results: &Results, metrics: &Metrics) -> Option<Figu
     let lines = spread(&grouped(&firsts, &others), MOST_LINES);
     let percentiles: &[u8] = if results.draws.is_some() { &[50, 5, 95] } else { &[50] };
     let panel = |(label, values): (&Label, &[f64])| {
-        let decades = bounds(values.iter().copied()).is_some_and(|(low, high)| low > 0.0 && high > 50.0 * low);
+        let decades =
+            bounds(values.iter().copied()).is_some_and(|(low, high)| low > 0.0 && high > 50.0 * low);
         let log = decades && abscissa.log && label.unit != Unit::Fraction;
         let mut panel = Panel::new(abscissa.axis.clone(), if log { axis(label).log() } else { axis(label) });
         for (line, &percent) in lines.iter().flat_map(|line| percentiles.iter().map(move |p| (line, p))) {
-            let height = |run: &Run| Statistics::of(&values[points[&run.index].clone()]).map(|all| all.percentile(percent));
-            let mut points: Vec<_> = line.iter().map(|run| (abscissa.of(run), height(run).unwrap_or(f64::NAN))).collect();
+            let height = |run: &Run| {
+                Statistics::of(&values[points[&run.index].clone()]).map(|all| all.percentile(percent))
+            };
+            let mut points: Vec<_> =
+                line.iter().map(|run| (abscissa.of(run), height(run).unwrap_or(f64::NAN))).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             let style = Style::line(key.color(line[0]));
             let style = match percent {
@@ -75,7 +79,9 @@ pub(super) fn against_sweep(results: &Results, metrics: &Metrics) -> Option<Figu
     };
     let panels: Vec<Panel> = chosen(results, metrics).into_iter().map(panel).collect();
     let (count, band) = (panels.len(), Style::line(Color::GREY).stroke(Stroke::Dashed).weight(0.6));
-    let marks = results.draws.map(|_| vec![("median".into(), Style::line(Color::GREY)), ("5 % and 95 %".into(), band)]);
+    let marks = results
+        .draws
+        .map(|_| vec![("median".into(), Style::line(Color::GREY)), ("5 % and 95 %".into(), band)]);
     (count > 0).then(|| key.explain(Figure::new(panels, columns_for(count)), marks.unwrap_or_default()))
 }
 
@@ -94,7 +100,10 @@ impl Abscissa {
         }
         let groups = grouped(runs, &[path]);
         let names = groups.iter().map(|group| printed(&group[0].params[path], label)).collect();
-        let places = groups.iter().zip(0..).flat_map(|(group, k)| group.iter().map(move |run| (run.index, f64::from(k))));
+        let places = groups
+            .iter()
+            .zip(0..)
+            .flat_map(|(group, k)| group.iter().map(move |run| (run.index, f64::from(k))));
         Self { axis: Axis::categories(&label.name, names), log: false, places: places.collect() }
     }
 
@@ -111,13 +120,19 @@ pub(super) fn histograms(results: &Results, metrics: &Metrics) -> Option<Figure>
         let values = &values[point.clone()];
         let all = Statistics::of(values)?;
         let mut panel = Panel::histogram(axis(label), Axis::new("Draws", Unit::One), values);
-        panel.extend([5, 50, 95].map(|percent| Series::vertical(all.percentile(percent), percentile_style(percent))));
+        panel.extend(
+            [5, 50, 95].map(|percent| Series::vertical(all.percentile(percent), percentile_style(percent))),
+        );
         Some(panel)
     };
     let panels: Vec<Panel> = chosen(results, metrics).into_iter().filter_map(panel).collect();
     let paths: Vec<usize> = (0..results.swept.len()).collect();
     let at = assignments(&results.swept, &paths, &results.runs[0]);
-    let caption = format!("{} draws{}{at}. Lines: 5 %, median and 95 %.", point.len(), if at.is_empty() { "" } else { " at " });
+    let caption = format!(
+        "{} draws{}{at}. Lines: 5 %, median and 95 %.",
+        point.len(),
+        if at.is_empty() { "" } else { " at " }
+    );
     let count = panels.len();
     (count > 0).then(|| Figure::new(panels, columns_for(count)).caption(caption))
 }

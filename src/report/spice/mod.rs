@@ -1,0 +1,123 @@
+//! Decks for ngspice: the flat circuit, with every value resolved at its own light and temperature.
+//!
+//! The runs of a sweep share one circuit. Numbers that differ between them become params, which the
+//! control section alters before each run.
+
+mod cards;
+mod control;
+mod names;
+mod parts;
+mod waves;
+
+use std::fmt::Write;
+
+use self::cards::{Cards, number};
+use self::names::Names;
+use self::parts::Survey;
+use super::{file_stem, one_line};
+use crate::api::Netlist;
+use crate::circuit::{Circuit, Sweep};
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// The deck of one analysis, or of its run `only`, counted from 1.
+pub(crate) fn deck(netlist: &Netlist, analysis: &str, only: Option<usize>) -> Result<String> {
+    let refuse = |reason: String| Error::input(format!("cannot export {}: {reason}", one_line(analysis)));
+    let mut runs = Runs::new(netlist, analysis)?;
+    let chosen = match only {
+        None => 0..runs.count,
+        Some(run) if (1..=runs.count).contains(&run) => run - 1..run,
+        Some(run) => return Err(refuse(format!("there is no run {run}; they go from 1 to {}", runs.count))),
+    };
+    control::exportable(&runs.at(chosen.start)?.plan()?).map_err(refuse)?;
+    let mut survey = Survey::default();
+    for run in chosen.clone() {
+        survey.add(runs.at(run)?.devices());
+    }
+    let file = format!("{}.txt", file_stem(analysis));
+    let open_circuit = control::OpenCircuit::new(netlist, analysis);
+    let (mut template, mut numbers, mut commands) = (None, Vec::new(), Vec::new());
+    for run in chosen.clone() {
+        let circuit = runs.at(run)?;
+        let plan = circuit.plan()?;
+        let names = Names::new(circuit.topology(), plan.reference);
+        let mut cards = Cards::default();
+        let waves = waves::sample(circuit, &plan)?.map_err(refuse)?;
+        parts::write(&mut cards, circuit, &plan, &names, &survey, &waves);
+        control::write_drive(&mut cards, &plan, &names);
+        if *template.get_or_insert_with(|| cards.template.clone()) != cards.template {
+            let (first, other) = (chosen.start + 1, run + 1);
+            let cure = format!("export one at a time, with --run 1 to --run {}", runs.count);
+            return Err(refuse(format!(
+                "runs {first} and {other} of its sweep are different circuits; {cure}"
+            )));
+        }
+        if cards.numbers.len() * chosen.len() > limits::DECK_NUMBERS {
+            let limit = limits::DECK_NUMBERS;
+            return Err(refuse(format!(
+                "its runs hold more than the limit of {limit} numbers; choose one with --run"
+            )));
+        }
+        numbers.push(cards.numbers);
+        commands.push(
+            control::commands(&plan, &names, run, &file, || open_circuit.voltage(run))?.map_err(refuse)?,
+        );
+    }
+    let title = one_line(netlist.title().unwrap_or(analysis));
+    let title: String = title.chars().take(200).collect();
+    Ok(assemble(&title, &template.unwrap_or_default(), &numbers, &commands))
+}
+
+fn assemble(title: &str, template: &str, numbers: &[Vec<f64>], commands: &[String]) -> String {
+    let mut params = cards::Params::of(numbers);
+    let circuit = params.fill(template);
+    // The words in front keep a title from being read as a command.
+    let mut deck = format!("mjsim export: {title}\n");
+    deck += "* Values are resolved at each element's own light and temperature, so leave temp as it is.\n";
+    for (name, values) in params.all() {
+        let _ = writeln!(deck, ".param {name}={}", number(values[0]));
+    }
+    deck += &circuit;
+    deck += ".control\nset wr_singlescale numdgt=15\n";
+    for (run, commands) in commands.iter().enumerate() {
+        if run > 0 {
+            for (name, values) in params.all().filter(|(_, values)| values[run] != values[run - 1]) {
+                let _ = writeln!(deck, "alterparam {name}={}", number(values[run]));
+            }
+            deck += "reset\n";
+        }
+        deck += commands;
+    }
+    deck + "quit\n.endc\n.end\n"
+}
+
+/// A circuit that can be put at any run of its analysis.
+struct Runs {
+    circuit: Circuit,
+    sweep: Sweep,
+    count: usize,
+}
+
+impl Runs {
+    fn new(netlist: &Netlist, analysis: &str) -> Result<Self> {
+        let sweep = Sweep::new(netlist.document(), analysis, netlist.overrides())?;
+        let paths: Vec<String> = sweep.axes.iter().map(|axis| axis.0.clone()).collect();
+        let circuit = Circuit::new(netlist.document(), Some(analysis), netlist.overrides(), &paths)?;
+        let points: usize = sweep.axes.iter().map(|axis| axis.1.len()).product();
+        Ok(Self { circuit, count: points * sweep.monte_carlo.map_or(1, |study| study.runs), sweep })
+    }
+
+    fn at(&mut self, run: usize) -> Result<&mut Circuit> {
+        let draws = self.sweep.monte_carlo.map_or(1, |study| study.runs);
+        let mut point = run / draws;
+        for (path, (_, values)) in self.sweep.axes.iter().enumerate().rev() {
+            self.circuit.assign(path, &values[point % values.len()])?;
+            point /= values.len();
+        }
+        if self.sweep.monte_carlo.is_some() {
+            self.circuit.set_draw((run % draws) as u64);
+        }
+        self.circuit.refresh()?;
+        Ok(&mut self.circuit)
+    }
+}

@@ -1,0 +1,263 @@
+//! Each device as ngspice's elements: its own diodes where they have the same law, since they limit
+//! Newton's steps, and behavioural sources for the rest.
+
+use std::collections::{HashMap, HashSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::cards::Cards;
+use super::names::Names;
+use super::waves::{Varying, Waves};
+use crate::circuit::{Circuit, Plan, PlanKind, ProbeKind};
+use crate::devices::{Capacitance, Device, Exponential, Junction};
+
+/// kT/q at 27 °C by ngspice's constants, which are those of CODATA 2014.
+const THERMAL_VOLTAGE: f64 = 1.380_648_52e-23 * 300.15 / 1.602_176_620_8e-19;
+/// Below −3 kT/q ngspice's diode leaves the exponential, by up to 0.4 % of its saturation current. That is
+/// made good unless the saturation current is below this share of the photocurrent.
+const NEGLIGIBLE: f64 = 5e-4;
+
+/// What is known of each junction's three exponentials after a look at every run.
+#[derive(Default)]
+pub(super) struct Survey(Vec<[Term; 3]>);
+
+#[derive(Clone, Default)]
+struct Term {
+    /// Of its values in all runs; terms that agree in it share a model.
+    history: DefaultHasher,
+    leaks: bool,
+}
+
+impl Survey {
+    pub(super) fn add(&mut self, devices: &[Device]) {
+        self.0.resize(devices.len().max(self.0.len()), Default::default());
+        let junctions = devices.iter().filter_map(Device::junction);
+        let brightest = junctions.fold(0.0, |most, junction| junction.photocurrent.max(most));
+        for (terms, junction) in self.0.iter_mut().zip(devices).filter_map(|(t, d)| Some((t, d.junction()?)))
+        {
+            let scale = if junction.photocurrent > 0.0 { junction.photocurrent } else { brightest };
+            for (term, exponential) in terms.iter_mut().zip(junction.exponentials) {
+                let charge = depletion(junction).into_iter().flatten().chain([junction.transit_time]);
+                let values = [exponential.amplitude, exponential.rate].into_iter().chain(charge);
+                values.for_each(|value| value.to_bits().hash(&mut term.history));
+                term.leaks |= exponential.amplitude.abs() > NEGLIGIBLE * scale;
+            }
+        }
+    }
+}
+
+/// `cj0`, `vj` and `m`, if ngspice's diode takes them as they are.
+fn depletion(junction: &Junction) -> Option<[f64; 3]> {
+    match junction.capacitance {
+        Capacitance::None => Some([0.0, 1.0, 0.5]),
+        Capacitance::Depletion { cj0, phi, gamma } if phi <= 2.0 && gamma <= 0.9 => Some([cj0, phi, gamma]),
+        _ => None,
+    }
+}
+
+struct Writer<'a> {
+    cards: &'a mut Cards,
+    names: &'a Names,
+    survey: &'a Survey,
+    waves: &'a Waves,
+    with_charge: bool,
+    emitters: HashSet<u32>,
+    models: HashMap<(u64, bool), usize>,
+}
+
+/// The parts whose current is wanted get a source of 0 V, `va_<part>`, in front of them.
+pub(super) fn write(
+    cards: &mut Cards,
+    circuit: &Circuit,
+    plan: &Plan,
+    names: &Names,
+    survey: &Survey,
+    waves: &Waves,
+) {
+    let topology = circuit.topology();
+    let held: HashMap<u32, f64> = match &plan.kind {
+        PlanKind::Transient(transient) => {
+            let currents = transient
+                .initial
+                .iter()
+                .flat_map(|(probe, value)| metered(&probe.kind).map(|part| (part, *value)));
+            currents.collect()
+        }
+        _ => HashMap::new(),
+    };
+    let probed = plan.probes.iter().flat_map(|probe| metered(&probe.kind));
+    let probed: HashSet<u32> = probed.chain(held.keys().copied()).collect();
+    let emitters = topology.couplings.iter().map(|coupling| coupling.emitter).collect();
+    let with_charge = matches!(plan.kind, PlanKind::Transient(_));
+    let mut writer = Writer { cards, names, survey, waves, with_charge, emitters, models: HashMap::new() };
+    let mut inner_nodes = HashMap::new();
+    for ((part, wiring), device) in (0..).zip(&topology.parts).zip(circuit.devices()) {
+        let name = names.part(part);
+        let (mut plus, minus) = (names.node(wiring.nodes[0]).to_owned(), names.node(wiring.nodes[1]));
+        if probed.contains(&part) {
+            writer.cards.add(format!("va_{name} {plus} a_{name} 0"), &[]);
+            plus = format!("a_{name}");
+        }
+        // Through the operating point, a large resistance holds an inductor's current.
+        if let Some(&current) = held.get(&part) {
+            writer
+                .cards
+                .add(format!("bl_{name} {plus} l_{name} v=time>0 ? 0 : 1e9*(i(va_{name})-(#))"), &[current]);
+            plus = format!("l_{name}");
+        }
+        let ends = format!("{name} {plus} {minus}");
+        match *device {
+            Device::Resistor(ohms) => writer.resistor(part, [&plus, minus], ohms),
+            Device::Capacitor(farads) => writer.cards.add(format!("c_{ends} #"), &[farads]),
+            Device::Inductor(henries) => writer.cards.add(format!("l_{ends} #"), &[henries]),
+            Device::VoltageSource(volts) => writer.source(part, &format!("v_{ends}"), volts),
+            Device::CurrentSource(amperes) => writer.source(part, &format!("i_{ends}"), amperes),
+            Device::Subcell(ref junction) | Device::Tunnel(ref junction) | Device::Schottky(ref junction) => {
+                let lit = matches!(device, Device::Subcell(_));
+                inner_nodes.insert(part, writer.junction(part, [&plus, minus], junction, lit));
+            }
+        }
+    }
+    for (number, (coupling, &fraction)) in (1..).zip(topology.couplings.iter().zip(circuit.fractions())) {
+        let minus = names.node(topology.parts[coupling.receiver as usize].nodes[1]);
+        let (inner, emitter) = (&inner_nodes[&coupling.receiver], names.part(coupling.emitter));
+        if circuit.devices()[coupling.emitter as usize]
+            .junction()
+            .is_some_and(|j| j.exponentials[0].amplitude != 0.0)
+        {
+            writer.cards.add(format!("f{number} {minus} {inner} ve_{emitter} #"), &[fraction]);
+        }
+    }
+}
+
+fn metered(probe: &ProbeKind) -> impl Iterator<Item = u32> {
+    let parts = match probe {
+        ProbeKind::Voltage(..) => &[][..],
+        ProbeKind::Current(parts) | ProbeKind::Power(_, parts) => parts,
+    };
+    parts.iter().map(|part| part.0)
+}
+
+impl Writer<'_> {
+    fn source(&mut self, part: u32, start: &str, value: f64) {
+        match self.waves.get(&(part, Varying::Drive)) {
+            Some(wave) => wave.write_source(self.cards, start),
+            None => self.cards.add(format!("{start} #"), &[value]),
+        }
+    }
+
+    fn resistor(&mut self, part: u32, [plus, minus]: [&str; 2], ohms: f64) {
+        let ends = format!("{} {plus} {minus}", self.names.part(part));
+        match self.waves.get(&(part, Varying::Resistance)) {
+            Some(wave) => wave.write_expression(self.cards, &format!("br_{ends} i=v({plus},{minus})/")),
+            // ngspice would make a milliohm of it.
+            None if ohms == 0.0 => self.cards.add(format!("vr_{ends} 0"), &[]),
+            None if ohms.is_infinite() => self.cards.add(format!("ir_{ends} 0"), &[]),
+            None => self.cards.add(format!("r_{ends} #"), &[ohms]),
+        }
+    }
+
+    /// Returns the node behind the series resistance.
+    fn junction(&mut self, part: u32, [plus, minus]: [&str; 2], junction: &Junction, lit: bool) -> String {
+        let name = self.names.part(part);
+        if junction.terminal_shunt > 0.0 {
+            self.cards.add(format!("rt_{name} {plus} {minus} #"), &[junction.terminal_shunt.recip()]);
+        }
+        let inner = if junction.rs > 0.0 { format!("j_{name}") } else { plus.to_owned() };
+        if junction.rs > 0.0 {
+            self.resistor(part, [plus, &inner], junction.rs);
+        }
+        let (ends, u) = (format!("{name} {inner} {minus}"), format!("v({inner},{minus})"));
+        if lit {
+            self.source(part, &format!("il_{name} {minus} {inner}"), junction.photocurrent);
+        }
+        if junction.shunt > 0.0 {
+            self.cards.add(format!("rp_{ends} #"), &[junction.shunt.recip()]);
+        }
+        // An emitter's first diode is metered, and the current that charges it gives no light.
+        let own_charge = depletion(junction).is_some() && junction.exponentials[0].amplitude > 0.0;
+        let own_charge =
+            self.with_charge && junction.stores_charge() && own_charge && !self.emitters.contains(&part);
+        for term in (0..3).filter(|&term| junction.exponentials[term].amplitude != 0.0) {
+            self.diode(part, term, [&inner, minus], junction, own_charge && term < 2);
+        }
+        if let Some(hump) = junction.hump {
+            self.cards.add(format!("bt_{ends} i=#*{u}*exp(1-{u}/#)"), &[hump.ip / hump.vp, hump.vp]);
+        }
+        if let Some(bishop) = junction.bishop {
+            self.avalanche(&ends, &u, junction.shunt * bishop.a, bishop.vbr, bishop.m);
+        }
+        if self.with_charge && junction.stores_charge() && !own_charge {
+            self.capacitor(&ends, &u, junction);
+        }
+        inner
+    }
+
+    fn diode(
+        &mut self,
+        part: u32,
+        term: usize,
+        [plus, minus]: [&str; 2],
+        junction: &Junction,
+        with_charge: bool,
+    ) {
+        let (name, number) = (self.names.part(part), term + 1);
+        let Exponential { amplitude, rate } = junction.exponentials[term];
+        let (mut anode, cathode) =
+            if rate > 0.0 { (plus.to_owned(), minus) } else { (minus.to_owned(), plus) };
+        if term == 0 && self.emitters.contains(&part) {
+            self.cards.add(format!("ve_{name} {anode} e_{name} 0"), &[]);
+            anode = format!("e_{name}");
+        }
+        let (known, surveyed) = (self.models.len(), &self.survey.0[part as usize][term]);
+        let kind = surveyed.history.finish().wrapping_add(term as u64);
+        let model = *self.models.entry((kind, with_charge)).or_insert(known + 1);
+        if model > known {
+            let mut numbers = vec![amplitude.abs(), 1.0 / (rate.abs() * THERMAL_VOLTAGE)];
+            let mut keys = String::from("is=# n=#");
+            if with_charge {
+                keys += " tt=#";
+                numbers.push(junction.transit_time);
+            }
+            if let Some(depletion) = depletion(junction).filter(|_| with_charge && term == 0) {
+                keys += " cj0=# vj=# m=# fc=0.5";
+                numbers.extend(depletion);
+            }
+            self.cards.add(format!(".model m{model} d({keys})"), &numbers);
+        }
+        self.cards.add(format!("d{number}_{name} {anode} {cathode} m{model}"), &[]);
+        if surveyed.leaks {
+            let x = format!("min(#*v({anode},{cathode}),-3)");
+            let line = format!("b{number}_{name} {anode} {cathode} i=#*(exp({x})-pow(-3/(exp(1)*{x}),3))");
+            self.cards.add(line, &[amplitude.abs(), rate.abs(), rate.abs()]);
+        }
+    }
+
+    /// Just short of the pole the law goes on along a steep line, on which Newton's method comes back.
+    fn avalanche(&mut self, ends: &str, u: &str, conductance: f64, vbr: f64, m: f64) {
+        let edge = 1e-10f64.powf(1.0 / m).max(1e-9);
+        let gain = "pow(max(1+U/#,#),-#)*(1+#*max(#-U/#,0))".replace('U', u);
+        let numbers = [conductance, -vbr, edge, m, m / edge, edge - 1.0, -vbr];
+        self.cards.add(format!("ba_{ends} i=#*{u}*{gain}"), &numbers);
+    }
+
+    fn capacitor(&mut self, ends: &str, u: &str, junction: &Junction) {
+        let (mut law, mut numbers) = match junction.capacitance {
+            Capacitance::None => ("0".to_owned(), Vec::new()),
+            Capacitance::Depletion { cj0, phi, gamma } => (
+                "#*pow(1-min(U/#,0.5),-#)*(1+#*max(U/#-0.5,0))".into(),
+                vec![cj0, phi, gamma, 2.0 * gamma, phi],
+            ),
+            Capacitance::Esaki { cj0, phi, gamma, plateau, .. } => (
+                "#*(U<0 ? pow(1-min(U,0)/#,-#) : #+(1+#*U+U*U-#)/(1+exp(10*(U-#))))".into(),
+                vec![cj0, phi, gamma, plateau, gamma / phi, plateau, 0.8 * phi],
+            ),
+        };
+        for term in
+            junction.exponentials[..2].iter().filter(|term| term.amplitude * junction.transit_time > 0.0)
+        {
+            law += "+exp(#*U+(#))";
+            numbers.extend([term.rate, (junction.transit_time * term.amplitude * term.rate).ln()]);
+        }
+        self.cards.add(format!("cj_{ends} c='{}'", law.replace('U', u)), &numbers);
+    }
+}
