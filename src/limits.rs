@@ -36,3 +36,5 @@ pub(crate) const DATA_FILE_BYTES: u64 = 1_000_000_000;
 pub(crate) const TABLE_CELLS: usize = 50_000_000;
 /// Numbers in the runs of one SPICE deck, and samples of its waveforms.
 pub(crate) const DECK_NUMBERS: usize = 50_000_000;
+/// Curves in one measured file.
+pub(crate) const CURVES: usize = 100_000;

@@ -189,19 +189,8 @@ fn series<'a>(
 }
 
 impl<'a> Labelled<'a> {
-    /// Joins the nearest heading that has words with a unit from it or from a row below it.
     fn new(column: &'a Column) -> Self {
-        let mut unit = column.unit;
-        let mut heading = Heading::default();
-        for (_, text) in &column.headings {
-            heading = Heading::parse(text);
-            unit = unit.or(heading.unit);
-            if !heading.words.is_empty() {
-                break;
-            }
-        }
-        let unknown_unit = heading.unknown_unit.filter(|_| unit.is_none());
-        Self { column, heading: Heading { unit, unknown_unit, ..heading } }
+        Self { column, heading: column.heading() }
     }
 
     fn stated_axis_unit(&self) -> Option<Measure> {

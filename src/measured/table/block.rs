@@ -224,6 +224,26 @@ impl Column {
         self.entries.push((row, value * factor));
     }
 
+    /// The nearest heading that has words, joined with a unit from it or from a row below it.
+    pub(crate) fn heading(&self) -> Heading {
+        let mut unit = self.unit;
+        let mut heading = Heading::default();
+        for (_, text) in &self.headings {
+            heading = Heading::parse(text);
+            unit = unit.or(heading.unit);
+            if !heading.words.is_empty() {
+                break;
+            }
+        }
+        let unknown_unit = heading.unknown_unit.filter(|_| unit.is_none());
+        Heading { unit, unknown_unit, ..heading }
+    }
+
+    /// The cell directly above it, as written.
+    pub(crate) fn title(&self) -> &str {
+        self.headings.first().map_or("", |(_, text)| text)
+    }
+
     /// Its numbers, without overflow readings.
     pub(crate) fn values(&self) -> impl Iterator<Item = f64> + Clone {
         self.entries.iter().map(|entry| entry.1).filter(|value| value.abs() < OVERFLOW)

@@ -1,0 +1,282 @@
+//! Fits any values of a netlist to one curve or several, with derivatives from the solver.
+
+use rayon::prelude::*;
+
+use super::lm::{self, Minimum, Range};
+use super::options::{FitOptions, Method};
+use super::outcome::{Fit, Parameter};
+use super::readings::Readings;
+use super::search::REWEIGHINGS;
+use super::{LINE_STEPS, doubts, figures, simplex};
+use crate::analysis::response::Response;
+use crate::api::Netlist;
+use crate::devices::Domain;
+use crate::error::{Error, Result};
+use crate::measured::{Curve, Metrics};
+use crate::regression::NormalEquations;
+use crate::results::Setting;
+
+const MOST_STEPS: usize = 400;
+/// The search comes close on so many points of each curve before it takes them all.
+const SAMPLE: usize = 120;
+/// A value moves at most so many e-folds in one step, and in all.
+const E_FOLDS: (f64, f64) = (2.0, 60.0);
+
+/// Fits the paths that `options` free, starting from their values in `netlist`.
+///
+/// Each curve comes with the settings that it was measured under, such as `suns`; a dark curve has no
+/// light unless they say otherwise. There is one fit for each curve, and all have the same parameters.
+pub fn fit_circuit(
+    netlist: &Netlist,
+    curves: &[(Curve, Vec<(String, Setting)>)],
+    options: &FitOptions,
+) -> Result<Vec<Fit>> {
+    check(curves.len(), options)?;
+    let mut parts = curves
+        .iter()
+        .map(|(curve, settings)| Part::new(netlist, curve, settings, options))
+        .collect::<Result<Vec<_>>>()?;
+    let (first, points) = (&parts[0].response, parts.iter().map(|part| part.readings.len()).sum::<usize>());
+    let unknowns: Vec<Unknown> =
+        first.start().iter().enumerate().map(|(k, &start)| Unknown::new(start, first.domain(k))).collect();
+    if let Some(k) = unknowns.iter().position(|unknown| !unknown.start.is_finite()) {
+        return Err(Error::input(format!(
+            "{} needs a finite value to start from; give one with --set",
+            options.free[k]
+        )));
+    }
+    if points <= unknowns.len() {
+        return Err(Error::input(format!("{points} points cannot determine {} values", unknowns.len())));
+    }
+    let ranges: Vec<Range> = unknowns.iter().map(|unknown| unknown.range).collect();
+    let best = search(&mut parts, &unknowns, &ranges, options)?;
+    let values = values_at(&unknowns, &best.x);
+    let covariance = lm::covariance(
+        |x: &[f64], normal: Option<&mut _>| cost(&mut parts, &unknowns, x, normal),
+        &best.x,
+        &ranges,
+        points,
+    );
+    let parameter = |k: usize| {
+        let is_at_bound = ranges[k].is_at_bound(best.x[k]);
+        let error = covariance[k][k].sqrt() * unknowns[k].slope(best.x[k]).abs();
+        Parameter {
+            name: options.free[k].clone(),
+            unit: parts[0].response.label(k).unit,
+            value: values[k],
+            std_error: Some(error).filter(|error| error.is_finite() && !is_at_bound),
+            is_free: true,
+            is_at_bound,
+        }
+    };
+    let parameters: Vec<Parameter> = (0..unknowns.len()).map(parameter).collect();
+    parts.into_par_iter().map(|part| part.into_fit(&values, &parameters, options)).collect()
+}
+
+fn check(curves: usize, options: &FitOptions) -> Result<()> {
+    options.check_ranges()?;
+    let repeated = options.free.iter().enumerate().find(|(k, path)| options.free[..*k].contains(path));
+    let fault = if curves == 0 {
+        "there is no curve to fit".into()
+    } else if options.free.is_empty() {
+        "name the values of the netlist to fit, as in --free cell.rs".into()
+    } else if let Some((_, path)) = repeated {
+        format!("{path} is freed twice")
+    } else if let Some((path, _)) = options.fixed.iter().find(|fixed| options.free.contains(&fixed.0)) {
+        format!("{path} is both fixed and free; --set gives it a value to start from")
+    } else if options.method == Method::Trivet {
+        "the trivet method fits the tpv model; a netlist takes lm or simplex".into()
+    } else if options.cells != 1 || options.reverse.is_some() {
+        "--cells and --reverse belong to the built-in models; a netlist is the whole device".into()
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(fault))
+}
+
+fn search(
+    parts: &mut [Part],
+    unknowns: &[Unknown],
+    ranges: &[Range],
+    options: &FitOptions,
+) -> Result<Minimum> {
+    let improve = |parts: &mut [Part], x: Vec<f64>| {
+        let cost = |x: &[f64], normal: Option<&mut NormalEquations>| match options.progress.check() {
+            Ok(()) => cost(parts, unknowns, x, normal),
+            Err(_) => f64::INFINITY,
+        };
+        match options.method {
+            Method::Simplex => simplex::minimise(cost, x, ranges),
+            _ => lm::minimise(cost, x, ranges, MOST_STEPS),
+        }
+    };
+    let start = vec![0.0; unknowns.len()];
+    let whole: Vec<Readings> = parts.iter().map(|part| part.readings.clone()).collect();
+    for part in parts.iter_mut() {
+        part.readings = if options.robust { part.readings.without_spikes() } else { part.readings.clone() }
+            .thinned(SAMPLE);
+        // Here the solver's own message tells why there is no start.
+        part.currents(&values_at(unknowns, &start))?;
+    }
+    let mut best = improve(parts, start);
+    parts.iter_mut().zip(whole).for_each(|(part, readings)| part.readings = readings);
+    // Curves of different noise count by their own scatter.
+    let reweighs = options.robust || parts.len() > 1;
+    for _ in 0..if options.robust { REWEIGHINGS } else { parts.len().min(3) } {
+        for part in parts.iter_mut().filter(|_| reweighs) {
+            let currents = part.currents(&values_at(unknowns, &best.x))?;
+            part.readings.reweigh(&currents, options.robust);
+        }
+        best = improve(parts, best.x);
+    }
+    options.progress.check()?;
+    if !best.converged {
+        let reached = options
+            .free
+            .iter()
+            .zip(values_at(unknowns, &best.x))
+            .map(|(path, value)| format!("{path}={value:.4e}"));
+        return Err(Error::convergence(format!(
+            "the netlist's fit did not settle; it had come to {}. Free fewer values, or start nearer with --set",
+            reached.collect::<Vec<_>>().join(" ")
+        )));
+    }
+    Ok(best)
+}
+
+/// Infinite where the circuit cannot be built or solved, so that the search steps back.
+fn cost(
+    parts: &mut [Part],
+    unknowns: &[Unknown],
+    x: &[f64],
+    mut normal: Option<&mut NormalEquations>,
+) -> f64 {
+    let (values, size) = (values_at(unknowns, x), if normal.is_some() { x.len() } else { 0 });
+    let solve = |part: &mut Part| {
+        let mut jacobian = vec![0.0; size * part.readings.len()];
+        let wanted = (size > 0).then_some(&mut jacobian[..]);
+        Ok((part.response.currents(&values, &part.readings.voltage, wanted)?, jacobian))
+    };
+    let Ok(solved) = parts.par_iter_mut().map(solve).collect::<Result<Vec<_>>>() else {
+        return f64::INFINITY;
+    };
+    let slopes: Vec<f64> = unknowns.iter().zip(x).map(|(unknown, &x)| unknown.slope(x)).collect();
+    let mut cost = 0.0;
+    for (Part { readings, .. }, (currents, mut jacobian)) in parts.iter().zip(solved) {
+        for (k, current) in currents.into_iter().enumerate() {
+            let residual = readings.residual(k, current);
+            cost += residual * residual;
+            let Some(normal) = &mut normal else { continue };
+            let (row, weight) = (&mut jacobian[k * size..][..size], readings.weight(k, current));
+            row.iter_mut().zip(&slopes).for_each(|(entry, slope)| *entry *= slope * weight);
+            normal.add(row, -residual);
+        }
+    }
+    cost
+}
+
+/// A free value, searched from zero: by its logarithm if it keeps its sign, since it may be decades off.
+struct Unknown {
+    start: f64,
+    is_logarithmic: bool,
+    range: Range,
+}
+
+impl Unknown {
+    fn new(start: f64, domain: Domain) -> Self {
+        let (low, high) = match domain {
+            Domain::Positive | Domain::NonNegative | Domain::PositiveOrInfinite => (0.0, f64::INFINITY),
+            Domain::Negative => (f64::NEG_INFINITY, 0.0),
+            Domain::Above(low) => (low + 1e-9 * (start - low), f64::INFINITY),
+            Domain::Within(low, high) => (low, high - 1e-9 * (high - start)),
+            _ => (f64::NEG_INFINITY, f64::INFINITY),
+        };
+        let is_logarithmic = start != 0.0 && (low == 0.0 || high == 0.0) && (high - low).is_infinite();
+        let range = match is_logarithmic {
+            true => Range { stride: E_FOLDS.0, ..Range::new(-E_FOLDS.1, E_FOLDS.1, 20.0) },
+            false => {
+                Range::new(low - start, high - start, if start == 0.0 { 1.0 } else { 10.0 * start.abs() })
+            }
+        };
+        Self { start, is_logarithmic, range }
+    }
+
+    fn value(&self, x: f64) -> f64 {
+        if self.is_logarithmic { self.start * x.exp() } else { self.start + x }
+    }
+
+    fn slope(&self, x: f64) -> f64 {
+        if self.is_logarithmic { self.value(x) } else { 1.0 }
+    }
+}
+
+fn values_at(unknowns: &[Unknown], x: &[f64]) -> Vec<f64> {
+    unknowns.iter().zip(x).map(|(unknown, &x)| unknown.value(x)).collect()
+}
+
+/// One curve, and the netlist under its settings.
+struct Part<'a> {
+    curve: &'a Curve,
+    readings: Readings,
+    response: Response,
+    notes: Vec<String>,
+}
+
+impl<'a> Part<'a> {
+    fn new(
+        netlist: &Netlist,
+        curve: &'a Curve,
+        own: &[(String, Setting)],
+        options: &FitOptions,
+    ) -> Result<Self> {
+        doubts::check_working(curve).map_err(|why| Error::input(format!("{}: {why}", curve.place())))?;
+        if let Some((path, _)) = own.iter().find(|setting| options.free.contains(&setting.0)) {
+            return Err(Error::input(format!("{path} cannot be free and have its own value for each curve")));
+        }
+        let shared = options
+            .fixed
+            .iter()
+            .cloned()
+            .chain(options.temperature.map(|celsius| ("temperature".into(), celsius)));
+        let mut settings: Vec<_> = shared.map(|(path, value)| (path, Setting::Number(value))).collect();
+        let is_darkened = !curve.is_lit && own.iter().all(|setting| setting.0 != "suns");
+        settings.extend(is_darkened.then(|| ("suns".into(), Setting::Number(0.0))));
+        settings.extend_from_slice(own);
+        let response = Response::new(netlist, options.analysis.as_deref(), &settings, &options.free)?;
+        let notes =
+            Vec::from_iter(is_darkened.then(|| "the curve is dark, so it was fitted with suns = 0".into()));
+        Ok(Self { curve, readings: Readings::new(curve, options), response, notes })
+    }
+
+    fn currents(&mut self, values: &[f64]) -> Result<Vec<f64>> {
+        self.response.currents(values, &self.readings.voltage, None)
+    }
+
+    fn into_fit(mut self, values: &[f64], parameters: &[Parameter], options: &FitOptions) -> Result<Fit> {
+        let (curve, currents, area) = (self.curve, self.currents(values)?, self.response.area());
+        let mut fit = Fit::new(curve, &self.readings, currents, values.len(), options);
+        let mut currents = |voltages: &[f64]| self.response.currents(values, voltages, None);
+        let last = curve.voltage[curve.voltage.len() - 1];
+        let voltages = figures::grid(curve.voltage[0], last, LINE_STEPS);
+        fit.line = voltages.iter().copied().zip(currents(&voltages)?).collect();
+        fit.fitted = match curve.metrics.voc.unwrap_or(last) {
+            _ if curve.metrics.peak.is_some() => figures::of_tunnel_diode(currents, &curve.metrics, last)?,
+            span if curve.is_lit && span > 0.0 => {
+                figures::of_generator(currents, span)?.with_area(curve.area.or(area))
+            }
+            _ => Metrics::default(),
+        };
+        if let Some((own, netlist)) =
+            curve.area.zip(area).filter(|(own, netlist)| (own / netlist - 1.0).abs() > 0.01)
+        {
+            fit.warnings.push(format!(
+                "the curve is that of {own} cm² but the netlist has {netlist} cm²; see --area"
+            ));
+        }
+        doubts::judge_residuals(&mut fit, &self.readings, options);
+        fit.warnings.extend(doubts::about_parameters(parameters, options.method));
+        fit.parameters = parameters.to_vec();
+        fit.notes.extend(self.notes);
+        Ok(fit)
+    }
+}

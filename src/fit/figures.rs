@@ -1,0 +1,82 @@
+//! The figures of merit of a fitted curve, solved for.
+
+use std::convert::Infallible;
+
+use super::law::Law;
+use crate::measured::Metrics;
+use crate::measured::signal::place_of_max;
+use crate::numeric::try_find_root;
+
+/// Enough to find the highest of several power peaks.
+const FIRST_GRID: usize = 48;
+const LATER_GRID: usize = 6;
+const ZOOMS: usize = 12;
+
+/// `count` steps from `low` to `high`.
+pub(super) fn grid(low: f64, high: f64, count: usize) -> Vec<f64> {
+    (0..=count).map(|k| low + (high - low) * k as f64 / count as f64).collect()
+}
+
+/// Of a device that gives `currents` at voltages, and whose Voc is of the order of `span`.
+pub(super) fn of_generator<E>(
+    mut currents: impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
+    span: f64,
+) -> Result<Metrics, E> {
+    let mut current = |voltage: f64| Ok(currents(&[voltage])?[0]);
+    let short = (0.0, current(0.0)?);
+    if short.1 <= 0.0 {
+        return Ok(Metrics::default());
+    }
+    let (mut before, mut beyond) = (short, (span, current(span)?));
+    while beyond.1 > 0.0 {
+        if beyond.0 > 100.0 * span {
+            return Ok(Metrics::new(Some(short.1), None, None));
+        }
+        (before, beyond) = (beyond, (1.1 * beyond.0, current(1.1 * beyond.0)?));
+    }
+    let voc = try_find_root(current, before, beyond, 1e-12 * span)?;
+    let powers =
+        |voltages: &[f64]| Ok(currents(voltages)?.iter().zip(voltages).map(|(i, v)| i * v).collect());
+    let best = summit(powers, 0.0, voc)?.map(|(voltage, power)| (voltage, power / voltage));
+    Ok(Metrics::new(Some(short.1), Some(voc), best))
+}
+
+/// Of `cells` in series.
+pub(super) fn of_law(law: &Law, cells: f64, span: f64) -> Metrics {
+    let currents = |voltages: &[f64]| {
+        Ok::<_, Infallible>(voltages.iter().map(|v| law.current(v / cells, 0.0)).collect())
+    };
+    let Ok(metrics) = of_generator(currents, span);
+    metrics
+}
+
+/// The peak and the valley that lie near the measured ones, on a curve that ends at `last`.
+pub(super) fn of_tunnel_diode<E>(
+    mut currents: impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
+    measured: &Metrics,
+    last: f64,
+) -> Result<Metrics, E> {
+    let before_valley = measured.valley.map_or(last, |valley| valley.0);
+    let peak = summit(|voltages| Ok(currents(voltages)?.iter().map(|i| -i).collect()), 0.0, before_valley)?;
+    let valley = match peak {
+        Some(peak) => summit(currents, peak.0, last)?.map(|(voltage, current)| (voltage, -current)),
+        None => None,
+    };
+    Ok(Metrics { peak, valley, ..Metrics::default() })
+}
+
+/// The highest point between two voltages; none if it is one of them.
+fn summit<E>(
+    mut heights: impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
+    low: f64,
+    high: f64,
+) -> Result<Option<(f64, f64)>, E> {
+    let (mut voltages, mut top) = (grid(low, high, FIRST_GRID), (low, 0.0));
+    for _ in 0..=ZOOMS {
+        let heights = heights(&voltages)?;
+        let k = place_of_max(heights.iter().copied());
+        top = (voltages[k], heights[k]);
+        voltages = grid(voltages[k.saturating_sub(1)], voltages[(k + 1).min(voltages.len() - 1)], LATER_GRID);
+    }
+    Ok((top.0 - low > 1e-6 * (high - low) && high - top.0 > 1e-6 * (high - low)).then_some(top))
+}

@@ -1,0 +1,154 @@
+//! Levenberg–Marquardt within bounds.
+
+use crate::regression::NormalEquations;
+
+/// A step that promises less than this share of the cost is not worth taking.
+const TOLERANCE: f64 = 1e-11;
+/// Where the cost no longer falls, as at a kink or in rounding, so much may still seem within reach.
+const STALLED: f64 = 1e-7;
+const LEAST_DAMPING: f64 = 1e-13;
+/// Residuals are relative, so a cost below this is rounding.
+const EXACT: f64 = 1e-27;
+
+/// The sum of squared residuals, infinite where there is none. If asked, it also adds each residual's
+/// gradient and its negative to the normal equations.
+pub(super) trait Cost: FnMut(&[f64], Option<&mut NormalEquations>) -> f64 {}
+impl<F: FnMut(&[f64], Option<&mut NormalEquations>) -> f64> Cost for F {}
+
+/// Where an unknown may go.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Range {
+    pub low: f64,
+    pub high: f64,
+    /// The longest step.
+    pub stride: f64,
+    /// A change that matters.
+    pub typical: f64,
+}
+
+impl Range {
+    pub fn new(low: f64, high: f64, typical: f64) -> Self {
+        Self { low, high, stride: f64::INFINITY, typical }
+    }
+
+    pub fn only(value: f64) -> Self {
+        Self::new(value, value, 0.0)
+    }
+
+    pub fn is_free(self) -> bool {
+        self.low < self.high
+    }
+
+    pub fn clamp(self, value: f64) -> f64 {
+        value.max(self.low).min(self.high)
+    }
+
+    pub fn is_at_bound(self, value: f64) -> bool {
+        [self.low, self.high].iter().any(|bound| (value - bound).abs() <= 1e-10 * value.abs())
+    }
+}
+
+pub(super) struct Minimum {
+    pub x: Vec<f64>,
+    pub cost: f64,
+    pub converged: bool,
+}
+
+pub(super) fn minimise(
+    mut cost_of: impl Cost,
+    start: Vec<f64>,
+    ranges: &[Range],
+    most_steps: usize,
+) -> Minimum {
+    let size = start.len();
+    let mut linearise = |x: &[f64]| {
+        let mut normal = NormalEquations::new(size);
+        (cost_of(x, Some(&mut normal)), normal)
+    };
+    let mut x = start;
+    let (mut cost, mut normal) = linearise(&x);
+    let mut scales = vec![0.0; size];
+    let (mut damping, mut growth, mut checkpoint) = (1e-4, 2.0, f64::INFINITY);
+    for count in 1..=if cost.is_finite() { most_steps } else { 0 } {
+        // The memory keeps an unknown that has just lost its effect from running off.
+        scales.iter_mut().enumerate().for_each(|(k, scale)| *scale = normal.entry(k, k).max(0.5 * *scale));
+        let room = |(x, range): (&f64, &Range)| {
+            ((range.low - x).max(-range.stride), (range.high - x).min(range.stride))
+        };
+        let bounds: Vec<_> = x.iter().zip(ranges).map(room).collect();
+        let step_with =
+            |damping: f64| normal.solve_within(&bounds, &Vec::from_iter(scales.iter().map(|s| s * damping)));
+        let step = step_with(damping);
+        let promise = normal.gain(&step);
+        let is_spent = |gain: f64| gain <= TOLERANCE * cost + EXACT;
+        if is_spent(promise) && is_spent(normal.gain(&step_with(LEAST_DAMPING))) {
+            return Minimum { x, cost, converged: true };
+        }
+        if count % 25 == 0 {
+            if checkpoint - cost <= STALLED * cost {
+                return Minimum { x, cost, converged: true };
+            }
+            checkpoint = cost;
+        }
+        let moved = |k: usize| match step[k] {
+            step if step <= ranges[k].low - x[k] => ranges[k].low,
+            step => ranges[k].clamp(x[k] + step),
+        };
+        let trial: Vec<f64> = (0..size).map(moved).collect();
+        let (trial_cost, trial_normal) = linearise(&trial);
+        if trial_cost < cost {
+            // Nielsen's rule.
+            let agreement = (cost - trial_cost) / promise;
+            damping = LEAST_DAMPING.max(damping * (1.0 - (2.0 * agreement - 1.0).powi(3)).clamp(0.1, 2.0));
+            (x, cost, normal, growth) = (trial, trial_cost, trial_normal, 2.0);
+        } else if is_spent(promise) {
+            return Minimum { x, cost, converged: trial_cost.is_finite() };
+        } else {
+            damping *= growth;
+            growth *= 2.0;
+        }
+    }
+    Minimum { x, cost, converged: false }
+}
+
+/// The covariance of the unknowns at a minimum of so many residuals; zero for those on a bound.
+pub(super) fn covariance(
+    mut cost_of: impl Cost,
+    x: &[f64],
+    ranges: &[Range],
+    residuals: usize,
+) -> Vec<Vec<f64>> {
+    let mut normal = NormalEquations::new(x.len());
+    let variance = cost_of(x, Some(&mut normal)) / residuals.saturating_sub(x.len()).max(1) as f64;
+    let inside = (0..x.len()).filter(|&k| !ranges[k].is_at_bound(x[k]));
+    let (live, idle): (Vec<usize>, Vec<usize>) = inside.partition(|&k| normal.entry(k, k) > 0.0);
+    let mut covariance = normal.inverse(&live);
+    covariance.iter_mut().flatten().for_each(|entry| *entry *= variance);
+    idle.into_iter().for_each(|k| covariance[k][k] = f64::INFINITY);
+    covariance
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+
+    pub fn rosenbrock(x: &[f64], normal: Option<&mut NormalEquations>) -> f64 {
+        let residuals = [10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]];
+        if let Some(normal) = normal {
+            normal.add(&[-20.0 * x[0], 10.0], -residuals[0]);
+            normal.add(&[-1.0, 0.0], -residuals[1]);
+        }
+        crate::regression::sum_of_squares(&residuals)
+    }
+
+    #[test]
+    fn a_curved_valley_is_followed_to_its_end_or_to_a_bound() {
+        for high in [5.0, 0.5] {
+            let ranges = [Range::new(-5.0, high, 1.0), Range::new(-5.0, 5.0, 1.0)];
+            let Minimum { x, converged, .. } = minimise(rosenbrock, vec![-1.2, 1.0], &ranges, 100);
+            let end = high.min(1.0);
+            assert!(converged && (x[0] - end).abs() < 1e-9 && (x[1] - end * end).abs() < 1e-6, "{x:?}");
+        }
+        assert!(!minimise(rosenbrock, vec![-1.2, 1.0], &[Range::new(-5.0, 5.0, 1.0); 2], 3).converged);
+    }
+}

@@ -1,0 +1,127 @@
+//! Fits one of the built-in models to a curve.
+
+use std::convert::Infallible;
+
+use super::law::Values;
+use super::law::slot::{IP, SIZES};
+use super::options::{FitOptions, Method, Model};
+use super::outcome::{Fit, Parameter};
+use super::parameters::Entry;
+use super::problem::Problem;
+use super::{LINE_STEPS, doubts, figures, search};
+use crate::error::{Error, Result};
+use crate::measured::signal::interpolate;
+use crate::measured::{Curve, Metrics};
+use crate::report::number::short;
+
+/// Fits `model` to `curve`, with no starting values.
+///
+/// A curve with no working cell is an input error, and a search that does not settle is a convergence error.
+///
+/// ```
+/// use mjsim::{Curve, FitOptions, Model};
+///
+/// let voltage: Vec<f64> = (0..=60).map(|k| 0.01 * f64::from(k)).collect();
+/// let current: Vec<f64> = voltage.iter().map(|v| 0.04 - 1e-8 * (v / 0.0385).exp_m1() - v / 900.0).collect();
+/// let fit = mjsim::fit(&Curve::new(&voltage, &current)?, Model::Single, &FitOptions::default())?;
+/// assert!((fit.value("rsh").unwrap() - 900.0).abs() < 1e-3);
+/// # Ok::<(), mjsim::Error>(())
+/// ```
+pub fn fit(curve: &Curve, model: Model, options: &FitOptions) -> Result<Fit> {
+    model.check(options)?;
+    let refusal = |why: String| Error::input(format!("{}: {why}", curve.place()));
+    doubts::check_working(curve).map_err(refusal)?;
+    let mut problem = Problem::new(curve, model, options).map_err(refusal)?;
+    let solution = search::solve(&mut problem, curve, options).map_err(refusal)?;
+    let values = solution.values;
+    let mut fit =
+        Fit::new(curve, &problem.curves[0], problem.currents(values, 0), problem.free().len(), options);
+    fit.model = Some(model);
+    fit.parameters = parameters(&problem, values, options);
+    let has_junction = [SIZES[0], SIZES[1], IP].iter().any(|&size| values[size] > 0.0);
+    let is_finite = fit.r2.is_finite() && fit.parameters.iter().all(|p| p.value.is_finite() || !p.is_free);
+    if !(solution.converged && is_finite && has_junction) {
+        return Err(Error::convergence(format!(
+            "{}: the {model} model found no fit by {}; check the curve with `mjsim inspect` and the number of \
+             --cells, or hold a parameter with --fix",
+            curve.place(),
+            options.method
+        )));
+    }
+    trace(&mut fit, &problem, values);
+    fit.warnings.extend(doubts::about_cells(&fit, problem.knee.0));
+    doubts::judge_residuals(&mut fit, &problem.curves[0], options);
+    fit.warnings.extend(doubts::about_parameters(&fit.parameters, options.method));
+    if options.temperature.is_none() {
+        let stated = curve.temperature.filter(|celsius| (celsius - 25.0).abs() > 0.5);
+        let stated = stated.map(|celsius| format!(", though the file mentions {} °C", short(celsius, 4)));
+        fit.notes.push(format!(
+            "the temperature was taken as 25 °C{}; --temperature gives it",
+            stated.unwrap_or_default()
+        ));
+    }
+    if model == Model::Tpv && fit.value("ib").is_none() {
+        fit.notes.push(
+            "no reverse breakdown shows, so ib and b are left out; --reverse takes a second curve".into(),
+        );
+    }
+    Ok(fit)
+}
+
+fn parameters(problem: &Problem, values: Values, options: &FitOptions) -> Vec<Parameter> {
+    let (free, covariance) = (problem.free(), problem.covariance(values));
+    let has_breakdown = values[super::law::slot::RATES[2]] > 0.0;
+    let parameter = |entry: &Entry| {
+        let (value, gradient) = entry.form.of_law(&values, problem.anchors, options.celsius());
+        let slot = entry.form.slot().filter(|slot| free.contains(slot));
+        let is_at_bound = slot.is_some_and(|slot| problem.ranges[slot].is_at_bound(values[slot]));
+        let moved = || free.iter().map(|&slot| gradient[slot]).enumerate().filter(|term| term.1 != 0.0);
+        let variance: f64 = moved()
+            .flat_map(|a| moved().map(move |b| (a, b)))
+            .map(|(a, b)| a.1 * covariance[a.0][b.0] * b.1)
+            .sum();
+        let has_error = slot.is_some() && !is_at_bound && options.method != Method::Trivet;
+        let given = options.fixed.iter().rfind(|fixed| fixed.0 == entry.name).map(|fixed| fixed.1);
+        Parameter {
+            name: entry.name.into(),
+            unit: entry.unit,
+            value: given.unwrap_or(if entry.name.starts_with('n') {
+                (value * 1e14).round() / 1e14
+            } else {
+                value
+            }),
+            std_error: Some(variance.sqrt()).filter(|error| has_error && error.is_finite()),
+            is_free: slot.is_some(),
+            is_at_bound,
+        }
+    };
+    let is_present = |entry: &&Entry| has_breakdown || !matches!(entry.name, "ib" | "b");
+    problem.model.entries().iter().filter(is_present).map(parameter).collect()
+}
+
+/// Adds the fitted curve's line and its figures of merit.
+fn trace(fit: &mut Fit, problem: &Problem, values: Values) {
+    let (law, cells, curve) = (problem.law(values, 0), fit.cells as f64, &fit.curve);
+    let is_tunnel = problem.model == Model::Tunnel;
+    // Only a tunnel diode has branches for the readings to choose among.
+    let near =
+        |voltage: f64| if is_tunnel { interpolate(&curve.voltage, &curve.current, voltage) } else { 0.0 };
+    let current = |voltage: f64| law.current(voltage / cells, near(voltage));
+    let (first, last) = (curve.voltage[0], curve.voltage[curve.voltage.len() - 1]);
+    fit.line = figures::grid(first, last, LINE_STEPS)
+        .into_iter()
+        .map(|voltage| (voltage, current(voltage)))
+        .collect();
+    fit.fitted = if is_tunnel {
+        let currents =
+            |voltages: &[f64]| Ok::<_, Infallible>(voltages.iter().copied().map(current).collect());
+        let Ok(metrics) = figures::of_tunnel_diode(currents, &curve.metrics, last);
+        metrics
+    } else if curve.is_lit {
+        let metrics = figures::of_law(&law, cells, cells * problem.knee.0).with_area(curve.area);
+        let best = metrics.vmp.filter(|_| problem.model == Model::Tpv);
+        Metrics { f_factor: best.and_then(|vmp| law.f_factor(vmp / cells)), ..metrics }
+    } else {
+        Metrics::default()
+    };
+}

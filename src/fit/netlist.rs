@@ -1,0 +1,70 @@
+//! A fitted model as a netlist that runs.
+
+use std::fmt::Write;
+
+use super::options::Model;
+use super::outcome::Fit;
+use crate::error::{Error, Result};
+use crate::report::number::{quantity, short};
+use crate::report::one_line;
+use crate::unit::Unit;
+
+impl Fit {
+    /// A netlist that reproduces the fitted curve. The light of the measurement is its one sun.
+    ///
+    /// With `eg`, the band gap in eV, it predicts other temperatures too.
+    pub fn netlist(&self, eg: Option<f64>) -> Result<String> {
+        let model =
+            self.model.ok_or_else(|| Error::input("a netlist's fit gives paths to set, not a model"))?;
+        if let Some(eg) = eg.filter(|eg| !(*eg > 0.0 && *eg < 20.0)) {
+            return Err(Error::input(format!("the band gap must lie between 0 and 20 eV, not at {eg}")));
+        }
+        let mut text = String::new();
+        self.write_netlist(&mut text, model, eg).map_err(|error| Error::other(error.to_string()))?;
+        Ok(text)
+    }
+
+    fn write_netlist(&self, out: &mut String, model: Model, eg: Option<f64>) -> std::fmt::Result {
+        let Self { curve, temperature, cells, .. } = self;
+        writeln!(out, "# The {model} model, fitted to {}.", one_line(&curve.place()))?;
+        writeln!(out, "# RMSE {}.", quantity(self.rmse, Unit::Ampere))?;
+        self.warnings.iter().try_for_each(|warning| writeln!(out, "# Warning: {}.", one_line(warning)))?;
+        writeln!(out, "format = 1\n\n[conditions]")?;
+        if curve.is_lit {
+            writeln!(out, "suns = 1  # the light of the measurement")?;
+        }
+        writeln!(out, "temperature = {temperature:?}\n\n[elements.cell]")?;
+        writeln!(out, "type = \"{}\"", if model == Model::Tunnel { "tunnel" } else { "subcell" })?;
+        writeln!(out, "nodes = [\"out\", \"0\"]")?;
+        if *cells > 1 {
+            writeln!(out, "series = {cells}")?;
+        }
+        for parameter in &self.parameters {
+            let error = parameter.std_error.map(|error| format!("  # ± {}", short(error, 2)));
+            writeln!(out, "{} = {:?}{}", parameter.name, parameter.value, error.unwrap_or_default())?;
+        }
+        writeln!(out, "t_ref = {temperature:?}")?;
+        match eg {
+            Some(eg) => writeln!(out, "eg = {eg:?}")?,
+            None => writeln!(out, "# Other temperatures need eg, the band gap in eV.")?,
+        }
+        writeln!(out, "\n[analyses.iv]\ntype = \"iv\"\nport = [\"out\", \"0\"]")?;
+        if let Some(area) = curve.area {
+            writeln!(out, "area = {area:?}")?;
+            if *cells > 1 {
+                writeln!(out, "aperture = {:?}", area * *cells as f64)?;
+            }
+        }
+        let (mut from, mut to) = (curve.voltage[0], curve.voltage[curve.voltage.len() - 1]);
+        if curve.is_lit {
+            (from, to) = (from.min(0.0), to.max(self.fitted.voc.unwrap_or(to)));
+            writeln!(
+                out,
+                "# The measured range. Without these two lines, the curve runs from 0 V to Voc in any light."
+            )?;
+        } else {
+            writeln!(out, "convention = \"load\"")?;
+        }
+        writeln!(out, "from = {from:?}\nto = {to:?}")
+    }
+}

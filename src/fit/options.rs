@@ -1,0 +1,201 @@
+//! What a user can ask of a fit.
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use crate::constants::ZERO_CELSIUS;
+use crate::error::{Error, Result};
+use crate::measured::Curve;
+use crate::progress::Progress;
+
+/// An equivalent circuit of one cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Model {
+    /// One diode: il, i01, n1, rs, rsh
+    Single,
+    /// Two diodes, of ideality 1 and 2: il, i01, i02, rs, rsh
+    Double,
+    /// Two diodes, and the breakdown ib, b where there is reverse data
+    Tpv,
+    /// A tunnel diode: ip, vp, iv, a2, is
+    Tunnel,
+}
+
+/// How the best values are searched for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Method {
+    /// Least squares by Levenberg–Marquardt
+    #[default]
+    Lm,
+    /// Least squares by the simplex, as Polman et al. did
+    Simplex,
+    /// Danielson and Depoy's eight steps, with no least squares
+    Trivet,
+}
+
+/// What an error in the current is measured against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Weight {
+    /// Every ampere counts alike (the default for lit curves)
+    Uniform,
+    /// Every decade above the noise counts alike (the default for dark curves)
+    Relative,
+}
+
+/// Gives a choice the names that it has on the command line.
+macro_rules! named {
+    ($($choice:ty, $noun:literal;)*) => {$(
+        impl FromStr for $choice {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self> {
+                ValueEnum::from_str(name, true).map_err(|_| {
+                    let known: Vec<String> = Self::value_variants().iter().map(Self::to_string).collect();
+                    Error::input(format!("there is no {} \"{name}\"; choose from {}", $noun, known.join(", ")))
+                })
+            }
+        }
+
+        impl std::fmt::Display for $choice {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+            }
+        }
+    )*};
+}
+named! {
+    Model, "model";
+    Method, "method";
+    Weight, "weight";
+    crate::measured::Convention, "convention";
+    crate::measured::Polarity, "polarity";
+}
+
+/// How to fit. The default is least squares on one cell at 25 °C.
+#[derive(Clone, Debug)]
+pub struct FitOptions {
+    pub(super) method: Method,
+    pub(super) temperature: Option<f64>,
+    pub(super) cells: usize,
+    pub(super) fixed: Vec<(String, f64)>,
+    pub(super) free: Vec<String>,
+    pub(super) sigma: Option<f64>,
+    pub(super) weight: Option<Weight>,
+    pub(super) robust: bool,
+    pub(super) reverse: Option<Curve>,
+    pub(super) analysis: Option<String>,
+    pub(super) progress: Arc<Progress>,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        Self {
+            method: Method::Lm,
+            temperature: None,
+            cells: 1,
+            fixed: Vec::new(),
+            free: Vec::new(),
+            sigma: None,
+            weight: None,
+            robust: false,
+            reverse: None,
+            analysis: None,
+            progress: Arc::default(),
+        }
+    }
+}
+
+impl FitOptions {
+    /// How to search.
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The cell's temperature during the measurement, in °C.
+    #[must_use]
+    pub fn temperature(self, celsius: f64) -> Self {
+        Self { temperature: Some(celsius), ..self }
+    }
+
+    /// The device is so many equal cells in series; the parameters are those of one.
+    #[must_use]
+    pub fn cells(self, cells: usize) -> Self {
+        Self { cells, ..self }
+    }
+
+    /// Holds a parameter at a value in its base unit.
+    #[must_use]
+    pub fn fix(mut self, name: impl Into<String>, value: f64) -> Self {
+        self.fixed.push((name.into(), value));
+        self
+    }
+
+    /// Fits a parameter that the model holds by default, or a path of a netlist.
+    #[must_use]
+    pub fn free(mut self, name: impl Into<String>) -> Self {
+        self.free.push(name.into());
+        self
+    }
+
+    /// The standard deviation of one reading in A, which χ² needs.
+    #[must_use]
+    pub fn sigma(self, amperes: f64) -> Self {
+        Self { sigma: Some(amperes), ..self }
+    }
+
+    /// Weighs errors this way, whether the curve is lit or dark.
+    #[must_use]
+    pub fn weight(self, weight: Weight) -> Self {
+        Self { weight: Some(weight), ..self }
+    }
+
+    /// Gives outliers little weight.
+    #[must_use]
+    pub fn robust(self, robust: bool) -> Self {
+        Self { robust, ..self }
+    }
+
+    /// A second curve, dark or lit, that gives the reverse part of a [`Model::Tpv`] fit.
+    #[must_use]
+    pub fn reverse(self, curve: Curve) -> Self {
+        Self { reverse: Some(curve), ..self }
+    }
+
+    /// The `iv` analysis whose port was measured, if the netlist has several.
+    #[must_use]
+    pub fn analysis(self, name: impl Into<String>) -> Self {
+        Self { analysis: Some(name.into()), ..self }
+    }
+
+    /// A netlist's fit stops when `progress` is cancelled.
+    #[must_use]
+    pub fn progress(self, progress: Arc<Progress>) -> Self {
+        Self { progress, ..self }
+    }
+
+    pub(super) fn celsius(&self) -> f64 {
+        self.temperature.unwrap_or(25.0)
+    }
+
+    /// Refuses what is wrong whatever is fitted.
+    pub(super) fn check_ranges(&self) -> Result<()> {
+        let celsius = self.celsius();
+        let fault = if !(celsius > -ZERO_CELSIUS && celsius < 2000.0) {
+            format!("the temperature must lie between −273.15 and 2000 °C, not at {celsius}")
+        } else if self.cells == 0 {
+            "the number of cells in series must be 1 or more".into()
+        } else if let Some(sigma) = self.sigma.filter(|sigma| !(1e-100..1e100).contains(sigma)) {
+            format!("sigma, the noise of one reading, must be a positive number of amperes, not {sigma}")
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(fault))
+    }
+}

@@ -1,0 +1,162 @@
+//! What a fit returns.
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::options::{FitOptions, Method, Model};
+use super::readings::Readings;
+use crate::measured::{Curve, Metrics};
+use crate::unit::Unit;
+
+/// A model fitted to one curve. Numbers are in base units.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fit {
+    pub(crate) curve: Curve,
+    /// `None` for a netlist.
+    pub(crate) model: Option<Model>,
+    pub(crate) method: Method,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) current: Vec<f64>,
+    /// The fitted curve at close voltages, for drawing.
+    pub(crate) line: Vec<(f64, f64)>,
+    /// Where errors were relative, the current below which they were not.
+    pub(crate) relative_above: Option<f64>,
+    pub(crate) cells: usize,
+    pub(crate) temperature: f64,
+    pub(crate) rmse: f64,
+    pub(crate) r2: f64,
+    pub(crate) chi2: Option<f64>,
+    pub(crate) fitted: Metrics,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) notes: Vec<String>,
+}
+
+/// One value of the fitted model.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Parameter {
+    pub(crate) name: String,
+    pub(crate) unit: Unit,
+    #[serde(deserialize_with = "null_as_infinite")]
+    pub(crate) value: f64,
+    pub(crate) std_error: Option<f64>,
+    pub(crate) is_free: bool,
+    pub(crate) is_at_bound: bool,
+}
+
+/// JSON writes a shunt that is fixed at infinity as null.
+fn null_as_infinite<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    if deserializer.is_human_readable() {
+        Ok(Option::deserialize(deserializer)?.unwrap_or(f64::INFINITY))
+    } else {
+        f64::deserialize(deserializer)
+    }
+}
+
+impl Parameter {
+    /// Its key in a netlist, or its path.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its value, for one cell.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// `None` if it was held, sits on a bound, has no effect, or was not found by least squares.
+    pub fn std_error(&self) -> Option<f64> {
+        self.std_error
+    }
+}
+
+impl Fit {
+    /// Sets `current`, the model's at the curve's voltages, against the curve.
+    pub(super) fn new(
+        curve: &Curve,
+        readings: &Readings,
+        current: Vec<f64>,
+        free: usize,
+        options: &FitOptions,
+    ) -> Self {
+        let count = current.len() as f64;
+        let squares: f64 = current.iter().zip(&curve.current).map(|(a, b)| (a - b).powi(2)).sum();
+        let mean = curve.current.iter().sum::<f64>() / count;
+        let spread: f64 = curve.current.iter().map(|current| (current - mean).powi(2)).sum();
+        Self {
+            curve: curve.clone(),
+            model: None,
+            method: options.method,
+            parameters: Vec::new(),
+            current,
+            line: Vec::new(),
+            relative_above: readings.is_relative.then_some(readings.scale),
+            cells: options.cells,
+            temperature: options.celsius(),
+            rmse: (squares / count).sqrt(),
+            r2: 1.0 - squares / spread,
+            chi2: options.sigma.map(|sigma| squares / sigma.powi(2) / (count - free as f64).max(1.0)),
+            fitted: Metrics::default(),
+            warnings: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// The measured curve, with its own metrics.
+    pub fn curve(&self) -> &Curve {
+        &self.curve
+    }
+
+    /// The model; `None` if a netlist was fitted.
+    pub fn model(&self) -> Option<Model> {
+        self.model
+    }
+
+    /// How the values were found.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// All of the model's parameters, held ones too; of a netlist, the free paths.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.parameters
+    }
+
+    /// The value of one parameter.
+    pub fn value(&self, name: &str) -> Option<f64> {
+        self.parameters.iter().find(|parameter| parameter.name == name).map(Parameter::value)
+    }
+
+    /// The model's current at each of the curve's voltages.
+    pub fn current(&self) -> &[f64] {
+        &self.current
+    }
+
+    /// The root mean square of the current's error over all points, however they were weighed.
+    pub fn rmse(&self) -> f64 {
+        self.rmse
+    }
+
+    /// The share of the current's variance that the model explains.
+    pub fn r2(&self) -> f64 {
+        self.r2
+    }
+
+    /// χ² for each degree of freedom, if the noise was given.
+    pub fn chi2(&self) -> Option<f64> {
+        self.chi2
+    }
+
+    /// The figures of merit of the model, for the whole device.
+    pub fn metrics(&self) -> &Metrics {
+        &self.fitted
+    }
+
+    /// Reasons to doubt the result.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// What was assumed or left out.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}

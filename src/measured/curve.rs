@@ -1,0 +1,129 @@
+//! One measured sweep, ready to be fitted.
+
+use serde::{Deserialize, Serialize};
+
+use super::metrics::{self, Metrics};
+use super::options::ReadOptions;
+use super::scaling::given_units;
+use super::units::{Dimension, Measure};
+use super::{clipping, sign};
+use crate::error::{Error, Result};
+use crate::regression::largest_magnitude;
+
+/// No reading comes near this, and its square is still far from overflow.
+const LARGEST_READING: f64 = 1e30;
+
+/// A measured curve in V and A, by rising voltage, in the generator convention.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Curve {
+    pub(crate) file: String,
+    pub(crate) name: String,
+    pub(crate) voltage: Vec<f64>,
+    pub(crate) current: Vec<f64>,
+    pub(crate) area: Option<f64>,
+    /// What the file states, in °C.
+    pub(crate) temperature: Option<f64>,
+    pub(crate) is_lit: bool,
+    pub(crate) metrics: Metrics,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Curve {
+    /// A curve from volts and amperes in any order and of either sign. Points that are not finite, and
+    /// those clipped at an instrument's compliance, are left out with a note.
+    pub fn new(voltage: &[f64], current: &[f64]) -> Result<Self> {
+        Self::with_options(voltage, current, &ReadOptions::default())
+    }
+
+    /// As [`new`](Self::new), with the units, area, convention or polarity that `options` give.
+    pub fn with_options(voltage: &[f64], current: &[f64], options: &ReadOptions) -> Result<Self> {
+        if voltage.len() != current.len() {
+            let (voltages, currents) = (voltage.len(), current.len());
+            return Err(Error::input(format!("there are {voltages} voltages but {currents} currents")));
+        }
+        let [volts, amperes] = given_units(options)?.map(|unit| {
+            let per_area = |unit: &Measure| unit.dimension == Dimension::AmperePerCm2;
+            unit.map_or(1.0, |unit| unit.scale) * unit.filter(per_area).and(options.area).unwrap_or(1.0)
+        });
+        let points = voltage.iter().zip(current).map(|(v, i)| (v * volts, i * amperes)).collect();
+        Self::from_points(points, options.area, None, options).map_err(Error::input)
+    }
+
+    /// `compliance` is the current limit that the file states.
+    pub(super) fn from_points(
+        mut points: Vec<(f64, f64)>,
+        area: Option<f64>,
+        compliance: Option<f64>,
+        options: &ReadOptions,
+    ) -> Result<Self, String> {
+        let mut notes = Vec::new();
+        let count = points.len();
+        points.retain(|point| point.0.abs() < LARGEST_READING && point.1.abs() < LARGEST_READING);
+        if points.len() < count {
+            notes.push(format!("left out {} of {count} points that hold no reading", count - points.len()));
+        }
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut voltage, mut current): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();
+        if voltage.chunk_by(|a, b| a == b).nth(2).is_none() {
+            return Err("a curve needs readings at three different voltages or more".into());
+        }
+        notes.extend(sign::orient(&mut voltage, &mut current, options));
+        if !options.keep_clipped {
+            notes.extend(clipping::remove(&mut voltage, &mut current, compliance));
+        }
+        let is_lit = sign::is_lit(&voltage, &current);
+        let metrics = metrics::of_readings(&voltage, &current, is_lit, &mut notes).with_area(area);
+        let (file, name) = Default::default();
+        Ok(Self { file, name, voltage, current, area, temperature: None, is_lit, metrics, notes })
+    }
+
+    /// The file that it was read from; empty if none.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// Its name within the file, where no other curve has the same.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Volts, rising.
+    pub fn voltage(&self) -> &[f64] {
+        &self.voltage
+    }
+
+    /// Amperes; a photocurrent is positive.
+    pub fn current(&self) -> &[f64] {
+        &self.current
+    }
+
+    /// The area in cm², if it was given or the file states it.
+    pub fn area(&self) -> Option<f64> {
+        self.area
+    }
+
+    /// The figures of merit, read off the points.
+    pub fn metrics(&self) -> &Metrics {
+        &self.metrics
+    }
+
+    /// The columns, units and sign that were taken, and what was assumed or left out.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The size against which errors in the current are judged.
+    pub(crate) fn typical_current(&self) -> f64 {
+        let photocurrent = self.metrics.isc.or(self.is_lit.then(|| self.current[0].abs()));
+        photocurrent.filter(|&current| current > 0.0).unwrap_or_else(|| largest_magnitude(&self.current))
+    }
+
+    /// The file and the curve, for messages.
+    pub(crate) fn place(&self) -> String {
+        if self.file.is_empty() {
+            "the curve".into()
+        } else {
+            format!("{}, curve \"{}\"", self.file, self.name)
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Turns readings to the generator convention, from their shape alone.
+//!
+//! A cell's current falls as its voltage rises, which settles the convention. Swapping the leads
+//! negates both and keeps that trend, so the polarity follows from where the cell generates or conducts.
+
+use super::metrics::tunnel_peak;
+use super::options::{Convention, Polarity, ReadOptions};
+use super::signal::{despiked, interpolate, noise, place_of_max};
+use crate::regression::{Polynomial, largest_magnitude, median};
+
+/// Below this share of the largest current, a current at 0 V is the meter's offset and not light.
+const FAINTEST_LIGHT: f64 = 3e-4;
+
+/// Takes readings by rising voltage and keeps them so. Returns what it did.
+pub(super) fn orient(voltage: &mut [f64], current: &mut [f64], options: &ReadOptions) -> Vec<String> {
+    let mut notes = Vec::new();
+    if options.convention.is_none() && restore_signs(voltage, current) {
+        notes.push("the currents are magnitudes; gave them opposite signs on each side of their zero".into());
+    }
+    if options.convention.unwrap_or_else(|| convention(current)) == Convention::Load {
+        current.iter_mut().for_each(|current| *current = -*current);
+        notes.push("load convention (forward current positive): the sign was turned".into());
+    } else {
+        notes.push("generator convention (photocurrent positive): the sign was kept".into());
+    }
+    if options.polarity.unwrap_or_else(|| polarity(voltage, current)) == Polarity::Reversed {
+        swap_leads(voltage);
+        swap_leads(current);
+        notes.push("forward bias is negative, as with swapped leads: both axes were turned".into());
+    } else if options.polarity.is_none() && -voltage[0] > 4.0 * voltage[voltage.len() - 1] {
+        let is_forward_seen = is_lit(voltage, current) && voltage[voltage.len() - 1] > 0.0;
+        let note = "taken as a curve in reverse bias; if the leads were swapped, give --polarity reversed";
+        notes.extend((!is_forward_seen).then(|| note.into()));
+    }
+    notes
+}
+
+fn swap_leads(values: &mut [f64]) {
+    values.reverse();
+    values.iter_mut().for_each(|value| *value = 0.0 - *value);
+}
+
+fn convention(current: &[f64]) -> Convention {
+    let smooth = despiked(current);
+    // The ends of a running median are raw readings.
+    let inner = if smooth.len() > 20 { &smooth[2..smooth.len() - 2] } else { &smooth };
+    let first = inner[0];
+    let rise = inner[place_of_max(inner.iter().map(|value| (value - first).abs()))] - first;
+    // A sweep that stops before the knee has no trend to speak of, only a photocurrent.
+    let is_load = if rise.abs() < 0.05 * first.abs() { first < 0.0 } else { rise > 0.0 };
+    if is_load { Convention::Load } else { Convention::Generator }
+}
+
+fn polarity(voltage: &[f64], current: &[f64]) -> Polarity {
+    let (mut other_voltage, mut other_current) = (voltage.to_vec(), current.to_vec());
+    swap_leads(&mut other_voltage);
+    swap_leads(&mut other_current);
+    let shows_forward = |v: &[f64], i: &[f64]| is_lit(v, i) || tunnel_peak(v, i).is_some();
+    if shows_forward(voltage, current) {
+        return Polarity::Normal;
+    }
+    let reach = (-voltage[0]).min(voltage[voltage.len() - 1]);
+    let conducts_backwards = reach > 0.0 && {
+        let smooth = despiked(current);
+        let [backward, forward] = [-reach, reach].map(|at| interpolate(voltage, &smooth, at).abs());
+        backward > 3.0 * forward + 6.0 * noise(voltage, current)
+    };
+    let is_reversed =
+        conducts_backwards || (voltage[0] < 0.0 && shows_forward(&other_voltage, &other_current));
+    if is_reversed { Polarity::Reversed } else { Polarity::Normal }
+}
+
+/// Whether a curve in the generator convention has a photocurrent.
+pub(super) fn is_lit(voltage: &[f64], current: &[f64]) -> bool {
+    let first = voltage.partition_point(|&v| v < 0.0);
+    let count = (voltage.len() / 12).max(3);
+    let (level, around) = if first + count <= voltage.len() {
+        (
+            median(current[first..first + count].iter().copied()),
+            first..voltage.len().min(first + count.max(6)),
+        )
+    } else {
+        let around = voltage.len().saturating_sub(count)..voltage.len();
+        let (v, i) = (&voltage[around.clone()], &current[around.clone()]);
+        let level = Polynomial::fit(v, i, 1).at(0.0);
+        // In the dark, a shunt's current in reverse bias heads for the origin.
+        (if level > 0.7 * i[i.len() - 1] { level } else { 0.0 }, around)
+    };
+    let noise = noise(&voltage[around.clone()], &current[around]).min(4.0 * noise(voltage, current));
+    level > 3.0 * noise && level > FAINTEST_LIGHT * largest_magnitude(current)
+}
+
+/// Files made for a logarithmic plot hold |I|, which falls to a sharp zero and rises again.
+fn restore_signs(voltage: &[f64], current: &mut [f64]) -> bool {
+    let zero = place_of_max(current.iter().map(|current| -current));
+    if current[zero] < 0.0 || zero < 3 || zero + 3 > current.len() {
+        return false;
+    }
+    let (before, after) = (&current[..zero], &current[zero + 1..]);
+    let is_sharp = current[zero] <= 0.5 * current[zero - 1].max(current[zero + 1]);
+    // The valley of a tunnel diode follows a peak instead.
+    let falls = before[0] >= 0.5 * largest_magnitude(before);
+    let level = median(before.iter().copied());
+    let is_signal = level > 5.0 * noise(&voltage[..zero], before) && level > 2.0 * current[zero];
+    if !(is_sharp && falls && is_signal && after[1] > after[0] && after[0] > current[zero]) {
+        return false;
+    }
+    let is_before_zero =
+        current[zero - 1] * current[zero - 1] * after[1] > after[0] * after[0] * before[zero - 2];
+    current[..zero + usize::from(is_before_zero)].iter_mut().for_each(|current| *current = -*current);
+    true
+}
