@@ -2,9 +2,12 @@
 
 mod check;
 mod console;
+mod data;
 mod deliver;
 mod export;
+mod fit;
 mod input;
+mod inspect;
 mod job;
 mod merge;
 mod models;
@@ -38,6 +41,10 @@ enum Command {
     New(new::Args),
     /// Show devices, library entries and analyses, with their keys, units and defaults
     Models(models::Args),
+    /// Show the curves in measured files, with their metrics and a plot
+    Inspect(data::DataArgs),
+    /// Fit a model of one cell, or values of a netlist, to measured curves
+    Fit(Box<fit::Args>),
     /// Print a netlist as a deck for ngspice
     Export(export::Args),
     /// Join what `run --shard` wrote into the results of a single run
@@ -55,6 +62,8 @@ impl Command {
             Self::Check(args) => check::execute(&args),
             Self::New(args) => new::execute(&args),
             Self::Models(args) => models::execute(&args),
+            Self::Inspect(args) => inspect::execute(&args),
+            Self::Fit(args) => fit::execute(&args),
             Self::Export(args) => export::execute(&args),
             Self::Merge(args) => merge::execute(&args),
             Self::Schema => console::print(format_args!("{:#}\n", crate::report::schema::schema())),

@@ -8,7 +8,7 @@ use super::outcome::{Fit, Parameter};
 use super::readings::Readings;
 use super::search::REWEIGHINGS;
 use super::{LINE_STEPS, doubts, figures, simplex};
-use crate::analysis::response::Response;
+use crate::analysis::Response;
 use crate::api::Netlist;
 use crate::devices::Domain;
 use crate::error::{Error, Result};

@@ -1,12 +1,15 @@
 //! A fitted model as a netlist that runs.
 
 use std::fmt::Write;
+use std::path::Path;
 
 use super::options::Model;
 use super::outcome::Fit;
+use crate::api::Netlist;
 use crate::error::{Error, Result};
 use crate::report::number::{quantity, short};
 use crate::report::one_line;
+use crate::results::Setting;
 use crate::unit::Unit;
 
 impl Fit {
@@ -67,4 +70,35 @@ impl Fit {
         }
         writeln!(out, "from = {from:?}\nto = {to:?}")
     }
+}
+
+/// The text of `netlist` with what was set on it and what was fitted in its `[set]` table, to be saved as `path`.
+pub(crate) fn with_fitted_values(
+    netlist: &Netlist,
+    fit: &Fit,
+    temperature: Option<f64>,
+    path: &Path,
+) -> Result<String> {
+    let failed =
+        |why: String| Error::input(format!("cannot put the fitted values in {}: {why}", path.display()));
+    let mut document: toml_edit::DocumentMut =
+        netlist.document().text().parse().map_err(|why| failed(format!("{why}")))?;
+    let set = document.entry("set").or_insert(toml_edit::table()).as_table_like_mut();
+    let set = set.ok_or_else(|| failed("`set` is no table".into()))?;
+    for (path, setting) in netlist.overrides() {
+        match setting {
+            Setting::Number(value) => set.insert(path, toml_edit::value(*value)),
+            Setting::Text(text) => set.insert(path, toml_edit::value(text)),
+        };
+    }
+    let fitted = fit.parameters.iter().map(|parameter| (parameter.name(), parameter.value));
+    for (path, value) in temperature.map(|celsius| ("temperature", celsius)).into_iter().chain(fitted) {
+        set.insert(path, toml_edit::value(value));
+    }
+    let (text, folder) = (document.to_string(), path.parent().unwrap_or(Path::new("")));
+    // Includes and other files are named relative to the netlist.
+    let built =
+        Netlist::parse_in(&text, &path.display().to_string(), folder).and_then(|new| new.circuit(None));
+    built.map_err(|why| failed(format!("it would not run there; write it beside the original\n{why}")))?;
+    Ok(text)
 }

@@ -110,6 +110,10 @@ impl Fit {
         self.model
     }
 
+    pub(crate) fn model_name(&self) -> String {
+        self.model.map_or("circuit".into(), |model| model.to_string())
+    }
+
     /// How the values were found.
     pub fn method(&self) -> Method {
         self.method

@@ -18,6 +18,8 @@ const LARGEST_READING: f64 = 1e30;
 pub struct Curve {
     pub(crate) file: String,
     pub(crate) name: String,
+    /// Its place in the file, from 1.
+    pub(crate) number: usize,
     pub(crate) voltage: Vec<f64>,
     pub(crate) current: Vec<f64>,
     pub(crate) area: Option<f64>,
@@ -74,7 +76,7 @@ impl Curve {
         let is_lit = sign::is_lit(&voltage, &current);
         let metrics = metrics::of_readings(&voltage, &current, is_lit, &mut notes).with_area(area);
         let (file, name) = Default::default();
-        Ok(Self { file, name, voltage, current, area, temperature: None, is_lit, metrics, notes })
+        Ok(Self { file, name, number: 1, voltage, current, area, temperature: None, is_lit, metrics, notes })
     }
 
     /// The file that it was read from; empty if none.

@@ -48,3 +48,10 @@ pub struct ReadOptions {
     #[arg(long)]
     pub keep_clipped: bool,
 }
+
+impl ReadOptions {
+    /// Refuses what is wrong whatever the file.
+    pub(crate) fn check(&self) -> crate::error::Result<()> {
+        super::scaling::given_units(self).map(drop)
+    }
+}

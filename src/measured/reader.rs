@@ -7,7 +7,7 @@ use super::columns::{self, Field, Pairing, Role};
 use super::curve::Curve;
 use super::heading::Heading;
 use super::options::ReadOptions;
-use super::scaling::{Evidence, given_units};
+use super::scaling::Evidence;
 use super::scans;
 use super::stated::{Stated, Statement, Topic};
 use super::table::{self, Block, Sheet};
@@ -36,7 +36,7 @@ struct Found {
 }
 
 fn curves(sheets: Vec<Sheet>, file: &str, options: &ReadOptions) -> Result<Vec<Curve>> {
-    given_units(options)?;
+    options.check()?;
     let sheets = sheets.into_iter().map(Sheet::upright).collect::<Result<Vec<_>>>()?;
     let blocks: Vec<Vec<Block>> = sheets.iter().map(Sheet::blocks).collect();
     let mut stated: Vec<Stated> =
@@ -186,7 +186,7 @@ fn named(found: Vec<Found>, file: &str) -> Vec<Curve> {
         } else if !seen.insert(name.to_lowercase()) {
             name = format!("{name} (curve {})", place + 1);
         }
-        Curve { file: file.to_owned(), name, ..curve }
+        Curve { file: file.to_owned(), name, number: place + 1, ..curve }
     };
     found.into_iter().enumerate().map(name).collect()
 }

@@ -6,6 +6,7 @@ pub(crate) mod csv;
 pub(crate) mod document;
 pub(crate) mod figure;
 pub(crate) mod json;
+pub(crate) mod measured;
 pub(crate) mod metrics;
 pub(crate) mod number;
 pub(crate) mod plots;

@@ -1,0 +1,124 @@
+//! The measured files that a command works on, and how it reports on many curves at once.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::console;
+use super::job::ThreadArgs;
+use super::output::{Folder, OutputArgs};
+use crate::error::{Error, ErrorKind, Result};
+use crate::measured::{Curve, ReadOptions, read_curves};
+use crate::progress::Progress;
+use crate::report::{counted, listed, one_line};
+
+#[derive(clap::Args)]
+pub(super) struct DataArgs {
+    /// Measured curves, as text or a workbook
+    #[arg(required = true, value_name = "DATA", value_hint = clap::ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// Take this curve of each file, by its name or its number from 1; may be repeated [default: all]
+    #[arg(long, value_name = "NAME|NUMBER")]
+    curve: Vec<String>,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub threads: ThreadArgs,
+    #[command(flatten)]
+    pub reading: ReadOptions,
+}
+
+impl DataArgs {
+    /// The results of several files go to `results/<command>`.
+    pub(super) fn folder(&self, command: &str) -> Result<Option<Folder>> {
+        let namesake = if let [only] = &self.files[..] { only } else { Path::new(command) };
+        Ok(self.output.folder(namesake)?.map(|folder| folder.protecting(&self.files)))
+    }
+
+    /// The chosen curves, in the order of the files, and why a file gave none.
+    pub(super) fn read(&self, progress: &Progress) -> Result<(Vec<Curve>, Vec<Error>)> {
+        self.reading.check()?;
+        let (curves, errors) =
+            each(&self.files, progress, |file| self.choose(read_curves(file, &self.reading)?));
+        Ok((curves.into_iter().flatten().collect(), errors))
+    }
+
+    fn choose(&self, curves: Vec<Curve>) -> Result<Vec<Curve>> {
+        if self.curve.is_empty() {
+            return Ok(curves);
+        }
+        let find = |wanted: &String| {
+            let (by_number, lower) =
+                (|curve: &&Curve| wanted.parse() == Ok(curve.number), wanted.to_lowercase());
+            let named = curves.iter().find(|curve| curve.name.to_lowercase() == lower);
+            let partly =
+                Vec::from_iter(curves.iter().filter(|curve| curve.name.to_lowercase().contains(&lower)));
+            let only =
+                partly.first().copied().filter(|_| partly.len() == 1 && wanted.parse::<usize>().is_err());
+            named.or_else(|| curves.iter().find(by_number)).or(only).cloned().ok_or_else(|| {
+                Error::input(format!(
+                    "{} has no curve \"{wanted}\"; it has {}",
+                    curves[0].file,
+                    names(&curves)
+                ))
+            })
+        };
+        self.curve.iter().map(find).collect()
+    }
+}
+
+pub(super) fn names(curves: &[Curve]) -> String {
+    listed(curves.iter().map(|curve| format!("{} \"{}\"", curve.number, curve.name)), 12)
+}
+
+/// Works on the items in parallel. One that fails does not stop the rest; those after a Ctrl-C are left out.
+pub(super) fn each<T: Sync, R: Send>(
+    items: &[T],
+    progress: &Progress,
+    work: impl Fn(&T) -> Result<R> + Sync,
+) -> (Vec<R>, Vec<Error>) {
+    progress.begin(items.len());
+    let attempt = |item| {
+        let outcome = progress.check().is_ok().then(|| work(item));
+        progress.meter().reach(1.0);
+        outcome
+    };
+    items.par_iter().filter_map(attempt).partition_map(|outcome| match outcome {
+        Ok(done) => rayon::iter::Either::Left(done),
+        Err(error) => rayon::iter::Either::Right(error),
+    })
+}
+
+/// Says each remark with its curve's name, or once if every curve has it.
+pub(super) fn remark<'a>(remarks: impl Iterator<Item = (&'a Curve, &'a [String])> + Clone, say: fn(String)) {
+    let (mut counts, curves) = (HashMap::<&String, usize>::new(), remarks.clone().count());
+    remarks.clone().flat_map(|(_, texts)| texts).for_each(|text| *counts.entry(text).or_default() += 1);
+    for (place, (curve, texts)) in remarks.enumerate() {
+        for text in texts {
+            if counts[text] < curves {
+                say(one_line(&format!("{}: {text}", curve.place())));
+            } else if place == 0 {
+                say(one_line(text));
+            }
+        }
+    }
+}
+
+/// Reports what failed, and returns the error that decides the exit status.
+pub(super) fn conclude(mut errors: Vec<Error>, done: usize, progress: &Progress) -> Result<()> {
+    if errors.len() == 1 && done == 0 {
+        return Err(errors.remove(0));
+    }
+    errors.iter().for_each(console::error);
+    let kept = counted(done, "curve");
+    if progress.check().is_err() {
+        return Err(Error::new(
+            ErrorKind::Interrupted,
+            format!("interrupted; the result is partial, with {kept}"),
+        ));
+    }
+    let worst = errors.iter().find(|error| error.kind() == ErrorKind::Input).or(errors.first());
+    let summary = format!("{} of the files or curves failed; the result has {kept}", errors.len());
+    worst.map_or(Ok(()), |worst| Err(Error::new(worst.kind(), summary)))
+}

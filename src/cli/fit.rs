@@ -1,0 +1,263 @@
+//! `mjsim fit`: a built-in model or a netlist, fitted to measured curves.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::data::{self, DataArgs};
+use super::input::assignment;
+use super::output::{Existing, Folder, write_file};
+use super::{console, job};
+use crate::api::Netlist;
+use crate::error::{Error, Result};
+use crate::fit::{Fit, FitOptions, Method, Model, Weight, fit, fit_circuit, with_fitted_values};
+use crate::measured::{Curve, read_curves};
+use crate::progress::Progress;
+use crate::report::counted;
+use crate::report::measured::{document, plots, tables};
+use crate::results::Setting;
+use crate::unit::Unit;
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("subject").required(true).args(["model", "circuit"]))]
+pub(super) struct Args {
+    /// The model of one cell
+    #[arg(long, ignore_case = true)]
+    model: Option<Model>,
+    /// Fit the paths that --free names in this netlist, to all curves together
+    #[arg(long, value_name = "NETLIST", value_hint = clap::ValueHint::FilePath)]
+    circuit: Option<PathBuf>,
+    /// How to search
+    #[arg(long, ignore_case = true, default_value_t)]
+    method: Method,
+    /// The cell's temperature during the measurement [default: 25, or the netlist's]
+    #[arg(long, value_name = "°C", allow_negative_numbers = true)]
+    temperature: Option<String>,
+    /// Equal cells in series; the parameters are those of one
+    #[arg(long, value_name = "N", default_value_t = 1, conflicts_with = "circuit")]
+    cells: usize,
+    /// Hold a parameter, such as n1=1 or "rs=20 mohm"; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    fix: Vec<(String, Setting)>,
+    /// Fit parameters that the model holds (n1, n2, il, a tunnel diode's rs), or paths of the netlist
+    #[arg(long, value_name = "NAME|PATH", num_args = 1..)]
+    free: Vec<String>,
+    /// The noise of one reading, for χ²
+    #[arg(long, value_name = "A")]
+    sigma: Option<String>,
+    /// What errors are measured against
+    #[arg(long, ignore_case = true)]
+    weight: Option<Weight>,
+    /// Give outliers little weight
+    #[arg(long)]
+    robust: bool,
+    /// A second file, dark or lit, that gives the reverse part of the tpv model
+    #[arg(long, value_name = "DATA", conflicts_with = "circuit", value_hint = clap::ValueHint::FilePath)]
+    reverse: Option<PathBuf>,
+    /// Write the result as a netlist that runs as it is
+    #[arg(long, value_name = "OUT.toml", value_hint = clap::ValueHint::FilePath)]
+    netlist: Option<PathBuf>,
+    /// The band gap to put in that netlist, so that it predicts other temperatures
+    #[arg(long, value_name = "EV", requires = "netlist", conflicts_with = "circuit")]
+    eg: Option<String>,
+    /// Replace that netlist if it exists
+    #[arg(long, requires = "netlist")]
+    force: bool,
+    /// With --circuit: give a path a value, to hold or to start from; may be repeated
+    #[arg(long, value_name = "PATH=VALUE", value_parser = assignment, conflicts_with = "model")]
+    set: Vec<(String, Setting)>,
+    /// With --circuit: give a path one value for each curve, such as suns=0,1,100; may be repeated
+    #[arg(long, value_name = "PATH=VALUES", conflicts_with = "model")]
+    each: Vec<String>,
+    /// With --circuit: the iv analysis whose port was measured, if there are several
+    #[arg(long, value_name = "NAME", conflicts_with = "model")]
+    analysis: Option<String>,
+    #[command(flatten)]
+    data: DataArgs,
+}
+
+pub(super) fn execute(args: &Args) -> Result<()> {
+    args.data.threads.start()?;
+    let progress = job::interruptible();
+    let options = args.options(&progress)?;
+    let eg = number("--eg", args.eg.as_deref(), Unit::ElectronVolt)?;
+    let circuit = args.circuit.as_deref().map(|path| args.load(path)).transpose()?;
+    let mut inputs =
+        Vec::from_iter(args.data.files.iter().chain(&args.reverse).chain(&args.circuit).cloned());
+    inputs.extend(circuit.iter().flat_map(|circuit| circuit.document().files()));
+    let folder = args.data.folder("fit")?.map(|folder| folder.protecting(&inputs));
+    args.check_netlist_path(&inputs)?;
+    let (curves, mut errors) = job::with_bar("reading", &progress, || args.data.read(&progress))?;
+    data::remark(curves.iter().map(|curve| (curve, curve.notes())), console::note);
+    let (fits, faults) = job::with_bar("fitting", &progress, || match (args.model, &circuit) {
+        (Some(model), _) => fit_each(args, model, curves, options, &progress),
+        // The curves of a netlist make one fit, which would be another without one of them.
+        (None, Some(netlist)) if errors.is_empty() => {
+            Ok((fit_together(args, netlist, curves, &options)?, Vec::new()))
+        }
+        _ => Ok(Default::default()),
+    })?;
+    errors.extend(faults);
+
+    data::remark(fits.iter().map(|fit| (fit.curve(), fit.notes())), console::note);
+    if args.data.output.json {
+        console::stream(|out| document::write_fits(out, &fits, &errors))?;
+    } else if fits.len() <= 1 || args.circuit.is_some() {
+        console::print(tables::in_detail(&fits))?;
+    } else {
+        console::print(tables::of_fits(&fits, false))?;
+    }
+    data::remark(fits.iter().map(|fit| (fit.curve(), fit.warnings())), console::warning);
+    if let Some(folder) = folder.filter(|_| !fits.is_empty()) {
+        save(folder, &fits)?;
+    }
+    if let Some((path, fit)) = args.netlist.as_ref().zip(fits.first()) {
+        let text = match &circuit {
+            Some(circuit) => with_fitted_values(circuit, fit, args.celsius()?, path)?,
+            None => fit.netlist(eg)?,
+        };
+        let existing = if args.force { Existing::Replace } else { Existing::Keep };
+        write_file(path, existing, |out| out.write_all(text.as_bytes()))?;
+        console::note(format!("wrote {}", path.display()));
+    }
+    data::conclude(errors, fits.len(), &progress)
+}
+
+/// A flag's value, as a bare number or with a unit.
+fn number(flag: &str, text: Option<&str>, unit: Unit) -> Result<Option<f64>> {
+    let parse = |text: &str| text.parse().map_err(|_| format!("give a number in {}", unit.symbol()));
+    text.map(parse).transpose().map_err(|why| Error::input(format!("{flag}: {why}")))
+}
+
+impl Args {
+    fn options(&self, progress: &Arc<Progress>) -> Result<FitOptions> {
+        let usual = FitOptions::default().progress(Arc::clone(progress));
+        let mut options = usual.method(self.method).cells(self.cells).robust(self.robust);
+        options = self.free.iter().fold(options, FitOptions::free);
+        options = self.weight.into_iter().fold(options, FitOptions::weight);
+        options = self.analysis.iter().fold(options, FitOptions::analysis);
+        options = self.celsius()?.into_iter().fold(options, FitOptions::temperature);
+        options = number("--sigma", self.sigma.as_deref(), Unit::Ampere)?
+            .into_iter()
+            .fold(options, FitOptions::sigma);
+        let Some(model) = self.model else { return Ok(options) };
+        for (name, setting) in &self.fix {
+            let value = match setting {
+                Setting::Number(value) => Some(*value),
+                Setting::Text(text) => number(&format!("--fix {name}"), Some(text), model.unit(name)?)?,
+            };
+            options = value.into_iter().fold(options, |options, value| options.fix(name, value));
+        }
+        if let Some(file) = &self.reverse {
+            let curves = read_curves(file, &self.data.reading)?.into_iter();
+            let deepest = curves.min_by(|a, b| a.voltage[0].total_cmp(&b.voltage[0]));
+            data::remark(deepest.iter().map(|curve| (curve, curve.notes())), |note| {
+                console::note(format!("--reverse: {note}"))
+            });
+            options = deepest.into_iter().fold(options, FitOptions::reverse);
+        }
+        model.check(&options)?;
+        Ok(options)
+    }
+
+    fn celsius(&self) -> Result<Option<f64>> {
+        number("--temperature", self.temperature.as_deref(), Unit::Celsius)
+    }
+
+    /// The netlist, with what holds for every curve.
+    fn load(&self, path: &Path) -> Result<Netlist> {
+        if let Some((path, _)) = self.fix.iter().find(|fixed| self.free.contains(&fixed.0)) {
+            return Err(Error::input(format!(
+                "{path} is both fixed and free; --set gives it a value to start from"
+            )));
+        }
+        let mut netlist = Netlist::load(path)?;
+        netlist.set_all(self.set.iter().chain(&self.fix).cloned());
+        Ok(netlist)
+    }
+
+    /// Refuses before the work what could not be written after it.
+    fn check_netlist_path(&self, inputs: &[PathBuf]) -> Result<()> {
+        let Some((path, Ok(real))) = self.netlist.as_ref().map(|path| (path.display(), path.canonicalize()))
+        else {
+            return Ok(());
+        };
+        if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+            Err(Error::input(format!("{path} is an input and is kept; give --netlist another name")))
+        } else if self.force {
+            Ok(())
+        } else {
+            Err(Error::input(format!("{path} exists and is kept; move it away, or add --force")))
+        }
+    }
+}
+
+fn fit_each(
+    args: &Args,
+    model: Model,
+    mut curves: Vec<Curve>,
+    mut options: FitOptions,
+    progress: &Progress,
+) -> Result<(Vec<Fit>, Vec<Error>)> {
+    let is_reverse_only = |curve: &Curve| curve.voltage[curve.voltage.len() - 1] < -0.05 * curve.voltage[0];
+    if let [a, b] = &curves[..]
+        && model == Model::Tpv
+        && args.reverse.is_none()
+        && is_reverse_only(a) != is_reverse_only(b)
+    {
+        let reverse = curves.remove(usize::from(is_reverse_only(b)));
+        console::note(format!(
+            "{} is all in reverse bias, so it gives that part of the other",
+            reverse.place()
+        ));
+        options = options.reverse(reverse);
+    }
+    if args.netlist.is_some() && curves.len() > 1 {
+        let names = data::names(&curves);
+        return Err(Error::input(format!(
+            "--netlist holds one fit; give one file, and choose with --curve from {names}"
+        )));
+    }
+    Ok(data::each(&curves, progress, |curve| fit(curve, model, &options)))
+}
+
+fn fit_together(
+    args: &Args,
+    netlist: &Netlist,
+    curves: Vec<Curve>,
+    options: &FitOptions,
+) -> Result<Vec<Fit>> {
+    let mut settings = vec![Vec::new(); curves.len()];
+    for list in &args.each {
+        let (path, values) = list.split_once('=').unwrap_or((list, ""));
+        let values = values.split(',').map(|value| assignment(&format!("{path}={value}")));
+        let values = values.collect::<Result<Vec<_>, _>>().ok().filter(|values| values.len() == curves.len());
+        let Some(values) = values else {
+            let (count, names) = (counted(curves.len(), "curve"), data::names(&curves));
+            return Err(Error::input(format!(
+                "--each {list} needs one value for each of the {count}: {names}"
+            )));
+        };
+        settings.iter_mut().zip(values).for_each(|(own, value)| own.push(value));
+    }
+    fit_circuit(netlist, &Vec::from_iter(curves.into_iter().zip(settings)), options)
+}
+
+fn save(mut folder: Folder, fits: &[Fit]) -> Result<()> {
+    folder.write("fit", "csv", |out| tables::of_fits(fits, true).write_csv(out))?;
+    let curves = fits.iter().map(|fit| (fit.curve(), Some(fit.current())));
+    folder.write("fit", "points.csv", |out| tables::write_points(out, curves))?;
+    for (row, fit) in fits.iter().enumerate().take(if folder.wants_plots() { fits.len() } else { 0 }) {
+        let stem = Path::new(&fit.curve.file).file_stem().unwrap_or_default().to_string_lossy();
+        let words = format!("{} {stem} {}", row + 1, fit.curve.name);
+        let words = words.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+        let part = if fits.len() > 1 {
+            Vec::from_iter(words).join("-").chars().take(48).collect()
+        } else {
+            String::new()
+        };
+        folder.plot("fit", &part, &plots::of_fit(fit))?;
+    }
+    folder.announce();
+    folder.mention_leftovers("fit");
+    Ok(())
+}

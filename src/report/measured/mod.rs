@@ -1,0 +1,5 @@
+//! Measured curves and their fits as tables, JSON and figures.
+
+pub(crate) mod document;
+pub(crate) mod plots;
+pub(crate) mod tables;

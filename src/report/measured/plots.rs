@@ -1,0 +1,142 @@
+//! Figures of measured curves, and of a fit with its residuals.
+
+use std::path::Path;
+
+use crate::fit::Fit;
+use crate::measured::Curve;
+use crate::regression::extent;
+use crate::report::figure::{Axis, Color, Figure, Legend, Marker, Panel, Series, Stroke, Style};
+use crate::report::number::{quantity, typeset};
+use crate::report::spread;
+use crate::unit::Unit;
+
+/// More markers than this only hide one another.
+const MARKERS: usize = 2000;
+/// Curves in one figure, and in its legend.
+const CURVES: (usize, usize) = (200, 3 * Color::DISTINCT);
+
+/// How a kind of curve is drawn.
+#[derive(Clone, Copy, PartialEq)]
+enum View {
+    Lit,
+    /// The size of the current, over its decades.
+    Dark,
+    /// With the forward current positive.
+    Tunnel,
+}
+
+impl View {
+    fn of(curve: &Curve) -> Self {
+        match curve.metrics.peak {
+            _ if curve.is_lit => Self::Lit,
+            Some(_) => Self::Tunnel,
+            None => Self::Dark,
+        }
+    }
+
+    fn axis(self, per_area: bool) -> Axis {
+        let (name, unit) =
+            if per_area { ("Current density", Unit::AmperePerCm2) } else { ("Current", Unit::Ampere) };
+        if self == Self::Dark { Axis::new(format!("|{name}|"), unit).log() } else { Axis::new(name, unit) }
+    }
+
+    fn shown(self, current: f64) -> f64 {
+        match self {
+            Self::Lit => current,
+            Self::Dark => current.abs(),
+            Self::Tunnel => -current,
+        }
+    }
+
+    fn series(self, points: impl IntoIterator<Item = (f64, f64)>, area: Option<f64>, style: Style) -> Series {
+        Series::new(points.into_iter().map(|(v, i)| (v, self.shown(i) / area.unwrap_or(1.0))), style)
+    }
+}
+
+fn points(x: &[f64], y: &[f64]) -> Vec<(f64, f64)> {
+    spread(&Vec::from_iter(x.iter().copied().zip(y.iter().copied())), MARKERS)
+}
+
+fn file_name(curve: &Curve) -> String {
+    Path::new(&curve.file).file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn voltage_axis() -> Axis {
+    Axis::new("Voltage", Unit::Volt)
+}
+
+/// A panel for each kind of curve, with the maximum power points marked.
+pub(crate) fn of_curves(all: &[Curve]) -> Figure {
+    let curves = spread(&Vec::from_iter(all), CURVES.0);
+    let per_area = curves.iter().all(|curve| curve.area.is_some());
+    let is_one_file = curves.iter().all(|curve| curve.file == curves[0].file);
+    let style = |k: usize| {
+        let stroke = [Stroke::Solid, Stroke::Dashed, Stroke::Dotted][k / Color::DISTINCT % 3];
+        Style::line(Color::nth(k)).stroke(stroke)
+    };
+    let panel = |view: View| {
+        let own: Vec<_> = curves.iter().enumerate().filter(|(_, curve)| View::of(curve) == view).collect();
+        let mut panel = Panel::new(voltage_axis(), view.axis(per_area));
+        for (k, curve) in &own {
+            let area = curve.area.filter(|_| per_area);
+            panel.add(view.series(points(&curve.voltage, &curve.current), area, style(*k)));
+            let best = curve.metrics.vmp.zip(curve.metrics.imp);
+            panel.add(view.series(best, area, Style::markers(Color::nth(*k), Marker::Dot)));
+        }
+        (!own.is_empty()).then_some(panel)
+    };
+    let name = |curve: &Curve| match curves.iter().filter(|other| other.file == curve.file).count() {
+        _ if is_one_file => curve.name.clone(),
+        1 => file_name(curve),
+        _ => format!("{}: {}", file_name(curve), curve.name),
+    };
+    let mut figure =
+        Figure::new([View::Lit, View::Dark, View::Tunnel].into_iter().filter_map(panel).collect(), 2);
+    if (2..=CURVES.1).contains(&curves.len()) {
+        let entries = curves.iter().enumerate().map(|(k, curve)| (name(curve), style(k))).collect();
+        figure = figure.legend(Legend { title: None, entries });
+    } else if curves.len() < all.len() {
+        figure = figure.caption(format!("{} of {} curves", curves.len(), all.len()));
+    }
+    figure.title(curves.first().filter(|_| is_one_file).map(|curve| file_name(curve)).unwrap_or_default())
+}
+
+/// The readings and the fitted curve, above the residuals.
+pub(crate) fn of_fit(fit: &Fit) -> Figure {
+    let (curve, view) = (&fit.curve, View::of(&fit.curve));
+    let marks =
+        Style::markers(Color::nth(0), Marker::Ring).weight(if curve.voltage.len() > 150 { 0.5 } else { 0.9 });
+    let mut current_axis = view.axis(curve.area.is_some());
+    if view == View::Dark {
+        // The fitted current passes through zero, which would stretch the axis without end.
+        let (low, high) =
+            extent(curve.current.iter().map(|i| i.abs() / curve.area.unwrap_or(1.0)).filter(|&i| i > 0.0));
+        let floor = fit.relative_above.unwrap_or(0.0) / curve.area.unwrap_or(1.0);
+        current_axis = current_axis.range(low.max(1e-3 * floor) / 2.0, 2.0 * high);
+    }
+    let upper = Panel::new(voltage_axis(), current_axis)
+        .with(view.series(points(&curve.voltage, &curve.current), curve.area, marks).label("measured"))
+        .with(view.series(fit.line.iter().copied(), curve.area, Style::line(Color::nth(1))).label("fitted"));
+
+    let (unit, area) = match (fit.relative_above, curve.area) {
+        (Some(_), _) => (Unit::Fraction, 1.0),
+        (None, Some(area)) => (Unit::AmperePerCm2, area),
+        (None, None) => (Unit::Ampere, 1.0),
+    };
+    let residual = |(&measured, &fitted): (&f64, &f64)| {
+        let sign = if view == View::Dark { fitted.signum() } else { view.shown(1.0) };
+        sign * (measured - fitted) / fit.relative_above.map_or(area, |floor| measured.hypot(floor))
+    };
+    let residuals: Vec<f64> = curve.current.iter().zip(&fit.current).map(residual).collect();
+    let lower = Panel::new(voltage_axis(), Axis::new("Residual", unit).with_zero())
+        .with(Series::new(points(&curve.voltage, &residuals), marks))
+        .height(0.4);
+    let title = [file_name(curve), curve.name.clone()].into_iter().filter(|part| !part.is_empty());
+    let rmse = typeset(&quantity(fit.rmse, Unit::Ampere));
+    let caption = format!(
+        "Model: {}. RMSE {rmse}, R² {:.6}. Residual: measured less fitted.",
+        fit.model_name(),
+        fit.r2
+    );
+    Figure::new(vec![upper, lower], 1).title(Vec::from_iter(title).join(": ")).caption(caption)
+}

@@ -1,0 +1,138 @@
+//! Tables of measured curves and of fits.
+
+use std::io::{self, Write};
+
+use crate::fit::{Fit, Parameter};
+use crate::measured::{Curve, Metrics};
+use crate::report::csv::{self, Block};
+use crate::report::number::{Shown, short, significant};
+use crate::report::table::{Cell, Table, push_cells};
+use crate::report::{counted, one_line};
+use crate::results::Label;
+use crate::unit::Unit;
+
+fn plain<const N: usize>(names: [&str; N]) -> [Label; N] {
+    names.map(|name| Label::new(name, Unit::One))
+}
+
+fn identity(curve: &Curve) -> [Cell; 2] {
+    [curve.file().into(), curve.name().into()]
+}
+
+fn metric_labels(prefix: &str) -> [Label; 12] {
+    Metrics::default().all().map(|(name, unit, _)| Label::new(format!("{prefix}{name}"), unit))
+}
+
+fn metric_cells(metrics: &Metrics) -> [Cell; 12] {
+    metrics.all().map(|metric| metric.2.into())
+}
+
+/// A row for each curve, with the number that `--curve` knows it by.
+pub(crate) fn of_curves(curves: &[Curve]) -> Table {
+    let mut table =
+        Table::new(plain(["file", "curve", "number", "points"]).into_iter().chain(metric_labels("")));
+    for curve in curves {
+        let counts = [curve.number.into(), curve.voltage.len().into()];
+        table.push(identity(curve).into_iter().chain(counts).chain(metric_cells(&curve.metrics)));
+    }
+    table.without_empty_columns()
+}
+
+/// A row for each fit; `in_full` adds the standard errors, the metrics and the warnings.
+pub(crate) fn of_fits(fits: &[Fit], in_full: bool) -> Table {
+    let longest = fits.iter().map(Fit::parameters).max_by_key(|all| all.len()).unwrap_or_default();
+    let mut labels = Vec::from(plain(["file", "curve"]));
+    for Parameter { name, unit, .. } in longest {
+        labels.push(Label::new(name, *unit));
+        labels.extend(in_full.then(|| Label::new(format!("{name} std error"), *unit)));
+    }
+    labels.push(Label::new("rmse", Unit::Ampere));
+    labels.extend(plain(["r2", "chi2", "warnings"]));
+    if in_full {
+        labels.extend(metric_labels("measured ").into_iter().chain(metric_labels("fitted ")));
+    }
+    let mut table = Table::new(labels);
+    for fit in fits {
+        let mut row = Vec::from(identity(&fit.curve));
+        for own in (0..longest.len()).map(|k| fit.parameters.get(k)) {
+            row.push(own.map(Parameter::value).into());
+            row.extend(in_full.then(|| own.and_then(Parameter::std_error).into()));
+        }
+        let warnings = if in_full { fit.warnings.join(". ").into() } else { fit.warnings.len().into() };
+        row.extend([fit.rmse.into(), fit.r2.into(), fit.chi2.into(), warnings]);
+        table.push(row.into_iter().chain(metric_cells(&fit.curve.metrics)).chain(metric_cells(&fit.fitted)));
+    }
+    table.without_empty_columns()
+}
+
+/// Everything about one fit, or about the fits of one netlist, which share their parameters.
+pub(crate) fn in_detail(fits: &[Fit]) -> String {
+    let Some(first) = fits.first() else { return String::new() };
+    let mut text = format!("{}, by {}", first.model_name(), first.method);
+    if first.model.is_some() {
+        text += &format!(", at {} °C", short(first.temperature, 5));
+    }
+    if first.cells > 1 {
+        text += &format!(", for one of {} cells in series", first.cells);
+    }
+    text += &format!("\n\n{}", parameters(&first.parameters));
+    for fit in fits {
+        let (place, points) = (one_line(&fit.curve.place()), counted(fit.current.len(), "point"));
+        let shown = Shown::suiting(Unit::Ampere, fit.rmse);
+        let rmse = significant(fit.rmse * shown.factor, 5);
+        let chi2 = fit.chi2.map(|chi2| format!(", χ² {}", significant(chi2, 3))).unwrap_or_default();
+        text += &format!("\n{place}: {points}, RMSE {rmse} {}, R² {:.6}{chi2}\n", shown.symbol, fit.r2);
+        let comparison = comparison(&fit.curve.metrics, &fit.fitted);
+        if !comparison.is_empty() {
+            text += &format!("\n{comparison}");
+        }
+    }
+    text
+}
+
+fn parameters(parameters: &[Parameter]) -> Table {
+    let mut table = Table::of_text(&["parameter", "value", "standard error"]);
+    for Parameter { name, unit, value, std_error, is_free, is_at_bound } in parameters {
+        let shown = Shown::suiting(*unit, *value);
+        let error = match std_error {
+            Some(error) => format!("± {}", significant(error * shown.factor, 2)),
+            None if !is_free => "held".into(),
+            None if *is_at_bound => "on a bound".into(),
+            None => "–".into(),
+        };
+        table.push([shown.heading(name).into(), (value * shown.factor).into(), error.into()]);
+    }
+    table
+}
+
+fn comparison(measured: &Metrics, fitted: &Metrics) -> Table {
+    let mut table = Table::of_text(&["metric", "measured", "fitted", "difference (%)"]);
+    for ((name, unit, measured), (.., fitted)) in measured.all().into_iter().zip(fitted.all()) {
+        let Some(size) = measured.or(fitted) else { continue };
+        let shown = Shown::suiting(unit, size);
+        let [a, b] = [measured, fitted].map(|value| value.map(|value| value * shown.factor).into());
+        let difference =
+            measured.zip(fitted).map(|(measured, fitted)| (1e5 * (fitted / measured - 1.0)).round() / 1e3);
+        table.push([shown.heading(name).into(), a, b, difference.map_or(Cell::Empty, Cell::Given)]);
+    }
+    table
+}
+
+/// CSV with a row for each reading, and the fitted current beside it where there is one.
+pub(crate) fn write_points<'a>(
+    out: &mut dyn Write,
+    curves: impl Iterator<Item = (&'a Curve, Option<&'a [f64]>)>,
+) -> io::Result<()> {
+    let block = |(curve, fitted): (&'a Curve, Option<&'a [f64]>)| {
+        let mut prefix = Vec::new();
+        push_cells(&mut prefix, &identity(curve));
+        Block { prefix, columns: [curve.voltage(), curve.current()].into_iter().chain(fitted).collect() }
+    };
+    let blocks: Vec<Block> = curves.map(block).collect();
+    let columns = [("voltage", Unit::Volt), ("current", Unit::Ampere), ("fitted current", Unit::Ampere)];
+    let columns = columns.into_iter().take(blocks.first().map_or(2, |block| block.columns.len()));
+    let labels =
+        plain(["file", "curve"]).into_iter().chain(columns.map(|(name, unit)| Label::new(name, unit)));
+    csv::write_header(out, &Vec::from_iter(labels))?;
+    csv::write_blocks(out, &blocks)
+}
