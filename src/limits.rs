@@ -8,6 +8,8 @@ pub(crate) const INCLUDES: usize = 256;
 pub(crate) const NESTING: usize = 32;
 /// Levels of brackets, signs and powers in one expression.
 pub(crate) const EXPRESSION_DEPTH: usize = 64;
+/// Params that wait on each other at once; those written before their uses do not count.
+pub(crate) const PARAM_DEPTH: usize = 200;
 /// Bytes in one expression.
 pub(crate) const EXPRESSION_BYTES: usize = 4096;
 /// Devices in the flat circuit, with every array and mesh written out.

@@ -1,65 +1,315 @@
 //! Document and settings → flat circuit.
+//!
+//! `expand` writes the hierarchy out once. Whatever is constant is folded on the way; whatever follows a
+//! varied path, a draw or time goes onto a `tape`, and its devices keep a `recipe`. A new sweep point or
+//! time then runs only those. If a number that shaped the circuit changes, it is written out anew.
 
+mod device;
+mod evaluate;
+mod expand;
 mod hierarchy;
+mod light;
+mod mesh;
 mod plan;
+mod polarity;
 mod probe;
+mod profile;
+mod program;
+mod random;
+mod recipe;
+mod settings;
+mod suspects;
+mod sweep;
+mod tape;
 mod topology;
+mod waveform;
+mod wiring;
 
 use std::sync::Arc;
 
 pub(crate) use plan::{AcPlan, Convention, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
 pub(crate) use probe::{Probe, ProbeKind};
+pub(crate) use sweep::{MonteCarlo, Sweep};
 pub(crate) use topology::{Coupling, LayerLayout, LayerTile, MeshLayout, Part, Topology};
 
-use crate::devices::{Device, Domain};
-use crate::error::Result;
-use crate::netlist::Document;
+use crate::devices::{Device, Domain, Remark};
+use crate::error::{Error, Result};
+use crate::netlist::element::Type;
+use crate::netlist::source::{Checked, Fault, Span};
+use crate::netlist::value::{Form, Value, show};
+use crate::netlist::{AnalysisSpec, Document};
 use crate::results::{Label, Setting};
+use crate::spectrum::Spectrum;
+use crate::unit::Unit;
+use evaluate::RangeCheck;
+use program::{Program, Request, State};
+use random::Site;
+use recipe::Recipe;
+use settings::Varied;
+use tape::Inputs;
 
-/// The runs of one analysis.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Sweep {
-    /// Paths and their values, the fastest last. Quantities are already numbers in base units.
-    pub axes: Vec<(String, Vec<Setting>)>,
-    pub monte_carlo: Option<MonteCarlo>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct MonteCarlo {
-    pub runs: usize,
-    pub seed: u64,
-}
-
-impl Sweep {
-    /// Evaluates the axes, and refuses more runs than the limit.
-    pub(crate) fn new(_document: &Arc<Document>, _analysis: &str, _overrides: &[(String, Setting)]) -> Result<Self> { todo!() }
-}
-
+/// A flat circuit whose varied paths can be given new values cheaply.
 #[derive(Clone)]
-pub(crate) struct Circuit;
+pub(crate) struct Circuit {
+    document: Arc<Document>,
+    /// Its place among the document's.
+    analysis: Option<usize>,
+    overrides: Arc<[(String, Setting)]>,
+    varied: Vec<Varied>,
+    inputs: Inputs,
+    seed: u64,
+    /// A varied path has taken something other than a new number.
+    is_stale: bool,
+    topology: Arc<Topology>,
+    program: Arc<Program>,
+    state: State,
+}
 
 impl Circuit {
     /// A varied path that the analysis sweeps or steps starts at its first value.
-    pub(crate) fn new(_document: &Arc<Document>, _analysis: Option<&str>, _overrides: &[(String, Setting)], _varied: &[String]) -> Result<Self> { todo!() }
-    pub(crate) fn label(&self, _k: usize) -> Label { todo!() }
-    pub(crate) fn value(&self, _k: usize) -> Result<f64> { todo!() }
-    pub(crate) fn domain(&self, _k: usize) -> Domain { todo!() }
-    pub(crate) fn assign(&mut self, _k: usize, _setting: &Setting) -> Result<()> { todo!() }
-    pub(crate) fn set_draw(&mut self, _run: u64) { todo!() }
-    pub(crate) fn refresh(&mut self) -> Result<()> { todo!() }
-    pub(crate) fn set_time(&mut self, _time: f64) -> Result<()> { todo!() }
-    pub(crate) fn timed_parts(&self) -> &[u32] { todo!() }
-    pub(crate) fn next_corner(&self, _after: f64) -> Option<f64> { todo!() }
-    pub(crate) fn shortest_period(&self) -> Option<f64> { todo!() }
-    pub(crate) fn topology(&self) -> &Arc<Topology> { todo!() }
-    pub(crate) fn devices(&self) -> &[Device] { todo!() }
-    pub(crate) fn fractions(&self) -> &[f64] { todo!() }
-    pub(crate) fn part_suns(&self, _part: u32) -> f64 { todo!() }
-    pub(crate) fn part_temperature(&self, _part: u32) -> f64 { todo!() }
-    pub(crate) fn suns(&self) -> f64 { todo!() }
-    pub(crate) fn temperature(&self) -> f64 { todo!() }
-    pub(crate) fn irradiance(&self) -> f64 { todo!() }
+    pub(crate) fn new(document: &Arc<Document>, analysis: Option<&str>, overrides: &[(String, Setting)], varied: &[String]) -> Result<Self> {
+        let analysis = analysis.map(|name| document.analysis(name)).transpose()?;
+        Self::start(document, analysis, overrides, varied).map_err(|fault| document.sources.error(fault))
+    }
+
+    fn start(document: &Arc<Document>, analysis: Option<&AnalysisSpec>, overrides: &[(String, Setting)], paths: &[String]) -> Checked<Self> {
+        let sweep = analysis.map(|analysis| Sweep::evaluate(document, analysis, overrides, 1)).transpose()?.unwrap_or_default();
+        let mut inputs = Inputs { values: vec![f64::NAN; paths.len()], ..Inputs::default() };
+        let mut varied = Vec::new();
+        for (k, path) in paths.iter().enumerate() {
+            let swept = analysis.and_then(|analysis| analysis.sweep.iter().zip(&sweep.axes).find(|((swept, _), _)| swept == path));
+            let stepped = analysis.filter(|analysis| analysis.vary.as_ref() == Some(path)).and_then(|analysis| analysis.axis.as_ref());
+            let (span, first) = match (swept, stepped) {
+                (Some(((_, axis), (_, values))), _) => (axis.span, values.first().cloned()),
+                (None, Some(axis)) => {
+                    let (mut evaluator, context) = sweep::top_level(document, overrides)?;
+                    (axis.span, sweep::axis_numbers(axis, &mut evaluator, &context)?.first().copied().map(Setting::Number))
+                }
+                (None, None) => (Span::NONE, None),
+            };
+            varied.push(Varied { path: path.clone(), span, target: document.target(path, span)?, value: None });
+            if let Some(first) = first {
+                varied[k].assign(k, &first, document, &mut inputs)?;
+            }
+        }
+        let (program, state) = Program::build(&Request { document, analysis, overrides, varied: &varied, inputs: &inputs })?;
+        Ok(Self {
+            document: document.clone(),
+            analysis: analysis.and_then(|own| document.analyses.iter().position(|known| known.name == own.name)),
+            overrides: overrides.into(),
+            varied,
+            inputs,
+            seed: sweep.monte_carlo.map_or(0, |monte_carlo| monte_carlo.seed),
+            is_stale: false,
+            topology: program.topology.clone(),
+            program: Arc::new(program),
+            state,
+        })
+    }
+
+    fn error(&self, fault: Fault) -> Error {
+        self.document.sources.error(fault)
+    }
+
+    /// The k-th varied path, with its unit.
+    pub(crate) fn label(&self, k: usize) -> Label {
+        let Varied { path, target, .. } = &self.varied[k];
+        Label::new(path, target.slot.unit.unwrap_or(Unit::One))
+    }
+
+    /// What the k-th varied path was assigned, or else what the netlist has at the first place that it names.
+    pub(crate) fn value(&self, k: usize) -> Result<f64> {
+        let Varied { path, span, target, value } = &self.varied[k];
+        let number = match value {
+            Some(Value { form: Form::Input(_), .. }) => Some(self.inputs.values[k]),
+            _ => self.program.observed[k].map(|number| number.get(&self.state.registers)),
+        };
+        number.filter(|_| !target.slot.is_named()).ok_or_else(|| {
+            self.error(Fault::new(*span, format!("`{path}` has no number to start from")).help("give it one in the netlist"))
+        })
+    }
+
+    pub(crate) fn domain(&self, k: usize) -> Domain {
+        self.varied[k].target.domain
+    }
+
+    /// Takes effect at the next `refresh`.
+    pub(crate) fn assign(&mut self, k: usize, setting: &Setting) -> Result<()> {
+        let assigned = self.varied[k].assign(k, setting, &self.document, &mut self.inputs);
+        self.is_stale |= assigned.map_err(|fault| self.document.sources.error(fault))?;
+        Ok(())
+    }
+
+    /// Picks the Monte Carlo draws for the next `refresh`.
+    pub(crate) fn set_draw(&mut self, run: u64) {
+        self.inputs.run = Some(Site::default().and(self.seed).and(run));
+    }
+
+    /// Brings everything up to date with what was assigned and drawn, at time zero. After an error the
+    /// devices mean nothing until a `refresh` succeeds.
+    pub(crate) fn refresh(&mut self) -> Result<()> {
+        self.inputs.time = 0.0;
+        if !self.is_stale {
+            self.program.tape.run(&mut self.state.registers, &self.inputs);
+        }
+        if self.is_stale || !self.program.tape.still_holds(&self.state.registers) {
+            return self.rebuild().map_err(|fault| self.error(fault));
+        }
+        self.state.remarks.clear();
+        let program = &*self.program;
+        self.state.follow(program, program.checks.iter(), program.parts.recipes.iter(), true).map_err(|fault| self.error(fault))
+    }
+
+    fn rebuild(&mut self) -> Checked<()> {
+        let Self { document, overrides, varied, inputs, .. } = &*self;
+        let analysis = self.analysis.map(|index| &document.analyses[index]);
+        let (program, state) = Program::build(&Request { document, analysis, overrides, varied, inputs })?;
+        if !program.topology.same_as(&self.topology) {
+            self.topology = program.topology.clone();
+        }
+        (self.program, self.state, self.is_stale) = (Arc::new(program), state, false);
+        Ok(())
+    }
+
+    /// Updates the parts that follow a waveform.
+    pub(crate) fn set_time(&mut self, time: f64) -> Result<()> {
+        self.inputs.time = time;
+        let program = &*self.program;
+        program.tape.run_timed(&mut self.state.registers, &self.inputs);
+        let checks = program.timed_checks.iter().map(|index| &program.checks[*index as usize]);
+        let recipes = program.parts.timed_recipes.iter().map(|index| &program.parts.recipes[*index as usize]);
+        let followed = self.state.follow(program, checks, recipes, false);
+        followed.map_err(|fault| self.error(Fault { message: format!("at {} s, {}", show(time), fault.message), ..fault }))
+    }
+
+    /// The parts that `set_time` may change, in order.
+    pub(crate) fn timed_parts(&self) -> &[u32] {
+        &self.program.parts.timed
+    }
+
+    /// The first time beyond `after` at which a waveform steps or bends.
+    pub(crate) fn next_corner(&self, after: f64) -> Option<f64> {
+        self.program.tape.waveforms.iter().filter_map(|waveform| waveform.next_corner(after)).reduce(f64::min)
+    }
+
+    /// Among the sine waves.
+    pub(crate) fn shortest_period(&self) -> Option<f64> {
+        self.program.tape.waveforms.iter().filter_map(waveform::Waveform::smooth_period).reduce(f64::min)
+    }
+
+    /// The same pointer for as long as the structure is the same.
+    pub(crate) fn topology(&self) -> &Arc<Topology> {
+        &self.topology
+    }
+
+    /// One for each part.
+    pub(crate) fn devices(&self) -> &[Device] {
+        &self.state.devices
+    }
+
+    /// One for each coupling.
+    pub(crate) fn fractions(&self) -> &[f64] {
+        &self.state.fractions
+    }
+
+    pub(crate) fn part_suns(&self, part: u32) -> f64 {
+        self.program.parts.climate[part as usize][0].get(&self.state.registers)
+    }
+
+    pub(crate) fn part_temperature(&self, part: u32) -> f64 {
+        self.program.parts.climate[part as usize][1].get(&self.state.registers)
+    }
+
+    pub(crate) fn suns(&self) -> f64 {
+        self.program.suns.get(&self.state.registers)
+    }
+
+    pub(crate) fn temperature(&self) -> f64 {
+        self.program.temperature.get(&self.state.registers)
+    }
+
+    pub(crate) fn irradiance(&self) -> f64 {
+        self.program.irradiance.get(&self.state.registers)
+    }
+
+    /// The light at one sun, if the netlist names a spectrum.
+    pub(crate) fn spectrum(&self) -> Option<&Spectrum> {
+        self.program.spectrum.as_deref()
+    }
+
     /// Each is one line, "file:line: what", with no "warning:" in front.
-    pub(crate) fn warnings(&self) -> Vec<String> { todo!() }
-    pub(crate) fn plan(&self) -> Result<Plan> { todo!() }
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut faults = self.program.suspects.warnings(&self.state.registers, &self.program.topology.hierarchy);
+        let mut seen = std::collections::HashSet::new();
+        let remarks = self.state.remarks.iter().filter(|(_, remark)| seen.insert(&remark.message));
+        faults.extend(remarks.map(|(part, remark)| self.program.fault_of(*part, remark.clone())));
+        faults.iter().map(|fault| self.document.sources.warning(fault)).collect()
+    }
+
+    pub(crate) fn plan(&self) -> Result<Plan> {
+        self.program.plan.clone().ok_or_else(|| Error::input(format!("{} has no analysis", self.document.name())))
+    }
+}
+
+impl Varied {
+    /// Returns whether the circuit must be written out anew.
+    fn assign(&mut self, k: usize, setting: &Setting, document: &Document, inputs: &mut Inputs) -> Checked<bool> {
+        let (slot, span) = (&self.target.slot, self.span);
+        let was_number = matches!(self.value, Some(Value { form: Form::Input(_), .. }));
+        if let (Setting::Number(number), false) = (setting, slot.is_named()) {
+            inputs.values[k] = slot.check(*number, span)?;
+            self.value = Some(Value { span, form: Form::Input(k) });
+            return Ok(!was_number);
+        }
+        let value = document.setting(setting, slot, &document.base_dir).map_err(|fault| Fault { span, ..fault })?;
+        self.value = Some(Value { span, ..value });
+        Ok(true)
+    }
+}
+
+impl Program {
+    fn fault_of(&self, part: u32, remark: Remark) -> Fault {
+        let (hierarchy, owner) = (&self.topology.hierarchy, self.topology.hierarchy.owner(part));
+        let fault = match hierarchy.elements(owner).next().map(|element| (element.kind, element)) {
+            Some((Type::Device(kind), element)) => device::fault_of(remark, kind, element, &element.values),
+            _ => Fault::new(Span::NONE, remark.message),
+        };
+        hierarchy.locate(fault, owner)
+    }
+}
+
+impl State {
+    /// Brings devices up to date with the registers.
+    fn follow<'a>(
+        &mut self,
+        program: &Program,
+        checks: impl Iterator<Item = &'a RangeCheck>,
+        recipes: impl ExactSizeIterator<Item = &'a (u32, Recipe)>,
+        keep_remarks: bool,
+    ) -> Checked<()> {
+        let registers = &self.registers[..];
+        for RangeCheck { number, formula, span, instance } in checks {
+            let checked = formula.slot.check(number.get(registers), *span);
+            checked.map_err(|fault| program.topology.hierarchy.locate(fault, *instance))?;
+        }
+        self.fractions.iter_mut().zip(&program.fractions).for_each(|(now, number)| *now = number.get(registers));
+        if recipes.len() == 0 {
+            return Ok(());
+        }
+        let (devices, mut remarks) = (Arc::make_mut(&mut self.devices), Vec::new());
+        for &(part, ref recipe) in recipes {
+            devices[part as usize] = match recipe {
+                Recipe::Copy(twin) => devices[*twin as usize].clone(),
+                Recipe::Build { kind, arguments, suns, temperature } => {
+                    let arguments = &program.parts.arguments[arguments.start as usize..arguments.end as usize];
+                    recipe::build(kind, arguments, [*suns, *temperature], registers, &mut remarks)
+                        .map_err(|remark| program::with_slips(program.fault_of(part, remark), &program.suspects, registers))?
+                }
+            };
+            if !remarks.is_empty() {
+                self.remarks.extend(remarks.drain(..).filter(|_| keep_remarks).map(|remark| (part, remark)));
+            }
+        }
+        Ok(())
+    }
 }

@@ -116,6 +116,11 @@ impl Topology {
         wiring.flatten().unwrap_or_else(|| self.hierarchy.name(self.hierarchy.owner(part)))
     }
 
+    /// Says how far the indices along some hops can go.
+    pub(super) fn index_help(&self, hops: &[u32]) -> String {
+        self.hierarchy.index_help(hops)
+    }
+
     /// Whether a solver prepared for one serves the other.
     pub(super) fn same_as(&self, other: &Self) -> bool {
         (self.node_count, self.ground) == (other.node_count, other.ground)

@@ -82,6 +82,12 @@ impl KeySpec {
         Self { shape, ..self }
     }
 
+    /// Whether a path can name it: it holds a number, a choice or a file.
+    pub(crate) fn holds_value(&self) -> bool {
+        matches!(self.shape, Shape::Number | Shape::Count | Shape::Signal | Shape::ValueOrTable(_))
+            || self.name == "file"
+    }
+
     /// The keys inside, if the value may be a table with fixed keys.
     pub(crate) fn members(&self) -> &'static [KeySpec] {
         match self.shape {

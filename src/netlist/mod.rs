@@ -1,39 +1,185 @@
 //! TOML text → checked document.
 
+pub(crate) mod analysis;
+mod data;
+pub(crate) mod element;
+pub(crate) mod expr;
+mod files;
 pub(crate) mod keys;
 pub(crate) mod library;
+pub(crate) mod params;
+pub(crate) mod path;
+mod quantity;
+mod resolve;
+mod slips;
+pub(crate) mod source;
+mod tree;
+pub(crate) mod value;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use analysis::AnalysisSpec;
+pub(crate) use tree::missing;
+
 use crate::error::{Error, Result};
-use crate::results::AnalysisKind;
+use crate::results::Setting;
+use crate::{limits, text};
+use data::DataFiles;
+use element::{Body, Key};
+use files::Files;
+use params::Params;
+use path::Target;
+use resolve::{Definition, Resolver};
+use source::{Checked, Fault, Source, Sources, Span};
+use tree::{Data, Entry, Item};
+use value::{Scope, Slot, Value};
 
-#[derive(Debug)]
-pub(crate) struct AnalysisSpec {
-    pub name: String,
-    pub kind: AnalysisKind,
-    /// The path that a `dc` steps.
-    pub vary: Option<String>,
-}
-
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Document {
     pub title: Option<String>,
     /// In file order.
     pub analyses: Vec<AnalysisSpec>,
     pub base_dir: PathBuf,
+    pub sources: Sources,
+    pub conditions: Vec<(Key, Value)>,
+    pub params: Params,
+    /// Each comes after those that it contains, so the top level is last.
+    pub bodies: Vec<Body>,
+    pub set: Vec<Assignment>,
+    pub data: DataFiles,
+    /// The netlist's file, if it has one, and its includes.
+    read_from: Vec<PathBuf>,
 }
 
+/// A value given by path.
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    pub path: String,
+    /// Of the path.
+    pub span: Span,
+    pub target: Target,
+    pub value: Value,
+}
+
+/// The netlist's place among the sources, after the library.
+const NETLIST: usize = 1;
+
 impl Document {
-    pub(crate) fn load(_path: &Path) -> Result<Self> { todo!() }
-    pub(crate) fn parse(_text: &str, _name: &str, _base_dir: &Path) -> Result<Self> { todo!() }
+    pub(crate) fn load(path: &Path) -> Result<Self> {
+        let text = text::read(path, limits::NETLIST_BYTES)?;
+        let dir = path.parent().unwrap_or(Path::new("")).to_owned();
+        Self::read(Source::new(path.display().to_string(), text, dir), Some(path))
+    }
+
+    pub(crate) fn parse(text: &str, name: &str, base_dir: &Path) -> Result<Self> {
+        Self::read(Source::new(name.to_owned(), text::normalize(text), base_dir.to_owned()), None)
+    }
+
+    fn read(source: Source, path: Option<&Path>) -> Result<Self> {
+        let mut document = Self { base_dir: source.dir.clone(), sources: library::sources(), ..Self::default() };
+        let mut files = Files::starting_at(path);
+        let read = files.read(source, &mut document.sources).and_then(|()| document.resolve(&files));
+        read.map_err(|fault| document.sources.error(fault))?;
+        document.read_from = path.map(Path::to_owned).into_iter().chain(files.included).collect();
+        Ok(document)
+    }
+
+    fn resolve(&mut self, files: &Files) -> Checked<()> {
+        let table = files.tables.last().map_or(&[][..], |file| &file.entries);
+        self.title = tree::get(table, "title").map(|title| title.text("title")).transpose()?.map(str::to_owned);
+        let params = files.definitions(&["params"], &self.sources)?;
+        self.resolve_circuit(table, Params::declare(params.iter().map(|(_, entry)| *entry), &[])?, files)?;
+        for (index, (_, entry)) in (0..).zip(params) {
+            let value = self.scope(entry.span).value(&entry.item, &self.params[index].slot())?;
+            params::learn(&value, &mut self.params, &mut Params::default());
+            self.params.define(index, value);
+        }
+        let mut set = Vec::new();
+        for entry in tree::section(table, "set")? {
+            tree::visit_dotted(&entry.key, entry.span, &entry.item, value::is_waveform, &mut |path, span, item| {
+                let target = self.target(path, span)?;
+                let value = self.scope(span).value_or_list(item, &target.slot)?;
+                set.push(Assignment { path: path.to_owned(), span, target, value });
+                Ok(())
+            })?;
+        }
+        set.iter().for_each(|set| params::learn(&set.value, &mut self.params, &mut Params::default()));
+        self.set = set;
+        self.analyses = tree::section(table, "analyses")?.iter().map(|entry| self.read_analysis(entry)).collect::<Checked<_>>()?;
+        Ok(())
+    }
+
+    /// Reads the conditions, the types and the elements.
+    fn resolve_circuit(&mut self, table: &[Entry], mut globals: Params, files: &Files) -> Checked<()> {
+        let conditions = tree::section(table, "conditions")?;
+        let spectrum = tree::get(conditions, "spectrum").and_then(Item::as_table).unwrap_or_default();
+        globals.hold_in_kelvin(tree::get(spectrum, "blackbody").and_then(Item::as_text).unwrap_or_default());
+
+        let own = files.definitions(&["models", "subcircuits"], &self.sources)?;
+        let own: Vec<_> = own.iter().map(|&(section, entry)| Definition { entry, is_model: section == "models" }).collect();
+        let library = library::definitions();
+        let mut resolver = Resolver::new(&self.sources, globals, &own, &library);
+        for entry in conditions {
+            tree::visit_dotted(&entry.key, entry.span, &entry.item, value::is_waveform, &mut |name, span, item| {
+                let (key, slot) = Key::find(keys::CONDITIONS, name).ok_or_else(|| {
+                    Fault::new(span, format!("`conditions` has no key `{name}`")).suggest(name, keys::names(keys::CONDITIONS))
+                })?;
+                self.conditions.push((key, resolver.value(item, &slot, &mut Params::default(), false)?));
+                Ok(())
+            })?;
+        }
+        own.iter().try_for_each(|definition| resolver.check(*definition))?;
+        let mut top = Body::default();
+        resolver.add_elements(&mut top, tree::section(table, "elements")?)?;
+        let span = top.elements.first().map_or(Span::NONE, |element| element.span);
+        resolver.keep(top, span)?;
+        (self.params, self.bodies) = (resolver.globals, resolver.bodies);
+        Ok(())
+    }
+
+    pub(crate) fn top(&self) -> &Body {
+        self.bodies.last().expect("the top level is always kept")
+    }
+
+    /// What names mean at the top level, for a value written at `span`.
+    fn scope(&self, span: Span) -> Scope<'_> {
+        Scope { globals: &self.params, locals: None, defining: None, dir: self.sources.dir(span) }
+    }
+
+    /// Checks what a caller gives to a path. A file that it names is looked for in `dir`.
+    pub(crate) fn setting(&self, setting: &Setting, slot: &Slot, dir: &Path) -> Checked<Value> {
+        let item = match setting {
+            Setting::Number(number) => Item { span: Span::NONE, data: Data::Float(*number) },
+            Setting::Text(text) if text.trim_start().starts_with(['[', '{', '"', '\'']) => tree::parse_value(text.trim())?,
+            Setting::Text(text) => Item { span: Span::NONE, data: Data::Text(text.clone()) },
+        };
+        Scope { dir, ..self.scope(Span::NONE) }.value_or_list(&item, slot)
+    }
+
     /// The file's name in messages.
-    pub(crate) fn name(&self) -> &str { todo!() }
-    pub(crate) fn text(&self) -> &str { todo!() }
+    pub(crate) fn name(&self) -> &str {
+        &self.sources.0[NETLIST].name
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.sources.0[NETLIST].text
+    }
+
     /// Every file read so far: the netlist, includes, spectra, EQE tables and light maps.
-    pub(crate) fn files(&self) -> Vec<PathBuf> { todo!() }
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.read_from.iter().cloned().chain(self.data.paths()).collect()
+    }
+
     /// The error names the nearest analysis.
-    pub(crate) fn analysis(&self, _name: &str) -> Result<&AnalysisSpec> { todo!() }
+    pub(crate) fn analysis(&self, name: &str) -> Result<&AnalysisSpec> {
+        self.analyses.iter().find(|analysis| analysis.name == name).ok_or_else(|| {
+            let fault = Fault::new(Span::NONE, format!("{} has no analysis `{name}`", self.name()));
+            self.sources.error(fault.suggest(name, self.analyses.iter().map(|analysis| &analysis.name)))
+        })
+    }
+
     /// An input error that shows the line of an analysis's key, or else of its name.
-    pub(crate) fn analysis_error(&self, _analysis: &AnalysisSpec, _key: &str, _message: String) -> Error { todo!() }
+    pub(crate) fn analysis_error(&self, analysis: &AnalysisSpec, key: &str, message: String) -> Error {
+        self.sources.error(Fault::new(analysis.span_of(key), message))
+    }
 }

@@ -1,0 +1,394 @@
+//! Evaluates a netlist's values at one place in the circuit, onto the tape.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::random::{self, Site};
+use super::tape::{Inputs, Number, Operation, Recorder};
+use super::waveform::{Pulse, Waveform};
+use crate::limits;
+use crate::netlist::Document;
+use crate::netlist::element::{Key, value_of};
+use crate::netlist::expr::{Function, Name, Step};
+use crate::netlist::params::Params;
+use crate::netlist::source::{self, Checked, Fault, Span};
+use crate::netlist::value::{Form, Formula, Value, WaveformShape, WaveformSpec, show};
+
+/// What the names in an expression mean at one place.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Context {
+    pub suns: Number,
+    pub temperature: Number,
+    /// Of the nearest array: the copy, from 1, and how many there are; 0 outside any array.
+    pub index: u32,
+    pub copies: u32,
+    /// Where the enclosing subcircuit's params start among the locals.
+    pub frame: usize,
+    pub site: Site,
+    /// The place in the hierarchy, for messages.
+    pub instance: u32,
+}
+
+/// A varying number that must stay in its key's range.
+#[derive(Debug)]
+pub(super) struct RangeCheck {
+    pub number: Number,
+    pub formula: Arc<Formula>,
+    pub span: Span,
+    pub instance: u32,
+}
+
+/// Which of a place's own names an evaluation has read.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Reads {
+    suns: bool,
+    temperature: bool,
+    index: bool,
+    local: bool,
+}
+
+impl Reads {
+    fn add(&mut self, other: Self) {
+        self.suns |= other.suns;
+        self.temperature |= other.temperature;
+        self.index |= other.index;
+        self.local |= other.local;
+    }
+}
+
+/// A subcircuit's params being worked out.
+#[derive(Clone, Copy)]
+struct Defaults<'a> {
+    params: &'a Params,
+    frame: usize,
+}
+
+pub(super) struct Evaluator<'a> {
+    document: &'a Document,
+    pub recorder: Recorder,
+    pub checks: Vec<RangeCheck>,
+    checked: HashSet<(Number, Span)>,
+    /// The document's params as set.
+    definitions: Vec<Value>,
+    /// The last value of each, what it read, and the suns, temperature and index that it was read at.
+    globals: Vec<Option<(Number, Reads, (Number, Number, u32))>>,
+    /// A stack of the open subcircuits' params.
+    locals: Vec<Option<Number>>,
+    defaults: Option<Defaults<'a>>,
+    /// The params being evaluated, to catch cycles.
+    open: Vec<(Name, &'a str)>,
+    reads: Reads,
+    /// Waveforms that are the same everywhere, by address.
+    waveforms: HashMap<usize, Number>,
+    stack: Vec<Number>,
+}
+
+impl<'a> Evaluator<'a> {
+    /// `given` holds the conditions, and those params that are set by path.
+    pub(super) fn new(document: &'a Document, given: &[(Key, Value)], inputs: Inputs) -> Self {
+        let mut definitions: Vec<Value> = (0..document.params.len()).map(|index| document.params[index].value.clone()).collect();
+        for (key, value) in given {
+            if let Key::Param(index) = key {
+                definitions[*index as usize] = value.clone();
+            }
+        }
+        Self {
+            document,
+            recorder: Recorder::new(inputs),
+            checks: Vec::new(),
+            checked: HashSet::new(),
+            globals: vec![None; definitions.len()],
+            definitions,
+            locals: Vec::new(),
+            defaults: None,
+            open: Vec::new(),
+            reads: Reads::default(),
+            waveforms: HashMap::new(),
+            stack: Vec::new(),
+        }
+    }
+
+    /// The context of the top level. Also evaluates every param, so that no fault hides in an unused one.
+    pub(super) fn conditions(&mut self, given: &[(Key, Value)]) -> Checked<Context> {
+        let (suns, temperature) = (value_of(given, Key::SUNS), value_of(given, Key::TEMPERATURE));
+        let mut context = Context {
+            suns: Number::ONE,
+            temperature: Number::Constant(25.0),
+            index: 1,
+            copies: 0,
+            frame: 0,
+            site: Site::default(),
+            instance: 0,
+        };
+        let [by_suns, by_temperature] = self.light_and_heat(suns, temperature, &mut context)?;
+        let looped = suns.filter(|_| by_suns.suns || (by_suns.temperature && by_temperature.suns));
+        if let Some(value) = looped.or(temperature.filter(|_| by_temperature.temperature)) {
+            return Err(Fault::new(value.span, "this condition depends on itself: a cycle").help("use a param"));
+        }
+        (0..self.document.params.len()).try_for_each(|index| self.global(index, &context).map(drop))?;
+        Ok(context)
+    }
+
+    /// Moves a context down to an element with these values.
+    pub(super) fn descend(&mut self, values: &[(Key, Value)], context: &mut Context) -> Checked<()> {
+        self.light_and_heat(value_of(values, Key::LIGHT), value_of(values, Key::TEMPERATURE), context).map(drop)
+    }
+
+    /// Each of the two sees the other's result, unless both ask; its own name means the level above.
+    fn light_and_heat(&mut self, light: Option<&Value>, heat: Option<&Value>, context: &mut Context) -> Checked<[Reads; 2]> {
+        let mut reads = [Reads::default(); 2];
+        if let Some(heat) = heat {
+            // Only a trial: the value may be out of range until the light is known.
+            let checks = self.checks.len();
+            let (trial, read) = self.reading(|this| this.number(heat, context));
+            reads[1] = read;
+            if read.suns {
+                self.checks.drain(checks..).for_each(|check| drop(self.checked.remove(&(check.number, check.span))));
+            } else {
+                context.temperature = trial?;
+            }
+        }
+        if let Some(light) = light {
+            let (factor, read) = self.reading(|this| this.number(light, context));
+            reads[0] = read;
+            context.suns = self.recorder.apply(Function::Multiply, context.suns, factor?);
+        }
+        if let Some(heat) = heat.filter(|_| reads[1].suns) {
+            context.temperature = self.number(heat, context)?;
+        }
+        Ok(reads)
+    }
+
+    fn reading<T>(&mut self, evaluate: impl FnOnce(&mut Self) -> T) -> (T, Reads) {
+        let outer = std::mem::take(&mut self.reads);
+        let result = evaluate(self);
+        let reads = self.reads;
+        self.reads.add(outer);
+        (result, reads)
+    }
+
+    /// The value if it is one number everywhere and always.
+    pub(super) fn plain_number(&mut self, value: &Value, context: &Context) -> Checked<Option<f64>> {
+        if !matches!(value.form, Form::Number(_) | Form::Quantity(_) | Form::Formula(_)) {
+            return Ok(None);
+        }
+        match self.reading(|this| this.number(value, context)) {
+            (_, reads) if reads != Reads::default() => Ok(None),
+            (number, _) => number.map(|number| (!number.varies()).then(|| self.recorder.now(number))),
+        }
+    }
+
+    /// A list's entry for this copy; any other value as it is.
+    pub(super) fn entry<'v>(&mut self, value: &'v Value, context: &Context) -> Checked<&'v Value> {
+        let Form::List(list) = &value.form else { return Ok(value) };
+        self.reads.index = true;
+        if context.copies == 0 {
+            let fault = Fault::new(value.span, "a list has one value for each copy, but this is no array");
+            return Err(fault.help("give one value, add `series` or `parallel`, or try several in a `sweep`"));
+        }
+        if list.len() != context.copies as usize {
+            let message = format!("this list has {} values, but the array has {} copies", list.len(), context.copies);
+            return Err(Fault::new(value.span, message).help("give one value for each copy, or one for all"));
+        }
+        Ok(&list[context.index as usize - 1])
+    }
+
+    pub(super) fn number(&mut self, value: &Value, context: &Context) -> Checked<Number> {
+        let value = self.entry(value, context)?;
+        match &value.form {
+            Form::Number(number) | Form::Quantity(number) => Ok(Number::Constant(*number)),
+            Form::Input(index) => Ok(self.recorder.record(Operation::Input(*index))),
+            Form::Formula(formula) => self.formula(formula, value.span, context),
+            Form::Waveform(spec) => self.waveform(spec, value.span, context),
+            Form::List(_) | Form::File(_) | Form::Spectrum(_) => Err(Fault::new(value.span, "this must be a number")),
+        }
+    }
+
+    /// A number that shapes the circuit, and so cannot change during a run.
+    pub(super) fn fixed(&mut self, value: &Value, context: &Context) -> Checked<f64> {
+        let number = self.number(value, context)?;
+        if self.recorder.is_timed(number) {
+            return Err(Fault::new(value.span, "this value cannot change in time").help("it depends on a waveform"));
+        }
+        Ok(self.recorder.pin(number))
+    }
+
+    fn formula(&mut self, formula: &Arc<Formula>, span: Span, context: &Context) -> Checked<Number> {
+        let base = self.stack.len();
+        let result = self.run(formula, span, context);
+        self.stack.truncate(base);
+        let number = result?;
+        formula.slot.check(self.recorder.now(number), span)?;
+        if number.varies() && self.checked.insert((number, span)) {
+            self.checks.push(RangeCheck { number, formula: formula.clone(), span, instance: context.instance });
+        }
+        if self.recorder.registers.len() > limits::VARYING_VALUES {
+            let limit = limits::VARYING_VALUES;
+            return Err(Fault::new(span, format!("more than the limit of {limit} numbers follow a sweep, a draw or a waveform")));
+        }
+        Ok(number)
+    }
+
+    fn run(&mut self, formula: &Formula, span: Span, context: &Context) -> Checked<Number> {
+        let mut draws = 0;
+        for step in &formula.steps {
+            let result = match *step {
+                Step::Number(number) => Number::Constant(number),
+                Step::Name(name) => self.name(name, context)?,
+                Step::Apply(function) => {
+                    let b = if function.takes_two() { self.pop() } else { Number::ONE };
+                    let a = self.pop();
+                    self.recorder.apply(function, a, b)
+                }
+                Step::Draw(distribution) => {
+                    let (b, a) = (self.pop(), self.pop());
+                    if let Some(objection) = random::objection(distribution, self.recorder.now(a), self.recorder.now(b)) {
+                        return Err(Fault::new(span, objection));
+                    }
+                    draws += 1;
+                    self.recorder.record(Operation::Draw(distribution, a, b, context.site.named(&formula.slot.name).and(draws)))
+                }
+            };
+            self.stack.push(result);
+        }
+        Ok(self.pop())
+    }
+
+    fn pop(&mut self) -> Number {
+        self.stack.pop().expect("the parser gives each step its operands")
+    }
+
+    fn name(&mut self, name: Name, context: &Context) -> Checked<Number> {
+        match name {
+            Name::Global(index) => return self.global(index, context),
+            Name::Local(index) => return self.local(index, context),
+            Name::Suns => self.reads.suns = true,
+            Name::Temperature => self.reads.temperature = true,
+            Name::Index => self.reads.index = true,
+        }
+        Ok(match name {
+            Name::Suns => context.suns,
+            Name::Temperature => context.temperature,
+            _ => Number::Constant(context.index.into()),
+        })
+    }
+
+    /// A param that names `suns`, `temperature` or `index` takes those of the element that uses it.
+    pub(super) fn global(&mut self, index: u32, context: &Context) -> Checked<Number> {
+        let here = (context.suns, context.temperature, context.index);
+        if let Some((number, reads, there)) = self.globals[index as usize]
+            && (reads == Reads::default() || there == here)
+        {
+            self.reads.add(reads);
+            return Ok(number);
+        }
+        let (name, value) = (&self.document.params[index].name, self.definitions[index as usize].clone());
+        let context = Context { site: Site::default().named("params"), copies: 0, ..*context };
+        let (number, reads) = self.reading(|this| this.param(Name::Global(index), name, &value, &context));
+        let number = number?;
+        self.globals[index as usize] = Some((number, reads, here));
+        Ok(number)
+    }
+
+    pub(super) fn local(&mut self, index: u32, context: &Context) -> Checked<Number> {
+        self.reads.local = true;
+        let place = context.frame + index as usize;
+        if let Some(number) = self.locals[place] {
+            return Ok(number);
+        }
+        let Defaults { params, frame } = self.defaults.expect("only an opening frame has gaps");
+        let number = self.param(Name::Local(index), &params[index].name, &params[index].value, &Context { frame, ..*context })?;
+        Ok(*self.locals[place].insert(number))
+    }
+
+    fn param(&mut self, id: Name, name: &'a str, value: &Value, context: &Context) -> Checked<Number> {
+        if let Some(start) = self.open.iter().position(|(open, _)| *open == id) {
+            let names = source::cycle(self.open[start..].iter().map(|(_, name)| name));
+            return Err(Fault::new(value.span, format!("these params form a cycle: {names}")).help("give one of them a number"));
+        }
+        if self.open.len() >= limits::PARAM_DEPTH {
+            let message = format!("params rest on each other past the limit of {} levels", limits::PARAM_DEPTH);
+            return Err(Fault::new(value.span, message).help("write each after those that it uses"));
+        }
+        self.open.push((id, name));
+        let number = self.number(value, context);
+        self.open.pop();
+        number
+    }
+
+    /// Works out a subcircuit's params for an instance, and returns the context of its inside.
+    pub(super) fn open_frame(&mut self, params: &'a Params, given: &[(Key, Value)], context: &Context) -> Checked<Context> {
+        let inner = Context { frame: self.locals.len(), ..*context };
+        self.locals.resize(inner.frame + params.len() as usize, None);
+        for (key, value) in given {
+            if let Key::Param(index) = key {
+                self.locals[inner.frame + *index as usize] = Some(self.number(value, context)?);
+            }
+        }
+        self.defaults = Some(Defaults { params, frame: inner.frame });
+        (0..params.len()).try_for_each(|index| self.local(index, &inner).map(drop))?;
+        Ok(inner)
+    }
+
+    pub(super) fn close_frame(&mut self, inner: &Context) {
+        self.locals.truncate(inner.frame);
+    }
+
+    fn waveform(&mut self, spec: &Arc<WaveformSpec>, span: Span, context: &Context) -> Checked<Number> {
+        let address = Arc::as_ptr(spec) as usize;
+        if let Some(number) = self.waveforms.get(&address) {
+            return Ok(*number);
+        }
+        let (waveform, reads) = self.reading(|this| this.shape(&spec.shape, span, context));
+        let waveform = waveform?;
+        for extreme in waveform.extremes() {
+            spec.slot.check(extreme, span).map_err(|fault| fault.help("the waveform reaches that value"))?;
+        }
+        let number = self.recorder.waveform(waveform);
+        let draws = |value: &Value| matches!(&value.form, Form::Formula(formula) if formula.steps.iter().any(|step| matches!(step, Step::Draw(_))));
+        if reads == Reads::default() && !spec.values().any(draws) {
+            self.waveforms.insert(address, number);
+        }
+        Ok(number)
+    }
+
+    fn shape(&mut self, shape: &WaveformShape, span: Span, context: &Context) -> Checked<Waveform> {
+        let mut place = 0;
+        let mut fixed = |value: &Value| {
+            place += 1;
+            self.fixed(value, &Context { site: context.site.and(place), ..*context })
+        };
+        let mut members = |members: &[Option<Value>]| {
+            members.iter().map(|member| member.as_ref().map(&mut fixed).transpose()).collect::<Checked<Vec<_>>>()
+        };
+        match shape {
+            WaveformShape::Sine(given) => {
+                let given = members(given)?;
+                let [offset, amplitude, frequency] = [0, 1, 2].map(|at| given[at].unwrap_or(0.0));
+                Ok(Waveform::Sine { offset, amplitude, frequency })
+            }
+            WaveformShape::Pulse(given) => {
+                let given = members(given)?;
+                let [low, high, delay, rise, fall] = [0, 1, 2, 3, 4].map(|at| given[at].unwrap_or(0.0));
+                let (width, period) = (given[5].unwrap_or(f64::INFINITY), given[6]);
+                if period.is_some_and(|period| rise + width + fall > period * (1.0 + 1e-12)) {
+                    let fault = Fault::new(span, "this pulse does not fit into its `period`");
+                    return Err(fault.help("give a `width`, with rise + width + fall no longer than the period"));
+                }
+                Ok(Waveform::Pulse(Pulse { low, high, delay, rise, fall, width, period }))
+            }
+            WaveformShape::Pwl(given) => {
+                let mut points: Vec<[f64; 2]> = Vec::with_capacity(given.len());
+                for [time, level] in given {
+                    let point = [fixed(time)?, fixed(level)?];
+                    if let Some(before) = points.last().filter(|before| before[0] > point[0]) {
+                        let message = format!("the times of `pwl` are out of order: {} s follows {} s", show(point[0]), show(before[0]));
+                        return Err(Fault::new(time.span, message).help("sort the points; repeat a time for a step"));
+                    }
+                    points.push(point);
+                }
+                Ok(Waveform::Pwl(points))
+            }
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! A circuit written out for one structure, with all that is needed to follow new values.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::evaluate::{Context, Evaluator, RangeCheck};
+use super::expand::Expander;
+use super::hierarchy::{Hierarchy, TOP};
+use super::light::Light;
+use super::plan::{Plan, Planner};
+use super::probe::{Prober, Watchers};
+use super::recipe::Recipe;
+use super::settings::{Settings, Varied};
+use super::suspects::{Slip, Suspects};
+use super::tape::{Inputs, Number, Tape};
+use super::topology::{Part, Topology};
+use super::{polarity, wiring};
+use crate::devices::{Device, Remark};
+use crate::netlist::element::{Key, value_of};
+use crate::netlist::source::{Checked, Fault, Span};
+use crate::netlist::value::Value;
+use crate::netlist::{AnalysisSpec, Document};
+use crate::results::Setting;
+use crate::spectrum::Spectrum;
+
+/// The parts written out so far.
+#[derive(Default)]
+pub(super) struct Parts {
+    pub list: Vec<Part>,
+    pub devices: Vec<Device>,
+    /// The suns and the temperature of each.
+    pub climate: Vec<[Number; 2]>,
+    /// For the parts that vary.
+    pub recipes: Vec<(u32, Recipe)>,
+    pub arguments: Vec<(u8, Number)>,
+    /// The parts that follow time, and their places among the recipes.
+    pub timed: Vec<u32>,
+    pub timed_recipes: Vec<u32>,
+    /// The warnings of the parts that vary.
+    pub remarks: Vec<(u32, Remark)>,
+    pub scratch: Vec<(u8, Number)>,
+}
+
+impl Parts {
+    pub(super) fn count(&self) -> u32 {
+        self.list.len() as u32
+    }
+
+    pub(super) fn reserve(&mut self, more: usize) {
+        self.list.reserve(more);
+        self.devices.reserve(more);
+        self.climate.reserve(more);
+    }
+}
+
+/// What stays the same from one sweep point to the next, and is shared by all threads.
+pub(super) struct Program {
+    pub topology: Arc<Topology>,
+    pub tape: Tape,
+    pub checks: Vec<RangeCheck>,
+    pub timed_checks: Vec<u32>,
+    /// Without its list, its devices and its remarks.
+    pub parts: Parts,
+    pub fractions: Vec<Number>,
+    pub suns: Number,
+    pub temperature: Number,
+    pub irradiance: Number,
+    pub spectrum: Option<Arc<Spectrum>>,
+    pub observed: Vec<Option<Number>>,
+    pub suspects: Suspects,
+    pub plan: Option<Plan>,
+}
+
+/// What changes.
+#[derive(Clone)]
+pub(super) struct State {
+    pub registers: Vec<f64>,
+    /// Shared until something varies, as a mesh's are large.
+    pub devices: Arc<Vec<Device>>,
+    pub fractions: Vec<f64>,
+    pub remarks: Vec<(u32, Remark)>,
+}
+
+/// All that a circuit is built from.
+pub(super) struct Request<'a> {
+    pub document: &'a Arc<Document>,
+    pub analysis: Option<&'a AnalysisSpec>,
+    pub overrides: &'a [(String, Setting)],
+    pub varied: &'a [Varied],
+    pub inputs: &'a Inputs,
+}
+
+impl Program {
+    pub(super) fn build(request: &Request) -> Checked<(Self, State)> {
+        let document = &**request.document;
+        if document.top().elements.is_empty() {
+            let fault = Fault::new(Span::NONE, format!("{} has no elements", document.name()));
+            return Err(fault.help("add a table [elements], with a line such as cell = { type = \"c3mj\", nodes = [\"out\", \"0\"] }"));
+        }
+        let (mut settings, mut given) = (Settings::new(document, request.overrides, request.varied)?, document.conditions.clone());
+        let varied = settings.apply(&settings.tree.root(), &mut given);
+        let mut evaluator = Evaluator::new(document, &given, request.inputs.clone());
+        let context = evaluator.conditions(&given)?;
+        let mut expander = Expander {
+            light: Light::new(document, &given, &mut evaluator, &context)?,
+            document,
+            evaluator,
+            settings,
+            watchers: Watchers::new(request.analysis),
+            hierarchy: Hierarchy::new(request.document.clone()),
+            parts: Parts::default(),
+            suspects: Suspects::default(),
+            ground: None,
+            couplings: Vec::new(),
+            fractions: Vec::new(),
+            meshes: Vec::new(),
+            observed: vec![None; request.varied.len()],
+            receivers: Vec::new(),
+            tunnels: HashMap::new(),
+            located: false,
+        };
+        let irradiance = expander.read_conditions(&given, &varied, &context)?;
+        let top = expander.expand_top(context).map_err(|fault| with_slips(fault, &expander.suspects, &expander.evaluator.recorder.registers))?;
+        if let Some(set) = expander.settings.unmatched() {
+            let fault = Fault::new(set.span, format!("the path `{}` matches nothing", set.path));
+            return Err(fault.help(expander.hierarchy.index_help(&set.target.hops)));
+        }
+        expander.finish(request.analysis, &top, &context, irradiance)
+    }
+}
+
+/// A temperature that was meant as kelvin often shows first as some other fault.
+pub(super) fn with_slips(fault: Fault, suspects: &Suspects, registers: &[f64]) -> Fault {
+    let slip = suspects.slips(registers).find(|(slip, ..)| matches!(slip, Slip::Kelvin | Slip::Celsius));
+    match slip.filter(|_| fault.message.contains("°C")) {
+        Some((_, slip, _)) => fault.help(slip.message),
+        None => fault,
+    }
+}
+
+impl Expander<'_> {
+    /// Returns the irradiance.
+    fn read_conditions(&mut self, given: &[(Key, Value)], varied: &[(usize, Key)], context: &Context) -> Checked<Number> {
+        const IRRADIANCE: Key = Key::plain("irradiance");
+        self.suspect_temperature(given, context);
+        if let (Some(spectrum), Some(value)) = (&self.light.spectrum, value_of(given, Key::SPECTRUM)) {
+            self.suspects.notes(&spectrum.notes, value.span);
+        }
+        let irradiance = match value_of(given, IRRADIANCE) {
+            Some(value) => {
+                let number = self.evaluator.number(value, context)?;
+                self.suspects.consider(Slip::WattsPerSquareMetre, number, value, TOP);
+                number
+            }
+            None => Number::Constant(self.light.spectrum.as_ref().map_or(0.1, |spectrum| spectrum.power())),
+        };
+        for &(k, key) in varied {
+            match key {
+                Key::Param(index) => self.observed[k] = Some(self.evaluator.global(index, context)?),
+                IRRADIANCE => self.observed[k] = Some(irradiance),
+                _ => {}
+            }
+        }
+        self.observe(given, varied, context, context)?;
+        Ok(irradiance)
+    }
+
+    fn finish(self, analysis: Option<&AnalysisSpec>, top: &[u32], context: &Context, irradiance: Number) -> Checked<(Program, State)> {
+        let Self { mut evaluator, mut parts, mut suspects, hierarchy, watchers, ground, couplings, meshes, fractions, .. } = self;
+        let topology = Topology { node_count: hierarchy.nodes.len(), ground, parts: std::mem::take(&mut parts.list), couplings, meshes, hierarchy };
+        let prober = Prober { topology: &topology, watchers: &watchers, top, reference: ground };
+        let plan = analysis.map(|analysis| Planner { analysis, evaluator: &mut evaluator, context, prober }.plan()).transpose()?;
+        let devices = std::mem::take(&mut parts.devices);
+        wiring::check(&topology, &devices, analysis.zip(plan.as_ref()))?;
+        let backwards = polarity::warnings(&topology, &devices, top, analysis.zip(plan.as_ref()));
+        for (fault, instance) in wiring::warnings(&topology).into_iter().chain(backwards) {
+            suspects.remark(fault, instance);
+        }
+        let recorder = evaluator.recorder;
+        if let Some(fault) = analysis.and_then(|analysis| idle_draws(self.document, analysis, recorder.tape.has_draws())) {
+            suspects.remark(fault, TOP);
+        }
+        let checks = evaluator.checks;
+        let timed_checks = (0..).zip(&checks).filter(|(_, check)| recorder.is_timed(check.number)).map(|(index, _)| index).collect();
+        let state = State {
+            fractions: fractions.iter().map(|fraction| recorder.now(*fraction)).collect(),
+            registers: recorder.registers,
+            devices: Arc::new(devices),
+            remarks: std::mem::take(&mut parts.remarks),
+        };
+        let program = Program {
+            topology: Arc::new(topology),
+            tape: recorder.tape,
+            checks,
+            timed_checks,
+            parts,
+            fractions,
+            suns: context.suns,
+            temperature: context.temperature,
+            irradiance,
+            spectrum: self.light.spectrum,
+            observed: self.observed,
+            suspects,
+            plan,
+        };
+        Ok((program, state))
+    }
+}
+
+/// Draws with no Monte Carlo to use them, or the reverse.
+fn idle_draws(document: &Document, analysis: &AnalysisSpec, has_draws: bool) -> Option<Fault> {
+    let is_random = |analysis: &AnalysisSpec| analysis.value("runs").is_some();
+    if has_draws && !document.analyses.iter().any(is_random) {
+        let fault = Fault::new(analysis.span, "without `monte_carlo`, each random value takes its median");
+        return Some(fault.help("add `monte_carlo = { runs = 100, seed = 1 }` to draw them"));
+    }
+    let fault = Fault::new(analysis.span_of("monte_carlo"), "nothing is random, so all Monte Carlo runs are the same");
+    (is_random(analysis) && !has_draws).then(|| fault.help("use normal, lognormal or uniform in a value"))
+}

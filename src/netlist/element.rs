@@ -1,0 +1,220 @@
+//! Elements with their types resolved and their models' values filled in.
+
+use std::collections::HashMap;
+
+use super::keys::{self, KeySpec};
+use super::params::Params;
+use super::source::{Fault, Span};
+use super::value::{Slot, Value};
+use crate::devices::{Amount, DeviceType, Kind};
+
+/// Stands among a body's nodes for ground.
+pub(crate) const GROUND: u32 = u32::MAX;
+
+/// The top level, the inside of a subcircuit, or the stack of a mesh.
+#[derive(Debug, Default)]
+pub(crate) struct Body {
+    pub name: String,
+    /// The ports come first.
+    pub nodes: Vec<Node>,
+    pub ports: usize,
+    pub params: Params,
+    pub elements: Vec<Element>,
+    /// The fewest devices that it can flatten to.
+    pub least_parts: usize,
+    pub(super) depth: usize,
+    pub(super) node_places: HashMap<String, u32>,
+    pub(super) element_places: HashMap<String, u32>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Node {
+    pub name: String,
+    /// Where it is first named.
+    pub span: Span,
+    /// Terminals of this body's elements on it.
+    pub uses: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Element {
+    pub name: String,
+    pub span: Span,
+    pub kind: Type,
+    /// Among its body's nodes; none for a layer.
+    pub nodes: Vec<u32>,
+    pub values: Vec<(Key, Value)>,
+    /// The siblings whose light it receives; `Key::Fraction` counts along these.
+    pub emitters: Vec<u32>,
+    /// A layer whose second node faces the front.
+    pub flip: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Type {
+    Device(&'static DeviceType),
+    /// With its place among the document's bodies.
+    Subcircuit(u32),
+    /// With the place of its stack among them.
+    Mesh(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Key {
+    /// A parameter of the device, or a param of the subcircuit or the document.
+    Param(u32),
+    /// A name from the tables of `keys`, with the table that it is inside, if any.
+    Fixed(&'static str, &'static str),
+    /// That of the n-th coupling.
+    Fraction(u32),
+}
+
+impl Key {
+    pub(crate) const LIGHT: Self = Self::plain("light");
+    pub(crate) const SUNS: Self = Self::plain("suns");
+    pub(crate) const TEMPERATURE: Self = Self::plain("temperature");
+    pub(crate) const SERIES: Self = Self::plain("series");
+    pub(crate) const PARALLEL: Self = Self::plain("parallel");
+    pub(crate) const EQE: Self = Self::plain("eqe");
+    pub(crate) const SHEET: Self = Self::plain("sheet");
+    pub(crate) const SIGMA: Self = Self::Fixed("profile", "sigma");
+    pub(crate) const MAP: Self = Self::Fixed("profile", "file");
+    pub(crate) const SPECTRUM: Self = Self::plain("spectrum");
+    pub(crate) const BLACKBODY: Self = Self::Fixed("spectrum", "blackbody");
+
+    pub(crate) const fn plain(name: &'static str) -> Self {
+        Self::Fixed("", name)
+    }
+
+    /// Looks up a key that holds a value, such as `light` or `fingers.count`.
+    pub(super) fn find(table: &'static [KeySpec], name: &str) -> Option<(Self, Slot)> {
+        let spec = keys::find(table, name).filter(|spec| spec.holds_value())?;
+        let outer = name.split_once('.').and_then(|(outer, _)| keys::find(table, outer));
+        let key = match outer {
+            _ if name == "eqe.file" => Self::EQE,
+            Some(outer) => Self::Fixed(outer.name, spec.name),
+            None => Self::plain(spec.name),
+        };
+        Some((key, Slot::of_key(name, spec)))
+    }
+
+    /// Whether the two say the same thing in different ways, so that one displaces the other.
+    pub(crate) fn rivals(self, other: Self, kind: Option<Type>) -> bool {
+        let one_way = |a, b| match (a, b, kind) {
+            (Self::Param(a), Self::Param(b), Some(Type::Device(device))) => {
+                let (a, b) = (&device.params[a as usize], &device.params[b as usize]);
+                matches!(a.amount, Amount::Absolute { per_area } if per_area == b.name)
+                    || matches!((a.name, b.name), ("vf", "is" | "js") | ("ratio", "iv" | "jv"))
+            }
+            (Self::Param(a), Self::EQE, Some(Type::Device(device))) => {
+                matches!(device.params[a as usize].name, "il" | "jl")
+            }
+            (Self::SIGMA, Self::MAP, _) | (Self::SPECTRUM, Self::BLACKBODY, _) => true,
+            _ => false,
+        };
+        one_way(self, other) || one_way(other, self)
+    }
+}
+
+/// The fault of giving two rivals at once.
+pub(crate) fn both_given(first: &str, second: &str, span: Span) -> Fault {
+    Fault::new(span, format!("`{first}` and `{second}` are two ways to give one value")).help("keep only one of them")
+}
+
+/// Gives a key its value, in place of any that it or a rival had.
+pub(crate) fn displace(values: &mut Vec<(Key, Value)>, key: Key, value: Value, kind: Option<Type>) {
+    values.retain(|(known, _)| *known != key && !known.rivals(key, kind));
+    values.push((key, value));
+}
+
+pub(crate) fn value_of(values: &[(Key, Value)], key: Key) -> Option<&Value> {
+    values.iter().find(|(known, _)| *known == key).map(|(_, value)| value)
+}
+
+impl Body {
+    pub(crate) fn node(&self, name: &str) -> Option<u32> {
+        if is_ground(name) { Some(GROUND) } else { self.node_places.get(name).copied() }
+    }
+
+    pub(crate) fn element(&self, name: &str) -> Option<u32> {
+        self.element_places.get(name).copied()
+    }
+}
+
+pub(super) fn is_ground(node: &str) -> bool {
+    node == "0" || node.eq_ignore_ascii_case("gnd")
+}
+
+impl Type {
+    pub(crate) fn is_subcell(self) -> bool {
+        matches!(self, Self::Device(device) if device.kind == Kind::Subcell)
+    }
+
+    pub(crate) fn name(self, bodies: &[Body]) -> &str {
+        match self {
+            Self::Device(device) => device.name,
+            Self::Subcircuit(body) => &bodies[body as usize].name,
+            Self::Mesh(_) => "mesh",
+        }
+    }
+
+    pub(crate) fn terminal_count(self, bodies: &[Body]) -> usize {
+        if let Self::Subcircuit(body) = self { bodies[body as usize].ports } else { 2 }
+    }
+
+    /// The names of its terminals, then of the nodes inside.
+    pub(crate) fn node_names(self, bodies: &[Body]) -> impl Iterator<Item = &str> {
+        let (fixed, inner): (&[&str], &[Node]) = match self {
+            Self::Device(device) => (&device.nodes, &[]),
+            Self::Subcircuit(body) => (&[], &bodies[body as usize].nodes),
+            Self::Mesh(_) => (&keys::MESH_NODES, &[]),
+        };
+        fixed.iter().copied().chain(inner.iter().map(|node| node.name.as_str()))
+    }
+
+    /// The place of its device's parameter, or its subcircuit's param.
+    pub(crate) fn param(self, name: &str, bodies: &[Body]) -> Option<u32> {
+        match self {
+            Self::Device(device) => device.params.iter().position(|param| param.name == name).map(|at| at as u32),
+            Self::Subcircuit(body) => bodies[body as usize].params.find(name),
+            Self::Mesh(_) => None,
+        }
+    }
+
+    fn own_keys(self) -> &'static [KeySpec] {
+        match self {
+            Self::Mesh(_) => keys::MESH,
+            _ if self.is_subcell() => keys::SUBCELL,
+            _ => &[],
+        }
+    }
+
+    /// What a name means on an element of this type. `common` is `keys::ELEMENT` or `keys::LAYER`.
+    pub(super) fn key(self, name: &str, common: &'static [KeySpec], bodies: &[Body]) -> Option<(Key, Slot)> {
+        let Some(index) = self.param(name, bodies) else {
+            return Key::find(common, name).or_else(|| Key::find(self.own_keys(), name));
+        };
+        let slot = match self {
+            Self::Device(device) => Slot::of_device(device, &device.params[index as usize]),
+            Self::Subcircuit(body) | Self::Mesh(body) => bodies[body as usize].params[index].slot(),
+        };
+        Some((Key::Param(index), slot))
+    }
+
+    pub(super) fn key_names(self, common: &'static [KeySpec], bodies: &[Body]) -> Vec<String> {
+        let mut names: Vec<String> = match self {
+            Self::Device(device) => device.params.iter().map(|param| param.name.to_owned()).collect(),
+            Self::Subcircuit(body) => bodies[body as usize].params.names().map(str::to_owned).collect(),
+            Self::Mesh(_) => Vec::new(),
+        };
+        names.extend(keys::names(self.own_keys()).chain(keys::names(common)));
+        names
+    }
+
+    pub(crate) fn least_parts(self, bodies: &[Body]) -> usize {
+        match self {
+            Self::Device(_) => 1,
+            Self::Subcircuit(body) | Self::Mesh(body) => bodies[body as usize].least_parts,
+        }
+    }
+}

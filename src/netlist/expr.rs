@@ -1,0 +1,268 @@
+//! Expressions, parsed once into postfix steps with their names bound.
+
+use super::quantity::{number_length, plain};
+use super::source::{Checked, Fault, Span};
+use crate::limits;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Step {
+    Number(f64),
+    Name(Name),
+    /// Takes one value, or two, from the stack.
+    Apply(Function),
+    /// Takes two values.
+    Draw(Distribution),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Name {
+    /// A param of the document.
+    Global(u32),
+    /// A param of the enclosing subcircuit.
+    Local(u32),
+    Suns,
+    Temperature,
+    Index,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Function {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    Negate,
+    Exp,
+    Ln,
+    Log10,
+    Sqrt,
+    Abs,
+    Sin,
+    Cos,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Distribution {
+    Normal,
+    Lognormal,
+    Uniform,
+}
+
+const CALLS: &[(&str, Step)] = &[
+    ("exp", Step::Apply(Function::Exp)),
+    ("ln", Step::Apply(Function::Ln)),
+    ("log10", Step::Apply(Function::Log10)),
+    ("sqrt", Step::Apply(Function::Sqrt)),
+    ("abs", Step::Apply(Function::Abs)),
+    ("sin", Step::Apply(Function::Sin)),
+    ("cos", Step::Apply(Function::Cos)),
+    ("min", Step::Apply(Function::Min)),
+    ("max", Step::Apply(Function::Max)),
+    ("normal", Step::Draw(Distribution::Normal)),
+    ("lognormal", Step::Draw(Distribution::Lognormal)),
+    ("uniform", Step::Draw(Distribution::Uniform)),
+];
+
+impl Function {
+    pub(crate) fn takes_two(self) -> bool {
+        use Function::*;
+        matches!(self, Add | Subtract | Multiply | Divide | Power | Min | Max)
+    }
+
+    /// A function of one value ignores `b`.
+    pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Power => a.powf(b),
+            // The standard `min` and `max` would hide a fault further in.
+            Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+            Self::Negate => -a,
+            Self::Exp => a.exp(),
+            Self::Ln => a.ln(),
+            Self::Log10 => a.log10(),
+            Self::Sqrt => a.sqrt(),
+            Self::Abs => a.abs(),
+            Self::Sin => a.sin(),
+            Self::Cos => a.cos(),
+        }
+    }
+}
+
+pub(super) fn is_identifier(text: &str) -> bool {
+    !text.is_empty() && identifier_length(text) == text.len()
+}
+
+fn identifier_length(text: &str) -> usize {
+    // Beyond ASCII, anything but a space may be part of a name: scripts join letters with marks.
+    let inside = |letter: char| {
+        letter.is_ascii_alphanumeric() || letter == '_' || !(letter.is_ascii() || letter.is_whitespace())
+    };
+    if text.starts_with(|first: char| first.is_alphabetic() || first == '_') {
+        text.find(|letter| !inside(letter)).unwrap_or(text.len())
+    } else {
+        0
+    }
+}
+
+/// `bind` says what a name stands for.
+pub(super) fn parse(text: &str, span: Span, bind: &dyn Fn(&str) -> Checked<Step>) -> Checked<Vec<Step>> {
+    if text.len() > limits::EXPRESSION_BYTES {
+        let message = format!("this expression is longer than the limit of {} bytes", limits::EXPRESSION_BYTES);
+        return Err(Fault::new(span, message).help("split it into params"));
+    }
+    let text = plain(text);
+    let mut parser = Parser { text: &text, rest: &text, span, bind, steps: Vec::new(), depth: 0 };
+    parser.sum()?;
+    if parser.rest.trim().is_empty() { Ok(parser.steps) } else { Err(parser.unexpected("an operator")) }
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    rest: &'a str,
+    span: Span,
+    bind: &'a dyn Fn(&str) -> Checked<Step>,
+    steps: Vec<Step>,
+    depth: usize,
+}
+
+impl Parser<'_> {
+    fn eat(&mut self, token: &str) -> bool {
+        self.rest = self.rest.trim_start();
+        self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn unexpected(&self, wanted: &str) -> Fault {
+        let rest = self.rest.trim();
+        let place = if rest.is_empty() { "at its end".to_owned() } else { format!("before `{rest}`") };
+        let fault = Fault::new(self.span, format!("`{}` needs {wanted} {place}", self.text));
+        let read = self.text[..self.text.len() - self.rest.len()].trim_end();
+        let digit = |letter: char| letter.is_ascii_digit();
+        if !read.ends_with(digit) {
+            fault
+        } else if rest.strip_prefix(',').is_some_and(|after| after.starts_with(digit)) {
+            fault.help(format!("a decimal comma is not allowed: write \"{read}.{}\"", &rest[1..]))
+        } else if rest.starts_with(char::is_alphabetic) {
+            fault.help("numbers in an expression are in base units; a quantity with a unit can be a param")
+        } else {
+            fault
+        }
+    }
+
+    fn chain(&mut self, operators: [(&str, Function); 2], operand: fn(&mut Self) -> Checked<()>) -> Checked<()> {
+        operand(self)?;
+        while let Some((_, function)) = operators.into_iter().find(|(token, _)| self.eat(token)) {
+            operand(self)?;
+            self.steps.push(Step::Apply(function));
+        }
+        Ok(())
+    }
+
+    fn sum(&mut self) -> Checked<()> {
+        self.chain([("+", Function::Add), ("-", Function::Subtract)], Self::product)
+    }
+
+    fn product(&mut self) -> Checked<()> {
+        self.chain([("*", Function::Multiply), ("/", Function::Divide)], Self::signed_power)
+    }
+
+    /// Every recursion passes through here.
+    fn signed_power(&mut self) -> Checked<()> {
+        self.depth += 1;
+        if self.depth > limits::EXPRESSION_DEPTH {
+            let message = format!("this expression is nested past the limit of {} levels", limits::EXPRESSION_DEPTH);
+            return Err(Fault::new(self.span, message).help("split it into params"));
+        }
+        if self.eat("-") {
+            self.signed_power()?;
+            self.steps.push(Step::Apply(Function::Negate));
+        } else if self.eat("+") {
+            self.signed_power()?;
+        } else {
+            self.atom()?;
+            if self.eat("^") || self.eat("**") {
+                self.signed_power()?;
+                self.steps.push(Step::Apply(Function::Power));
+            }
+        }
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn close(&mut self) -> Checked<()> {
+        if self.eat(")") { Ok(()) } else { Err(self.unexpected("a closing bracket")) }
+    }
+
+    fn atom(&mut self) -> Checked<()> {
+        if self.eat("(") {
+            self.sum()?;
+            return self.close();
+        }
+        let (digits, rest) = self.rest.split_at(number_length(self.rest));
+        if let Ok(number) = digits.parse() {
+            self.rest = rest;
+            self.steps.push(Step::Number(number));
+            return Ok(());
+        }
+        let (name, rest) = self.rest.split_at(identifier_length(self.rest));
+        if name.is_empty() {
+            return Err(self.unexpected("a number or a name"));
+        }
+        self.rest = rest;
+        if self.eat("(") {
+            return self.call(name);
+        }
+        self.steps.push((self.bind)(name)?);
+        Ok(())
+    }
+
+    fn call(&mut self, name: &str) -> Checked<()> {
+        let Some(&(_, step)) = CALLS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) else {
+            let fault = Fault::new(self.span, format!("there is no function `{name}`"));
+            return Err(match name {
+                "log" => fault.help("write `ln` or `log10`"),
+                _ => fault.suggest(name, CALLS.iter().map(|(known, _)| known)),
+            });
+        };
+        let mut given = 0;
+        while given == 0 || self.eat(",") {
+            self.sum()?;
+            given += 1;
+        }
+        self.close()?;
+        let (fits, wanted) = match step {
+            Step::Apply(function) if function.takes_two() => (given >= 2, "two or more values"),
+            Step::Apply(_) => (given == 1, "one value"),
+            _ => (given == 2, "two values"),
+        };
+        if !fits {
+            return Err(Fault::new(self.span, format!("`{name}` takes {wanted}, not {given}")));
+        }
+        self.steps.extend(std::iter::repeat_n(step, given.max(2) - 1));
+        Ok(())
+    }
+}
+
+/// The value of steps that name nothing and draw nothing.
+pub(super) fn constant(steps: &[Step]) -> Option<f64> {
+    let mut stack = Vec::new();
+    for step in steps {
+        let value = match *step {
+            Step::Number(number) => number,
+            Step::Apply(function) => {
+                let b = if function.takes_two() { stack.pop()? } else { 0.0 };
+                function.apply(stack.pop()?, b)
+            }
+            Step::Name(_) | Step::Draw(_) => return None,
+        };
+        stack.push(value);
+    }
+    stack.pop()
+}

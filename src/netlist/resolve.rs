@@ -1,0 +1,388 @@
+//! Turns the tables of models, subcircuits and elements into bodies of resolved elements.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::element::{self, Body, Element, GROUND, Key, Node, Type};
+use super::keys::{self, KeySpec};
+use super::params::{self, Params};
+use super::source::{self, Checked, Fault, Sources, Span};
+use super::tree::{self, Data, Entry, Item};
+use super::value::{self, Scope, Slot, Value};
+use crate::devices::{self, Amount};
+use crate::limits;
+
+/// A type with the values that its models fill in.
+#[derive(Clone)]
+struct Filled {
+    kind: Type,
+    values: Vec<(Key, Value)>,
+    /// The names of the subcells whose light it receives.
+    emitters: Vec<(String, Span)>,
+}
+
+/// A model or a subcircuit as written.
+#[derive(Clone, Copy)]
+pub(super) struct Definition<'a> {
+    pub entry: &'a Entry,
+    pub is_model: bool,
+}
+
+/// Stands for the stack of a mesh until one is given.
+const NO_STACK: u32 = u32::MAX;
+
+pub(super) struct Resolver<'a> {
+    sources: &'a Sources,
+    pub globals: Params,
+    pub bodies: Vec<Body>,
+    own: HashMap<&'a str, Definition<'a>>,
+    library: &'a [Definition<'a>],
+    done: HashMap<Span, Rc<Filled>>,
+    open: Vec<&'a Entry>,
+}
+
+impl<'a> Resolver<'a> {
+    pub(super) fn new(sources: &'a Sources, globals: Params, own: &[Definition<'a>], library: &'a [Definition<'a>]) -> Self {
+        let own = own.iter().map(|definition| (definition.entry.key.as_str(), *definition)).collect();
+        Self { sources, globals, bodies: Vec::new(), own, library, done: HashMap::new(), open: Vec::new() }
+    }
+
+    /// Checks a value, and lets the params in it learn their units.
+    pub(super) fn value(&mut self, item: &Item, slot: &Slot, locals: &mut Params, lists: bool) -> Checked<Value> {
+        let scope = Scope { globals: &self.globals, locals: Some(locals), defining: None, dir: self.sources.dir(item.span) };
+        let value = if lists { scope.value_or_list(item, slot)? } else { scope.value(item, slot)? };
+        params::learn(&value, &mut self.globals, locals);
+        Ok(value)
+    }
+
+    /// Checks a definition even if nothing uses it.
+    pub(super) fn check(&mut self, definition: Definition<'a>) -> Checked<()> {
+        self.define(definition, definition.entry.span).map(drop)
+    }
+
+    /// The user's names win, but not inside the library, and a model may refine the entry whose name it takes.
+    fn find_type(&mut self, item: &Item) -> Checked<Rc<Filled>> {
+        let name = item.text("type")?.trim();
+        let plain = |kind| Ok(Rc::new(Filled { kind, values: Vec::new(), emitters: Vec::new() }));
+        let lower = name.to_lowercase();
+        let device = devices::TYPES.iter().find(|device| device.name == lower);
+        let entry = self.library.iter().find(|definition| definition.entry.key == lower).copied();
+        let is_built_in = device.is_some() || entry.is_some() || lower == "mesh";
+        let visible = |definition: &&Definition| {
+            let is_open = self.open.last().is_some_and(|open| open.span == definition.entry.span);
+            !item.span.is_in_library() && !(is_open && is_built_in)
+        };
+        let own = self.own.get(name).filter(visible).or_else(|| {
+            let alike = self.own.values().filter(visible).filter(|own| own.entry.key.to_lowercase() == lower);
+            (!is_built_in || name != lower).then(|| alike.min_by_key(|own| &own.entry.key)).flatten()
+        });
+        match (own.copied().or(entry), device) {
+            (Some(definition), _) => self.define(definition, item.span),
+            (None, Some(device)) => plain(Type::Device(device)),
+            (None, None) if lower == "mesh" => plain(Type::Mesh(NO_STACK)),
+            (None, None) => {
+                let mut own: Vec<&str> = self.own.keys().copied().collect();
+                own.sort_unstable();
+                let built_in = devices::TYPES.iter().map(|device| device.name).chain(["mesh"]);
+                let library = self.library.iter().map(|definition| definition.entry.key.as_str());
+                let known = own.into_iter().chain(built_in).chain(library);
+                Err(Fault::new(item.span, format!("there is no type `{name}`")).suggest(name, known))
+            }
+        }
+    }
+
+    fn define(&mut self, Definition { entry, is_model }: Definition<'a>, used_at: Span) -> Checked<Rc<Filled>> {
+        if let Some(filled) = self.done.get(&entry.span) {
+            return Ok(filled.clone());
+        }
+        if let Some(start) = self.open.iter().position(|open| open.span == entry.span) {
+            let names = source::cycle(self.open[start..].iter().map(|open| &open.key));
+            return Err(Fault::new(used_at, format!("these types form a cycle: {names}")).help("a type cannot contain itself"));
+        }
+        if self.open.len() > limits::NESTING {
+            return Err(too_deep(used_at));
+        }
+        self.open.push(entry);
+        let table = entry.item.table(&entry.key)?;
+        let filled = if is_model {
+            self.fill(&entry.key, entry.span, table, Role::Model, &mut Params::default())?
+        } else {
+            Filled { kind: self.subcircuit(entry, table)?, values: Vec::new(), emitters: Vec::new() }
+        };
+        self.open.pop();
+        Ok(self.done.entry(entry.span).or_insert(Rc::new(filled)).clone())
+    }
+
+    fn subcircuit(&mut self, entry: &Entry, table: &[Entry]) -> Checked<Type> {
+        tree::check_keys(table, &[keys::SUBCIRCUIT], &entry.key, entry.span)?;
+        let defaults = tree::section(table, "params")?;
+        let reserved: Vec<&str> = keys::ELEMENT.iter().map(|spec| spec.name).collect();
+        let mut body = Body { name: entry.key.clone(), params: Params::declare(defaults, &reserved)?, ..Body::default() };
+        for port in tree::get(table, "ports").map_or(Ok(&[][..]), |ports| ports.list("ports"))? {
+            let name = port.node_name()?;
+            if body.node(&name).is_some() {
+                let cause = if element::is_ground(&name) { "is ground everywhere" } else { "is listed twice" };
+                return Err(Fault::new(port.span, format!("the port `{name}` {cause}")).help("give it another name"));
+            }
+            add_node(&mut body, name, port.span);
+        }
+        body.ports = body.nodes.len();
+        self.add_elements(&mut body, tree::section(table, "elements")?)?;
+        if body.elements.is_empty() {
+            return Err(Fault::new(entry.span, format!("`{}` has no elements", entry.key)));
+        }
+        for (index, default) in (0..).zip(defaults) {
+            let dir = self.sources.dir(default.span);
+            let scope = Scope { globals: &self.globals, locals: Some(&body.params), defining: Some(index), dir };
+            let value = scope.value(&default.item, &body.params[index].slot())?;
+            params::learn(&value, &mut self.globals, &mut body.params);
+            body.params.define(index, value);
+        }
+        self.keep(body, entry.span).map(Type::Subcircuit)
+    }
+
+    pub(super) fn keep(&mut self, mut body: Body, span: Span) -> Checked<u32> {
+        for element in &body.elements {
+            body.least_parts = body.least_parts.saturating_add(element.kind.least_parts(&self.bodies));
+            if let Type::Subcircuit(inner) | Type::Mesh(inner) = element.kind {
+                body.depth = body.depth.max(self.bodies[inner as usize].depth + 1);
+            }
+        }
+        if body.depth > limits::NESTING {
+            return Err(too_deep(span));
+        }
+        self.bodies.push(body);
+        Ok(self.bodies.len() as u32 - 1)
+    }
+
+    pub(super) fn add_elements(&mut self, body: &mut Body, entries: &[Entry]) -> Checked<()> {
+        let mut emitters = Vec::new();
+        for Entry { key: name, span, item } in entries {
+            let table = item.table(name).map_err(|fault| fault.help("write `name = { type = …, nodes = […] }`"))?;
+            let filled = self.fill(name, *span, table, Role::Element, &mut body.params)?;
+            let spec = keys::find(keys::ELEMENT, "nodes").expect("elements have nodes");
+            let nodes = self.connect(body, filled.kind, tree::require(table, spec, name, *span)?)?;
+            let element = Element { nodes, ..new_element(name, *span, filled, &mut emitters)? };
+            add_element(body, element)?;
+        }
+        link_emitters(body, emitters)
+    }
+
+    fn connect(&self, body: &mut Body, kind: Type, nodes: &Item) -> Checked<Vec<u32>> {
+        let (listed, wanted) = (nodes.list("nodes")?, kind.terminal_count(&self.bodies));
+        if listed.len() != wanted {
+            let terminals: Vec<&str> = kind.node_names(&self.bodies).take(wanted).collect();
+            let message = format!("`{}` takes {wanted} nodes, not {}", kind.name(&self.bodies), listed.len());
+            return Err(Fault::new(nodes.span, message).help(format!("list them in the order [{}]", terminals.join(", "))));
+        }
+        let node = |item: &Item| {
+            let name = item.node_name()?;
+            let node = body.node(&name).unwrap_or_else(|| add_node(body, name, item.span));
+            if node != GROUND {
+                body.nodes[node as usize].uses += 1;
+            }
+            Ok(node)
+        };
+        listed.iter().map(node).collect()
+    }
+
+    /// Lays a table's keys over those of the type that it names.
+    fn fill(&mut self, name: &str, span: Span, table: &[Entry], role: Role, locals: &mut Params) -> Checked<Filled> {
+        let Some(type_name) = tree::get(table, "type") else {
+            let fault = tree::missing(name, "type", keys::MODEL[0].meaning, span);
+            let is_nested = table.first().is_some_and(|entry| entry.item.as_table().is_some());
+            return Err(if is_nested { fault.help("a dot in a name starts a table; use _ in its place") } else { fault });
+        };
+        let mut filled = Filled::clone(&*self.find_type(type_name)?);
+        if role == Role::Layer && matches!(filled.kind, Type::Mesh(_)) {
+            return Err(Fault::new(type_name.span, "a mesh cannot be a layer of a mesh"));
+        }
+        let mut given: Vec<(Key, String)> = Vec::new();
+        for entry in table {
+            match (entry.key.as_str(), role, filled.kind) {
+                (key, ..) if filled.kind.param(key, &self.bodies).is_some() && !role.claims(key) => {}
+                (key, ..) if role.claims(key) => continue,
+                ("stack", _, Type::Mesh(_)) => {
+                    filled.kind = Type::Mesh(self.stack(&entry.item, locals)?);
+                    continue;
+                }
+                ("coupling", _, kind) if kind.is_subcell() => {
+                    self.couplings(&entry.item, &mut filled, locals)?;
+                    continue;
+                }
+                _ => {}
+            }
+            let is_param = filled.kind.param(&entry.key, &self.bodies).is_some();
+            let is_value = if is_param { |_: &[Entry]| true } else { value::is_waveform };
+            tree::visit_dotted(&entry.key, entry.span, &entry.item, is_value, &mut |written, span, item| {
+                let (key, slot) = self.key(filled.kind, role, name, written, span, item)?;
+                if let Some((_, other)) = given.iter().find(|(known, _)| known.rivals(key, Some(filled.kind))) {
+                    return Err(element::both_given(other, written, span));
+                }
+                let value = self.value(item, &slot, locals, true)?;
+                element::displace(&mut filled.values, key, value, Some(filled.kind));
+                given.push((key, slot.name));
+                Ok(())
+            })?;
+        }
+        Ok(filled)
+    }
+
+    fn key(&self, kind: Type, role: Role, owner: &str, name: &str, span: Span, item: &Item) -> Checked<(Key, Slot)> {
+        let found = kind.key(name, role.keys(), &self.bodies);
+        let found = found.or_else(|| (role == Role::Model).then(|| Key::find(keys::LAYER, name)).flatten());
+        if role == Role::Layer && name == "area" {
+            return Err(layer_area(span));
+        }
+        found.ok_or_else(|| {
+            let mut known = kind.key_names(role.keys(), &self.bodies);
+            let inner: Vec<&str> = known.iter().filter_map(|known| known.strip_prefix(name)?.strip_prefix('.')).collect();
+            if !inner.is_empty() {
+                return item.mismatch(name, &format!("a table with some of the keys {}", inner.join(", ")));
+            }
+            known.retain(|known| role != Role::Model || known != "nodes");
+            let message = format!("`{owner}`, of type `{}`, has no key `{name}`", kind.name(&self.bodies));
+            let fault = Fault::new(span, message).suggest(name, known);
+            match (kind, name) {
+                (_, "suns") => fault.help("`suns` goes under [conditions]; an element takes the factor `light`"),
+                (Type::Subcircuit(_), _) => fault.help(format!("reach an element inside under [set]: \"{owner}.<element>.{name}\"")),
+                _ => fault,
+            }
+        })
+    }
+
+    fn couplings(&mut self, item: &Item, filled: &mut Filled, locals: &mut Params) -> Checked<()> {
+        filled.values.retain(|(key, _)| !matches!(key, Key::Fraction(_)));
+        filled.emitters.clear();
+        for (index, coupling) in (0..).zip(item.one_or_more()) {
+            let table = coupling.table("coupling")?;
+            tree::check_keys(table, &[keys::COUPLING], "coupling", coupling.span)?;
+            let [from, fraction] = [0, 1].map(|key| tree::require(table, &keys::COUPLING[key], "coupling", coupling.span));
+            let (from, slot) = (from?, Slot::of_key("fraction", &keys::COUPLING[1]));
+            filled.emitters.push((from.text("from")?.to_owned(), from.span));
+            filled.values.push((Key::Fraction(index), self.value(fraction?, &slot, locals, true)?));
+        }
+        Ok(())
+    }
+
+    fn stack(&mut self, item: &Item, locals: &mut Params) -> Checked<u32> {
+        let (mut stack, mut emitters) = (Body::default(), Vec::new());
+        for layer in item.list("stack")? {
+            let table = layer.table("stack")?;
+            let name = tree::require(table, &keys::LAYER[0], "layer", layer.span)?;
+            let (name, span) = (name.text("name")?, name.span);
+            let filled = self.fill(name, span, table, Role::Layer, locals)?;
+            let flip = match tree::get(table, "flip") {
+                None => false,
+                Some(Item { data: Data::Flag(flip), .. }) => *flip,
+                Some(other) => return Err(other.mismatch("flip", "true or false")),
+            };
+            let layer = Element { flip, ..new_element(name, span, filled, &mut emitters)? };
+            self.check_layer(&layer)?;
+            add_element(&mut stack, layer)?;
+        }
+        if stack.elements.is_empty() {
+            return Err(Fault::new(item.span, "`stack` needs at least one layer"));
+        }
+        link_emitters(&mut stack, emitters)?;
+        self.keep(stack, item.span)
+    }
+
+    fn check_layer(&self, layer: &Element) -> Checked<()> {
+        let refuse = |cause: &str| Fault::new(layer.span, format!("`{}` cannot be a layer: {cause}", layer.name));
+        if layer.kind.terminal_count(&self.bodies) != 2 {
+            return Err(refuse("it does not have two terminals"));
+        }
+        if layer.kind.param("area", &self.bodies).is_none() {
+            let help = "use a junction (`rs_area` gives a vertical resistance), or a subcircuit with a param `area`";
+            return Err(refuse("it has no `area` to take a tile's").help(help));
+        }
+        if layer.values.iter().any(|(key, _)| [Key::SERIES, Key::PARALLEL].contains(key)) {
+            return Err(refuse("it is an array"));
+        }
+        layer.values.iter().try_for_each(|(key, value)| {
+            let span = if value.span.is_in_library() { layer.span } else { value.span };
+            check_per_area(layer.kind, *key, span)
+        })
+    }
+}
+
+/// Refuses, in a layer, an amount that would be the same for a tile of any size.
+pub(super) fn check_per_area(kind: Type, key: Key, span: Span) -> Checked<()> {
+    let (Type::Device(device), Key::Param(index)) = (kind, key) else { return Ok(()) };
+    let param = &device.params[index as usize];
+    let Amount::Absolute { per_area } = param.amount else { return Ok(()) };
+    let fault = Fault::new(span, format!("`{}` is an absolute amount, but a layer is cut into tiles", param.name));
+    Err(fault.help(format!("give `{per_area}`, which is per area")))
+}
+
+pub(super) fn layer_area(span: Span) -> Fault {
+    Fault::new(span, "a layer's `area` is that of a tile").help("remove it; the mesh's `width` and `height` give the size")
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Model,
+    Element,
+    Layer,
+}
+
+impl Role {
+    fn keys(self) -> &'static [KeySpec] {
+        if self == Self::Layer { keys::LAYER } else { keys::ELEMENT }
+    }
+
+    /// Whether a key is about the table itself, and holds no value.
+    fn claims(self, key: &str) -> bool {
+        matches!(
+            (self, key),
+            (_, "type") | (Self::Model, "description") | (Self::Element, "nodes") | (Self::Layer, "name" | "flip")
+        )
+    }
+}
+
+fn too_deep(span: Span) -> Fault {
+    Fault::new(span, format!("types are nested past the limit of {} levels", limits::NESTING))
+}
+
+fn add_node(body: &mut Body, name: String, span: Span) -> u32 {
+    body.node_places.insert(name.clone(), body.nodes.len() as u32);
+    body.nodes.push(Node { name, span, uses: 0 });
+    body.nodes.len() as u32 - 1
+}
+
+fn new_element(name: &str, span: Span, filled: Filled, emitters: &mut Vec<Vec<(String, Span)>>) -> Checked<Element> {
+    if name.is_empty() || name != name.trim() || name.contains(['.', '[', ']', '*']) || name.contains(char::is_control) {
+        let fault = Fault::new(span, format!("`{name}` cannot name an element, as no path could reach it"));
+        return Err(fault.help("leave out . [ ] * and spaces at its ends"));
+    }
+    if matches!(filled.kind, Type::Mesh(NO_STACK)) {
+        return Err(tree::missing(name, "stack", "the layers, from front to back", span));
+    }
+    emitters.push(filled.emitters);
+    let Filled { kind, values, .. } = filled;
+    Ok(Element { name: name.to_owned(), span, kind, nodes: Vec::new(), values, emitters: Vec::new(), flip: false })
+}
+
+fn add_element(body: &mut Body, element: Element) -> Checked<()> {
+    if body.element_places.insert(element.name.clone(), body.elements.len() as u32).is_some() {
+        return Err(Fault::new(element.span, format!("two layers are named `{}`", element.name)).help("rename one"));
+    }
+    body.elements.push(element);
+    Ok(())
+}
+
+fn link_emitters(body: &mut Body, emitters: Vec<Vec<(String, Span)>>) -> Checked<()> {
+    for (receiver, names) in emitters.into_iter().enumerate() {
+        for (name, span) in names {
+            let is_emitter = |at: &u32| *at as usize != receiver && body.elements[*at as usize].kind.is_subcell();
+            let Some(emitter) = body.element(&name).filter(is_emitter) else {
+                let siblings = (0..body.elements.len() as u32).filter(is_emitter);
+                let message = format!("`{name}` is not another subcell beside `{}`", body.elements[receiver].name);
+                return Err(Fault::new(span, message).suggest(&name, siblings.map(|at| &body.elements[at as usize].name)));
+            };
+            body.elements[receiver].emitters.push(emitter);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,141 @@
+//! Names the common ways of breaking TOML's syntax, and shows the right spelling.
+
+use toml::de::DeValue;
+
+use super::source::{Fault, Span};
+
+const CURLY_DOUBLE: [char; 6] = ['“', '”', '„', '‟', '«', '»'];
+const CURLY_SINGLE: [char; 3] = ['‘', '’', '‚'];
+pub(super) const DASHES: [char; 3] = ['−', '–', '—'];
+
+/// A cause, and the text as it should be.
+type Slip = (&'static str, String);
+
+pub(super) fn explain(text: &str, file: u32, error: &toml::de::Error) -> Fault {
+    let range = error.span().unwrap_or(0..0);
+    let at = text.floor_char_boundary(range.start);
+    let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
+    let line = text[start..].lines().next().unwrap_or_default();
+    let span = Span::new(file, at..range.end);
+    let is_repeat = error.message().contains("duplicate");
+    match (!is_repeat).then(|| diagnose(line)).flatten() {
+        Some((cause, cure)) => Fault::new(span, cause).help(format!("write {cure}")),
+        None if is_repeat => Fault::new(span, "duplicate key: this name is given twice").help("remove or rename one"),
+        None => Fault::new(span, format!("this is not valid TOML: {}", error.message())),
+    }
+}
+
+fn diagnose(line: &str) -> Option<Slip> {
+    let (bare, strings) = split_strings(line);
+    let code = &line[..bare.len()];
+    if bare.contains(CURLY_DOUBLE) || bare.contains(CURLY_SINGLE) || strings.iter().any(|text| ends_curly(text)) {
+        let straight = code.replace(CURLY_DOUBLE, "\"").replace(CURLY_SINGLE, "'");
+        return Some(("TOML does not take curly quotes", straight.trim().to_owned()));
+    }
+    if let Some(path) = strings.iter().find(|text| text.starts_with('"') && text.contains('\\')) {
+        return Some(("a backslash between double quotes starts an escape", path.replace('\\', "/")));
+    }
+    let odd_space = |letter: char| letter.is_whitespace() && !letter.is_ascii();
+    if bare.contains(odd_space) {
+        return Some(("TOML does not take a no-break space", code.replace(odd_space, " ").trim().to_owned()));
+    }
+    if bare.trim_start().starts_with([';', '/', '*', '%']) {
+        let comment = line.trim_start().trim_start_matches([';', '/', '*', '%']);
+        return Some(("a comment starts with #", format!("#{comment}")));
+    }
+    decimal_comma(&bare).or_else(|| unquoted_key(&bare, code)).or_else(|| bad_value(&bare, code))
+}
+
+/// A string that opens with a straight quote and runs on because it closes with a curly one.
+fn ends_curly(text: &str) -> bool {
+    text.contains(CURLY_DOUBLE) && !text[1..].ends_with('"')
+}
+
+/// The line up to its comment with each string's bytes replaced by `"`, and those strings.
+fn split_strings(line: &str) -> (String, Vec<&str>) {
+    let (mut bare, mut strings) = (String::new(), Vec::new());
+    while let Some(letter) = line[bare.len()..].chars().next().filter(|letter| *letter != '#') {
+        let rest = &line[bare.len()..];
+        if matches!(letter, '"' | '\'') {
+            let length = rest[1..].find(letter).map_or(rest.len(), |end| end + 2);
+            strings.push(&rest[..length]);
+            bare.push_str(&"\"".repeat(length));
+        } else {
+            bare.push(letter);
+        }
+    }
+    (bare, strings)
+}
+
+fn decimal_comma(bare: &str) -> Option<Slip> {
+    bare.split('=').skip(1).find_map(|value| {
+        let (whole, rest) = value.trim_start().split_once(',')?;
+        let fraction = rest.split([',', '}', ']']).next()?.trim_end();
+        let is_whole = whole.parse::<i64>().is_ok();
+        (is_whole && fraction.starts_with(|digit: char| digit.is_ascii_digit())).then(|| {
+            let number = format!("{whole}.{fraction}");
+            let cure = if DeValue::parse(&number).is_ok() { number } else { format!("\"{number}\"") };
+            ("TOML does not take a decimal comma", cure)
+        })
+    })
+}
+
+fn unquoted_key(bare: &str, code: &str) -> Option<Slip> {
+    const CAUSE: &str = "a key with anything but ASCII letters, digits, _ and - needs quotes";
+    let is_plain = |key: &str| key.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.\"".contains(letter));
+    if !bare.contains('=') {
+        let header = bare.trim().strip_prefix('[')?.trim_matches(['[', ']']);
+        let name = header.split('.').map(str::trim).find(|name| !is_plain(name) && !name.contains([',', '"']))?;
+        return Some((CAUSE, code.trim().replacen(name, &format!("\"{name}\""), 1)));
+    }
+    bare.match_indices('=').find_map(|(end, _)| {
+        let mut depth = 0;
+        let opens_key = |letter: char| {
+            depth += i32::from(matches!(letter, ']' | ')')) - i32::from(matches!(letter, '[' | '('));
+            matches!(letter, '{' | '=') || (letter == ',' && depth == 0)
+        };
+        let start = bare[..end].rfind(opens_key).map_or(0, |at| at + 1);
+        let key = bare[start..end].trim();
+        let is_key = !bare[..start].ends_with('=') && !key.contains('"');
+        (is_key && !is_plain(key)).then(|| (CAUSE, format!("\"{key}\" = …")))
+    })
+}
+
+fn bad_value(bare: &str, code: &str) -> Option<Slip> {
+    let (mut start, mut depth) = (0, 0);
+    for (at, letter) in bare.char_indices().chain([(bare.len(), ',')]) {
+        depth += i32::from(letter == '(') - i32::from(letter == ')');
+        if !"=,[]{}".contains(letter) || (letter == ',' && depth > 0) {
+            continue;
+        }
+        let value = code[start..at].trim();
+        let is_value = letter != '=' && !value.is_empty() && !bare[start..at].contains('"');
+        let in_list = bare.contains(['=', ',']);
+        if is_value && in_list && DeValue::parse(value).is_err() {
+            return Some(respell(value));
+        }
+        start = at + 1;
+    }
+    None
+}
+
+fn respell(value: &str) -> Slip {
+    let signed = value.replace(DASHES, "-");
+    if let Ok(number) = signed.parse::<f64>() {
+        let cause = if signed != value {
+            "TOML takes only the plain minus sign"
+        } else if !number.is_finite() {
+            "TOML writes this in lower case"
+        } else if value.contains('.') {
+            "a number needs a digit on both sides of its decimal point, and no leading zeros"
+        } else {
+            "a number cannot have leading zeros"
+        };
+        return (cause, format!("{number:?}").to_lowercase());
+    }
+    match value.to_lowercase().as_str() {
+        flag @ ("true" | "false") => ("TOML writes this in lower case", flag.to_owned()),
+        _ if value.contains('\\') => ("a path needs quotes, and no backslash", format!("\"{}\"", value.replace('\\', "/"))),
+        _ => ("a quantity with a unit, an expression or a name needs quotes", format!("\"{value}\"")),
+    }
+}

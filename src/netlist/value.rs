@@ -1,0 +1,355 @@
+//! One value of a netlist, checked against what its key takes.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::expr::{self, Function, Name, Step};
+use super::keys::{self, KeySpec, Shape};
+use super::params::{Param, Params};
+use super::quantity::{self, Reading};
+use super::source::{Checked, Fault, Span};
+use super::tree::{self, Data, Entry, Item};
+use crate::constants::ZERO_CELSIUS;
+use crate::devices::{self, Domain};
+use crate::spectrum::Spectrum;
+use crate::unit::Unit;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Value {
+    pub span: Span,
+    pub form: Form,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    /// In base units; a choice is its index.
+    Number(f64),
+    /// A number that was written with its unit, so that no slip of units is suspected.
+    Quantity(f64),
+    Formula(Arc<Formula>),
+    /// One value for each copy in an array.
+    List(Arc<[Value]>),
+    Waveform(Arc<WaveformSpec>),
+    File(Arc<Path>),
+    /// One of the built-in spectra.
+    Spectrum(&'static str),
+    /// The number that the caller assigns to its n-th varied path.
+    Input(usize),
+}
+
+#[derive(Debug)]
+pub(crate) struct Formula {
+    pub steps: Vec<Step>,
+    pub slot: Slot,
+}
+
+#[derive(Debug)]
+pub(crate) struct WaveformSpec {
+    pub shape: WaveformShape,
+    pub slot: Slot,
+}
+
+#[derive(Debug)]
+pub(crate) enum WaveformShape {
+    Pwl(Vec<[Value; 2]>),
+    /// In the order of `keys::PULSE`.
+    Pulse(Vec<Option<Value>>),
+    /// In the order of `keys::SINE`.
+    Sine(Vec<Option<Value>>),
+}
+
+/// What a key takes.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Slot {
+    pub name: String,
+    /// `None` for a param whose unit nothing tells.
+    pub unit: Option<Unit>,
+    /// `None` for a param, which is checked where it is used.
+    pub domain: Option<Domain>,
+    pub takes: Takes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Takes {
+    Number,
+    Count,
+    /// A number or a waveform.
+    Signal,
+    File,
+    NumberOrFile,
+    Spectrum,
+}
+
+/// What the names in a value refer to.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub globals: &'a Params,
+    pub locals: Option<&'a Params>,
+    /// The local param being defined, whose name still means the global one.
+    pub defining: Option<u32>,
+    /// Where files are looked for.
+    pub dir: &'a Path,
+}
+
+impl Value {
+    pub(crate) fn number(span: Span, number: f64) -> Self {
+        Self { span, form: Form::Number(number) }
+    }
+
+    /// The number, if it needs no evaluation.
+    pub(crate) fn literal(&self) -> Option<f64> {
+        if let Form::Number(number) | Form::Quantity(number) = self.form { Some(number) } else { None }
+    }
+}
+
+impl Slot {
+    pub(crate) fn of_key(name: &str, spec: &KeySpec) -> Self {
+        let takes = match spec.shape {
+            Shape::Count => Takes::Count,
+            Shape::Signal => Takes::Signal,
+            Shape::Text => Takes::File,
+            Shape::ValueOrTable(_) if spec.name == "spectrum" => Takes::Spectrum,
+            Shape::ValueOrTable(_) => Takes::NumberOrFile,
+            _ => Takes::Number,
+        };
+        Self { name: name.to_owned(), unit: Some(spec.unit), domain: Some(spec.domain), takes }
+    }
+
+    pub(crate) fn of_device(device: &devices::DeviceType, param: &devices::Param) -> Self {
+        let is_source = matches!(device.kind, devices::Kind::VoltageSource | devices::Kind::CurrentSource);
+        let takes = if is_source { Takes::Signal } else { Takes::Number };
+        Self { name: param.name.to_owned(), unit: Some(param.unit), domain: Some(param.domain), takes }
+    }
+
+    /// Whether its values are names rather than numbers.
+    pub(crate) fn is_named(&self) -> bool {
+        matches!(self.takes, Takes::File | Takes::Spectrum)
+            || matches!(self.domain, Some(Domain::Choice(_) | Domain::OpenChoice(_)))
+    }
+
+    pub(crate) fn allows(&self, number: f64) -> bool {
+        let is_whole = || (number - number.round()).abs() <= 1e-9;
+        let inside = match self.domain {
+            None => return !number.is_nan(),
+            Some(Domain::PositiveOrInfinite) => return number > 0.0,
+            Some(Domain::Positive) if self.takes == Takes::Count => number > 0.5,
+            Some(Domain::Positive) => number > 0.0,
+            Some(Domain::NonNegative) => number >= 0.0,
+            Some(Domain::Negative) => number < 0.0,
+            Some(Domain::Above(bound)) => number > bound,
+            Some(Domain::Within(low, high)) => (low..high).contains(&number),
+            Some(Domain::Any | Domain::Choice(_) | Domain::OpenChoice(_)) => true,
+        };
+        inside && number.is_finite() && (self.takes != Takes::Count || is_whole())
+    }
+
+    pub(crate) fn check(&self, number: f64, span: Span) -> Checked<f64> {
+        if self.allows(number) {
+            return Ok(number);
+        }
+        let unit = self.unit.map_or("", Unit::symbol);
+        let shown = |number: f64| format!("{} {unit}", show(number)).trim_end().to_owned();
+        let wanted = match self.domain {
+            _ if number.is_nan() => {
+                let fault = Fault::new(span, format!("`{}` is not a number", self.name));
+                return Err(fault.help("give a finite value; look for 0/0, or a root or logarithm of a negative"));
+            }
+            Some(Domain::PositiveOrInfinite) => "above 0 (or inf, for none)".to_owned(),
+            _ if number.is_infinite() => "finite".to_owned(),
+            Some(Domain::Positive) if self.takes == Takes::Count => "a whole number from 1 up".to_owned(),
+            _ if self.takes == Takes::Count => "a whole number from 0 up".to_owned(),
+            Some(Domain::Positive) => "above 0".to_owned(),
+            Some(Domain::Negative) => "below 0".to_owned(),
+            Some(Domain::Above(bound)) => format!("above {}", shown(bound)),
+            Some(keys::UP_TO_ONE) => "from 0 to 1 (write a percentage as \"80 %\")".to_owned(),
+            Some(Domain::Within(low, high)) => format!("at least {} and below {}", show(low), shown(high)),
+            _ => "0 or more".to_owned(),
+        };
+        Err(Fault::new(span, format!("`{}` is {}, but must be {wanted}", self.name, shown(number))))
+    }
+
+    fn unit_mismatch(&self, what: String, span: Span) -> Fault {
+        let fault = Fault::new(span, format!("{what} has the wrong unit for `{}`", self.name));
+        match self.unit.map_or("", Unit::symbol) {
+            "" => fault.help("give a plain number"),
+            symbol => fault.help(format!("give it in {symbol}, with any prefix")),
+        }
+    }
+}
+
+/// A number for a message, without the noise of its last bits.
+pub(crate) fn show(number: f64) -> String {
+    let rounded: f64 = format!("{number:.11e}").parse().unwrap_or(number);
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+}
+
+pub(super) fn is_waveform(table: &[Entry]) -> bool {
+    table.iter().any(|entry| keys::WAVEFORMS.iter().any(|spec| spec.name == entry.key))
+}
+
+impl Scope<'_> {
+    /// As `value`, or a list with one for each copy.
+    pub(super) fn value_or_list(&self, item: &Item, slot: &Slot) -> Checked<Value> {
+        let Data::List(items) = &item.data else { return self.value(item, slot) };
+        let values = items.iter().map(|item| self.value(item, slot)).collect::<Checked<_>>()?;
+        Ok(Value { span: item.span, form: Form::List(values) })
+    }
+
+    pub(super) fn value(&self, item: &Item, slot: &Slot) -> Checked<Value> {
+        let span = item.span;
+        let form = match &item.data {
+            _ if slot.is_named() => self.named(item.text(&slot.name)?, span, slot)?,
+            Data::Integer(number) => Form::Number(slot.check(*number as f64, span)?),
+            Data::Float(number) => Form::Number(slot.check(*number, span)?),
+            Data::Text(text) if slot.takes == Takes::NumberOrFile => {
+                let is_file = text.contains(['.', '/', '\\']) && !matches!(quantity::read(text), Reading::Quantity(_));
+                match self.formula(text, span, slot) {
+                    Err(_) if self.dir.join(text).is_file() => self.file(text),
+                    Err(_) if is_file && expr::parse(text, span, &|_| Ok(Step::Number(0.0))).is_err() => self.file(text),
+                    _ => self.text(text, span, slot)?,
+                }
+            }
+            Data::Text(text) => self.text(text, span, slot)?,
+            Data::Table(table) if slot.takes == Takes::Signal => self.waveform(table, span, slot)?,
+            Data::Table(table) if is_waveform(table) => {
+                let fault = Fault::new(span, format!("`{}` cannot be a waveform", slot.name));
+                return Err(fault.help("waveforms go on a source's value, `suns`, `light` and params"));
+            }
+            _ => return Err(item.mismatch(&slot.name, "a number, a quantity or an expression")),
+        };
+        Ok(Value { span, form })
+    }
+
+    fn file(&self, name: &str) -> Form {
+        Form::File(super::files::locate(self.dir, name).into())
+    }
+
+    fn named(&self, text: &str, span: Span, slot: &Slot) -> Checked<Form> {
+        let place = |names: &[&str]| names.iter().position(|name| name.eq_ignore_ascii_case(text.trim()));
+        let unknown = |names: &[&str]| Fault::new(span, format!("`{}` cannot be `{text}`", slot.name)).suggest(text, names);
+        match slot.domain {
+            Some(Domain::Choice(names)) => Ok(Form::Number(place(names).ok_or_else(|| unknown(names))? as f64)),
+            Some(Domain::OpenChoice(names)) => Ok(Form::Number(place(names).unwrap_or(names.len()) as f64)),
+            _ if slot.takes == Takes::File => Ok(self.file(text)),
+            _ => match place(&Spectrum::BUILTIN) {
+                Some(index) => Ok(Form::Spectrum(Spectrum::BUILTIN[index])),
+                None if text.to_lowercase().starts_with("am") && !self.dir.join(text).exists() => {
+                    Err(unknown(&Spectrum::BUILTIN).help("nor is there a file of that name"))
+                }
+                None => Ok(self.file(text)),
+            },
+        }
+    }
+
+    fn text(&self, text: &str, span: Span, slot: &Slot) -> Checked<Form> {
+        match quantity::read(text) {
+            Reading::Quantity(quantity) => {
+                let number = slot.unit.map_or(Some(quantity.base_value()), |unit| quantity.value_in(unit));
+                let number = number.ok_or_else(|| slot.unit_mismatch(format!("`{text}`"), span))?;
+                Ok(Form::Quantity(slot.check(number, span)?))
+            }
+            // "2 mohm * n" is an expression with a unit in it, which the expression parser explains.
+            Reading::UnknownUnit(unit) if !unit.contains(['*', '+']) => {
+                let fault = Fault::new(span, format!("`{unit}` in `{text}` is not a known unit"));
+                Err(match slot.unit.map_or("", Unit::symbol) {
+                    "" => fault.help("write a plain number, or a product with `*`"),
+                    symbol => fault.help(format!("`{}` is in {symbol}; write the unit in full, with any prefix", slot.name)),
+                })
+            }
+            _ => self.formula(text, span, slot),
+        }
+    }
+
+    fn formula(&self, text: &str, span: Span, slot: &Slot) -> Checked<Form> {
+        let parsed = expr::parse(text, span, &|name| self.bind(name, span))?;
+        if let Some(number) = expr::constant(&parsed) {
+            return Ok(Form::Number(slot.check(number, span)?));
+        }
+        let mut steps = Vec::with_capacity(parsed.len());
+        for &step in &parsed {
+            steps.push(step);
+            let Some(Param { name, unit: Some(own), declared: true, .. }) = self.param(step) else { continue };
+            match (*own, slot.unit) {
+                (Unit::Celsius, Some(Unit::Kelvin)) => steps.extend([Step::Number(ZERO_CELSIUS), Step::Apply(Function::Add)]),
+                (Unit::Kelvin, Some(Unit::Celsius)) => steps.extend([Step::Number(-ZERO_CELSIUS), Step::Apply(Function::Add)]),
+                (own, Some(wanted)) if parsed.len() == 1 && !quantity::same_dimension(own, wanted) => {
+                    return Err(slot.unit_mismatch(format!("`{name}`, which is in {},", own.symbol()), span));
+                }
+                _ => {}
+            }
+        }
+        Ok(Form::Formula(Arc::new(Formula { steps, slot: slot.clone() })))
+    }
+
+    fn param(&self, step: Step) -> Option<&Param> {
+        match step {
+            Step::Name(Name::Global(index)) => Some(&self.globals[index]),
+            Step::Name(Name::Local(index)) => Some(&self.locals?[index]),
+            _ => None,
+        }
+    }
+
+    fn bind(&self, name: &str, span: Span) -> Checked<Step> {
+        let (local, global) = (self.locals.and_then(|locals| locals.find(name)), self.globals.find(name));
+        Ok(match (local, global, name) {
+            (Some(index), ..) if local != self.defining || global.is_none() => Step::Name(Name::Local(index)),
+            (_, Some(index), _) => Step::Name(Name::Global(index)),
+            (.., "suns") => Step::Name(Name::Suns),
+            (.., "temperature") => Step::Name(Name::Temperature),
+            (.., "index") => Step::Name(Name::Index),
+            (.., "pi" | "π") => Step::Number(std::f64::consts::PI),
+            (.., "inf") => Step::Number(f64::INFINITY),
+            _ => {
+                let params = self.locals.into_iter().chain([self.globals]).flat_map(Params::names);
+                let fault = Fault::new(span, format!("there is no param `{name}`"));
+                return Err(fault.suggest(name, params.chain(["suns", "temperature", "index", "pi"])));
+            }
+        })
+    }
+
+    fn waveform(&self, table: &[Entry], span: Span, slot: &Slot) -> Checked<Form> {
+        tree::check_keys(table, &[keys::WAVEFORMS], &slot.name, span)?;
+        let [Entry { key, item, .. }] = table else {
+            return Err(Fault::new(span, "a waveform is one of `pwl`, `pulse` and `sine`"));
+        };
+        let level = Slot { takes: Takes::Number, domain: Some(Domain::Any), ..slot.clone() };
+        let members = |specs: &[KeySpec]| {
+            let table = item.table(key)?;
+            tree::check_keys(table, &[specs], key, item.span)?;
+            let member = |spec: &KeySpec| {
+                let own = Slot::of_key(spec.name, spec);
+                let own = if spec.unit == Unit::One { Slot { unit: slot.unit, ..own } } else { own };
+                tree::get(table, spec.name).map(|item| self.value(item, &own)).transpose()
+            };
+            specs.iter().map(member).collect::<Checked<Vec<_>>>()
+        };
+        let shape = match key.as_str() {
+            "pulse" => WaveformShape::Pulse(members(keys::PULSE)?),
+            "sine" => WaveformShape::Sine(members(keys::SINE)?),
+            _ => {
+                let time = Slot { name: "time".into(), unit: Some(Unit::Second), ..level.clone() };
+                let point = |point: &Item| match point.one_or_more() {
+                    [t, y] => Ok([self.value(t, &time)?, self.value(y, &level)?]),
+                    _ => Err(Fault::new(point.span, "each point of `pwl` is [time, value]")
+                        .help("write pwl = [[0, 0], [1e-3, 1]]")),
+                };
+                let points = item.list(key)?.iter().map(point).collect::<Checked<Vec<_>>>()?;
+                if points.is_empty() {
+                    return Err(Fault::new(item.span, "`pwl` needs at least one [time, value] point"));
+                }
+                WaveformShape::Pwl(points)
+            }
+        };
+        Ok(Form::Waveform(Arc::new(WaveformSpec { shape, slot: slot.clone() })))
+    }
+}
+
+impl WaveformSpec {
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Value> {
+        let (points, members): (&[[Value; 2]], &[Option<Value>]) = match &self.shape {
+            WaveformShape::Pwl(points) => (points, &[]),
+            WaveformShape::Pulse(members) | WaveformShape::Sine(members) => (&[], members),
+        };
+        points.iter().flatten().chain(members.iter().flatten())
+    }
+}
