@@ -18,11 +18,19 @@ pub(super) fn place_of(kind: &DeviceType, name: &str) -> Option<u8> {
 }
 
 pub(super) fn argument(kind: &DeviceType, arguments: &Arguments, name: &str) -> Option<Number> {
-    arguments.iter().find(|(place, _)| kind.params[usize::from(*place)].name == name).map(|(_, number)| *number)
+    arguments
+        .iter()
+        .find(|(place, _)| kind.params[usize::from(*place)].name == name)
+        .map(|(_, number)| *number)
 }
 
 /// Shows a device's remark at the key that it is about, or else at the element.
-pub(super) fn fault_of(remark: Remark, kind: &DeviceType, element: &Element, values: &[(Key, Value)]) -> Fault {
+pub(super) fn fault_of(
+    remark: Remark,
+    kind: &DeviceType,
+    element: &Element,
+    values: &[(Key, Value)],
+) -> Fault {
     let given = place_of(kind, remark.key).and_then(|place| value_of(values, Key::Param(place.into())));
     Fault::new(given.map_or(element.span, |value| value.span), remark.message)
 }
@@ -46,7 +54,9 @@ impl Expander<'_> {
                     arguments.push((place as u8, number));
                 }
                 Key::Fraction(index) => {
-                    let fraction = self.evaluator.number(value, &Context { site: context.site.and(index.into()), ..*context })?;
+                    let fraction = self
+                        .evaluator
+                        .number(value, &Context { site: context.site.and(index.into()), ..*context })?;
                     self.suspects.consider_fraction(fraction, value, context);
                     self.receivers.push((self.parts.count(), index, fraction));
                 }
@@ -57,7 +67,11 @@ impl Expander<'_> {
             let photocurrent = self.photocurrent(values, argument(kind, &arguments, "eg"), context)?;
             arguments.extend(photocurrent.and_then(|jl| Some((place_of(kind, "jl")?, Number::Constant(jl)))));
         }
-        if let Some(param) = kind.params.iter().find(|param| param.required && argument(kind, &arguments, param.name).is_none()) {
+        if let Some(param) = kind
+            .params
+            .iter()
+            .find(|param| param.required && argument(kind, &arguments, param.name).is_none())
+        {
             return Err(missing(&element.name, param.name, param.meaning, element.span));
         }
         for &(k, key) in varied {
@@ -90,19 +104,31 @@ impl Expander<'_> {
     }
 
     /// A resistor of a mesh.
-    pub(super) fn add_resistor(&mut self, resistance: Number, nodes: [u32; 2], context: &Context) -> Result<(), Remark> {
+    pub(super) fn add_resistor(
+        &mut self,
+        resistance: Number,
+        nodes: [u32; 2],
+        context: &Context,
+    ) -> Result<(), Remark> {
         let kind = TYPES.iter().find(|kind| kind.kind == Kind::Resistor).expect("resistors are a type");
         self.add_part(kind, &[(0, resistance)], nodes, context).map(drop)
     }
 
     /// Returns the warnings that will hold for good.
-    fn add_part(&mut self, kind: &'static DeviceType, arguments: &Arguments, nodes: [u32; 2], context: &Context) -> Result<Vec<Remark>, Remark> {
+    fn add_part(
+        &mut self,
+        kind: &'static DeviceType,
+        arguments: &Arguments,
+        nodes: [u32; 2],
+        context: &Context,
+    ) -> Result<Vec<Remark>, Remark> {
         let (recorder, part) = (&self.evaluator.recorder, self.parts.count());
         // Only subcells see light, and only junctions feel heat.
         let is_junction = matches!(kind.kind, Kind::Subcell | Kind::Tunnel | Kind::Schottky);
         let suns = if kind.kind == Kind::Subcell { context.suns } else { Number::ONE };
         let temperature = if is_junction { context.temperature } else { Number::ONE };
-        let twin = (kind.kind == Kind::Tunnel).then(|| *self.tunnels.entry((arguments.to_vec(), temperature)).or_insert(part));
+        let twin = (kind.kind == Kind::Tunnel)
+            .then(|| *self.tunnels.entry((arguments.to_vec(), temperature)).or_insert(part));
         let twin = twin.filter(|twin| *twin != part);
 
         let mut remarks = Vec::new();

@@ -86,7 +86,8 @@ pub(super) struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     /// `given` holds the conditions, and those params that are set by path.
     pub(super) fn new(document: &'a Document, given: &[(Key, Value)], inputs: Inputs) -> Self {
-        let mut definitions: Vec<Value> = (0..document.params.len()).map(|index| document.params[index].value.clone()).collect();
+        let mut definitions: Vec<Value> =
+            (0..document.params.len()).map(|index| document.params[index].value.clone()).collect();
         for (key, value) in given {
             if let Key::Param(index) = key {
                 definitions[*index as usize] = value.clone();
@@ -123,7 +124,9 @@ impl<'a> Evaluator<'a> {
         let [by_suns, by_temperature] = self.light_and_heat(suns, temperature, &mut context)?;
         let looped = suns.filter(|_| by_suns.suns || (by_suns.temperature && by_temperature.suns));
         if let Some(value) = looped.or(temperature.filter(|_| by_temperature.temperature)) {
-            return Err(Fault::new(value.span, "this condition depends on itself: a cycle").help("use a param"));
+            return Err(
+                Fault::new(value.span, "this condition depends on itself: a cycle").help("use a param")
+            );
         }
         (0..self.document.params.len()).try_for_each(|index| self.global(index, &context).map(drop))?;
         Ok(context)
@@ -131,11 +134,17 @@ impl<'a> Evaluator<'a> {
 
     /// Moves a context down to an element with these values.
     pub(super) fn descend(&mut self, values: &[(Key, Value)], context: &mut Context) -> Checked<()> {
-        self.light_and_heat(value_of(values, Key::LIGHT), value_of(values, Key::TEMPERATURE), context).map(drop)
+        self.light_and_heat(value_of(values, Key::LIGHT), value_of(values, Key::TEMPERATURE), context)
+            .map(drop)
     }
 
     /// Each of the two sees the other's result, unless both ask; its own name means the level above.
-    fn light_and_heat(&mut self, light: Option<&Value>, heat: Option<&Value>, context: &mut Context) -> Checked<[Reads; 2]> {
+    fn light_and_heat(
+        &mut self,
+        light: Option<&Value>,
+        heat: Option<&Value>,
+        context: &mut Context,
+    ) -> Checked<[Reads; 2]> {
         let mut reads = [Reads::default(); 2];
         if let Some(heat) = heat {
             // Only a trial: the value may be out of range until the light is known.
@@ -143,7 +152,9 @@ impl<'a> Evaluator<'a> {
             let (trial, read) = self.reading(|this| this.number(heat, context));
             reads[1] = read;
             if read.suns {
-                self.checks.drain(checks..).for_each(|check| drop(self.checked.remove(&(check.number, check.span))));
+                self.checks
+                    .drain(checks..)
+                    .for_each(|check| drop(self.checked.remove(&(check.number, check.span))));
             } else {
                 context.temperature = trial?;
             }
@@ -187,7 +198,8 @@ impl<'a> Evaluator<'a> {
             return Err(fault.help("give one value, add `series` or `parallel`, or try several in a `sweep`"));
         }
         if list.len() != context.copies as usize {
-            let message = format!("this list has {} values, but the array has {} copies", list.len(), context.copies);
+            let message =
+                format!("this list has {} values, but the array has {} copies", list.len(), context.copies);
             return Err(Fault::new(value.span, message).help("give one value for each copy, or one for all"));
         }
         Ok(&list[context.index as usize - 1])
@@ -200,7 +212,9 @@ impl<'a> Evaluator<'a> {
             Form::Input(index) => Ok(self.recorder.record(Operation::Input(*index))),
             Form::Formula(formula) => self.formula(formula, value.span, context),
             Form::Waveform(spec) => self.waveform(spec, value.span, context),
-            Form::List(_) | Form::File(_) | Form::Spectrum(_) => Err(Fault::new(value.span, "this must be a number")),
+            Form::List(_) | Form::File(_) | Form::Spectrum(_) => {
+                Err(Fault::new(value.span, "this must be a number"))
+            }
         }
     }
 
@@ -208,7 +222,9 @@ impl<'a> Evaluator<'a> {
     pub(super) fn fixed(&mut self, value: &Value, context: &Context) -> Checked<f64> {
         let number = self.number(value, context)?;
         if self.recorder.is_timed(number) {
-            return Err(Fault::new(value.span, "this value cannot change in time").help("it depends on a waveform"));
+            return Err(
+                Fault::new(value.span, "this value cannot change in time").help("it depends on a waveform")
+            );
         }
         Ok(self.recorder.pin(number))
     }
@@ -220,11 +236,19 @@ impl<'a> Evaluator<'a> {
         let number = result?;
         formula.slot.check(self.recorder.now(number), span)?;
         if number.varies() && self.checked.insert((number, span)) {
-            self.checks.push(RangeCheck { number, formula: formula.clone(), span, instance: context.instance });
+            self.checks.push(RangeCheck {
+                number,
+                formula: formula.clone(),
+                span,
+                instance: context.instance,
+            });
         }
         if self.recorder.registers.len() > limits::VARYING_VALUES {
             let limit = limits::VARYING_VALUES;
-            return Err(Fault::new(span, format!("more than the limit of {limit} numbers follow a sweep, a draw or a waveform")));
+            return Err(Fault::new(
+                span,
+                format!("more than the limit of {limit} numbers follow a sweep, a draw or a waveform"),
+            ));
         }
         Ok(number)
     }
@@ -242,11 +266,18 @@ impl<'a> Evaluator<'a> {
                 }
                 Step::Draw(distribution) => {
                     let (b, a) = (self.pop(), self.pop());
-                    if let Some(objection) = random::objection(distribution, self.recorder.now(a), self.recorder.now(b)) {
+                    if let Some(objection) =
+                        random::objection(distribution, self.recorder.now(a), self.recorder.now(b))
+                    {
                         return Err(Fault::new(span, objection));
                     }
                     draws += 1;
-                    self.recorder.record(Operation::Draw(distribution, a, b, context.site.named(&formula.slot.name).and(draws)))
+                    self.recorder.record(Operation::Draw(
+                        distribution,
+                        a,
+                        b,
+                        context.site.named(&formula.slot.name).and(draws),
+                    ))
                 }
             };
             self.stack.push(result);
@@ -297,17 +328,24 @@ impl<'a> Evaluator<'a> {
             return Ok(number);
         }
         let Defaults { params, frame } = self.defaults.expect("only an opening frame has gaps");
-        let number = self.param(Name::Local(index), &params[index].name, &params[index].value, &Context { frame, ..*context })?;
+        let number = self.param(
+            Name::Local(index),
+            &params[index].name,
+            &params[index].value,
+            &Context { frame, ..*context },
+        )?;
         Ok(*self.locals[place].insert(number))
     }
 
     fn param(&mut self, id: Name, name: &'a str, value: &Value, context: &Context) -> Checked<Number> {
         if let Some(start) = self.open.iter().position(|(open, _)| *open == id) {
             let names = source::cycle(self.open[start..].iter().map(|(_, name)| name));
-            return Err(Fault::new(value.span, format!("these params form a cycle: {names}")).help("give one of them a number"));
+            return Err(Fault::new(value.span, format!("these params form a cycle: {names}"))
+                .help("give one of them a number"));
         }
         if self.open.len() >= limits::PARAM_DEPTH {
-            let message = format!("params rest on each other past the limit of {} levels", limits::PARAM_DEPTH);
+            let message =
+                format!("params rest on each other past the limit of {} levels", limits::PARAM_DEPTH);
             return Err(Fault::new(value.span, message).help("write each after those that it uses"));
         }
         self.open.push((id, name));
@@ -317,7 +355,12 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Works out a subcircuit's params for an instance, and returns the context of its inside.
-    pub(super) fn open_frame(&mut self, params: &'a Params, given: &[(Key, Value)], context: &Context) -> Checked<Context> {
+    pub(super) fn open_frame(
+        &mut self,
+        params: &'a Params,
+        given: &[(Key, Value)],
+        context: &Context,
+    ) -> Checked<Context> {
         let inner = Context { frame: self.locals.len(), ..*context };
         self.locals.resize(inner.frame + params.len() as usize, None);
         for (key, value) in given {
@@ -359,7 +402,10 @@ impl<'a> Evaluator<'a> {
             self.fixed(value, &Context { site: context.site.and(place), ..*context })
         };
         let mut members = |members: &[Option<Value>]| {
-            members.iter().map(|member| member.as_ref().map(&mut fixed).transpose()).collect::<Checked<Vec<_>>>()
+            members
+                .iter()
+                .map(|member| member.as_ref().map(&mut fixed).transpose())
+                .collect::<Checked<Vec<_>>>()
         };
         match shape {
             WaveformShape::Sine(given) => {
@@ -373,7 +419,9 @@ impl<'a> Evaluator<'a> {
                 let (width, period) = (given[5].unwrap_or(f64::INFINITY), given[6]);
                 if period.is_some_and(|period| rise + width + fall > period * (1.0 + 1e-12)) {
                     let fault = Fault::new(span, "this pulse does not fit into its `period`");
-                    return Err(fault.help("give a `width`, with rise + width + fall no longer than the period"));
+                    return Err(
+                        fault.help("give a `width`, with rise + width + fall no longer than the period")
+                    );
                 }
                 Ok(Waveform::Pulse(Pulse { low, high, delay, rise, fall, width, period }))
             }
@@ -382,8 +430,14 @@ impl<'a> Evaluator<'a> {
                 for [time, level] in given {
                     let point = [fixed(time)?, fixed(level)?];
                     if let Some(before) = points.last().filter(|before| before[0] > point[0]) {
-                        let message = format!("the times of `pwl` are out of order: {} s follows {} s", show(point[0]), show(before[0]));
-                        return Err(Fault::new(time.span, message).help("sort the points; repeat a time for a step"));
+                        let message = format!(
+                            "the times of `pwl` are out of order: {} s follows {} s",
+                            show(point[0]),
+                            show(before[0])
+                        );
+                        return Err(
+                            Fault::new(time.span, message).help("sort the points; repeat a time for a step")
+                        );
                     }
                     points.push(point);
                 }

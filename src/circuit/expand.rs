@@ -59,7 +59,12 @@ pub(super) type Values<'a> = (Cow<'a, [(Key, Value)]>, Vec<(usize, Key)>);
 
 impl<'a> Expander<'a> {
     pub(super) fn expand_top(&mut self, context: Context) -> Checked<Vec<u32>> {
-        let position = Position { context, settings: self.settings.tree.root(), watchers: self.watchers.tree.root(), repeats: 1 };
+        let position = Position {
+            context,
+            settings: self.settings.tree.root(),
+            watchers: self.watchers.tree.root(),
+            repeats: 1,
+        };
         let (body, mut nodes) = (self.document.bodies.len() as u32 - 1, Vec::new());
         self.expand_body(body, &mut nodes, &position)?;
         Ok(nodes)
@@ -76,7 +81,10 @@ impl<'a> Expander<'a> {
     }
 
     pub(super) fn step(&self, position: &Position, hop: u32) -> Position {
-        let (settings, watchers) = (self.settings.tree.step(&position.settings, hop), self.watchers.tree.step(&position.watchers, hop));
+        let (settings, watchers) = (
+            self.settings.tree.step(&position.settings, hop),
+            self.watchers.tree.step(&position.watchers, hop),
+        );
         Position { settings, watchers, context: position.context, repeats: position.repeats }
     }
 
@@ -91,19 +99,31 @@ impl<'a> Expander<'a> {
 
     /// Adds the instance to a fault, once.
     pub(super) fn within<T>(&mut self, instance: u32, result: Checked<T>) -> Checked<T> {
-        result.map_err(|fault| if std::mem::replace(&mut self.located, true) { fault } else { self.hierarchy.locate(fault, instance) })
+        result.map_err(|fault| {
+            if std::mem::replace(&mut self.located, true) {
+                fault
+            } else {
+                self.hierarchy.locate(fault, instance)
+            }
+        })
     }
 
     /// Refuses, before it is written out, what would take the circuit past its limits.
     pub(super) fn make_room(&mut self, parts: usize, position: &Position, span: Span) -> Checked<()> {
         let needed = parts.saturating_mul(position.repeats).saturating_add(self.parts.list.len());
-        let help = "use fewer copies or tiles; one element with a larger `area` stands for equal ones in parallel";
+        let help =
+            "use fewer copies or tiles; one element with a larger `area` stands for equal ones in parallel";
         if needed > limits::PARTS {
-            let message = format!("the circuit would have {:.3e} devices or more, past the limit of {}", needed as f64, limits::PARTS);
+            let message = format!(
+                "the circuit would have {:.3e} devices or more, past the limit of {}",
+                needed as f64,
+                limits::PARTS
+            );
             return Err(Fault::new(span, message).help(help));
         }
         if self.hierarchy.instances.len().max(self.hierarchy.nodes.len()) > limits::INSTANCES {
-            let message = format!("the circuit has more than the limit of {} instances or nodes", limits::INSTANCES);
+            let message =
+                format!("the circuit has more than the limit of {} instances or nodes", limits::INSTANCES);
             return Err(Fault::new(span, message).help(help));
         }
         Ok(())
@@ -119,7 +139,12 @@ impl<'a> Expander<'a> {
         let waiting = self.receivers.len();
         for (index, element) in (0..).zip(&body.elements) {
             terminals.clear();
-            terminals.extend(element.nodes.iter().map(|&node| if node == GROUND { self.ground() } else { nodes[node as usize] }));
+            terminals.extend(
+                element
+                    .nodes
+                    .iter()
+                    .map(|&node| if node == GROUND { self.ground() } else { nodes[node as usize] }),
+            );
             starts.push(self.parts.count());
             let here = self.enter(position, id, index);
             let result = self.expand_element(element, &terminals, &here);
@@ -133,7 +158,8 @@ impl<'a> Expander<'a> {
     pub(super) fn enter(&mut self, position: &Position, body: u32, index: u32) -> Position {
         let mut here = self.step(position, index + 1);
         here.context.instance = self.hierarchy.add(position.context.instance, Role::Element { body, index });
-        here.context.site = position.context.site.named(&self.document.bodies[body as usize].elements[index as usize].name);
+        here.context.site =
+            position.context.site.named(&self.document.bodies[body as usize].elements[index as usize].name);
         here
     }
 
@@ -145,8 +171,12 @@ impl<'a> Expander<'a> {
             let element = &body.elements[own];
             let emitters = parts(element.emitters[number as usize] as usize);
             if emitters.len() != parts(own).len() {
-                let message = format!("`{}` and its emitter are coupled copy by copy, but differ in their number of copies", element.name);
-                return Err(Fault::new(element.span, message).help("put the two into a subcircuit, and make an array of that"));
+                let message = format!(
+                    "`{}` and its emitter are coupled copy by copy, but differ in their number of copies",
+                    element.name
+                );
+                return Err(Fault::new(element.span, message)
+                    .help("put the two into a subcircuit, and make an array of that"));
             }
             self.couplings.push(Coupling { emitter: emitters.start + receiver - starts[own], receiver });
             self.fractions.push(fraction);
@@ -154,7 +184,12 @@ impl<'a> Expander<'a> {
         Ok(())
     }
 
-    fn expand_element(&mut self, element: &'a Element, terminals: &[u32], position: &Position) -> Checked<()> {
+    fn expand_element(
+        &mut self,
+        element: &'a Element,
+        terminals: &[u32],
+        position: &Position,
+    ) -> Checked<()> {
         let (start, all) = (self.parts.count(), self.step(position, ANY));
         let values = self.values(&element.values, &all.settings);
         let counts = [Key::SERIES, Key::PARALLEL].map(|key| value_of(&values.0, key));
@@ -162,7 +197,8 @@ impl<'a> Expander<'a> {
             if terminals.len() != 2 {
                 return Err(Fault::new(given.span, "only an element with two terminals can be an array"));
             }
-            let mut count = |value: Option<&Value>| value.map_or(Ok(1), |value| self.count(value, &position.context));
+            let mut count =
+                |value: Option<&Value>| value.map_or(Ok(1), |value| self.count(value, &position.context));
             let (series, parallel) = (count(counts[0])?, count(counts[1])?);
             self.expand_array(element, [terminals[0], terminals[1]], [series, parallel], position)?;
         } else {
@@ -176,16 +212,32 @@ impl<'a> Expander<'a> {
         Ok(self.evaluator.fixed(value, context)?.round() as usize)
     }
 
-    fn expand_array(&mut self, element: &'a Element, ends: [u32; 2], [series, parallel]: [usize; 2], position: &Position) -> Checked<()> {
+    fn expand_array(
+        &mut self,
+        element: &'a Element,
+        ends: [u32; 2],
+        [series, parallel]: [usize; 2],
+        position: &Position,
+    ) -> Checked<()> {
         let copies = series.saturating_mul(parallel);
-        self.make_room(copies.saturating_mul(element.kind.least_parts(&self.document.bodies)), position, element.span)?;
+        self.make_room(
+            copies.saturating_mul(element.kind.least_parts(&self.document.bodies)),
+            position,
+            element.span,
+        )?;
         let mut first = ends[0];
         for index in 1..=copies as u32 {
             let ends_string = (index as usize).is_multiple_of(series);
             let second = if ends_string { ends[1] } else { self.new_node(NodeName::UNNAMED) };
             let mut here = self.step(position, index);
             let instance = self.hierarchy.add(position.context.instance, Role::Copy(index));
-            here.context = Context { index, copies: copies as u32, instance, site: here.context.site.and(index.into()), ..here.context };
+            here.context = Context {
+                index,
+                copies: copies as u32,
+                instance,
+                site: here.context.site.and(index.into()),
+                ..here.context
+            };
             here.repeats = if index == 1 { position.repeats * copies } else { 1 };
             let values = self.values(&element.values, &here.settings);
             let result = self.expand_copy(element, values, &[first, second], here);
@@ -196,7 +248,13 @@ impl<'a> Expander<'a> {
     }
 
     /// One copy of an element, or one layer of one tile.
-    pub(super) fn expand_copy(&mut self, element: &'a Element, (values, varied): Values<'a>, terminals: &[u32], mut position: Position) -> Checked<()> {
+    pub(super) fn expand_copy(
+        &mut self,
+        element: &'a Element,
+        (values, varied): Values<'a>,
+        terminals: &[u32],
+        mut position: Position,
+    ) -> Checked<()> {
         let (start, above) = (self.parts.count(), position.context);
         for (index, &node) in (0..).zip(terminals) {
             if self.hierarchy.nodes[node as usize] == NodeName::UNNAMED {
@@ -208,10 +266,18 @@ impl<'a> Expander<'a> {
         self.suspect_temperature(&values, &context);
         let mut inner_nodes = Vec::new();
         match element.kind {
-            Type::Device(device) => self.add_device(device, element, (&values, &varied), [terminals[0], terminals[1]], &context)?,
-            Type::Mesh(stack) => self.expand_mesh(element, stack, &values, [terminals[0], terminals[1]], &position)?,
+            Type::Device(device) => {
+                self.add_device(device, element, (&values, &varied), [terminals[0], terminals[1]], &context)?
+            }
+            Type::Mesh(stack) => {
+                self.expand_mesh(element, stack, &values, [terminals[0], terminals[1]], &position)?
+            }
             Type::Subcircuit(body) => {
-                position.context = self.evaluator.open_frame(&self.document.bodies[body as usize].params, &values, &context)?;
+                position.context = self.evaluator.open_frame(
+                    &self.document.bodies[body as usize].params,
+                    &values,
+                    &context,
+                )?;
                 for &(k, key) in &varied {
                     if let (Key::Param(index), None) = (key, self.observed[k]) {
                         self.observed[k] = Some(self.evaluator.local(index, &position.context)?);
@@ -223,19 +289,33 @@ impl<'a> Expander<'a> {
             }
         }
         self.observe(&values, &varied, &above, &context)?;
-        self.watch(&position, if inner_nodes.is_empty() { terminals } else { &inner_nodes }, start..self.parts.count())
+        self.watch(
+            &position,
+            if inner_nodes.is_empty() { terminals } else { &inner_nodes },
+            start..self.parts.count(),
+        )
     }
 
     /// Notes the values of varied paths, which a fit starts from.
-    pub(super) fn observe(&mut self, values: &[(Key, Value)], varied: &[(usize, Key)], above: &Context, own: &Context) -> Checked<()> {
+    pub(super) fn observe(
+        &mut self,
+        values: &[(Key, Value)],
+        varied: &[(usize, Key)],
+        above: &Context,
+        own: &Context,
+    ) -> Checked<()> {
         for &(k, key) in varied {
             self.observed[k] = match (self.observed[k], key, value_of(values, key)) {
                 (Some(known), ..) => Some(known),
                 (_, Key::TEMPERATURE, _) => Some(own.temperature),
                 (_, Key::SUNS, _) => Some(own.suns),
-                (_, Key::LIGHT, Some(value)) => Some(self.evaluator.number(value, &Context { suns: above.suns, ..*own })?),
+                (_, Key::LIGHT, Some(value)) => {
+                    Some(self.evaluator.number(value, &Context { suns: above.suns, ..*own })?)
+                }
                 (_, _, Some(value)) => self.evaluator.number(value, own).ok(),
-                (_, Key::LIGHT | Key::Fixed("spectrum", "emissivity" | "view_factor"), None) => Some(Number::ONE),
+                (_, Key::LIGHT | Key::Fixed("spectrum", "emissivity" | "view_factor"), None) => {
+                    Some(Number::ONE)
+                }
                 (_, Key::Fixed("fingers", "resistance" | "contact"), None) => Some(Number::Constant(0.0)),
                 _ => None,
             };

@@ -21,7 +21,10 @@ pub(super) struct Instance {
 pub(super) enum Role {
     Top,
     /// A body's element. An array's copies are below it.
-    Element { body: u32, index: u32 },
+    Element {
+        body: u32,
+        index: u32,
+    },
     Copy(u32),
     Tile([u32; 2]),
 }
@@ -48,7 +51,12 @@ pub(super) struct Hierarchy {
 
 impl Hierarchy {
     pub(super) fn new(document: Arc<Document>) -> Self {
-        Self { document, instances: vec![Instance { parent: TOP, role: Role::Top }], nodes: Vec::new(), owners: Vec::new() }
+        Self {
+            document,
+            instances: vec![Instance { parent: TOP, role: Role::Top }],
+            nodes: Vec::new(),
+            owners: Vec::new(),
+        }
     }
 
     pub(super) fn add(&mut self, parent: u32, role: Role) -> u32 {
@@ -58,15 +66,19 @@ impl Hierarchy {
 
     /// An instance and those above it, without the top level.
     fn lineage(&self, instance: u32) -> impl Iterator<Item = Role> {
-        std::iter::successors(Some(self.instances[instance as usize]), |at| Some(self.instances[at.parent as usize]))
-            .map(|instance| instance.role)
-            .take_while(|role| !matches!(role, Role::Top))
+        std::iter::successors(Some(self.instances[instance as usize]), |at| {
+            Some(self.instances[at.parent as usize])
+        })
+        .map(|instance| instance.role)
+        .take_while(|role| !matches!(role, Role::Top))
     }
 
     /// The elements that an instance is or lies in, the innermost first.
     pub(super) fn elements(&self, instance: u32) -> impl Iterator<Item = &Element> {
         self.lineage(instance).filter_map(|role| match role {
-            Role::Element { body, index } => Some(&self.document.bodies[body as usize].elements[index as usize]),
+            Role::Element { body, index } => {
+                Some(&self.document.bodies[body as usize].elements[index as usize])
+            }
             _ => None,
         })
     }
@@ -94,9 +106,20 @@ impl Hierarchy {
     pub(super) fn name_of(&self, NodeName { instance, index }: NodeName) -> String {
         let local = match self.instances.get(instance as usize).map(|instance| instance.role) {
             None => return "0".to_owned(),
-            Some(Role::Top) => return self.document.top().nodes.get(index as usize).map_or("0", |node| &node.name).to_owned(),
+            Some(Role::Top) => {
+                return self
+                    .document
+                    .top()
+                    .nodes
+                    .get(index as usize)
+                    .map_or("0", |node| &node.name)
+                    .to_owned();
+            }
             Some(Role::Tile(_)) => Some("metal"),
-            Some(_) => self.elements(instance).next().and_then(|element| element.kind.node_names(&self.document.bodies).nth(index as usize)),
+            Some(_) => self
+                .elements(instance)
+                .next()
+                .and_then(|element| element.kind.node_names(&self.document.bodies).nth(index as usize)),
         };
         format!("{}.{}", self.name(instance), local.unwrap_or_default())
     }
@@ -111,23 +134,30 @@ impl Hierarchy {
 
     /// Says which index along some hops is past its end.
     pub(super) fn index_help(&self, hops: &[u32]) -> String {
-        let children = |parent: u32| (0..).zip(&self.instances).skip(1).filter(move |(_, child)| child.parent == parent);
+        let children =
+            |parent: u32| (0..).zip(&self.instances).skip(1).filter(move |(_, child)| child.parent == parent);
         let (mut at, mut rest) = (TOP, hops);
         while let [hop, more @ ..] = rest {
             if let Some(Role::Tile([nx, ny])) = children(at).last().map(|(_, child)| child.role) {
                 let wanted = [*hop, more.first().copied().unwrap_or(ANY)].map(|hop| hop.max(1));
-                match children(at).find(|(_, child)| matches!(child.role, Role::Tile(tile) if tile == wanted)) {
+                match children(at).find(|(_, child)| matches!(child.role, Role::Tile(tile) if tile == wanted))
+                {
                     Some((tile, _)) => (at, rest) = (tile, &more[more.len().min(1)..]),
                     None => return format!("`{0}` has the tiles {0}[1,1] to {0}[{nx},{ny}]", self.name(at)),
                 }
                 continue;
             }
             let Some((element, _)) = children(at).nth(*hop as usize - 1) else { break };
-            let copies: Vec<u32> = children(element).filter(|(_, child)| matches!(child.role, Role::Copy(_))).map(|(copy, _)| copy).collect();
+            let copies: Vec<u32> = children(element)
+                .filter(|(_, child)| matches!(child.role, Role::Copy(_)))
+                .map(|(copy, _)| copy)
+                .collect();
             at = match (more.first().copied().unwrap_or(ANY), copies.len()) {
                 (ANY, _) => copies.first().copied().unwrap_or(element),
                 (_, 0) => return format!("`{}` is not an array; leave out its index", self.name(element)),
-                (copy, count) if copy as usize > count => return format!("`{0}` has the copies {0}[1] to {0}[{count}]", self.name(element)),
+                (copy, count) if copy as usize > count => {
+                    return format!("`{0}` has the copies {0}[1] to {0}[{count}]", self.name(element));
+                }
                 (copy, _) => copies[copy as usize - 1],
             };
             rest = &more[more.len().min(1)..];

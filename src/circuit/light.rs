@@ -20,17 +20,28 @@ pub(super) struct Light {
 }
 
 impl Light {
-    pub(super) fn new(document: &Document, conditions: &[(Key, Value)], evaluator: &mut Evaluator, context: &Context) -> Checked<Self> {
-        let [kelvin, emissivity, view] = ["blackbody", "emissivity", "view_factor"].map(|name| value_of(conditions, Key::Fixed("spectrum", name)));
+    pub(super) fn new(
+        document: &Document,
+        conditions: &[(Key, Value)],
+        evaluator: &mut Evaluator,
+        context: &Context,
+    ) -> Checked<Self> {
+        let [kelvin, emissivity, view] = ["blackbody", "emissivity", "view_factor"]
+            .map(|name| value_of(conditions, Key::Fixed("spectrum", name)));
         let spectrum = match (value_of(conditions, Key::SPECTRUM), kelvin, emissivity.or(view)) {
-            (Some(Value { form: Form::File(path), span }), ..) => Some(document.data.get((path, 0), *span, || Spectrum::read(path))?),
+            (Some(Value { form: Form::File(path), span }), ..) => {
+                Some(document.data.get((path, 0), *span, || Spectrum::read(path))?)
+            }
             (Some(Value { form: Form::Spectrum(name), .. }), ..) => Spectrum::builtin(name).map(Arc::new),
             (Some(other), ..) => return Err(Fault::new(other.span, "`spectrum` takes one name or file")),
             (None, Some(kelvin), _) => {
-                let mut fixed = |value: Option<&Value>| value.map_or(Ok(1.0), |value| evaluator.fixed(value, context));
+                let mut fixed =
+                    |value: Option<&Value>| value.map_or(Ok(1.0), |value| evaluator.fixed(value, context));
                 Some(Arc::new(Spectrum::blackbody(fixed(Some(kelvin))?, fixed(emissivity)?, fixed(view)?)))
             }
-            (None, None, Some(stray)) => return Err(missing("spectrum", "blackbody", "temperature of the radiator", stray.span)),
+            (None, None, Some(stray)) => {
+                return Err(missing("spectrum", "blackbody", "temperature of the radiator", stray.span));
+            }
             (None, None, None) => None,
         };
         Ok(Self { spectrum, ..Self::default() })
@@ -39,16 +50,30 @@ impl Light {
 
 impl Expander<'_> {
     /// The A/cm² at one sun of a subcell that has an `eqe`.
-    pub(super) fn photocurrent(&mut self, values: &[(Key, Value)], gap: Option<Number>, context: &Context) -> Checked<Option<f64>> {
+    pub(super) fn photocurrent(
+        &mut self,
+        values: &[(Key, Value)],
+        gap: Option<Number>,
+        context: &Context,
+    ) -> Checked<Option<f64>> {
         let column = value_of(values, Key::Fixed("eqe", "column"));
         let Some(eqe) = value_of(values, Key::EQE) else {
-            let is_displaced = values.iter().any(|(key, _)| key.rivals(Key::EQE, self.hierarchy.elements(context.instance).next().map(|element| element.kind)));
-            return column.filter(|_| !is_displaced).map_or(Ok(None), |column| Err(missing("eqe", "file", "table of wavelength against EQE", column.span)));
+            let is_displaced = values.iter().any(|(key, _)| {
+                key.rivals(
+                    Key::EQE,
+                    self.hierarchy.elements(context.instance).next().map(|element| element.kind),
+                )
+            });
+            return column.filter(|_| !is_displaced).map_or(Ok(None), |column| {
+                Err(missing("eqe", "file", "table of wavelength against EQE", column.span))
+            });
         };
         let eqe = self.evaluator.entry(eqe, context)?;
         let Some(spectrum) = self.light.spectrum.clone() else {
             let fault = Fault::new(eqe.span, "`eqe` needs a spectrum");
-            return Err(fault.help("add `spectrum = \"am1.5g\"` (or am1.5d, am0, a file or a black body) under [conditions]"));
+            return Err(fault.help(
+                "add `spectrum = \"am1.5g\"` (or am1.5d, am0, a file or a black body) under [conditions]",
+            ));
         };
         if let Form::File(path) = &eqe.form {
             let column = column.map_or(Ok(1), |column| self.count(column, context))?;
@@ -57,9 +82,18 @@ impl Expander<'_> {
             if !self.light.photocurrents.contains_key(&key) {
                 self.suspects.notes(&table.notes, eqe.span);
             }
-            return Ok(Some(*self.light.photocurrents.entry(key).or_insert_with(|| spectrum::photocurrent(&table, &spectrum))));
+            return Ok(Some(
+                *self
+                    .light
+                    .photocurrents
+                    .entry(key)
+                    .or_insert_with(|| spectrum::photocurrent(&table, &spectrum)),
+            ));
         }
-        let gap = gap.ok_or_else(|| Fault::new(eqe.span, "a flat `eqe` needs `eg`, the gap above which it holds").help("add `eg = …` in eV"))?;
+        let gap = gap.ok_or_else(|| {
+            Fault::new(eqe.span, "a flat `eqe` needs `eg`, the gap above which it holds")
+                .help("add `eg = …` in eV")
+        })?;
         let (level, gap) = (self.evaluator.fixed(eqe, context)?, self.evaluator.recorder.pin(gap));
         let flat = || spectrum::photocurrent(&Eqe::flat(1.0, gap), &spectrum);
         Ok(Some(level * *self.light.photocurrents.entry((0, gap.to_bits())).or_insert_with(flat)))

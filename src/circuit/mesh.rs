@@ -63,7 +63,9 @@ fn metal_widths(grid: Grid, count: usize, width: f64) -> Vec<f64> {
             continue;
         }
         let centre = (finger as f64 + 0.5) * grid.width / count as f64;
-        for (column, share) in profile::overlaps((centre - 0.5 * width) / dx..(centre + 0.5 * width) / dx, grid.nx) {
+        for (column, share) in
+            profile::overlaps((centre - 0.5 * width) / dx..(centre + 0.5 * width) / dx, grid.nx)
+        {
             metal[column] += share * dx;
         }
     }
@@ -71,17 +73,33 @@ fn metal_widths(grid: Grid, count: usize, width: f64) -> Vec<f64> {
 }
 
 impl<'a> Expander<'a> {
-    pub(super) fn expand_mesh(&mut self, mesh: &Element, stack: u32, values: &[(Key, Value)], ends: [u32; 2], position: &Position) -> Checked<()> {
+    pub(super) fn expand_mesh(
+        &mut self,
+        mesh: &Element,
+        stack: u32,
+        values: &[(Key, Value)],
+        ends: [u32; 2],
+        position: &Position,
+    ) -> Checked<()> {
         let (body, context) = (&self.document.bodies[stack as usize], &position.context);
         let mut size = |name| self.required(mesh, values, Key::plain(name), context);
-        let grid = Grid { width: size("width")?, height: size("height")?, nx: size("nx")?.round() as usize, ny: size("ny")?.round() as usize };
+        let grid = Grid {
+            width: size("width")?,
+            height: size("height")?,
+            nx: size("nx")?.round() as usize,
+            ny: size("ny")?.round() as usize,
+        };
         let tiles = grid.nx.saturating_mul(grid.ny);
-        let sheets = body.elements.iter().filter(|layer| value_of(&layer.values, Key::SHEET).is_some_and(|sheet| sheet.literal() != Some(0.0)));
+        let sheets = body.elements.iter().filter(|layer| {
+            value_of(&layer.values, Key::SHEET).is_some_and(|sheet| sheet.literal() != Some(0.0))
+        });
         let links = tiles.saturating_mul(2).saturating_sub(grid.nx.saturating_add(grid.ny));
-        let parts = tiles.saturating_mul(body.least_parts).saturating_add(links.saturating_mul(sheets.count()));
+        let parts =
+            tiles.saturating_mul(body.least_parts).saturating_add(links.saturating_mul(sheets.count()));
         self.make_room(parts, position, mesh.span)?;
         if !(grid.dx() * grid.dy()).is_normal() {
-            return Err(Fault::new(mesh.span, "a tile's area is not a finite number above 0").help("`width` and `height` are in cm"));
+            return Err(Fault::new(mesh.span, "a tile's area is not a finite number above 0")
+                .help("`width` and `height` are in cm"));
         }
         self.parts.reserve(parts + tiles / 2);
 
@@ -100,13 +118,28 @@ impl<'a> Expander<'a> {
             width: grid.width,
             height: grid.height,
             parts: self.parts.count()..0,
-            layers: body.elements.iter().map(|layer| LayerLayout { name: layer.name.clone(), tiles: Vec::with_capacity(tiles), sheet: 0..0 }).collect(),
+            layers: body
+                .elements
+                .iter()
+                .map(|layer| LayerLayout {
+                    name: layer.name.clone(),
+                    tiles: Vec::with_capacity(tiles),
+                    sheet: 0..0,
+                })
+                .collect(),
             finger_columns: (0..metal.len()).filter(|column| metal[*column] > 0.0).collect(),
             contacts: 0..0,
             fingers: 0..0,
         };
-        if fingers.is_some() && layout.finger_columns.len() < grid.nx && layers[0].sheet.is_none() && layers[0].plane.first() != layers[0].plane.last() {
-            let fault = Fault::new(body.elements[0].span, "the front layer has no `sheet`, so tiles between the fingers deliver nothing");
+        if fingers.is_some()
+            && layout.finger_columns.len() < grid.nx
+            && layers[0].sheet.is_none()
+            && layers[0].plane.first() != layers[0].plane.last()
+        {
+            let fault = Fault::new(
+                body.elements[0].span,
+                "the front layer has no `sheet`, so tiles between the fingers deliver nothing",
+            );
             self.suspects.remark(fault.help("give it a sheet resistance, or `sheet = 0`"), context.instance);
         }
 
@@ -116,7 +149,9 @@ impl<'a> Expander<'a> {
             let mut here = self.enter_tile(position, [tile % grid.nx, tile / grid.nx], tiles);
             let instance = here.context.instance;
             let lit = (1.0 - covered / grid.dx()).max(0.0);
-            let light = |layer: &Layer| lit * layer.profile.as_ref().or(shared.as_ref()).map_or(1.0, |profile| profile[tile]);
+            let light = |layer: &Layer| {
+                lit * layer.profile.as_ref().or(shared.as_ref()).map_or(1.0, |profile| profile[tile])
+            };
             let planes = layers.iter().map(|layer| layer.plane[tile]).chain([ends[1]]);
             let sides: Vec<(u32, f64)> = planes.zip(layers.iter().map(light).chain([0.0])).collect();
             let result = self.expand_tile(stack, &sides, grid, &mut here, &mut layout.layers);
@@ -133,59 +168,116 @@ impl<'a> Expander<'a> {
         self.make_room(0, position, mesh.span)
     }
 
-    fn required(&mut self, mesh: &Element, values: &[(Key, Value)], key: Key, context: &Context) -> Checked<f64> {
+    fn required(
+        &mut self,
+        mesh: &Element,
+        values: &[(Key, Value)],
+        key: Key,
+        context: &Context,
+    ) -> Checked<f64> {
         let Some(value) = value_of(values, key) else {
             let name = match key {
                 Key::Fixed("", name) => name.to_owned(),
                 Key::Fixed(outer, name) => format!("{outer}.{name}"),
                 _ => String::new(),
             };
-            return Err(missing(&mesh.name, &name, keys::find(keys::MESH, &name).map_or("", |spec| spec.meaning), mesh.span));
+            return Err(missing(
+                &mesh.name,
+                &name,
+                keys::find(keys::MESH, &name).map_or("", |spec| spec.meaning),
+                mesh.span,
+            ));
         };
         self.evaluator.fixed(value, context)
     }
 
-    fn fingers(&mut self, mesh: &Element, values: &[(Key, Value)], grid: Grid, context: &Context) -> Checked<Option<Fingers>> {
-        let Some((_, any)) = values.iter().find(|(key, _)| matches!(key, Key::Fixed("fingers", _))) else { return Ok(None) };
+    fn fingers(
+        &mut self,
+        mesh: &Element,
+        values: &[(Key, Value)],
+        grid: Grid,
+        context: &Context,
+    ) -> Checked<Option<Fingers>> {
+        let Some((_, any)) = values.iter().find(|(key, _)| matches!(key, Key::Fixed("fingers", _))) else {
+            return Ok(None);
+        };
         let count = self.required(mesh, values, Key::Fixed("fingers", "count"), context)?.round();
         let width = self.required(mesh, values, Key::Fixed("fingers", "width"), context)?;
         if count * width > grid.width * (1.0 + 1e-12) {
-            let message = format!("{count} fingers of {} cm are wider than the cell, {} cm", show(width), show(grid.width));
-            return Err(Fault::new(any.span, message).help("a bare width is in cm; write a thin one as \"6 um\""));
+            let message = format!(
+                "{count} fingers of {} cm are wider than the cell, {} cm",
+                show(width),
+                show(grid.width)
+            );
+            return Err(
+                Fault::new(any.span, message).help("a bare width is in cm; write a thin one as \"6 um\"")
+            );
         }
         if count > crate::limits::PARTS as f64 {
-            return Err(Fault::new(any.span, format!("more than the limit of {} fingers", crate::limits::PARTS)));
+            return Err(Fault::new(
+                any.span,
+                format!("more than the limit of {} fingers", crate::limits::PARTS),
+            ));
         }
-        let mut number = |name| value_of(values, Key::Fixed("fingers", name)).map_or(Ok(Number::Constant(0.0)), |value| self.evaluator.number(value, context));
-        Ok(Some(Fingers { width, resistance: number("resistance")?, contact: number("contact")?, metal: metal_widths(grid, count as usize, width) }))
+        let mut number = |name| {
+            value_of(values, Key::Fixed("fingers", name))
+                .map_or(Ok(Number::Constant(0.0)), |value| self.evaluator.number(value, context))
+        };
+        Ok(Some(Fingers {
+            width,
+            resistance: number("resistance")?,
+            contact: number("contact")?,
+            metal: metal_widths(grid, count as usize, width),
+        }))
     }
 
-    fn profile(&mut self, values: &[(Key, Value)], grid: Grid, context: &Context) -> Checked<Option<Vec<f64>>> {
+    fn profile(
+        &mut self,
+        values: &[(Key, Value)],
+        grid: Grid,
+        context: &Context,
+    ) -> Checked<Option<Vec<f64>>> {
         if let Some(sigma) = value_of(values, Key::SIGMA) {
             return Ok(Some(profile::gaussian(self.evaluator.fixed(sigma, context)?, grid)));
         }
         let Some(file) = value_of(values, Key::MAP) else { return Ok(None) };
-        let Value { form: Form::File(path), span } = self.evaluator.entry(file, context)? else { return Ok(None) };
+        let Value { form: Form::File(path), span } = self.evaluator.entry(file, context)? else {
+            return Ok(None);
+        };
         Ok(Some(self.document.data.get((path, 0), *span, || profile::Map::read(path))?.resample(grid)))
     }
 
     /// `front` is the one node of its front plane, if that is already settled.
-    fn layer(&mut self, layer: &'a Element, index: u32, front: Option<u32>, grid: Grid, position: &Position) -> Checked<Layer> {
-        let all = [ANY, ANY, index + 1, ANY].into_iter().fold(position.clone(), |at, hop| self.step(&at, hop));
+    fn layer(
+        &mut self,
+        layer: &'a Element,
+        index: u32,
+        front: Option<u32>,
+        grid: Grid,
+        position: &Position,
+    ) -> Checked<Layer> {
+        let all =
+            [ANY, ANY, index + 1, ANY].into_iter().fold(position.clone(), |at, hop| self.step(&at, hop));
         let context = Context { site: position.context.site.named(&layer.name), ..position.context };
         let (values, varied) = self.values(&layer.values, &all.settings);
-        let whole: Vec<_> = varied.into_iter().filter(|(_, key)| [Key::SHEET, Key::SIGMA].contains(key)).collect();
+        let whole: Vec<_> =
+            varied.into_iter().filter(|(_, key)| [Key::SHEET, Key::SIGMA].contains(key)).collect();
         self.observe(&values, &whole, &context, &context)?;
         let given = value_of(&values, Key::SHEET);
         let sheet = given.map(|sheet| self.evaluator.number(sheet, &context)).transpose()?;
         let is_ideal = sheet.is_some_and(|sheet| self.evaluator.recorder.is_zero(sheet));
         if let (Some(given), Some(_), false) = (given, front, is_ideal) {
-            let fault = Fault::new(given.span, "without `fingers` the front is an ideal contact, so this `sheet` has no effect");
+            let fault = Fault::new(
+                given.span,
+                "without `fingers` the front is an ideal contact, so this `sheet` has no effect",
+            );
             self.suspects.remark(fault, context.instance);
         }
         let single = front.or_else(|| is_ideal.then(|| self.new_node(NodeName::UNNAMED)));
         Ok(Layer {
-            plane: (0..grid.tiles()).map(|_| single.unwrap_or_else(|| self.new_node(NodeName::UNNAMED))).collect(),
+            plane: (0..grid.tiles())
+                .map(|_| single.unwrap_or_else(|| self.new_node(NodeName::UNNAMED)))
+                .collect(),
             sheet: sheet.filter(|_| single.is_none()),
             profile: self.profile(&values, grid, &context)?,
         })
@@ -201,7 +293,14 @@ impl<'a> Expander<'a> {
     }
 
     /// `sides` has each layer's front node and share of light, then the back node.
-    fn expand_tile(&mut self, stack: u32, sides: &[(u32, f64)], grid: Grid, position: &mut Position, layouts: &mut [LayerLayout]) -> Checked<()> {
+    fn expand_tile(
+        &mut self,
+        stack: u32,
+        sides: &[(u32, f64)],
+        grid: Grid,
+        position: &mut Position,
+        layouts: &mut [LayerLayout],
+    ) -> Checked<()> {
         let (body, above) = (&self.document.bodies[stack as usize], position.context);
         let (values, varied) = self.values(&[], &position.settings);
         self.evaluator.descend(&values, &mut position.context)?;
@@ -227,7 +326,12 @@ impl<'a> Expander<'a> {
     fn layer_values(&mut self, layer: &'a Element, position: &Position, grid: Grid) -> Values<'a> {
         let (mut values, varied) = self.values(&layer.values, &position.settings);
         if let Some(area) = layer.kind.param("area", &self.document.bodies) {
-            element::displace(values.to_mut(), Key::Param(area), Value::number(layer.span, grid.dx() * grid.dy()), None);
+            element::displace(
+                values.to_mut(),
+                Key::Param(area),
+                Value::number(layer.span, grid.dx() * grid.dy()),
+                None,
+            );
         }
         (values, varied)
     }
@@ -242,18 +346,25 @@ impl<'a> Expander<'a> {
         context: &Context,
     ) -> Result<(), crate::devices::Remark> {
         let (dx, dy) = (grid.dx(), grid.dy());
-        let mut resistors = |count: usize, each: &dyn Fn(usize) -> (Number, f64, [u32; 2])| -> Result<Range<u32>, _> {
-            let start = self.parts.count();
-            for (number, factor, nodes) in (0..count).map(each) {
-                let resistance = self.evaluator.recorder.scale(number, factor);
-                self.add_resistor(resistance, nodes, context)?;
-            }
-            Ok(start..self.parts.count())
-        };
+        let mut resistors =
+            |count: usize, each: &dyn Fn(usize) -> (Number, f64, [u32; 2])| -> Result<Range<u32>, _> {
+                let start = self.parts.count();
+                for (number, factor, nodes) in (0..count).map(each) {
+                    let resistance = self.evaluator.recorder.scale(number, factor);
+                    self.add_resistor(resistance, nodes, context)?;
+                }
+                Ok(start..self.parts.count())
+            };
         let (along_x, along_y) = ((grid.nx - 1) * grid.ny, grid.nx * (grid.ny - 1));
         for (index, layer) in layers.iter().enumerate() {
             let Some(sheet) = layer.sheet else { continue };
-            let link = |n| (sheet, if n < along_x { dx / dy } else { dy / dx }, layout.sheet_tiles(n).map(|tile| layer.plane[tile]));
+            let link = |n| {
+                (
+                    sheet,
+                    if n < along_x { dx / dy } else { dy / dx },
+                    layout.sheet_tiles(n).map(|tile| layer.plane[tile]),
+                )
+            };
             layout.layers[index].sheet = resistors(along_x + along_y, &link)?;
         }
         let Some(Fingers { width, resistance, contact, metal }) = fingers else { return Ok(()) };
@@ -264,7 +375,8 @@ impl<'a> Expander<'a> {
         })?;
         layout.fingers = resistors(count, &|n| {
             let tile = layout.metal_tile(n);
-            let (length, from) = if tile < grid.nx { (0.5 * dy, terminal) } else { (dy, metal_nodes[tile - grid.nx]) };
+            let (length, from) =
+                if tile < grid.nx { (0.5 * dy, terminal) } else { (dy, metal_nodes[tile - grid.nx]) };
             (*resistance, length * width / metal[tile % grid.nx], [from, metal_nodes[tile]])
         })?;
         Ok(())
@@ -276,7 +388,10 @@ mod tests {
     use super::*;
 
     fn widths(nx: usize, count: usize, width: f64) -> Vec<f64> {
-        metal_widths(Grid { nx, ny: 1, width: 1.0, height: 1.0 }, count, width).iter().map(|width| (width * 1e9).round() / 1e9).collect()
+        metal_widths(Grid { nx, ny: 1, width: 1.0, height: 1.0 }, count, width)
+            .iter()
+            .map(|width| (width * 1e9).round() / 1e9)
+            .collect()
     }
 
     #[test]

@@ -67,35 +67,65 @@ pub(crate) struct Circuit {
 
 impl Circuit {
     /// A varied path that the analysis sweeps or steps starts at its first value.
-    pub(crate) fn new(document: &Arc<Document>, analysis: Option<&str>, overrides: &[(String, Setting)], varied: &[String]) -> Result<Self> {
+    pub(crate) fn new(
+        document: &Arc<Document>,
+        analysis: Option<&str>,
+        overrides: &[(String, Setting)],
+        varied: &[String],
+    ) -> Result<Self> {
         let analysis = analysis.map(|name| document.analysis(name)).transpose()?;
         Self::start(document, analysis, overrides, varied).map_err(|fault| document.sources.error(fault))
     }
 
-    fn start(document: &Arc<Document>, analysis: Option<&AnalysisSpec>, overrides: &[(String, Setting)], paths: &[String]) -> Checked<Self> {
-        let sweep = analysis.map(|analysis| Sweep::evaluate(document, analysis, overrides, 1)).transpose()?.unwrap_or_default();
+    fn start(
+        document: &Arc<Document>,
+        analysis: Option<&AnalysisSpec>,
+        overrides: &[(String, Setting)],
+        paths: &[String],
+    ) -> Checked<Self> {
+        let sweep = analysis
+            .map(|analysis| Sweep::evaluate(document, analysis, overrides, 1))
+            .transpose()?
+            .unwrap_or_default();
         let mut inputs = Inputs { values: vec![f64::NAN; paths.len()], ..Inputs::default() };
         let mut varied = Vec::new();
         for (k, path) in paths.iter().enumerate() {
-            let swept = analysis.and_then(|analysis| analysis.sweep.iter().zip(&sweep.axes).find(|((swept, _), _)| swept == path));
-            let stepped = analysis.filter(|analysis| analysis.vary.as_ref() == Some(path)).and_then(|analysis| analysis.axis.as_ref());
+            let swept = analysis.and_then(|analysis| {
+                analysis.sweep.iter().zip(&sweep.axes).find(|((swept, _), _)| swept == path)
+            });
+            let stepped = analysis
+                .filter(|analysis| analysis.vary.as_ref() == Some(path))
+                .and_then(|analysis| analysis.axis.as_ref());
             let (span, first) = match (swept, stepped) {
                 (Some(((_, axis), (_, values))), _) => (axis.span, values.first().cloned()),
                 (None, Some(axis)) => {
                     let (mut evaluator, context) = sweep::top_level(document, overrides)?;
-                    (axis.span, sweep::axis_numbers(axis, &mut evaluator, &context)?.first().copied().map(Setting::Number))
+                    (
+                        axis.span,
+                        sweep::axis_numbers(axis, &mut evaluator, &context)?
+                            .first()
+                            .copied()
+                            .map(Setting::Number),
+                    )
                 }
                 (None, None) => (Span::NONE, None),
             };
-            varied.push(Varied { path: path.clone(), span, target: document.target(path, span)?, value: None });
+            varied.push(Varied {
+                path: path.clone(),
+                span,
+                target: document.target(path, span)?,
+                value: None,
+            });
             if let Some(first) = first {
                 varied[k].assign(k, &first, document, &mut inputs)?;
             }
         }
-        let (program, state) = Program::build(&Request { document, analysis, overrides, varied: &varied, inputs: &inputs })?;
+        let (program, state) =
+            Program::build(&Request { document, analysis, overrides, varied: &varied, inputs: &inputs })?;
         Ok(Self {
             document: document.clone(),
-            analysis: analysis.and_then(|own| document.analyses.iter().position(|known| known.name == own.name)),
+            analysis: analysis
+                .and_then(|own| document.analyses.iter().position(|known| known.name == own.name)),
             overrides: overrides.into(),
             varied,
             inputs,
@@ -125,7 +155,10 @@ impl Circuit {
             _ => self.program.observed[k].map(|number| number.get(&self.state.registers)),
         };
         number.filter(|_| !target.slot.is_named()).ok_or_else(|| {
-            self.error(Fault::new(*span, format!("`{path}` has no number to start from")).help("give it one in the netlist"))
+            self.error(
+                Fault::new(*span, format!("`{path}` has no number to start from"))
+                    .help("give it one in the netlist"),
+            )
         })
     }
 
@@ -157,7 +190,9 @@ impl Circuit {
         }
         self.state.remarks.clear();
         let program = &*self.program;
-        self.state.follow(program, program.checks.iter(), program.parts.recipes.iter(), true).map_err(|fault| self.error(fault))
+        self.state
+            .follow(program, program.checks.iter(), program.parts.recipes.iter(), true)
+            .map_err(|fault| self.error(fault))
     }
 
     fn rebuild(&mut self) -> Checked<()> {
@@ -179,7 +214,9 @@ impl Circuit {
         let checks = program.timed_checks.iter().map(|index| &program.checks[*index as usize]);
         let recipes = program.parts.timed_recipes.iter().map(|index| &program.parts.recipes[*index as usize]);
         let followed = self.state.follow(program, checks, recipes, false);
-        followed.map_err(|fault| self.error(Fault { message: format!("at {} s, {}", show(time), fault.message), ..fault }))
+        followed.map_err(|fault| {
+            self.error(Fault { message: format!("at {} s, {}", show(time), fault.message), ..fault })
+        })
     }
 
     /// The parts that `set_time` may change, in order.
@@ -239,7 +276,8 @@ impl Circuit {
 
     /// Each is one line, "file:line: what", with no "warning:" in front.
     pub(crate) fn warnings(&self) -> Vec<String> {
-        let mut faults = self.program.suspects.warnings(&self.state.registers, &self.program.topology.hierarchy);
+        let mut faults =
+            self.program.suspects.warnings(&self.state.registers, &self.program.topology.hierarchy);
         let mut seen = std::collections::HashSet::new();
         let remarks = self.state.remarks.iter().filter(|(_, remark)| seen.insert(&remark.message));
         faults.extend(remarks.map(|(part, remark)| self.program.fault_of(*part, remark.clone())));
@@ -247,13 +285,22 @@ impl Circuit {
     }
 
     pub(crate) fn plan(&self) -> Result<Plan> {
-        self.program.plan.clone().ok_or_else(|| Error::input(format!("{} has no analysis", self.document.name())))
+        self.program
+            .plan
+            .clone()
+            .ok_or_else(|| Error::input(format!("{} has no analysis", self.document.name())))
     }
 }
 
 impl Varied {
     /// Returns whether the circuit must be written out anew.
-    fn assign(&mut self, k: usize, setting: &Setting, document: &Document, inputs: &mut Inputs) -> Checked<bool> {
+    fn assign(
+        &mut self,
+        k: usize,
+        setting: &Setting,
+        document: &Document,
+        inputs: &mut Inputs,
+    ) -> Checked<bool> {
         let (slot, span) = (&self.target.slot, self.span);
         let was_number = matches!(self.value, Some(Value { form: Form::Input(_), .. }));
         if let (Setting::Number(number), false) = (setting, slot.is_named()) {
@@ -261,7 +308,8 @@ impl Varied {
             self.value = Some(Value { span, form: Form::Input(k) });
             return Ok(!was_number);
         }
-        let value = document.setting(setting, slot, &document.base_dir).map_err(|fault| Fault { span, ..fault })?;
+        let value =
+            document.setting(setting, slot, &document.base_dir).map_err(|fault| Fault { span, ..fault })?;
         self.value = Some(Value { span, ..value });
         Ok(true)
     }
@@ -292,7 +340,10 @@ impl State {
             let checked = formula.slot.check(number.get(registers), *span);
             checked.map_err(|fault| program.topology.hierarchy.locate(fault, *instance))?;
         }
-        self.fractions.iter_mut().zip(&program.fractions).for_each(|(now, number)| *now = number.get(registers));
+        self.fractions
+            .iter_mut()
+            .zip(&program.fractions)
+            .for_each(|(now, number)| *now = number.get(registers));
         if recipes.len() == 0 {
             return Ok(());
         }
@@ -301,9 +352,13 @@ impl State {
             devices[part as usize] = match recipe {
                 Recipe::Copy(twin) => devices[*twin as usize].clone(),
                 Recipe::Build { kind, arguments, suns, temperature } => {
-                    let arguments = &program.parts.arguments[arguments.start as usize..arguments.end as usize];
-                    recipe::build(kind, arguments, [*suns, *temperature], registers, &mut remarks)
-                        .map_err(|remark| program::with_slips(program.fault_of(part, remark), &program.suspects, registers))?
+                    let arguments =
+                        &program.parts.arguments[arguments.start as usize..arguments.end as usize];
+                    recipe::build(kind, arguments, [*suns, *temperature], registers, &mut remarks).map_err(
+                        |remark| {
+                            program::with_slips(program.fault_of(part, remark), &program.suspects, registers)
+                        },
+                    )?
                 }
             };
             if !remarks.is_empty() {

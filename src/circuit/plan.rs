@@ -103,7 +103,8 @@ impl Planner<'_, '_> {
         let analysis = self.analysis;
         let port = self.port()?;
         let reference = self.prober.topology.ground.or(port.map(|port| port[1])).ok_or_else(|| {
-            Fault::new(analysis.span, "this circuit has no ground, so its voltages are undefined").help("name one of its nodes \"0\"")
+            Fault::new(analysis.span, "this circuit has no ground, so its voltages are undefined")
+                .help("name one of its nodes \"0\"")
         })?;
         self.prober.reference = Some(reference);
         let mut probes = Vec::new();
@@ -124,7 +125,9 @@ impl Planner<'_, '_> {
             AnalysisKind::Dc => PlanKind::Dc(DcPlan { values: self.axis()?, trace: self.trace()? }),
             AnalysisKind::Iv => PlanKind::Iv(self.iv(port)?),
             AnalysisKind::Transient => PlanKind::Transient(self.transient(reference)?),
-            AnalysisKind::Ac => PlanKind::Ac(AcPlan { port, bias: self.or_default("bias")?, frequencies: self.axis()? }),
+            AnalysisKind::Ac => {
+                PlanKind::Ac(AcPlan { port, bias: self.or_default("bias")?, frequencies: self.axis()? })
+            }
         };
         Ok(Plan { reference, probes: probes.into(), kind })
     }
@@ -133,7 +136,8 @@ impl Planner<'_, '_> {
         let Some([plus, minus]) = &self.analysis.port else { return Ok(None) };
         let port = [self.prober.node(plus)?, self.prober.node(minus)?];
         if port[0] == port[1] {
-            return Err(Fault::new(minus.span, "both ends of the port are the same node").help("write port = [plus, minus]"));
+            return Err(Fault::new(minus.span, "both ends of the port are the same node")
+                .help("write port = [plus, minus]"));
         }
         Ok(Some(port))
     }
@@ -152,7 +156,10 @@ impl Planner<'_, '_> {
     }
 
     fn axis(&mut self) -> Checked<Vec<f64>> {
-        self.analysis.axis.as_ref().map_or(Ok(Vec::new()), |axis| axis_numbers(axis, self.evaluator, self.context))
+        self.analysis
+            .axis
+            .as_ref()
+            .map_or(Ok(Vec::new()), |axis| axis_numbers(axis, self.evaluator, self.context))
     }
 
     fn trace(&mut self) -> Checked<Trace> {
@@ -164,7 +171,8 @@ impl Planner<'_, '_> {
             return Ok(());
         }
         let message = format!("`{key}` asks for {rows:.3e} rows, past the limit of {}", limits::ROWS);
-        Err(Fault::new(self.analysis.span_of(key), message).help("ask for fewer; the accuracy does not depend on them"))
+        Err(Fault::new(self.analysis.span_of(key), message)
+            .help("ask for fewer; the accuracy does not depend on them"))
     }
 
     fn iv(&mut self, port: [u32; 2]) -> Checked<IvPlan> {
@@ -172,7 +180,8 @@ impl Planner<'_, '_> {
         self.check_rows(points, "points")?;
         let range = self.number("from")?.zip(self.number("to")?);
         if points < 2.0 && range.is_none_or(|(from, to)| from != to) {
-            let fault = Fault::new(self.analysis.span_of("points"), "`points` must be 2 or more, to hold both ends");
+            let fault =
+                Fault::new(self.analysis.span_of("points"), "`points` must be 2 or more, to hold both ends");
             return Err(fault.help("for one row, give `from` and `to` the same value"));
         }
         Ok(IvPlan {
@@ -203,12 +212,18 @@ impl Planner<'_, '_> {
             for mut probe in self.prober.probes(spec, reference)? {
                 let sign = match &mut probe.kind {
                     ProbeKind::Voltage(a, b) if a != b => 1.0,
-                    ProbeKind::Current(parts) if parts.len() == 1 && self.prober.topology.parts[parts[0].0 as usize].kind == Kind::Inductor => {
+                    ProbeKind::Current(parts)
+                        if parts.len() == 1
+                            && self.prober.topology.parts[parts[0].0 as usize].kind == Kind::Inductor =>
+                    {
                         std::mem::replace(&mut parts[0].1, 1.0)
                     }
                     _ => {
-                        let fault = Fault::new(span, format!("`{}` cannot be given an initial value", spec.text));
-                        return Err(fault.help("only a voltage between two nodes and an inductor's current can"));
+                        let fault =
+                            Fault::new(span, format!("`{}` cannot be given an initial value", spec.text));
+                        return Err(
+                            fault.help("only a voltage between two nodes and an inductor's current can")
+                        );
                     }
                 };
                 initial.push((probe, sign * level));

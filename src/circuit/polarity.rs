@@ -25,18 +25,27 @@ struct Checker<'a> {
     warnings: Vec<(Fault, u32)>,
 }
 
-pub(super) fn warnings(topology: &Topology, devices: &[Device], top: &[u32], analysis: Option<(&AnalysisSpec, &Plan)>) -> Vec<(Fault, u32)> {
+pub(super) fn warnings(
+    topology: &Topology,
+    devices: &[Device],
+    top: &[u32],
+    analysis: Option<(&AnalysisSpec, &Plan)>,
+) -> Vec<(Fault, u32)> {
     let mut checker = Checker { topology, devices, warnings: Vec::new() };
     let mut in_mesh = vec![false; devices.len()];
     for mesh in &topology.meshes {
         in_mesh[mesh.parts.start as usize..mesh.parts.end as usize].fill(true);
-        let first_tile: Vec<u32> = mesh.layers.iter().flat_map(|layer| layer.tiles[0].parts.clone()).collect();
+        let first_tile: Vec<u32> =
+            mesh.layers.iter().flat_map(|layer| layer.tiles[0].parts.clone()).collect();
         checker.check(&first_tile, &[], "set `flip = true` on the layer, or remove that");
     }
-    let ports = topology.hierarchy.document.analyses.iter().flat_map(|analysis| analysis.port.iter().flatten());
+    let ports =
+        topology.hierarchy.document.analyses.iter().flat_map(|analysis| analysis.port.iter().flatten());
     let places = ports.flat_map(|named| &named.places).filter(|place| place.hops.is_empty());
-    let mut stops: Vec<u32> = places.filter_map(|place| top.get(place.node? as usize).copied()).chain(topology.ground).collect();
-    let iv = analysis.and_then(|(spec, plan)| if let PlanKind::Iv(iv) = &plan.kind { Some((spec, iv)) } else { None });
+    let mut stops: Vec<u32> =
+        places.filter_map(|place| top.get(place.node? as usize).copied()).chain(topology.ground).collect();
+    let iv = analysis
+        .and_then(|(spec, plan)| if let PlanKind::Iv(iv) = &plan.kind { Some((spec, iv)) } else { None });
     stops.extend(iv.iter().flat_map(|(_, iv)| iv.port));
     let lumped: Vec<u32> = (0..devices.len() as u32).filter(|part| !in_mesh[*part as usize]).collect();
     let strings = checker.check(&lumped, &stops, "swap its nodes");
@@ -45,8 +54,14 @@ pub(super) fn warnings(topology: &Topology, devices: &[Device], top: &[u32], ana
         && strings.contains_key(&[iv.port[1], iv.port[0]])
         && !strings.contains_key(&iv.port)
     {
-        let fault = Fault::new(spec.span_of("port"), "the cells seem wired backwards: their p side is at the port's minus node");
-        checker.warnings.push((fault.help("a subcell's nodes are [p, n], and a port's [plus, minus]; swap one pair"), TOP));
+        let fault = Fault::new(
+            spec.span_of("port"),
+            "the cells seem wired backwards: their p side is at the port's minus node",
+        );
+        checker.warnings.push((
+            fault.help("a subcell's nodes are [p, n], and a port's [plus, minus]; swap one pair"),
+            TOP,
+        ));
     }
     checker.warnings
 }
@@ -59,7 +74,11 @@ impl Checker<'_> {
     fn warn(&mut self, part: u32, cause: impl FnOnce(&Topology) -> String, cure: &str) {
         let span = self.topology.fault_at(part, String::new()).span;
         if self.warnings.len() < MOST_WARNINGS && self.warnings.iter().all(|(fault, _)| fault.span != span) {
-            let message = format!("`{}` seems wired backwards: {}", self.topology.part_name(part), cause(self.topology));
+            let message = format!(
+                "`{}` seems wired backwards: {}",
+                self.topology.part_name(part),
+                cause(self.topology)
+            );
             self.warnings.push((Fault::new(span, message).help(cure), TOP));
         }
     }
@@ -68,13 +87,16 @@ impl Checker<'_> {
     fn check(&mut self, parts: &[u32], stops: &[u32], cure: &str) -> HashMap<[u32; 2], u32> {
         let topology = self.topology;
         let kind = |part: u32| topology.parts[part as usize].kind;
-        let is_link = |part: &u32| self.is_lit(*part) || matches!(kind(*part), Kind::Tunnel | Kind::Resistor | Kind::Inductor);
+        let is_link = |part: &u32| {
+            self.is_lit(*part) || matches!(kind(*part), Kind::Tunnel | Kind::Resistor | Kind::Inductor)
+        };
         let (links, others): (Vec<u32>, Vec<u32>) = parts.iter().copied().partition(is_link);
         let mut strings = HashMap::new();
         // For each inner node of a lit chain: the chain's p and n end, and the steps from the p end.
         let mut along: HashMap<u32, ([u32; 2], usize)> = HashMap::new();
         for Chain { mut ends, mut links } in chains(topology, &links, stops) {
-            let cells = |forward: bool| links.iter().filter(|link| link.1 == forward && self.is_lit(link.0)).count();
+            let cells =
+                |forward: bool| links.iter().filter(|link| link.1 == forward && self.is_lit(link.0)).count();
             if cells(false) > cells(true) {
                 ends.reverse();
                 links = links.into_iter().rev().map(|(part, forward)| (part, !forward)).collect();
@@ -83,16 +105,40 @@ impl Checker<'_> {
             let Some(&(cell, _)) = leader.filter(|_| ends[0] != ends[1]) else { continue };
             for (steps, &(part, forward)) in links.iter().enumerate() {
                 if self.is_lit(part) && !forward {
-                    self.warn(part, |topology| format!("it is in series with `{}`, but opposes it", topology.part_name(cell)), cure);
+                    self.warn(
+                        part,
+                        |topology| {
+                            format!("it is in series with `{}`, but opposes it", topology.part_name(cell))
+                        },
+                        cure,
+                    );
                 } else if kind(part) == Kind::Tunnel && forward {
-                    self.warn(part, |topology| format!("a tunnel junction points against the subcells, but it points like `{}`", topology.part_name(cell)), cure);
+                    self.warn(
+                        part,
+                        |topology| {
+                            format!(
+                                "a tunnel junction points against the subcells, but it points like `{}`",
+                                topology.part_name(cell)
+                            )
+                        },
+                        cure,
+                    );
                 }
                 if steps > 0 {
                     along.insert(topology.parts[part as usize].nodes[usize::from(!forward)], (ends, steps));
                 }
             }
             if let Some(&other) = strings.get(&[ends[1], ends[0]]) {
-                self.warn(cell, |topology| format!("it is in parallel with `{}`, but the other way round", topology.part_name(other)), cure);
+                self.warn(
+                    cell,
+                    |topology| {
+                        format!(
+                            "it is in parallel with `{}`, but the other way round",
+                            topology.part_name(other)
+                        )
+                    },
+                    cure,
+                );
             }
             strings.entry(ends).or_insert(cell);
         }
@@ -105,7 +151,11 @@ impl Checker<'_> {
                 (None, None) => strings.contains_key(&[anode, cathode]),
             };
             if conducts {
-                self.warn(part, |_| "a bypass diode has its anode at the cell's n side, or it shorts the cell".to_owned(), cure);
+                self.warn(
+                    part,
+                    |_| "a bypass diode has its anode at the cell's n side, or it shorts the cell".to_owned(),
+                    cure,
+                );
             }
         }
         strings
@@ -123,10 +173,14 @@ fn chains(topology: &Topology, links: &[u32], stops: &[u32]) -> Vec<Chain> {
         }
     }
     stops.iter().for_each(|node| drop(meeting.remove(node)));
-    let onward = |node: u32, part: u32| meeting.get(&node).filter(|(count, _)| *count == 2).map(|(_, folded)| folded ^ part);
+    let onward = |node: u32, part: u32| {
+        meeting.get(&node).filter(|(count, _)| *count == 2).map(|(_, folded)| folded ^ part)
+    };
     let (mut chains, mut last_links) = (Vec::new(), std::collections::HashSet::new());
     for &first in links {
-        let Some(start) = nodes(first).into_iter().find(|node| onward(*node, first).is_none()) else { continue };
+        let Some(start) = nodes(first).into_iter().find(|node| onward(*node, first).is_none()) else {
+            continue;
+        };
         if last_links.contains(&first) {
             continue;
         }

@@ -65,7 +65,13 @@ impl Watchers {
         watchers
     }
 
-    pub(super) fn see(&mut self, cursor: &[u32], instance: u32, nodes: &[u32], parts: Range<u32>) -> Checked<()> {
+    pub(super) fn see(
+        &mut self,
+        cursor: &[u32],
+        instance: u32,
+        nodes: &[u32],
+        parts: Range<u32>,
+    ) -> Checked<()> {
         for number in self.tree.at(cursor) {
             let (node, span, found) = &mut self.places[number as usize];
             let nodes = node.map_or_else(|| [nodes[0], nodes[1]], |node| [nodes[node as usize]; 2]);
@@ -96,13 +102,22 @@ impl Prober<'_> {
         for place in &named.places {
             if let (true, Some(index)) = (place.hops.is_empty(), place.node) {
                 let node = if index == GROUND { self.reference } else { Some(self.top[index as usize]) };
-                let node = node.ok_or_else(|| Fault::new(named.span, "no element is connected to ground").help("name one of the circuit's nodes"))?;
-                all.push((hierarchy.name_of(NodeName { instance: TOP, index }), Sighting { instance: TOP, nodes: [node; 2], parts: 0..0 }));
+                let node = node.ok_or_else(|| {
+                    Fault::new(named.span, "no element is connected to ground")
+                        .help("name one of the circuit's nodes")
+                })?;
+                all.push((
+                    hierarchy.name_of(NodeName { instance: TOP, index }),
+                    Sighting { instance: TOP, nodes: [node; 2], parts: 0..0 },
+                ));
                 continue;
             }
             for found in &self.watchers.places[self.watchers.numbers[place] as usize].2 {
                 let instance = found.instance;
-                let name = place.node.map_or_else(|| hierarchy.name(instance), |index| hierarchy.name_of(NodeName { instance, index }));
+                let name = place.node.map_or_else(
+                    || hierarchy.name(instance),
+                    |index| hierarchy.name_of(NodeName { instance, index }),
+                );
                 all.push((name, found.clone()));
             }
         }
@@ -119,7 +134,8 @@ impl Prober<'_> {
     pub(super) fn node(&self, named: &Named) -> Checked<u32> {
         match &self.find(named)?[..] {
             [(_, found)] => Ok(found.nodes[0]),
-            all => Err(Fault::new(named.span, format!("`{}` is {} nodes, not one", named.text, all.len())).help(format!("pick one, such as `{}`", all[0].0))),
+            all => Err(Fault::new(named.span, format!("`{}` is {} nodes, not one", named.text, all.len()))
+                .help(format!("pick one, such as `{}`", all[0].0))),
         }
     }
 
@@ -137,19 +153,26 @@ impl Prober<'_> {
         let count = first.len().max(second.len());
         if first.len().min(second.len()) > 1 && first.len() != second.len() {
             let message = format!("`{}` pairs {} nodes with {}", spec.text, first.len(), second.len());
-            return Err(Fault::new(spec.arguments[0].span, message).help("make them equal in number, or one of them single"));
+            return Err(Fault::new(spec.arguments[0].span, message)
+                .help("make them equal in number, or one of them single"));
         }
         let is_expanded = count > 1 || spec.text.contains('*');
         let probe = |n: usize| {
             let ((name, found), other) = (&first[n.min(first.len() - 1)], second.get(n).or(second.last()));
             let kind = match spec.measure {
-                Measure::Voltage => ProbeKind::Voltage(found.nodes[0], other.map_or(reference, |(_, other)| other.nodes[0])),
+                Measure::Voltage => {
+                    ProbeKind::Voltage(found.nodes[0], other.map_or(reference, |(_, other)| other.nodes[0]))
+                }
                 Measure::Drop => ProbeKind::Voltage(found.nodes[0], found.nodes[1]),
                 Measure::Current => ProbeKind::Current(self.current(found)),
                 Measure::Power => ProbeKind::Power(found.nodes, self.current(found)),
             };
             let other = other.map(|(name, _)| format!(",{name}")).unwrap_or_default();
-            let name = if is_expanded { format!("{}({name}{other})", spec.measure.name()) } else { spec.text.clone() };
+            let name = if is_expanded {
+                format!("{}({name}{other})", spec.measure.name())
+            } else {
+                spec.text.clone()
+            };
             Probe { label: Label::new(name, spec.measure.unit()), kind }
         };
         Ok((0..count).map(probe).collect())
@@ -161,7 +184,11 @@ impl Prober<'_> {
         if found.parts.len() == 1 && parts[found.parts.start as usize].nodes == found.nodes {
             return vec![(found.parts.start, 1.0)];
         }
-        let (node, sign) = if Some(found.nodes[0]) == self.topology.ground { (found.nodes[1], -1.0) } else { (found.nodes[0], 1.0) };
+        let (node, sign) = if Some(found.nodes[0]) == self.topology.ground {
+            (found.nodes[1], -1.0)
+        } else {
+            (found.nodes[0], 1.0)
+        };
         let share = |part: u32| match parts[part as usize].nodes.map(|end| end == node) {
             [true, false] => Some((part, sign)),
             [false, true] => Some((part, -sign)),

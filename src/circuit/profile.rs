@@ -51,7 +51,10 @@ impl Map {
         };
         if let Some(at) = map.values.iter().position(|value| !(value.is_finite() && *value >= 0.0)) {
             let (row, column) = (at / map.columns + 1, at % map.columns + 1);
-            return Err(refuse(&format!("the light in row {row}, column {column} of the map is {}; it must be 0 or more", map.values[at])));
+            return Err(refuse(&format!(
+                "the light in row {row}, column {column} of the map is {}; it must be 0 or more",
+                map.values[at]
+            )));
         }
         let greatest = map.values.iter().copied().fold(0.0, f64::max);
         if greatest == 0.0 {
@@ -69,7 +72,12 @@ impl Map {
         };
         let (x, y) = (cover(grid.nx, self.columns), cover(grid.ny, self.values.len() / self.columns));
         let tile = |columns: &[(usize, f64)], rows: &[(usize, f64)]| -> f64 {
-            let row_sum = |row: usize| columns.iter().map(|(column, share)| share * self.values[row * self.columns + column]).sum::<f64>();
+            let row_sum = |row: usize| {
+                columns
+                    .iter()
+                    .map(|(column, share)| share * self.values[row * self.columns + column])
+                    .sum::<f64>()
+            };
             rows.iter().map(|(row, share)| share * row_sum(*row)).sum()
         };
         normalized(y.iter().flat_map(|rows| x.iter().map(|columns| tile(columns, rows))).collect())
@@ -84,13 +92,22 @@ fn decode_png(bytes: &[u8]) -> Result<Map, String> {
     let mut reader = decoder.read_info().map_err(broken)?;
     let (columns, rows) = (reader.info().width as usize, reader.info().height as usize);
     let size = reader.output_buffer_size().filter(|_| columns.saturating_mul(rows) <= limits::MAP_PIXELS);
-    let mut buffer = vec![0; size.ok_or_else(|| format!("the map has more than the limit of {} pixels", limits::MAP_PIXELS))?];
+    let mut buffer =
+        vec![
+            0;
+            size.ok_or_else(|| format!("the map has more than the limit of {} pixels", limits::MAP_PIXELS))?
+        ];
     let frame = reader.next_frame(&mut buffer).map_err(broken)?;
     let (channels, depth) = (frame.color_type.samples(), frame.bit_depth as usize / 8);
     let colours = if channels < 3 { 1 } else { 3 };
     let light = |pixel: &[u8]| {
-        let mut samples = pixel.chunks(depth).map(|sample| sample.iter().fold(0.0, |sum, byte| 256.0 * sum + f64::from(*byte)));
+        let mut samples = pixel
+            .chunks(depth)
+            .map(|sample| sample.iter().fold(0.0, |sum, byte| 256.0 * sum + f64::from(*byte)));
         samples.by_ref().take(colours).sum::<f64>() * samples.next().unwrap_or(1.0)
     };
-    Ok(Map { columns: frame.width as usize, values: buffer[..frame.buffer_size()].chunks(channels * depth).map(light).collect() })
+    Ok(Map {
+        columns: frame.width as usize,
+        values: buffer[..frame.buffer_size()].chunks(channels * depth).map(light).collect(),
+    })
 }

@@ -97,7 +97,8 @@ impl Program {
             let fault = Fault::new(Span::NONE, format!("{} has no elements", document.name()));
             return Err(fault.help("add a table [elements], with a line such as cell = { type = \"c3mj\", nodes = [\"out\", \"0\"] }"));
         }
-        let (mut settings, mut given) = (Settings::new(document, request.overrides, request.varied)?, document.conditions.clone());
+        let (mut settings, mut given) =
+            (Settings::new(document, request.overrides, request.varied)?, document.conditions.clone());
         let varied = settings.apply(&settings.tree.root(), &mut given);
         let mut evaluator = Evaluator::new(document, &given, request.inputs.clone());
         let context = evaluator.conditions(&given)?;
@@ -120,7 +121,9 @@ impl Program {
             located: false,
         };
         let irradiance = expander.read_conditions(&given, &varied, &context)?;
-        let top = expander.expand_top(context).map_err(|fault| with_slips(fault, &expander.suspects, &expander.evaluator.recorder.registers))?;
+        let top = expander
+            .expand_top(context)
+            .map_err(|fault| with_slips(fault, &expander.suspects, &expander.evaluator.recorder.registers))?;
         if let Some(set) = expander.settings.unmatched() {
             let fault = Fault::new(set.span, format!("the path `{}` matches nothing", set.path));
             return Err(fault.help(expander.hierarchy.index_help(&set.target.hops)));
@@ -140,7 +143,12 @@ pub(super) fn with_slips(fault: Fault, suspects: &Suspects, registers: &[f64]) -
 
 impl Expander<'_> {
     /// Returns the irradiance.
-    fn read_conditions(&mut self, given: &[(Key, Value)], varied: &[(usize, Key)], context: &Context) -> Checked<Number> {
+    fn read_conditions(
+        &mut self,
+        given: &[(Key, Value)],
+        varied: &[(usize, Key)],
+        context: &Context,
+    ) -> Checked<Number> {
         const IRRADIANCE: Key = Key::plain("irradiance");
         self.suspect_temperature(given, context);
         if let (Some(spectrum), Some(value)) = (&self.light.spectrum, value_of(given, Key::SPECTRUM)) {
@@ -165,11 +173,37 @@ impl Expander<'_> {
         Ok(irradiance)
     }
 
-    fn finish(self, analysis: Option<&AnalysisSpec>, top: &[u32], context: &Context, irradiance: Number) -> Checked<(Program, State)> {
-        let Self { mut evaluator, mut parts, mut suspects, hierarchy, watchers, ground, couplings, meshes, fractions, .. } = self;
-        let topology = Topology { node_count: hierarchy.nodes.len(), ground, parts: std::mem::take(&mut parts.list), couplings, meshes, hierarchy };
+    fn finish(
+        self,
+        analysis: Option<&AnalysisSpec>,
+        top: &[u32],
+        context: &Context,
+        irradiance: Number,
+    ) -> Checked<(Program, State)> {
+        let Self {
+            mut evaluator,
+            mut parts,
+            mut suspects,
+            hierarchy,
+            watchers,
+            ground,
+            couplings,
+            meshes,
+            fractions,
+            ..
+        } = self;
+        let topology = Topology {
+            node_count: hierarchy.nodes.len(),
+            ground,
+            parts: std::mem::take(&mut parts.list),
+            couplings,
+            meshes,
+            hierarchy,
+        };
         let prober = Prober { topology: &topology, watchers: &watchers, top, reference: ground };
-        let plan = analysis.map(|analysis| Planner { analysis, evaluator: &mut evaluator, context, prober }.plan()).transpose()?;
+        let plan = analysis
+            .map(|analysis| Planner { analysis, evaluator: &mut evaluator, context, prober }.plan())
+            .transpose()?;
         let devices = std::mem::take(&mut parts.devices);
         wiring::check(&topology, &devices, analysis.zip(plan.as_ref()))?;
         let backwards = polarity::warnings(&topology, &devices, top, analysis.zip(plan.as_ref()));
@@ -177,11 +211,17 @@ impl Expander<'_> {
             suspects.remark(fault, instance);
         }
         let recorder = evaluator.recorder;
-        if let Some(fault) = analysis.and_then(|analysis| idle_draws(self.document, analysis, recorder.tape.has_draws())) {
+        if let Some(fault) =
+            analysis.and_then(|analysis| idle_draws(self.document, analysis, recorder.tape.has_draws()))
+        {
             suspects.remark(fault, TOP);
         }
         let checks = evaluator.checks;
-        let timed_checks = (0..).zip(&checks).filter(|(_, check)| recorder.is_timed(check.number)).map(|(index, _)| index).collect();
+        let timed_checks = (0..)
+            .zip(&checks)
+            .filter(|(_, check)| recorder.is_timed(check.number))
+            .map(|(index, _)| index)
+            .collect();
         let state = State {
             fractions: fractions.iter().map(|fraction| recorder.now(*fraction)).collect(),
             registers: recorder.registers,
@@ -214,6 +254,9 @@ fn idle_draws(document: &Document, analysis: &AnalysisSpec, has_draws: bool) -> 
         let fault = Fault::new(analysis.span, "without `monte_carlo`, each random value takes its median");
         return Some(fault.help("add `monte_carlo = { runs = 100, seed = 1 }` to draw them"));
     }
-    let fault = Fault::new(analysis.span_of("monte_carlo"), "nothing is random, so all Monte Carlo runs are the same");
+    let fault = Fault::new(
+        analysis.span_of("monte_carlo"),
+        "nothing is random, so all Monte Carlo runs are the same",
+    );
     (is_random(analysis) && !has_draws).then(|| fault.help("use normal, lognormal or uniform in a value"))
 }

@@ -73,13 +73,21 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    pub(super) fn new(document: &Document, overrides: &[(String, Setting)], varied: &[Varied]) -> Checked<Self> {
+    pub(super) fn new(
+        document: &Document,
+        overrides: &[(String, Setting)],
+        varied: &[Varied],
+    ) -> Checked<Self> {
         let mut all: Vec<_> = document.set.iter().map(|set| (Origin::File, set.clone(), None)).collect();
         for (path, setting) in overrides {
             let target = document.target(path, Span::NONE)?;
             let value = document.setting(setting, &target.slot, Path::new(""));
             let value = value.map_err(|fault| fault.help(format!("it was given to the path `{path}`")))?;
-            all.push((Origin::Caller, Assignment { path: path.clone(), span: Span::NONE, target, value }, None));
+            all.push((
+                Origin::Caller,
+                Assignment { path: path.clone(), span: Span::NONE, target, value },
+                None,
+            ));
         }
         for (k, Varied { path, span, target, value }) in varied.iter().cloned().enumerate() {
             let value = value.unwrap_or(Value { span, form: Form::Input(k) });
@@ -133,7 +141,9 @@ fn refuse_clashes(all: &[(Origin, Assignment, Option<usize>)]) -> Checked<()> {
                 return Err(element::both_given(&other.path, &set.path, set.span));
             }
             if other.target.key == *key && *origin == Origin::Varied {
-                return Err(Fault::new(set.span, format!("`{}` is varied twice", set.path)).help("keep only one"));
+                return Err(
+                    Fault::new(set.span, format!("`{}` is varied twice", set.path)).help("keep only one")
+                );
             }
         }
         beside.push(set);

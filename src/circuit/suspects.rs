@@ -31,9 +31,10 @@ impl Slip {
                 shown(),
                 show(number - ZERO_CELSIUS)
             )),
-            Self::Celsius if number < -230.0 => {
-                Some(format!("the temperature comes to {} °C; in an expression, a param in K counts as its value in °C", shown()))
-            }
+            Self::Celsius if number < -230.0 => Some(format!(
+                "the temperature comes to {} °C; in an expression, a param in K counts as its value in °C",
+                shown()
+            )),
             Self::Milliamperes if number >= 10.0 => Some(format!(
                 "`jl` is {0} A/cm² at one sun; if you meant milliamperes, write \"{0} mA/cm2\"",
                 shown()
@@ -42,9 +43,10 @@ impl Slip {
                 "`irradiance` is {0} W/cm² at one sun; if you meant another unit, write \"{0} W/m2\" or \"{0} mW/cm2\"",
                 shown()
             )),
-            Self::Fraction if number > 1.0 => {
-                Some(format!("a coupling `fraction` of {} gives more current than the emitter's first diode carries", shown()))
-            }
+            Self::Fraction if number > 1.0 => Some(format!(
+                "a coupling `fraction` of {} gives more current than the emitter's first diode carries",
+                shown()
+            )),
             _ => None,
         }
     }
@@ -73,7 +75,9 @@ impl Suspects {
     pub(super) fn consider_param(&mut self, param: &Param, number: Number, value: &Value, context: &Context) {
         match param.unit {
             Unit::Celsius => self.consider(Slip::Kelvin, number, value, context.instance),
-            Unit::AmperePerCm2 if param.name == "jl" => self.consider(Slip::Milliamperes, number, value, context.instance),
+            Unit::AmperePerCm2 if param.name == "jl" => {
+                self.consider(Slip::Milliamperes, number, value, context.instance)
+            }
             _ => {}
         }
     }
@@ -102,7 +106,10 @@ impl Suspects {
 
     pub(super) fn warnings(&self, registers: &[f64], hierarchy: &Hierarchy) -> Vec<Fault> {
         let slips = self.slips(registers).map(|(_, fault, instance)| (fault, instance));
-        slips.chain(self.remarks.iter().cloned()).map(|(fault, instance)| hierarchy.locate(fault, instance)).collect()
+        slips
+            .chain(self.remarks.iter().cloned())
+            .map(|(fault, instance)| hierarchy.locate(fault, instance))
+            .collect()
     }
 }
 

@@ -29,17 +29,29 @@ pub(crate) struct MonteCarlo {
 
 impl Sweep {
     /// Evaluates the axes, and refuses more runs than the limit.
-    pub(crate) fn new(document: &Arc<Document>, analysis: &str, overrides: &[(String, Setting)]) -> Result<Self> {
-        Self::evaluate(document, document.analysis(analysis)?, overrides, usize::MAX).map_err(|fault| document.sources.error(fault))
+    pub(crate) fn new(
+        document: &Arc<Document>,
+        analysis: &str,
+        overrides: &[(String, Setting)],
+    ) -> Result<Self> {
+        Self::evaluate(document, document.analysis(analysis)?, overrides, usize::MAX)
+            .map_err(|fault| document.sources.error(fault))
     }
 
     /// Keeps at most `keep` values of each axis.
-    pub(super) fn evaluate(document: &Document, analysis: &AnalysisSpec, overrides: &[(String, Setting)], keep: usize) -> Checked<Self> {
+    pub(super) fn evaluate(
+        document: &Document,
+        analysis: &AnalysisSpec,
+        overrides: &[(String, Setting)],
+        keep: usize,
+    ) -> Checked<Self> {
         if analysis.sweep.is_empty() && analysis.value("runs").is_none() {
             return Ok(Self::default());
         }
         let (mut evaluator, context) = top_level(document, overrides)?;
-        let mut count = |value: Option<&Value>| value.map(|value| evaluator.fixed(value, &context).map(f64::round)).transpose();
+        let mut count = |value: Option<&Value>| {
+            value.map(|value| evaluator.fixed(value, &context).map(f64::round)).transpose()
+        };
         let (draws, seed) = (count(analysis.value("runs"))?, count(analysis.value("seed"))?);
         let mut runs = draws.unwrap_or(1.0);
         for (_, axis) in &analysis.sweep {
@@ -53,16 +65,22 @@ impl Sweep {
             let message = format!("this analysis has {runs:.3e} runs, past the limit of {}", limits::RUNS);
             return Err(Fault::new(analysis.span_of(key), message).help("use fewer points, or split it"));
         }
-        let axis = |(path, axis): &(String, Axis)| Ok((path.clone(), axis_settings(axis, &mut evaluator, &context, keep)?));
+        let axis = |(path, axis): &(String, Axis)| {
+            Ok((path.clone(), axis_settings(axis, &mut evaluator, &context, keep)?))
+        };
         Ok(Self {
             axes: analysis.sweep.iter().map(axis).collect::<Checked<_>>()?,
-            monte_carlo: draws.map(|runs| MonteCarlo { runs: runs as usize, seed: seed.unwrap_or(0.0) as u64 }),
+            monte_carlo: draws
+                .map(|runs| MonteCarlo { runs: runs as usize, seed: seed.unwrap_or(0.0) as u64 }),
         })
     }
 }
 
 /// The params and conditions as set, with nothing varied.
-pub(super) fn top_level<'a>(document: &'a Document, overrides: &[(String, Setting)]) -> Checked<(Evaluator<'a>, Context)> {
+pub(super) fn top_level<'a>(
+    document: &'a Document,
+    overrides: &[(String, Setting)],
+) -> Checked<(Evaluator<'a>, Context)> {
     let (mut settings, mut given) = (Settings::new(document, overrides, &[])?, document.conditions.clone());
     settings.apply(&settings.tree.root(), &mut given);
     let mut evaluator = Evaluator::new(document, &given, Inputs::default());
@@ -70,14 +88,25 @@ pub(super) fn top_level<'a>(document: &'a Document, overrides: &[(String, Settin
     Ok((evaluator, context))
 }
 
-pub(super) fn axis_settings(axis: &Axis, evaluator: &mut Evaluator, context: &Context, keep: usize) -> Checked<Vec<Setting>> {
+pub(super) fn axis_settings(
+    axis: &Axis,
+    evaluator: &mut Evaluator,
+    context: &Context,
+    keep: usize,
+) -> Checked<Vec<Setting>> {
     let Spacing::Listed(values) = &axis.spacing else {
-        return Ok(axis_numbers(axis, evaluator, context)?.into_iter().take(keep).map(Setting::Number).collect());
+        return Ok(axis_numbers(axis, evaluator, context)?
+            .into_iter()
+            .take(keep)
+            .map(Setting::Number)
+            .collect());
     };
     let setting = |(value, text): &(Value, String)| {
         let number = if axis.slot.is_named() { None } else { evaluator.plain_number(value, context)? };
         // Results hold only finite numbers, so `rsh = inf` goes as text.
-        Ok(number.filter(|number| number.is_finite()).map_or_else(|| Setting::Text(text.clone()), Setting::Number))
+        Ok(number
+            .filter(|number| number.is_finite())
+            .map_or_else(|| Setting::Text(text.clone()), Setting::Number))
     };
     values.iter().take(keep).map(setting).collect()
 }
@@ -85,17 +114,25 @@ pub(super) fn axis_settings(axis: &Axis, evaluator: &mut Evaluator, context: &Co
 pub(super) fn axis_numbers(axis: &Axis, evaluator: &mut Evaluator, context: &Context) -> Checked<Vec<f64>> {
     let mut number = |value: &Value| {
         let number = evaluator.number(value, context)?;
-        Some(evaluator.recorder.pin(number)).filter(|number| number.is_finite()).ok_or_else(|| Fault::new(value.span, "this value must be finite"))
+        Some(evaluator.recorder.pin(number))
+            .filter(|number| number.is_finite())
+            .ok_or_else(|| Fault::new(value.span, "this value must be finite"))
     };
     let (from, to, points, is_log) = match &axis.spacing {
         Spacing::Listed(values) => return values.iter().map(|(value, _)| number(value)).collect(),
-        Spacing::Range { from, to, points, is_log } => (number(from)?, number(to)?, number(points)?.round(), *is_log),
+        Spacing::Range { from, to, points, is_log } => {
+            (number(from)?, number(to)?, number(points)?.round(), *is_log)
+        }
     };
     if points > limits::ROWS as f64 {
-        return Err(Fault::new(axis.span, format!("this axis has {points:.3e} points, past the limit of {}", limits::ROWS)));
+        return Err(Fault::new(
+            axis.span,
+            format!("this axis has {points:.3e} points, past the limit of {}", limits::ROWS),
+        ));
     }
     if is_log && (from == 0.0 || to == 0.0 || (from < 0.0) != (to < 0.0)) {
-        return Err(Fault::new(axis.span, "a log axis cannot reach or cross 0").help("give `from` and `to` the same sign, or list the values"));
+        return Err(Fault::new(axis.span, "a log axis cannot reach or cross 0")
+            .help("give `from` and `to` the same sign, or list the values"));
     }
     let last = points as usize - 1;
     let value = |index: usize| {
@@ -103,11 +140,14 @@ pub(super) fn axis_numbers(axis: &Axis, evaluator: &mut Evaluator, context: &Con
         let exact = match index {
             0 => return axis.slot.check(from, axis.span),
             _ if index == last => return axis.slot.check(to, axis.span),
-            _ if is_log => from.signum() * 10f64.powf((1.0 - share) * from.abs().log10() + share * to.abs().log10()),
+            _ if is_log => {
+                from.signum() * 10f64.powf((1.0 - share) * from.abs().log10() + share * to.abs().log10())
+            }
             _ => (1.0 - share) * from + share * to,
         };
         let value = tidy(exact, if is_log { exact.abs() } else { from.abs().max(to.abs()) });
-        axis.slot.check(if axis.slot.takes == Takes::Count && is_log { value.round() } else { value }, axis.span)
+        axis.slot
+            .check(if axis.slot.takes == Takes::Count && is_log { value.round() } else { value }, axis.span)
     };
     (0..=last).map(value).collect()
 }

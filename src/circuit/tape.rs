@@ -154,7 +154,8 @@ impl Recorder {
     pub(super) fn apply(&mut self, function: Function, a: Number, b: Number) -> Number {
         match (function, a, b) {
             (_, Number::Constant(a), Number::Constant(b)) => Number::Constant(function.apply(a, b)),
-            (Function::Multiply, Number::Constant(1.0), other) | (Function::Multiply, other, Number::Constant(1.0)) => other,
+            (Function::Multiply, Number::Constant(1.0), other)
+            | (Function::Multiply, other, Number::Constant(1.0)) => other,
             _ => self.record(Operation::Apply(function, a, b)),
         }
     }

@@ -111,7 +111,10 @@ impl Topology {
     /// The part's name as a probe would write it.
     pub(crate) fn part_name(&self, part: u32) -> String {
         let wiring = self.hierarchy.is_mesh_wiring(part).then(|| {
-            self.meshes.iter().filter(|mesh| mesh.parts.contains(&part)).find_map(|mesh| mesh.wiring_name(part))
+            self.meshes
+                .iter()
+                .filter(|mesh| mesh.parts.contains(&part))
+                .find_map(|mesh| mesh.wiring_name(part))
         });
         wiring.flatten().unwrap_or_else(|| self.hierarchy.name(self.hierarchy.owner(part)))
     }

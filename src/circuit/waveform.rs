@@ -7,7 +7,11 @@ pub(crate) enum Waveform {
     /// Points whose times never fall; there is at least one.
     Pwl(Vec<[f64; 2]>),
     Pulse(Pulse),
-    Sine { offset: f64, amplitude: f64, frequency: f64 },
+    Sine {
+        offset: f64,
+        amplitude: f64,
+        frequency: f64,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,7 +35,11 @@ impl Pulse {
     fn cycle(&self, time: f64) -> f64 {
         let Some(period) = self.period else { return 0.0 };
         let guess = ((time - self.delay) / period).floor();
-        [guess + 1.0, guess].into_iter().find(|cycle| self.start(*cycle) < time).unwrap_or(guess - 1.0).max(0.0)
+        [guess + 1.0, guess]
+            .into_iter()
+            .find(|cycle| self.start(*cycle) < time)
+            .unwrap_or(guess - 1.0)
+            .max(0.0)
     }
 
     /// Values and corners both come from these, so that they agree to the last bit.
@@ -64,13 +72,17 @@ impl Waveform {
         match self {
             Self::Pwl(points) => interpolate(points, time),
             Self::Pulse(pulse) => interpolate(&pulse.points(pulse.cycle(time)), time),
-            Self::Sine { offset, amplitude, frequency } => offset + amplitude * (TAU * frequency * time).sin(),
+            Self::Sine { offset, amplitude, frequency } => {
+                offset + amplitude * (TAU * frequency * time).sin()
+            }
         }
     }
 
     pub(super) fn next_corner(&self, after: f64) -> Option<f64> {
         match self {
-            Self::Pwl(points) => points.get(points.partition_point(|point| point[0] <= after)).map(|point| point[0]),
+            Self::Pwl(points) => {
+                points.get(points.partition_point(|point| point[0] <= after)).map(|point| point[0])
+            }
             Self::Pulse(pulse) => {
                 let cycles = [0.0, 1.0, 2.0].map(|ahead| pulse.points(pulse.cycle(after) + ahead));
                 cycles.iter().flatten().map(|point| point[0]).find(|time| *time > after && time.is_finite())
@@ -87,7 +99,9 @@ impl Waveform {
     /// Its least and its greatest value.
     pub(super) fn extremes(&self) -> [f64; 2] {
         match *self {
-            Self::Pwl(ref points) => [f64::min, f64::max].map(|pick| points.iter().map(|point| point[1]).fold(f64::NAN, pick)),
+            Self::Pwl(ref points) => {
+                [f64::min, f64::max].map(|pick| points.iter().map(|point| point[1]).fold(f64::NAN, pick))
+            }
             Self::Pulse(Pulse { low, high, .. }) => [low.min(high), low.max(high)],
             Self::Sine { offset, amplitude, .. } => [offset - amplitude.abs(), offset + amplitude.abs()],
         }
@@ -102,12 +116,23 @@ mod tests {
     fn a_pwl_holds_its_ends_and_is_left_continuous() {
         let wave = Waveform::Pwl(vec![[1.0, 2.0], [3.0, 4.0], [3.0, 10.0], [5.0, 0.0]]);
         assert_eq!([0.0, 2.0, 3.0, 4.0, 9.0].map(|time| wave.at(time)), [2.0, 3.0, 4.0, 5.0, 0.0]);
-        assert_eq!([0.0, 1.0, 3.0, 5.0].map(|time| wave.next_corner(time)), [Some(1.0), Some(3.0), Some(5.0), None]);
+        assert_eq!(
+            [0.0, 1.0, 3.0, 5.0].map(|time| wave.next_corner(time)),
+            [Some(1.0), Some(3.0), Some(5.0), None]
+        );
     }
 
     #[test]
     fn a_square_wave_steps_just_after_each_of_its_corners() {
-        let pulse = Pulse { low: 0.0, high: 1.0, delay: 0.0, rise: 0.0, fall: 0.0, width: 0.3e-7, period: Some(1e-7) };
+        let pulse = Pulse {
+            low: 0.0,
+            high: 1.0,
+            delay: 0.0,
+            rise: 0.0,
+            fall: 0.0,
+            width: 0.3e-7,
+            period: Some(1e-7),
+        };
         let (wave, mut time) = (Waveform::Pulse(pulse), 0.0f64);
         for corner in 0..20_000 {
             let before = f64::from(corner % 2);
@@ -119,7 +144,8 @@ mod tests {
 
     #[test]
     fn a_pulse_that_fills_its_period_has_no_sliver_between_cycles() {
-        let pulse = Pulse { low: 0.0, high: 1.0, delay: 0.0, rise: 0.1, fall: 0.2, width: 0.0, period: Some(0.3) };
+        let pulse =
+            Pulse { low: 0.0, high: 1.0, delay: 0.0, rise: 0.1, fall: 0.2, width: 0.0, period: Some(0.3) };
         let (wave, mut time) = (Waveform::Pulse(pulse), 0.0);
         for _ in 0..1000 {
             let next = wave.next_corner(time).unwrap();

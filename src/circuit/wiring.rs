@@ -38,7 +38,8 @@ impl Islands {
 impl Topology {
     /// A fault at the user's line that a part comes from.
     pub(super) fn fault_at(&self, part: u32, message: String) -> Fault {
-        let own = self.hierarchy.elements(self.hierarchy.owner(part)).find(|element| !element.span.is_in_library());
+        let own =
+            self.hierarchy.elements(self.hierarchy.owner(part)).find(|element| !element.span.is_in_library());
         Fault::new(own.map_or(Span::NONE, |element| element.span), message)
     }
 
@@ -47,7 +48,11 @@ impl Topology {
     }
 }
 
-pub(super) fn check(topology: &Topology, devices: &[Device], analysis: Option<(&AnalysisSpec, &Plan)>) -> Checked<()> {
+pub(super) fn check(
+    topology: &Topology,
+    devices: &[Device],
+    analysis: Option<(&AnalysisSpec, &Plan)>,
+) -> Checked<()> {
     let (port, holds_voltage) = match analysis.map(|(_, plan)| &plan.kind) {
         Some(PlanKind::Iv(iv)) => (Some(iv.port), iv.drive == Drive::Voltage),
         Some(PlanKind::Ac(ac)) => (Some(ac.port), true),
@@ -57,43 +62,73 @@ pub(super) fn check(topology: &Topology, devices: &[Device], analysis: Option<(&
     let reference = analysis.map(|(_, plan)| plan.reference).or(topology.ground);
     check_paths(topology, reference, port, analysis.is_some())?;
     // In time, and at a frequency, an inductor is no short.
-    let is_static = analysis.is_some_and(|(spec, _)| !matches!(spec.kind, AnalysisKind::Transient | AnalysisKind::Ac));
+    let is_static =
+        analysis.is_some_and(|(spec, _)| !matches!(spec.kind, AnalysisKind::Transient | AnalysisKind::Ac));
     check_loops(topology, devices, port.filter(|_| holds_voltage), is_static)
 }
 
-fn check_paths(topology: &Topology, reference: Option<u32>, port: Option<([u32; 2], Span)>, is_driven: bool) -> Checked<()> {
+fn check_paths(
+    topology: &Topology,
+    reference: Option<u32>,
+    port: Option<([u32; 2], Span)>,
+    is_driven: bool,
+) -> Checked<()> {
     let mut islands = Islands::new(topology);
     let sources = || topology.numbered_parts().filter(|(.., kind)| *kind == Kind::CurrentSource);
-    topology.numbered_parts().filter(|(.., kind)| *kind != Kind::CurrentSource).for_each(|(_, nodes, _)| islands.join(nodes));
+    topology
+        .numbered_parts()
+        .filter(|(.., kind)| *kind != Kind::CurrentSource)
+        .for_each(|(_, nodes, _)| islands.join(nodes));
     let mut with_port = Islands(islands.0.clone());
     port.iter().for_each(|(nodes, _)| with_port.join(*nodes));
     let blocked = sources().find(|(_, nodes, _)| !with_port.are_joined(*nodes));
     sources().for_each(|(_, nodes, _)| islands.join(nodes));
 
     let reference = reference.unwrap_or(topology.parts[0].nodes[0]);
-    if let Some((part, nodes, _)) = topology.numbered_parts().find(|(_, nodes, _)| !islands.are_joined([nodes[0], reference])) {
+    if let Some((part, nodes, _)) =
+        topology.numbered_parts().find(|(_, nodes, _)| !islands.are_joined([nodes[0], reference]))
+    {
         let ([a, b], anchor) = (nodes.map(|node| topology.node_name(node)), topology.node_name(reference));
-        let message = format!("`{}` is connected to nothing: no path leads from `{a}` or `{b}` to `{anchor}`", topology.part_name(part));
-        return Err(topology.fault_at(part, message).help("check the spelling of its nodes, connect it, or remove it"));
+        let message = format!(
+            "`{}` is connected to nothing: no path leads from `{a}` or `{b}` to `{anchor}`",
+            topology.part_name(part)
+        );
+        return Err(topology
+            .fault_at(part, message)
+            .help("check the spelling of its nodes, connect it, or remove it"));
     }
     if let Some(node) = (0..topology.node_count as u32).find(|node| !islands.are_joined([*node, reference])) {
         let (name, owner) = (topology.node_name(node), topology.hierarchy.nodes[node as usize]);
         let span = match topology.hierarchy.elements(owner.instance).next() {
             Some(element) => element.span,
-            None => topology.hierarchy.document.top().nodes.get(owner.index as usize).map_or(Span::NONE, |node| node.span),
+            None => topology
+                .hierarchy
+                .document
+                .top()
+                .nodes
+                .get(owner.index as usize)
+                .map_or(Span::NONE, |node| node.span),
         };
-        return Err(Fault::new(span, format!("the node `{name}` is connected to nothing")).help("it meets only a port that its subcircuit does not use"));
+        return Err(Fault::new(span, format!("the node `{name}` is connected to nothing"))
+            .help("it meets only a port that its subcircuit does not use"));
     }
     match blocked.filter(|_| is_driven) {
         Some((part, ..)) => {
             let message = format!("the current of `{}` has no path back to it", topology.part_name(part));
-            Err(topology.fault_at(part, message).help("a current source cannot be open, or in series with only another; add a load"))
+            Err(topology
+                .fault_at(part, message)
+                .help("a current source cannot be open, or in series with only another; add a load"))
         }
         None => Ok(()),
     }
 }
 
-fn check_loops(topology: &Topology, devices: &[Device], port: Option<([u32; 2], Span)>, is_static: bool) -> Checked<()> {
+fn check_loops(
+    topology: &Topology,
+    devices: &[Device],
+    port: Option<([u32; 2], Span)>,
+    is_static: bool,
+) -> Checked<()> {
     let mut islands = Islands::new(topology);
     for (part, device) in topology.parts.iter().zip(devices) {
         if *device == Device::Resistor(0.0) || (is_static && part.kind == Kind::Inductor) {
@@ -103,14 +138,22 @@ fn check_loops(topology: &Topology, devices: &[Device], port: Option<([u32; 2], 
     let others = if is_static { "voltage sources, wires or inductors" } else { "voltage sources or wires" };
     for (part, nodes, _) in topology.numbered_parts().filter(|(.., kind)| *kind == Kind::VoltageSource) {
         if islands.are_joined(nodes) {
-            let message = format!("`{}` closes a loop of {others}, so its current is undefined", topology.part_name(part));
-            return Err(topology.fault_at(part, message).help("remove one of them, or put a resistor into the loop"));
+            let message = format!(
+                "`{}` closes a loop of {others}, so its current is undefined",
+                topology.part_name(part)
+            );
+            return Err(topology
+                .fault_at(part, message)
+                .help("remove one of them, or put a resistor into the loop"));
         }
         islands.join(nodes);
     }
     match port.filter(|(nodes, _)| islands.are_joined(*nodes)) {
-        Some((_, span)) => Err(Fault::new(span, format!("the port closes a loop of {others}, which already fix its voltage"))
-            .help("the analysis drives the port itself; remove the source, or put a resistor in series")),
+        Some((_, span)) => Err(Fault::new(
+            span,
+            format!("the port closes a loop of {others}, which already fix its voltage"),
+        )
+        .help("the analysis drives the port itself; remove the source, or put a resistor in series")),
         None => Ok(()),
     }
 }
@@ -120,24 +163,40 @@ pub(super) fn warnings(topology: &Topology) -> Vec<(Fault, u32)> {
     let document = &*topology.hierarchy.document;
     let places = || document.analyses.iter().flat_map(AnalysisSpec::named).flat_map(|named| &named.places);
     let mut is_named = vec![document.analyses.is_empty(); document.top().nodes.len()];
-    for node in places().filter(|place| place.hops.is_empty()).filter_map(|place| place.node).filter(|node| *node != GROUND) {
+    for node in places()
+        .filter(|place| place.hops.is_empty())
+        .filter_map(|place| place.node)
+        .filter(|node| *node != GROUND)
+    {
         is_named[node as usize] = true;
     }
     // An open-circuited cell whose voltage is shown by default is no slip.
-    let shows_all = document.analyses.iter().any(|analysis| analysis.port.is_none() && analysis.probes.is_empty());
+    let shows_all =
+        document.analyses.iter().any(|analysis| analysis.port.is_none() && analysis.probes.is_empty());
     let mut warnings = Vec::new();
     for body in &document.bodies {
         let is_top = std::ptr::eq(body, document.top());
         for element in body.elements.iter().filter(|element| !element.span.is_in_library()) {
-            if matches!(element.nodes[..], [a, b] if a == b) && element.values.iter().all(|(key, _)| *key != crate::netlist::element::Key::SERIES) {
-                warnings.push(Fault::new(element.span, format!("`{}` has both ends on the same node, which shorts it", element.name)));
+            if matches!(element.nodes[..], [a, b] if a == b)
+                && element.values.iter().all(|(key, _)| *key != crate::netlist::element::Key::SERIES)
+            {
+                warnings.push(Fault::new(
+                    element.span,
+                    format!("`{}` has both ends on the same node, which shorts it", element.name),
+                ));
             }
             let is_linear = matches!(element.kind, Type::Device(device) if matches!(device.kind, Kind::Resistor | Kind::Capacitor | Kind::Inductor));
-            for &index in element.nodes.iter().filter(|node| **node != GROUND && **node as usize >= body.ports) {
+            for &index in
+                element.nodes.iter().filter(|node| **node != GROUND && **node as usize >= body.ports)
+            {
                 let node = &body.nodes[index as usize];
-                let is_meant = if is_top { is_named[index as usize] || (shows_all && !is_linear) } else { false };
+                let is_meant =
+                    if is_top { is_named[index as usize] || (shows_all && !is_linear) } else { false };
                 if node.uses == 1 && !is_meant && warnings.len() < MOST_WARNINGS {
-                    let fault = Fault::new(node.span, format!("nothing but `{}` is connected to the node `{}`", element.name, node.name));
+                    let fault = Fault::new(
+                        node.span,
+                        format!("nothing but `{}` is connected to the node `{}`", element.name, node.name),
+                    );
                     warnings.push(fault.hint(&node.name, body.nodes.iter().map(|node| &node.name)));
                 }
             }

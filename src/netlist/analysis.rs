@@ -63,7 +63,12 @@ pub(crate) struct Axis {
 pub(crate) enum Spacing {
     /// Each value with its text, which stands in where it is more than a number.
     Listed(Vec<(Value, String)>),
-    Range { from: Value, to: Value, points: Value, is_log: bool },
+    Range {
+        from: Value,
+        to: Value,
+        points: Value,
+        is_log: bool,
+    },
 }
 
 impl Measure {
@@ -104,7 +109,9 @@ fn is_axis(table: &[Entry]) -> bool {
 
 impl Document {
     pub(super) fn read_analysis(&self, Entry { key: name, span, item }: &Entry) -> Checked<AnalysisSpec> {
-        let table = item.table(name).map_err(|fault| fault.help("each analysis has a table of its own: [analyses.NAME]"))?;
+        let table = item
+            .table(name)
+            .map_err(|fault| fault.help("each analysis has a table of its own: [analyses.NAME]"))?;
         let type_item = tree::require(table, &keys::ANALYSIS[0], name, *span)?;
         let type_name = type_item.text("type")?.trim();
         let Some(kind) = keys::ANALYSES.iter().find(|kind| kind.name.eq_ignore_ascii_case(type_name)) else {
@@ -137,7 +144,13 @@ impl Document {
         Ok(analysis)
     }
 
-    fn read_analysis_key(&self, analysis: &mut AnalysisSpec, spec: &'static KeySpec, item: &Item, table: &[Entry]) -> Checked<()> {
+    fn read_analysis_key(
+        &self,
+        analysis: &mut AnalysisSpec,
+        spec: &'static KeySpec,
+        item: &Item,
+        table: &[Entry],
+    ) -> Checked<()> {
         let (scope, mut slot) = (self.scope(item.span), Slot::of_key(spec.name, spec));
         match (spec.name, spec.shape) {
             ("type", _) => {}
@@ -146,7 +159,10 @@ impl Document {
                 let (path, span) = (analysis.vary.as_deref().unwrap_or_default(), analysis.span_of("vary"));
                 let Target { slot, .. } = self.target(path, span)?;
                 if slot.is_named() || slot.takes == Takes::Count {
-                    let fault = Fault::new(span, format!("`{path}` cannot change smoothly, so a `dc` cannot step it"));
+                    let fault = Fault::new(
+                        span,
+                        format!("`{path}` cannot change smoothly, so a `dc` cannot step it"),
+                    );
                     return Err(fault.help("put it in a `sweep`"));
                 }
                 analysis.axis = Some(self.read_axis(item, Slot { takes: Takes::Number, ..slot })?);
@@ -161,26 +177,38 @@ impl Document {
             (_, Shape::Named) => {
                 for entry in item.table(spec.name)? {
                     let probe = self.read_probe(&entry.key, entry.span)?;
-                    let slot = Slot { name: entry.key.clone(), unit: Some(probe.measure.unit()), ..slot.clone() };
+                    let slot =
+                        Slot { name: entry.key.clone(), unit: Some(probe.measure.unit()), ..slot.clone() };
                     analysis.initial.push((probe, scope.value(&entry.item, &slot)?));
                 }
             }
             (_, Shape::Sweep) => {
                 for table in item.one_or_more() {
                     for entry in table.table("sweep")? {
-                        tree::visit_dotted(&entry.key, entry.span, &entry.item, is_axis, &mut |path, span, item| {
-                            let axis = self.read_axis(item, self.target(path, span)?.slot)?;
-                            analysis.sweep.push((path.trim().to_owned(), Axis { span, ..axis }));
-                            Ok(())
-                        })?;
+                        tree::visit_dotted(
+                            &entry.key,
+                            entry.span,
+                            &entry.item,
+                            is_axis,
+                            &mut |path, span, item| {
+                                let axis = self.read_axis(item, self.target(path, span)?.slot)?;
+                                analysis.sweep.push((path.trim().to_owned(), Axis { span, ..axis }));
+                                Ok(())
+                            },
+                        )?;
                     }
                 }
             }
             (_, Shape::Table(members)) => {
                 let table = item.table(spec.name)?;
                 tree::check_keys(table, &[members], spec.name, item.span)?;
-                for (member, item) in members.iter().filter_map(|member| Some((member, tree::get(table, member.name)?))) {
-                    analysis.values.push((Key::plain(member.name), scope.value(item, &Slot::of_key(member.name, member))?));
+                for (member, item) in
+                    members.iter().filter_map(|member| Some((member, tree::get(table, member.name)?)))
+                {
+                    analysis.values.push((
+                        Key::plain(member.name),
+                        scope.value(item, &Slot::of_key(member.name, member))?,
+                    ));
                 }
             }
             _ => {
@@ -198,23 +226,37 @@ impl Document {
         let scope = self.scope(item.span);
         let spacing = match &item.data {
             Data::List(items) if items.is_empty() => {
-                return Err(Fault::new(item.span, format!("the list of values for `{}` is empty", slot.name)));
+                return Err(Fault::new(
+                    item.span,
+                    format!("the list of values for `{}` is empty", slot.name),
+                ));
             }
             Data::List(items) => {
-                let listed = |item: &Item| Ok((scope.value_or_list(item, &slot)?, self.sources.written(item)));
+                let listed =
+                    |item: &Item| Ok((scope.value_or_list(item, &slot)?, self.sources.written(item)));
                 Spacing::Listed(items.iter().map(listed).collect::<Checked<_>>()?)
             }
             Data::Table(table) if !slot.is_named() && !value::is_waveform(table) => {
                 tree::check_keys(table, &[keys::AXIS], "axis", item.span)?;
-                let end = Slot { takes: if slot.takes == Takes::Count { Takes::Count } else { Takes::Number }, ..slot.clone() };
+                let end = Slot {
+                    takes: if slot.takes == Takes::Count { Takes::Count } else { Takes::Number },
+                    ..slot.clone()
+                };
                 let member = |index: usize, slot: Option<&Slot>| {
                     let spec = &keys::AXIS[index];
                     let own = Slot::of_key(spec.name, spec);
                     let item = tree::get(table, spec.name);
-                    item.map_or(Ok(Value::number(Span::NONE, 0.0)), |item| scope.value(item, slot.unwrap_or(&own)))
+                    item.map_or(Ok(Value::number(Span::NONE, 0.0)), |item| {
+                        scope.value(item, slot.unwrap_or(&own))
+                    })
                 };
                 let is_log = member(3, None)?.literal() == Some(1.0);
-                Spacing::Range { from: member(0, Some(&end))?, to: member(1, Some(&end))?, points: member(2, None)?, is_log }
+                Spacing::Range {
+                    from: member(0, Some(&end))?,
+                    to: member(1, Some(&end))?,
+                    points: member(2, None)?,
+                    is_log,
+                }
             }
             _ => {
                 let fault = item.mismatch(&slot.name, "a list of values, or { from, to, points }");
@@ -232,13 +274,19 @@ impl Document {
         let [plus, minus] = item.list("port")? else {
             return Err(Fault::new(item.span, "`port` takes two nodes").help("write port = [plus, minus]"));
         };
-        Ok([self.named_node(&plus.node_name()?, plus.span)?, self.named_node(&minus.node_name()?, minus.span)?])
+        Ok([
+            self.named_node(&plus.node_name()?, plus.span)?,
+            self.named_node(&minus.node_name()?, minus.span)?,
+        ])
     }
 
     pub(crate) fn read_probe(&self, text: &str, span: Span) -> Checked<ProbeSpec> {
         let text = text.trim();
         let call = text.strip_suffix(')').and_then(|call| call.split_once('(')).and_then(|(name, inside)| {
-            Some((Measure::ALL.into_iter().find(|measure| measure.name().eq_ignore_ascii_case(name.trim()))?, inside.trim()))
+            Some((
+                Measure::ALL.into_iter().find(|measure| measure.name().eq_ignore_ascii_case(name.trim()))?,
+                inside.trim(),
+            ))
         });
         let Some((measure, inside)) = call else {
             let fault = Fault::new(span, format!("`{text}` is not a probe"));

@@ -118,7 +118,8 @@ impl Key {
 
 /// The fault of giving two rivals at once.
 pub(crate) fn both_given(first: &str, second: &str, span: Span) -> Fault {
-    Fault::new(span, format!("`{first}` and `{second}` are two ways to give one value")).help("keep only one of them")
+    Fault::new(span, format!("`{first}` and `{second}` are two ways to give one value"))
+        .help("keep only one of them")
 }
 
 /// Gives a key its value, in place of any that it or a rival had.
@@ -175,7 +176,9 @@ impl Type {
     /// The place of its device's parameter, or its subcircuit's param.
     pub(crate) fn param(self, name: &str, bodies: &[Body]) -> Option<u32> {
         match self {
-            Self::Device(device) => device.params.iter().position(|param| param.name == name).map(|at| at as u32),
+            Self::Device(device) => {
+                device.params.iter().position(|param| param.name == name).map(|at| at as u32)
+            }
             Self::Subcircuit(body) => bodies[body as usize].params.find(name),
             Self::Mesh(_) => None,
         }

@@ -115,7 +115,8 @@ fn identifier_length(text: &str) -> usize {
 /// `bind` says what a name stands for.
 pub(super) fn parse(text: &str, span: Span, bind: &dyn Fn(&str) -> Checked<Step>) -> Checked<Vec<Step>> {
     if text.len() > limits::EXPRESSION_BYTES {
-        let message = format!("this expression is longer than the limit of {} bytes", limits::EXPRESSION_BYTES);
+        let message =
+            format!("this expression is longer than the limit of {} bytes", limits::EXPRESSION_BYTES);
         return Err(Fault::new(span, message).help("split it into params"));
     }
     let text = plain(text);
@@ -156,7 +157,11 @@ impl Parser<'_> {
         }
     }
 
-    fn chain(&mut self, operators: [(&str, Function); 2], operand: fn(&mut Self) -> Checked<()>) -> Checked<()> {
+    fn chain(
+        &mut self,
+        operators: [(&str, Function); 2],
+        operand: fn(&mut Self) -> Checked<()>,
+    ) -> Checked<()> {
         operand(self)?;
         while let Some((_, function)) = operators.into_iter().find(|(token, _)| self.eat(token)) {
             operand(self)?;
@@ -177,7 +182,8 @@ impl Parser<'_> {
     fn signed_power(&mut self) -> Checked<()> {
         self.depth += 1;
         if self.depth > limits::EXPRESSION_DEPTH {
-            let message = format!("this expression is nested past the limit of {} levels", limits::EXPRESSION_DEPTH);
+            let message =
+                format!("this expression is nested past the limit of {} levels", limits::EXPRESSION_DEPTH);
             return Err(Fault::new(self.span, message).help("split it into params"));
         }
         if self.eat("-") {

@@ -43,9 +43,13 @@ impl Files {
         let entries = tree::parse_document(&sources.0[file].text, file as u32)?;
         check_format(&entries)?;
         tree::check_keys(&entries, &[keys::DOCUMENT], "netlist", Span::NONE).map_err(|fault| {
-            let misplaced = |entry: &&Entry| entry.span == fault.span && keys::find(keys::CONDITIONS, &entry.key).is_some();
+            let misplaced = |entry: &&Entry| {
+                entry.span == fault.span && keys::find(keys::CONDITIONS, &entry.key).is_some()
+            };
             match entries.iter().find(misplaced) {
-                Some(entry) => Fault { help: vec![format!("put `{}` under [conditions]", entry.key)], ..fault },
+                Some(entry) => {
+                    Fault { help: vec![format!("put `{}` under [conditions]", entry.key)], ..fault }
+                }
                 None => fault,
             }
         })?;
@@ -65,7 +69,8 @@ impl Files {
     fn include(&mut self, path: &Path, span: Span, sources: &mut Sources) -> Checked<()> {
         let canonical = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if let Some(start) = self.open.iter().position(|open| *open == canonical) {
-            let names = self.open[start..].iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy());
+            let names =
+                self.open[start..].iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy());
             let fault = Fault::new(span, format!("the includes form a cycle: {}", source::cycle(names)));
             return Err(fault.help("remove one of them"));
         }
@@ -73,10 +78,16 @@ impl Files {
             return Ok(());
         }
         if self.included.len() >= limits::INCLUDES {
-            return Err(Fault::new(span, format!("more than the limit of {} included files", limits::INCLUDES)));
+            return Err(Fault::new(
+                span,
+                format!("more than the limit of {} included files", limits::INCLUDES),
+            ));
         }
         if self.open.len() > limits::NESTING {
-            return Err(Fault::new(span, format!("includes are nested past the limit of {} levels", limits::NESTING)));
+            return Err(Fault::new(
+                span,
+                format!("includes are nested past the limit of {} levels", limits::NESTING),
+            ));
         }
         let text = text::read(path, limits::NETLIST_BYTES).map_err(|error| {
             Fault::new(span, error.to_string()).help("an include is relative to the file that names it")
@@ -91,7 +102,11 @@ impl Files {
 
     /// The entries of some sections of all files, each with its section's name. A file's own names win
     /// over those that it includes, and the netlist's over all.
-    pub(super) fn definitions(&self, sections: &[&'static str], sources: &Sources) -> Checked<Vec<(&'static str, &Entry)>> {
+    pub(super) fn definitions(
+        &self,
+        sections: &[&'static str],
+        sources: &Sources,
+    ) -> Checked<Vec<(&'static str, &Entry)>> {
         let mut found: Vec<(&str, &Entry)> = Vec::new();
         let mut places: HashMap<&str, usize> = HashMap::new();
         for (number, file) in self.tables.iter().enumerate().rev() {
@@ -104,8 +119,10 @@ impl Files {
                     };
                     if !(self.tables[owner].first_included..owner).contains(&number) {
                         let other = found.iter().find(|(_, known)| known.key == entry.key);
-                        let place = other.and_then(|(_, known)| sources.place(known.span)).unwrap_or_default();
-                        let fault = Fault::new(entry.span, format!("`{}` is also defined at {place}", entry.key));
+                        let place =
+                            other.and_then(|(_, known)| sources.place(known.span)).unwrap_or_default();
+                        let fault =
+                            Fault::new(entry.span, format!("`{}` is also defined at {place}", entry.key));
                         return Err(fault.help("rename one of them"));
                     }
                 }
@@ -127,5 +144,9 @@ fn check_format(entries: &[Entry]) -> Checked<()> {
         let fault = Fault::new(item.span, format!("format {number} needs a newer mjsim"));
         return Err(fault.help(format!("this version reads format {FORMAT}")));
     }
-    if number >= 1.0 { Ok(()) } else { Err(Fault::new(item.span, format!("`format` must be the number {FORMAT}"))) }
+    if number >= 1.0 {
+        Ok(())
+    } else {
+        Err(Fault::new(item.span, format!("`format` must be the number {FORMAT}")))
+    }
 }

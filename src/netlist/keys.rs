@@ -136,7 +136,8 @@ pub(crate) const DOCUMENT: &[KeySpec] = &[
 pub(crate) const CONDITIONS: &[KeySpec] = &[
     number("suns", Unit::One, NonNegative, "concentration").shaped(Shape::Signal).or("1"),
     number("temperature", Unit::Celsius, ABOVE_ABSOLUTE_ZERO, "temperature of the elements").or("25"),
-    number("irradiance", Unit::WattPerCm2, Positive, "power at one sun; with a spectrum, its power").or("0.1"),
+    number("irradiance", Unit::WattPerCm2, Positive, "power at one sun; with a spectrum, its power")
+        .or("0.1"),
     key("spectrum", Shape::ValueOrTable(BLACKBODY), "am1.5g, am1.5d, am0, a file, or a black body"),
 ];
 

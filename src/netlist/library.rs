@@ -37,7 +37,10 @@ pub(super) fn sources() -> Sources {
 
 pub(super) fn definitions() -> Vec<Definition<'static>> {
     let section = |name, is_model| {
-        tree::section(&TABLE, name).unwrap_or_default().iter().map(move |entry| Definition { entry, is_model })
+        tree::section(&TABLE, name)
+            .unwrap_or_default()
+            .iter()
+            .map(move |entry| Definition { entry, is_model })
     };
     section("models", true).chain(section("subcircuits", false)).collect()
 }
@@ -54,7 +57,11 @@ pub(crate) fn entries() -> Vec<Entry> {
         let base = text("type");
         let nodes = match crate::devices::TYPES.iter().find(|device| Some(device.name) == base.as_deref()) {
             Some(device) => device.nodes.map(str::to_owned).into(),
-            None => tree::get(table, "ports").into_iter().flat_map(Item::one_or_more).flat_map(Item::node_name).collect(),
+            None => tree::get(table, "ports")
+                .into_iter()
+                .flat_map(Item::one_or_more)
+                .flat_map(Item::node_name)
+                .collect(),
         };
         Entry {
             name: entry.key.clone(),

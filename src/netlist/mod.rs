@@ -76,7 +76,8 @@ impl Document {
     }
 
     fn read(source: Source, path: Option<&Path>) -> Result<Self> {
-        let mut document = Self { base_dir: source.dir.clone(), sources: library::sources(), ..Self::default() };
+        let mut document =
+            Self { base_dir: source.dir.clone(), sources: library::sources(), ..Self::default() };
         let mut files = Files::starting_at(path);
         let read = files.read(source, &mut document.sources).and_then(|()| document.resolve(&files));
         read.map_err(|fault| document.sources.error(fault))?;
@@ -86,7 +87,8 @@ impl Document {
 
     fn resolve(&mut self, files: &Files) -> Checked<()> {
         let table = files.tables.last().map_or(&[][..], |file| &file.entries);
-        self.title = tree::get(table, "title").map(|title| title.text("title")).transpose()?.map(str::to_owned);
+        self.title =
+            tree::get(table, "title").map(|title| title.text("title")).transpose()?.map(str::to_owned);
         let params = files.definitions(&["params"], &self.sources)?;
         self.resolve_circuit(table, Params::declare(params.iter().map(|(_, entry)| *entry), &[])?, files)?;
         for (index, (_, entry)) in (0..).zip(params) {
@@ -96,16 +98,25 @@ impl Document {
         }
         let mut set = Vec::new();
         for entry in tree::section(table, "set")? {
-            tree::visit_dotted(&entry.key, entry.span, &entry.item, value::is_waveform, &mut |path, span, item| {
-                let target = self.target(path, span)?;
-                let value = self.scope(span).value_or_list(item, &target.slot)?;
-                set.push(Assignment { path: path.to_owned(), span, target, value });
-                Ok(())
-            })?;
+            tree::visit_dotted(
+                &entry.key,
+                entry.span,
+                &entry.item,
+                value::is_waveform,
+                &mut |path, span, item| {
+                    let target = self.target(path, span)?;
+                    let value = self.scope(span).value_or_list(item, &target.slot)?;
+                    set.push(Assignment { path: path.to_owned(), span, target, value });
+                    Ok(())
+                },
+            )?;
         }
         set.iter().for_each(|set| params::learn(&set.value, &mut self.params, &mut Params::default()));
         self.set = set;
-        self.analyses = tree::section(table, "analyses")?.iter().map(|entry| self.read_analysis(entry)).collect::<Checked<_>>()?;
+        self.analyses = tree::section(table, "analyses")?
+            .iter()
+            .map(|entry| self.read_analysis(entry))
+            .collect::<Checked<_>>()?;
         Ok(())
     }
 
@@ -116,17 +127,25 @@ impl Document {
         globals.hold_in_kelvin(tree::get(spectrum, "blackbody").and_then(Item::as_text).unwrap_or_default());
 
         let own = files.definitions(&["models", "subcircuits"], &self.sources)?;
-        let own: Vec<_> = own.iter().map(|&(section, entry)| Definition { entry, is_model: section == "models" }).collect();
+        let own: Vec<_> =
+            own.iter().map(|&(section, entry)| Definition { entry, is_model: section == "models" }).collect();
         let library = library::definitions();
         let mut resolver = Resolver::new(&self.sources, globals, &own, &library);
         for entry in conditions {
-            tree::visit_dotted(&entry.key, entry.span, &entry.item, value::is_waveform, &mut |name, span, item| {
-                let (key, slot) = Key::find(keys::CONDITIONS, name).ok_or_else(|| {
-                    Fault::new(span, format!("`conditions` has no key `{name}`")).suggest(name, keys::names(keys::CONDITIONS))
-                })?;
-                self.conditions.push((key, resolver.value(item, &slot, &mut Params::default(), false)?));
-                Ok(())
-            })?;
+            tree::visit_dotted(
+                &entry.key,
+                entry.span,
+                &entry.item,
+                value::is_waveform,
+                &mut |name, span, item| {
+                    let (key, slot) = Key::find(keys::CONDITIONS, name).ok_or_else(|| {
+                        Fault::new(span, format!("`conditions` has no key `{name}`"))
+                            .suggest(name, keys::names(keys::CONDITIONS))
+                    })?;
+                    self.conditions.push((key, resolver.value(item, &slot, &mut Params::default(), false)?));
+                    Ok(())
+                },
+            )?;
         }
         own.iter().try_for_each(|definition| resolver.check(*definition))?;
         let mut top = Body::default();
@@ -150,7 +169,9 @@ impl Document {
     pub(crate) fn setting(&self, setting: &Setting, slot: &Slot, dir: &Path) -> Checked<Value> {
         let item = match setting {
             Setting::Number(number) => Item { span: Span::NONE, data: Data::Float(*number) },
-            Setting::Text(text) if text.trim_start().starts_with(['[', '{', '"', '\'']) => tree::parse_value(text.trim())?,
+            Setting::Text(text) if text.trim_start().starts_with(['[', '{', '"', '\'']) => {
+                tree::parse_value(text.trim())?
+            }
             Setting::Text(text) => Item { span: Span::NONE, data: Data::Text(text.clone()) },
         };
         Scope { dir, ..self.scope(Span::NONE) }.value_or_list(&item, slot)

@@ -55,7 +55,10 @@ impl std::ops::Index<u32> for Params {
 
 impl Params {
     /// Takes the names. The values come later, once their uses have told their units.
-    pub(super) fn declare<'a>(entries: impl IntoIterator<Item = &'a Entry>, reserved: &[&str]) -> Checked<Self> {
+    pub(super) fn declare<'a>(
+        entries: impl IntoIterator<Item = &'a Entry>,
+        reserved: &[&str],
+    ) -> Checked<Self> {
         let mut params = Self::default();
         for Entry { key, span, item } in entries {
             if !expr::is_identifier(key) {
@@ -72,7 +75,13 @@ impl Params {
             };
             params.places.insert(key.clone(), params.len());
             let value = Value::number(Span::NONE, 0.0);
-            params.list.push(Param { name: key.clone(), value, unit, declared: unit.is_some(), domain: None });
+            params.list.push(Param {
+                name: key.clone(),
+                value,
+                unit,
+                declared: unit.is_some(),
+                domain: None,
+            });
         }
         Ok(params)
     }
@@ -83,7 +92,9 @@ impl Params {
 
     /// Holds the temperatures that an expression names in kelvin, so that numbers given to them are too.
     pub(super) fn hold_in_kelvin(&mut self, expression: &str) {
-        let bind = |name: &str| Ok(self.find(name).map_or(Step::Number(0.0), |index| Step::Name(Name::Global(index))));
+        let bind = |name: &str| {
+            Ok(self.find(name).map_or(Step::Number(0.0), |index| Step::Name(Name::Global(index))))
+        };
         for step in expr::parse(expression, Span::NONE, &bind).unwrap_or_default() {
             if let Step::Name(Name::Global(index)) = step
                 && self[index].unit == Some(Unit::Celsius)

@@ -73,10 +73,13 @@ fn segments(text: &str, span: Span) -> Checked<Vec<Segment<'_>>> {
         let (name, mut rest) = part.split_at(part.find('[').unwrap_or(part.len()));
         let mut segment = Segment { name: name.trim(), copy: None, tile: None };
         while !rest.is_empty() {
-            let (inside, after) = rest.strip_prefix('[').and_then(|rest| rest.split_once(']')).ok_or_else(malformed)?;
+            let (inside, after) =
+                rest.strip_prefix('[').and_then(|rest| rest.split_once(']')).ok_or_else(malformed)?;
             match inside.split_once(',') {
                 Some((i, j)) if segment.tile.is_none() => segment.tile = Some([index(i)?, index(j)?]),
-                None if segment.tile.is_none() && segment.copy.is_none() => segment.copy = Some(index(inside)?),
+                None if segment.tile.is_none() && segment.copy.is_none() => {
+                    segment.copy = Some(index(inside)?)
+                }
                 _ => return Err(malformed()),
             }
             rest = after.trim();
@@ -120,9 +123,13 @@ impl<'a> Walk<'a> {
             let fault = Fault::new(span, format!("`{}` is not a mesh, so it has no tiles", element.name));
             return Err(fault.help("the copies in an array have one number, string after string"));
         }
-        self.hops.extend([index + 1, segment.copy.unwrap_or(ANY)].into_iter().chain(segment.tile.into_iter().flatten()));
-        self.specificity += segment.copy.iter().chain(segment.tile.iter().flatten()).filter(|hop| **hop != ANY).count();
-        (self.element, self.in_copy, self.in_tile) = (Some(element), segment.copy.is_some(), segment.tile.is_some());
+        self.hops.extend(
+            [index + 1, segment.copy.unwrap_or(ANY)].into_iter().chain(segment.tile.into_iter().flatten()),
+        );
+        self.specificity +=
+            segment.copy.iter().chain(segment.tile.iter().flatten()).filter(|hop| **hop != ANY).count();
+        (self.element, self.in_copy, self.in_tile) =
+            (Some(element), segment.copy.is_some(), segment.tile.is_some());
         Ok(())
     }
 
@@ -148,7 +155,8 @@ impl Document {
         let mut rest = &segments[..];
         while let [segment, more @ ..] = rest
             && !more.is_empty()
-            && let Some((body, index)) = walk.inside(self).and_then(|body| Some((body, body.element(segment.name)?)))
+            && let Some((body, index)) =
+                walk.inside(self).and_then(|body| Some((body, body.element(segment.name)?)))
         {
             walk.enter(body, index, segment, span)?;
             rest = more;
@@ -184,28 +192,45 @@ impl Document {
     }
 
     fn unknown_path(&self, path: &str, segments: &[Segment], span: Span) -> Fault {
-        let (fault, first) = (Fault::new(span, format!("the path `{path}` matches nothing")), segments[0].name);
+        let (fault, first) =
+            (Fault::new(span, format!("the path `{path}` matches nothing")), segments[0].name);
         if self.top().element(first).is_some() {
             return fault.help(format!("`{first}` is an element; add one of its keys, as in `{path}.light`"));
         }
         if segments.len() > 1 && first != "spectrum" {
-            return fault.help(format!("there is no element `{first}`")).suggest(first, element_names(Some(self.top())));
+            return fault
+                .help(format!("there is no element `{first}`"))
+                .suggest(first, element_names(Some(self.top())));
         }
-        let owners = self.top().elements.iter().filter(|element| element.kind.key(path, keys::ELEMENT, &self.bodies).is_some());
+        let owners = self
+            .top()
+            .elements
+            .iter()
+            .filter(|element| element.kind.key(path, keys::ELEMENT, &self.bodies).is_some());
         match owners.map(|element| format!("did you mean `{}.{path}`?", element.name)).next() {
             Some(help) => fault.help(help),
-            None => fault.suggest(path, keys::names(keys::CONDITIONS).chain(self.params.names().map(str::to_owned))),
+            None => fault
+                .suggest(path, keys::names(keys::CONDITIONS).chain(self.params.names().map(str::to_owned))),
         }
     }
 
-    fn key_of(&self, walk: &Walk, element: &Element, name: &str, rest: &[Segment], span: Span) -> Checked<(Key, Slot)> {
+    fn key_of(
+        &self,
+        walk: &Walk,
+        element: &Element,
+        name: &str,
+        rest: &[Segment],
+        span: Span,
+    ) -> Checked<(Key, Slot)> {
         let common = if walk.is_layer { keys::LAYER } else { keys::ELEMENT };
         if name == "coupling.fraction" && element.kind.is_subcell() {
             return match (rest[0].copy, element.emitters.len() as u32) {
                 (None, 1) => Ok(0),
                 (Some(number), count) if (1..=count).contains(&number) => Ok(number - 1),
                 (_, 0) => Err(Fault::new(span, format!("`{}` has no `coupling`", element.name))),
-                (_, count) => Err(Fault::new(span, format!("write coupling[1].fraction to coupling[{count}].fraction"))),
+                (_, count) => {
+                    Err(Fault::new(span, format!("write coupling[1].fraction to coupling[{count}].fraction")))
+                }
             }
             .map(|index| (Key::Fraction(index), Slot::of_key("fraction", &keys::COUPLING[1])));
         }
@@ -220,12 +245,22 @@ impl Document {
             known.retain(|known| element.kind.key(known, common, &self.bodies).is_some());
             known.retain(|known| !walk.in_tile || on_tile.contains(&known.as_str()));
             let inner = walk.inside(self);
-            let owner = inner.into_iter().flat_map(|body| &body.elements).find(|inner| inner.kind.param(name, &self.bodies).is_some());
+            let owner = inner
+                .into_iter()
+                .flat_map(|body| &body.elements)
+                .find(|inner| inner.kind.param(name, &self.bodies).is_some());
             if let Some(owner) = owner {
-                return walk.no_such("key", name, span).help(format!("did you mean `{}.{}.{name}`?", element.name, owner.name));
+                return walk
+                    .no_such("key", name, span)
+                    .help(format!("did you mean `{}.{}.{name}`?", element.name, owner.name));
             }
-            if rest.len() > 1 && inner.is_some() && !known.iter().any(|known| known.starts_with(&format!("{}.", rest[0].name))) {
-                return walk.no_such("element", rest[0].name, span).suggest(rest[0].name, element_names(inner));
+            if rest.len() > 1
+                && inner.is_some()
+                && !known.iter().any(|known| known.starts_with(&format!("{}.", rest[0].name)))
+            {
+                return walk
+                    .no_such("element", rest[0].name, span)
+                    .suggest(rest[0].name, element_names(inner));
             }
             walk.no_such("key", name, span).suggest(name, known)
         })
@@ -250,7 +285,9 @@ impl Document {
             }
             if next.is_empty() {
                 let known = if forked { None } else { walks[0].inside(self) };
-                return Err(walks[0].no_such("element", segment.name, span).suggest(segment.name, element_names(known)));
+                return Err(walks[0]
+                    .no_such("element", segment.name, span)
+                    .suggest(segment.name, element_names(known)));
             }
             (walks, forked) = (next, forked || segment.name == "*");
         }
@@ -260,7 +297,10 @@ impl Document {
     /// Two-terminal elements. An array with no index at the end of the path is taken whole.
     pub(crate) fn element_places(&self, path: &str, span: Span) -> Checked<Vec<Place>> {
         let mut walks = self.walks(&segments(path, span)?, span)?;
-        walks.retain(|walk| !walk.in_tile && walk.element.is_some_and(|element| element.kind.terminal_count(&self.bodies) == 2));
+        walks.retain(|walk| {
+            !walk.in_tile
+                && walk.element.is_some_and(|element| element.kind.terminal_count(&self.bodies) == 2)
+        });
         if walks.is_empty() {
             let fault = Fault::new(span, format!("`{path}` is not an element with two terminals"));
             return Err(fault.help("probe an element or a layer inside it, or its nodes with v(…)"));
@@ -310,5 +350,6 @@ impl Document {
 }
 
 pub(crate) fn too_many_probes(span: Span) -> Fault {
-    Fault::new(span, format!("the probes expand past the limit of {} columns", limits::PROBES)).help("name fewer")
+    Fault::new(span, format!("the probes expand past the limit of {} columns", limits::PROBES))
+        .help("name fewer")
 }

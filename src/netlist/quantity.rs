@@ -65,8 +65,28 @@ const PREFIXES: &[(&str, i32)] = &[
 const PARAM_UNITS: &[Unit] = {
     use Unit::*;
     &[
-        One, Volt, PerVolt, Ampere, AmperePerCm2, Ohm, OhmCm2, OhmPerCm, Farad, FaradPerCm2, Henry, Second,
-        Hertz, Watt, WattPerCm2, ElectronVolt, ElectronVoltPerKelvin, Celsius, PerKelvin, Cm, Cm2, PerCm3,
+        One,
+        Volt,
+        PerVolt,
+        Ampere,
+        AmperePerCm2,
+        Ohm,
+        OhmCm2,
+        OhmPerCm,
+        Farad,
+        FaradPerCm2,
+        Henry,
+        Second,
+        Hertz,
+        Watt,
+        WattPerCm2,
+        ElectronVolt,
+        ElectronVoltPerKelvin,
+        Celsius,
+        PerKelvin,
+        Cm,
+        Cm2,
+        PerCm3,
         Richardson,
     ]
 };
@@ -250,8 +270,16 @@ mod tests {
     fn units_are_read_as_they_are_typed() {
         let cases: &[(&[&str], Unit, f64)] = &[
             (&["13.6 mΩ", "13.6m\u{2126}", "13.6 mohm", "13.6\u{a0}mOhm", "1.36e-2 Ohms"], Unit::Ohm, 0.0136),
-            (&["14 mA/cm2", "14 mA/cm^2", "14mA/cm²", "14 mA cm-2", "14 mA·cm⁻²", "140 A/m2"], Unit::AmperePerCm2, 0.014),
-            (&["2 kΩ·cm²", "2 kohm cm2", "2 kohm*cm^2", "2 kohm-cm2", "2 kΩcm2", "2 kohm.cm2"], Unit::OhmCm2, 2e3),
+            (
+                &["14 mA/cm2", "14 mA/cm^2", "14mA/cm²", "14 mA cm-2", "14 mA·cm⁻²", "140 A/m2"],
+                Unit::AmperePerCm2,
+                0.014,
+            ),
+            (
+                &["2 kΩ·cm²", "2 kohm cm2", "2 kohm*cm^2", "2 kohm-cm2", "2 kΩcm2", "2 kohm.cm2"],
+                Unit::OhmCm2,
+                2e3,
+            ),
             (&["6 um", "6 µm", "6μm", "0.006 mm", "6 microns"], Unit::Cm, 6e-4),
             (&["3e19 cm-3", "3e19 cm^-3", "3e19/cm3", "3e19 1/cm³", "3E25 m^-3"], Unit::PerCm3, 3e19),
             (&["79.2 A/(cm²·K²)", "79.2 A/cm2/K2", "79.2 A cm-2 K-2"], Unit::Richardson, 79.2),

@@ -42,14 +42,30 @@ pub(super) struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
-    pub(super) fn new(sources: &'a Sources, globals: Params, own: &[Definition<'a>], library: &'a [Definition<'a>]) -> Self {
+    pub(super) fn new(
+        sources: &'a Sources,
+        globals: Params,
+        own: &[Definition<'a>],
+        library: &'a [Definition<'a>],
+    ) -> Self {
         let own = own.iter().map(|definition| (definition.entry.key.as_str(), *definition)).collect();
         Self { sources, globals, bodies: Vec::new(), own, library, done: HashMap::new(), open: Vec::new() }
     }
 
     /// Checks a value, and lets the params in it learn their units.
-    pub(super) fn value(&mut self, item: &Item, slot: &Slot, locals: &mut Params, lists: bool) -> Checked<Value> {
-        let scope = Scope { globals: &self.globals, locals: Some(locals), defining: None, dir: self.sources.dir(item.span) };
+    pub(super) fn value(
+        &mut self,
+        item: &Item,
+        slot: &Slot,
+        locals: &mut Params,
+        lists: bool,
+    ) -> Checked<Value> {
+        let scope = Scope {
+            globals: &self.globals,
+            locals: Some(locals),
+            defining: None,
+            dir: self.sources.dir(item.span),
+        };
         let value = if lists { scope.value_or_list(item, slot)? } else { scope.value(item, slot)? };
         params::learn(&value, &mut self.globals, locals);
         Ok(value)
@@ -91,13 +107,18 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn define(&mut self, Definition { entry, is_model }: Definition<'a>, used_at: Span) -> Checked<Rc<Filled>> {
+    fn define(
+        &mut self,
+        Definition { entry, is_model }: Definition<'a>,
+        used_at: Span,
+    ) -> Checked<Rc<Filled>> {
         if let Some(filled) = self.done.get(&entry.span) {
             return Ok(filled.clone());
         }
         if let Some(start) = self.open.iter().position(|open| open.span == entry.span) {
             let names = source::cycle(self.open[start..].iter().map(|open| &open.key));
-            return Err(Fault::new(used_at, format!("these types form a cycle: {names}")).help("a type cannot contain itself"));
+            return Err(Fault::new(used_at, format!("these types form a cycle: {names}"))
+                .help("a type cannot contain itself"));
         }
         if self.open.len() > limits::NESTING {
             return Err(too_deep(used_at));
@@ -117,12 +138,19 @@ impl<'a> Resolver<'a> {
         tree::check_keys(table, &[keys::SUBCIRCUIT], &entry.key, entry.span)?;
         let defaults = tree::section(table, "params")?;
         let reserved: Vec<&str> = keys::ELEMENT.iter().map(|spec| spec.name).collect();
-        let mut body = Body { name: entry.key.clone(), params: Params::declare(defaults, &reserved)?, ..Body::default() };
+        let mut body = Body {
+            name: entry.key.clone(),
+            params: Params::declare(defaults, &reserved)?,
+            ..Body::default()
+        };
         for port in tree::get(table, "ports").map_or(Ok(&[][..]), |ports| ports.list("ports"))? {
             let name = port.node_name()?;
             if body.node(&name).is_some() {
-                let cause = if element::is_ground(&name) { "is ground everywhere" } else { "is listed twice" };
-                return Err(Fault::new(port.span, format!("the port `{name}` {cause}")).help("give it another name"));
+                let cause =
+                    if element::is_ground(&name) { "is ground everywhere" } else { "is listed twice" };
+                return Err(
+                    Fault::new(port.span, format!("the port `{name}` {cause}")).help("give it another name")
+                );
             }
             add_node(&mut body, name, port.span);
         }
@@ -133,7 +161,8 @@ impl<'a> Resolver<'a> {
         }
         for (index, default) in (0..).zip(defaults) {
             let dir = self.sources.dir(default.span);
-            let scope = Scope { globals: &self.globals, locals: Some(&body.params), defining: Some(index), dir };
+            let scope =
+                Scope { globals: &self.globals, locals: Some(&body.params), defining: Some(index), dir };
             let value = scope.value(&default.item, &body.params[index].slot())?;
             params::learn(&value, &mut self.globals, &mut body.params);
             body.params.define(index, value);
@@ -158,7 +187,8 @@ impl<'a> Resolver<'a> {
     pub(super) fn add_elements(&mut self, body: &mut Body, entries: &[Entry]) -> Checked<()> {
         let mut emitters = Vec::new();
         for Entry { key: name, span, item } in entries {
-            let table = item.table(name).map_err(|fault| fault.help("write `name = { type = …, nodes = […] }`"))?;
+            let table =
+                item.table(name).map_err(|fault| fault.help("write `name = { type = …, nodes = […] }`"))?;
             let filled = self.fill(name, *span, table, Role::Element, &mut body.params)?;
             let spec = keys::find(keys::ELEMENT, "nodes").expect("elements have nodes");
             let nodes = self.connect(body, filled.kind, tree::require(table, spec, name, *span)?)?;
@@ -173,7 +203,8 @@ impl<'a> Resolver<'a> {
         if listed.len() != wanted {
             let terminals: Vec<&str> = kind.node_names(&self.bodies).take(wanted).collect();
             let message = format!("`{}` takes {wanted} nodes, not {}", kind.name(&self.bodies), listed.len());
-            return Err(Fault::new(nodes.span, message).help(format!("list them in the order [{}]", terminals.join(", "))));
+            return Err(Fault::new(nodes.span, message)
+                .help(format!("list them in the order [{}]", terminals.join(", "))));
         }
         let node = |item: &Item| {
             let name = item.node_name()?;
@@ -187,11 +218,22 @@ impl<'a> Resolver<'a> {
     }
 
     /// Lays a table's keys over those of the type that it names.
-    fn fill(&mut self, name: &str, span: Span, table: &[Entry], role: Role, locals: &mut Params) -> Checked<Filled> {
+    fn fill(
+        &mut self,
+        name: &str,
+        span: Span,
+        table: &[Entry],
+        role: Role,
+        locals: &mut Params,
+    ) -> Checked<Filled> {
         let Some(type_name) = tree::get(table, "type") else {
             let fault = tree::missing(name, "type", keys::MODEL[0].meaning, span);
             let is_nested = table.first().is_some_and(|entry| entry.item.as_table().is_some());
-            return Err(if is_nested { fault.help("a dot in a name starts a table; use _ in its place") } else { fault });
+            return Err(if is_nested {
+                fault.help("a dot in a name starts a table; use _ in its place")
+            } else {
+                fault
+            });
         };
         let mut filled = Filled::clone(&*self.find_type(type_name)?);
         if role == Role::Layer && matches!(filled.kind, Type::Mesh(_)) {
@@ -216,7 +258,8 @@ impl<'a> Resolver<'a> {
             let is_value = if is_param { |_: &[Entry]| true } else { value::is_waveform };
             tree::visit_dotted(&entry.key, entry.span, &entry.item, is_value, &mut |written, span, item| {
                 let (key, slot) = self.key(filled.kind, role, name, written, span, item)?;
-                if let Some((_, other)) = given.iter().find(|(known, _)| known.rivals(key, Some(filled.kind))) {
+                if let Some((_, other)) = given.iter().find(|(known, _)| known.rivals(key, Some(filled.kind)))
+                {
                     return Err(element::both_given(other, written, span));
                 }
                 let value = self.value(item, &slot, locals, true)?;
@@ -228,7 +271,15 @@ impl<'a> Resolver<'a> {
         Ok(filled)
     }
 
-    fn key(&self, kind: Type, role: Role, owner: &str, name: &str, span: Span, item: &Item) -> Checked<(Key, Slot)> {
+    fn key(
+        &self,
+        kind: Type,
+        role: Role,
+        owner: &str,
+        name: &str,
+        span: Span,
+        item: &Item,
+    ) -> Checked<(Key, Slot)> {
         let found = kind.key(name, role.keys(), &self.bodies);
         let found = found.or_else(|| (role == Role::Model).then(|| Key::find(keys::LAYER, name)).flatten());
         if role == Role::Layer && name == "area" {
@@ -236,7 +287,8 @@ impl<'a> Resolver<'a> {
         }
         found.ok_or_else(|| {
             let mut known = kind.key_names(role.keys(), &self.bodies);
-            let inner: Vec<&str> = known.iter().filter_map(|known| known.strip_prefix(name)?.strip_prefix('.')).collect();
+            let inner: Vec<&str> =
+                known.iter().filter_map(|known| known.strip_prefix(name)?.strip_prefix('.')).collect();
             if !inner.is_empty() {
                 return item.mismatch(name, &format!("a table with some of the keys {}", inner.join(", ")));
             }
@@ -244,8 +296,12 @@ impl<'a> Resolver<'a> {
             let message = format!("`{owner}`, of type `{}`, has no key `{name}`", kind.name(&self.bodies));
             let fault = Fault::new(span, message).suggest(name, known);
             match (kind, name) {
-                (_, "suns") => fault.help("`suns` goes under [conditions]; an element takes the factor `light`"),
-                (Type::Subcircuit(_), _) => fault.help(format!("reach an element inside under [set]: \"{owner}.<element>.{name}\"")),
+                (_, "suns") => {
+                    fault.help("`suns` goes under [conditions]; an element takes the factor `light`")
+                }
+                (Type::Subcircuit(_), _) => {
+                    fault.help(format!("reach an element inside under [set]: \"{owner}.<element>.{name}\""))
+                }
                 _ => fault,
             }
         })
@@ -257,7 +313,8 @@ impl<'a> Resolver<'a> {
         for (index, coupling) in (0..).zip(item.one_or_more()) {
             let table = coupling.table("coupling")?;
             tree::check_keys(table, &[keys::COUPLING], "coupling", coupling.span)?;
-            let [from, fraction] = [0, 1].map(|key| tree::require(table, &keys::COUPLING[key], "coupling", coupling.span));
+            let [from, fraction] =
+                [0, 1].map(|key| tree::require(table, &keys::COUPLING[key], "coupling", coupling.span));
             let (from, slot) = (from?, Slot::of_key("fraction", &keys::COUPLING[1]));
             filled.emitters.push((from.text("from")?.to_owned(), from.span));
             filled.values.push((Key::Fraction(index), self.value(fraction?, &slot, locals, true)?));
@@ -289,12 +346,14 @@ impl<'a> Resolver<'a> {
     }
 
     fn check_layer(&self, layer: &Element) -> Checked<()> {
-        let refuse = |cause: &str| Fault::new(layer.span, format!("`{}` cannot be a layer: {cause}", layer.name));
+        let refuse =
+            |cause: &str| Fault::new(layer.span, format!("`{}` cannot be a layer: {cause}", layer.name));
         if layer.kind.terminal_count(&self.bodies) != 2 {
             return Err(refuse("it does not have two terminals"));
         }
         if layer.kind.param("area", &self.bodies).is_none() {
-            let help = "use a junction (`rs_area` gives a vertical resistance), or a subcircuit with a param `area`";
+            let help =
+                "use a junction (`rs_area` gives a vertical resistance), or a subcircuit with a param `area`";
             return Err(refuse("it has no `area` to take a tile's").help(help));
         }
         if layer.values.iter().any(|(key, _)| [Key::SERIES, Key::PARALLEL].contains(key)) {
@@ -312,12 +371,14 @@ pub(super) fn check_per_area(kind: Type, key: Key, span: Span) -> Checked<()> {
     let (Type::Device(device), Key::Param(index)) = (kind, key) else { return Ok(()) };
     let param = &device.params[index as usize];
     let Amount::Absolute { per_area } = param.amount else { return Ok(()) };
-    let fault = Fault::new(span, format!("`{}` is an absolute amount, but a layer is cut into tiles", param.name));
+    let fault =
+        Fault::new(span, format!("`{}` is an absolute amount, but a layer is cut into tiles", param.name));
     Err(fault.help(format!("give `{per_area}`, which is per area")))
 }
 
 pub(super) fn layer_area(span: Span) -> Fault {
-    Fault::new(span, "a layer's `area` is that of a tile").help("remove it; the mesh's `width` and `height` give the size")
+    Fault::new(span, "a layer's `area` is that of a tile")
+        .help("remove it; the mesh's `width` and `height` give the size")
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -336,7 +397,10 @@ impl Role {
     fn claims(self, key: &str) -> bool {
         matches!(
             (self, key),
-            (_, "type") | (Self::Model, "description") | (Self::Element, "nodes") | (Self::Layer, "name" | "flip")
+            (_, "type")
+                | (Self::Model, "description")
+                | (Self::Element, "nodes")
+                | (Self::Layer, "name" | "flip")
         )
     }
 }
@@ -351,8 +415,17 @@ fn add_node(body: &mut Body, name: String, span: Span) -> u32 {
     body.nodes.len() as u32 - 1
 }
 
-fn new_element(name: &str, span: Span, filled: Filled, emitters: &mut Vec<Vec<(String, Span)>>) -> Checked<Element> {
-    if name.is_empty() || name != name.trim() || name.contains(['.', '[', ']', '*']) || name.contains(char::is_control) {
+fn new_element(
+    name: &str,
+    span: Span,
+    filled: Filled,
+    emitters: &mut Vec<Vec<(String, Span)>>,
+) -> Checked<Element> {
+    if name.is_empty()
+        || name != name.trim()
+        || name.contains(['.', '[', ']', '*'])
+        || name.contains(char::is_control)
+    {
         let fault = Fault::new(span, format!("`{name}` cannot name an element, as no path could reach it"));
         return Err(fault.help("leave out . [ ] * and spaces at its ends"));
     }
@@ -361,12 +434,22 @@ fn new_element(name: &str, span: Span, filled: Filled, emitters: &mut Vec<Vec<(S
     }
     emitters.push(filled.emitters);
     let Filled { kind, values, .. } = filled;
-    Ok(Element { name: name.to_owned(), span, kind, nodes: Vec::new(), values, emitters: Vec::new(), flip: false })
+    Ok(Element {
+        name: name.to_owned(),
+        span,
+        kind,
+        nodes: Vec::new(),
+        values,
+        emitters: Vec::new(),
+        flip: false,
+    })
 }
 
 fn add_element(body: &mut Body, element: Element) -> Checked<()> {
     if body.element_places.insert(element.name.clone(), body.elements.len() as u32).is_some() {
-        return Err(Fault::new(element.span, format!("two layers are named `{}`", element.name)).help("rename one"));
+        return Err(
+            Fault::new(element.span, format!("two layers are named `{}`", element.name)).help("rename one")
+        );
     }
     body.elements.push(element);
     Ok(())
@@ -375,11 +458,14 @@ fn add_element(body: &mut Body, element: Element) -> Checked<()> {
 fn link_emitters(body: &mut Body, emitters: Vec<Vec<(String, Span)>>) -> Checked<()> {
     for (receiver, names) in emitters.into_iter().enumerate() {
         for (name, span) in names {
-            let is_emitter = |at: &u32| *at as usize != receiver && body.elements[*at as usize].kind.is_subcell();
+            let is_emitter =
+                |at: &u32| *at as usize != receiver && body.elements[*at as usize].kind.is_subcell();
             let Some(emitter) = body.element(&name).filter(is_emitter) else {
                 let siblings = (0..body.elements.len() as u32).filter(is_emitter);
-                let message = format!("`{name}` is not another subcell beside `{}`", body.elements[receiver].name);
-                return Err(Fault::new(span, message).suggest(&name, siblings.map(|at| &body.elements[at as usize].name)));
+                let message =
+                    format!("`{name}` is not another subcell beside `{}`", body.elements[receiver].name);
+                return Err(Fault::new(span, message)
+                    .suggest(&name, siblings.map(|at| &body.elements[at as usize].name)));
             };
             body.elements[receiver].emitters.push(emitter);
         }

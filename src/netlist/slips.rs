@@ -20,7 +20,9 @@ pub(super) fn explain(text: &str, file: u32, error: &toml::de::Error) -> Fault {
     let is_repeat = error.message().contains("duplicate");
     match (!is_repeat).then(|| diagnose(line)).flatten() {
         Some((cause, cure)) => Fault::new(span, cause).help(format!("write {cure}")),
-        None if is_repeat => Fault::new(span, "duplicate key: this name is given twice").help("remove or rename one"),
+        None if is_repeat => {
+            Fault::new(span, "duplicate key: this name is given twice").help("remove or rename one")
+        }
         None => Fault::new(span, format!("this is not valid TOML: {}", error.message())),
     }
 }
@@ -28,7 +30,10 @@ pub(super) fn explain(text: &str, file: u32, error: &toml::de::Error) -> Fault {
 fn diagnose(line: &str) -> Option<Slip> {
     let (bare, strings) = split_strings(line);
     let code = &line[..bare.len()];
-    if bare.contains(CURLY_DOUBLE) || bare.contains(CURLY_SINGLE) || strings.iter().any(|text| ends_curly(text)) {
+    if bare.contains(CURLY_DOUBLE)
+        || bare.contains(CURLY_SINGLE)
+        || strings.iter().any(|text| ends_curly(text))
+    {
         let straight = code.replace(CURLY_DOUBLE, "\"").replace(CURLY_SINGLE, "'");
         return Some(("TOML does not take curly quotes", straight.trim().to_owned()));
     }
@@ -82,10 +87,12 @@ fn decimal_comma(bare: &str) -> Option<Slip> {
 
 fn unquoted_key(bare: &str, code: &str) -> Option<Slip> {
     const CAUSE: &str = "a key with anything but ASCII letters, digits, _ and - needs quotes";
-    let is_plain = |key: &str| key.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.\"".contains(letter));
+    let is_plain =
+        |key: &str| key.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.\"".contains(letter));
     if !bare.contains('=') {
         let header = bare.trim().strip_prefix('[')?.trim_matches(['[', ']']);
-        let name = header.split('.').map(str::trim).find(|name| !is_plain(name) && !name.contains([',', '"']))?;
+        let name =
+            header.split('.').map(str::trim).find(|name| !is_plain(name) && !name.contains([',', '"']))?;
         return Some((CAUSE, code.trim().replacen(name, &format!("\"{name}\""), 1)));
     }
     bare.match_indices('=').find_map(|(end, _)| {
@@ -135,7 +142,9 @@ fn respell(value: &str) -> Slip {
     }
     match value.to_lowercase().as_str() {
         flag @ ("true" | "false") => ("TOML writes this in lower case", flag.to_owned()),
-        _ if value.contains('\\') => ("a path needs quotes, and no backslash", format!("\"{}\"", value.replace('\\', "/"))),
+        _ if value.contains('\\') => {
+            ("a path needs quotes, and no backslash", format!("\"{}\"", value.replace('\\', "/")))
+        }
         _ => ("a quantity with a unit, an expression or a name needs quotes", format!("\"{value}\"")),
     }
 }

@@ -60,7 +60,8 @@ impl Fault {
 
     /// Adds the known name that is nearest to a doubtful one, if any is near.
     pub(crate) fn hint<'a>(self, doubtful: &str, known: impl Iterator<Item = &'a String>) -> Self {
-        match nearest(doubtful, &known.map(String::as_str).collect::<Vec<_>>()).filter(|_| doubtful.len() > 2) {
+        match nearest(doubtful, &known.map(String::as_str).collect::<Vec<_>>()).filter(|_| doubtful.len() > 2)
+        {
             Some(name) => self.help(format!("did you mean `{name}`?")),
             None => self,
         }
@@ -92,7 +93,10 @@ fn nearest<'a>(wrong: &str, known: &[&'a str]) -> Option<&'a str> {
         (strsim::osa_distance(&lower, &name), foreign, name.len().abs_diff(lower.len()))
     };
     let candidates = known.iter().filter(|name| **name != wrong).map(|name| (distance(name), *name));
-    candidates.min_by_key(|(distance, _)| *distance).filter(|((edits, ..), _)| *edits <= allowed).map(|best| best.1)
+    candidates
+        .min_by_key(|(distance, _)| *distance)
+        .filter(|((edits, ..), _)| *edits <= allowed)
+        .map(|best| best.1)
 }
 
 /// "a → b → a", from the names along a cycle.
@@ -168,7 +172,8 @@ impl Sources {
                 .annotation(AnnotationKind::Primary.span(marked))
         });
         let help = fault.help.iter().map(|help| Level::HELP.message(printable(help)));
-        let report = Level::ERROR.no_name().primary_title(fault.message.as_str()).elements(snippet).elements(help);
+        let report =
+            Level::ERROR.no_name().primary_title(fault.message.as_str()).elements(snippet).elements(help);
         Error::input(Renderer::plain().render(&[report]))
     }
 }

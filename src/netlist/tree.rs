@@ -57,7 +57,9 @@ fn entries(table: DeTable, file: u32) -> Checked<Vec<Entry>> {
 fn item(value: Spanned<DeValue>, file: u32) -> Checked<Item> {
     let span = Span::new(file, value.span());
     let float = |text: &str| match text.parse::<f64>() {
-        Ok(number) if number.is_finite() || text.contains("inf") || text.contains("nan") => Ok(Data::Float(number)),
+        Ok(number) if number.is_finite() || text.contains("inf") || text.contains("nan") => {
+            Ok(Data::Float(number))
+        }
         _ => Err(Fault::new(span, "this number is too large to be finite")),
     };
     let data = match value.into_inner() {
@@ -69,7 +71,9 @@ fn item(value: Spanned<DeValue>, file: u32) -> Checked<Item> {
             Ok(integer) => Data::Integer(integer),
             Err(_) => float(&number.to_string())?,
         },
-        DeValue::Array(list) => Data::List(list.into_iter().map(|value| item(value, file)).collect::<Checked<_>>()?),
+        DeValue::Array(list) => {
+            Data::List(list.into_iter().map(|value| item(value, file)).collect::<Checked<_>>()?)
+        }
         DeValue::Table(table) => Data::Table(entries(table, file)?),
     };
     Ok(Item { span, data })

@@ -152,7 +152,9 @@ impl Slot {
         let wanted = match self.domain {
             _ if number.is_nan() => {
                 let fault = Fault::new(span, format!("`{}` is not a number", self.name));
-                return Err(fault.help("give a finite value; look for 0/0, or a root or logarithm of a negative"));
+                return Err(
+                    fault.help("give a finite value; look for 0/0, or a root or logarithm of a negative")
+                );
             }
             Some(Domain::PositiveOrInfinite) => "above 0 (or inf, for none)".to_owned(),
             _ if number.is_infinite() => "finite".to_owned(),
@@ -180,7 +182,11 @@ impl Slot {
 /// A number for a message, without the noise of its last bits.
 pub(crate) fn show(number: f64) -> String {
     let rounded: f64 = format!("{number:.11e}").parse().unwrap_or(number);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
 }
 
 pub(super) fn is_waveform(table: &[Entry]) -> bool {
@@ -202,10 +208,13 @@ impl Scope<'_> {
             Data::Integer(number) => Form::Number(slot.check(*number as f64, span)?),
             Data::Float(number) => Form::Number(slot.check(*number, span)?),
             Data::Text(text) if slot.takes == Takes::NumberOrFile => {
-                let is_file = text.contains(['.', '/', '\\']) && !matches!(quantity::read(text), Reading::Quantity(_));
+                let is_file =
+                    text.contains(['.', '/', '\\']) && !matches!(quantity::read(text), Reading::Quantity(_));
                 match self.formula(text, span, slot) {
                     Err(_) if self.dir.join(text).is_file() => self.file(text),
-                    Err(_) if is_file && expr::parse(text, span, &|_| Ok(Step::Number(0.0))).is_err() => self.file(text),
+                    Err(_) if is_file && expr::parse(text, span, &|_| Ok(Step::Number(0.0))).is_err() => {
+                        self.file(text)
+                    }
                     _ => self.text(text, span, slot)?,
                 }
             }
@@ -226,9 +235,13 @@ impl Scope<'_> {
 
     fn named(&self, text: &str, span: Span, slot: &Slot) -> Checked<Form> {
         let place = |names: &[&str]| names.iter().position(|name| name.eq_ignore_ascii_case(text.trim()));
-        let unknown = |names: &[&str]| Fault::new(span, format!("`{}` cannot be `{text}`", slot.name)).suggest(text, names);
+        let unknown = |names: &[&str]| {
+            Fault::new(span, format!("`{}` cannot be `{text}`", slot.name)).suggest(text, names)
+        };
         match slot.domain {
-            Some(Domain::Choice(names)) => Ok(Form::Number(place(names).ok_or_else(|| unknown(names))? as f64)),
+            Some(Domain::Choice(names)) => {
+                Ok(Form::Number(place(names).ok_or_else(|| unknown(names))? as f64))
+            }
             Some(Domain::OpenChoice(names)) => Ok(Form::Number(place(names).unwrap_or(names.len()) as f64)),
             _ if slot.takes == Takes::File => Ok(self.file(text)),
             _ => match place(&Spectrum::BUILTIN) {
@@ -253,7 +266,10 @@ impl Scope<'_> {
                 let fault = Fault::new(span, format!("`{unit}` in `{text}` is not a known unit"));
                 Err(match slot.unit.map_or("", Unit::symbol) {
                     "" => fault.help("write a plain number, or a product with `*`"),
-                    symbol => fault.help(format!("`{}` is in {symbol}; write the unit in full, with any prefix", slot.name)),
+                    symbol => fault.help(format!(
+                        "`{}` is in {symbol}; write the unit in full, with any prefix",
+                        slot.name
+                    )),
                 })
             }
             _ => self.formula(text, span, slot),
@@ -268,10 +284,16 @@ impl Scope<'_> {
         let mut steps = Vec::with_capacity(parsed.len());
         for &step in &parsed {
             steps.push(step);
-            let Some(Param { name, unit: Some(own), declared: true, .. }) = self.param(step) else { continue };
+            let Some(Param { name, unit: Some(own), declared: true, .. }) = self.param(step) else {
+                continue;
+            };
             match (*own, slot.unit) {
-                (Unit::Celsius, Some(Unit::Kelvin)) => steps.extend([Step::Number(ZERO_CELSIUS), Step::Apply(Function::Add)]),
-                (Unit::Kelvin, Some(Unit::Celsius)) => steps.extend([Step::Number(-ZERO_CELSIUS), Step::Apply(Function::Add)]),
+                (Unit::Celsius, Some(Unit::Kelvin)) => {
+                    steps.extend([Step::Number(ZERO_CELSIUS), Step::Apply(Function::Add)])
+                }
+                (Unit::Kelvin, Some(Unit::Celsius)) => {
+                    steps.extend([Step::Number(-ZERO_CELSIUS), Step::Apply(Function::Add)])
+                }
                 (own, Some(wanted)) if parsed.len() == 1 && !quantity::same_dimension(own, wanted) => {
                     return Err(slot.unit_mismatch(format!("`{name}`, which is in {},", own.symbol()), span));
                 }
