@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::console;
 use super::output::Folder;
 use crate::error::{Error, ErrorKind, Result};
-use crate::report::metrics::run_name;
+use crate::report::metrics::failure;
 use crate::report::summary::Summary;
 use crate::report::{counted, document, one_line, plots, sheets};
 use crate::results::Results;
@@ -72,28 +72,20 @@ impl Delivery {
             }
         }
         let name = one_line(&results.name);
-        let failures = || {
-            let all = results.runs.iter().filter_map(|run| Some((run, run.error()?)));
-            all.filter(|(_, error)| error.kind() != ErrorKind::Interrupted)
-        };
-        for (run, error) in failures().take(MOST_FAILURES) {
-            let (which, message) = (run_name(results, run), error.to_string());
-            let at = if which.is_empty() { "" } else { " at " };
-            console::error(format!("{name}{at}{which}: {}", message.trim_start_matches("error: ")));
-        }
+        let errors = results.runs.iter().filter_map(|run| failure(results, run));
+        let failures: Vec<Error> = errors.filter(|error| error.kind() != ErrorKind::Interrupted).collect();
+        failures.iter().take(MOST_FAILURES).for_each(console::error);
         let planned = counted(results.planned_runs, "run");
         if results.interrupted {
             let finished = results.runs.iter().filter(|run| run.error.is_none()).count();
             let message =
                 format!("interrupted: the result of {name} is partial, with {finished} of {planned}");
             self.shortfall = Some(Error::new(ErrorKind::Interrupted, message));
-        } else if let Some((_, first)) = failures().min_by_key(|(_, error)| error.kind() != ErrorKind::Input)
-        {
-            let message =
-                format!("{name}: {} of {planned} failed; what was solved is kept", failures().count());
-            self.shortfall
-                .replace(Error::new(first.kind(), message))
-                .inspect(|earlier| console::error(earlier));
+        } else if let Some(worst) = failures.iter().min_by_key(|error| error.kind() != ErrorKind::Input) {
+            let message = format!("{name}: {} of {planned} failed; what was solved is kept", failures.len());
+            if let Some(earlier) = self.shortfall.replace(Error::new(worst.kind(), message)) {
+                console::error(earlier);
+            }
         }
     }
 

@@ -7,6 +7,7 @@ use super::figure::bounds;
 use super::number::quantity;
 use super::one_line;
 use super::table::Cell;
+use crate::error::Error;
 use crate::results::{AnalysisKind, Label, Results, Run, Setting};
 use crate::unit::Unit;
 
@@ -129,7 +130,7 @@ pub(super) fn key_labels(results: &Results) -> Vec<Label> {
 }
 
 /// The Monte Carlo draw that a run is, from 1.
-pub(super) fn draw(results: &Results, run: &Run) -> Option<usize> {
+pub(crate) fn draw(results: &Results, run: &Run) -> Option<usize> {
     results.draws.map(|draws| run.index % draws + 1)
 }
 
@@ -150,6 +151,14 @@ pub(crate) fn run_name(results: &Results, run: &Run) -> String {
     let swept = results.swept.iter().zip(&run.params);
     let named = swept.map(|(label, value)| format!("{} = {}", label.name, setting_text(value, label.unit)));
     named.chain(draw(results, run).map(|draw| format!("draw {draw}"))).collect::<Vec<_>>().join(", ")
+}
+
+/// The run's error, with the analysis and the run named in front.
+pub(crate) fn failure(results: &Results, run: &Run) -> Option<Error> {
+    let (kind, message) = run.error.as_ref()?;
+    let (name, which) = (one_line(&results.name), run_name(results, run));
+    let at = if which.is_empty() { "" } else { " at " };
+    Some(Error::new(*kind, format!("{name}{at}{which}: {}", message.trim_start_matches("error: "))))
 }
 
 #[cfg(test)]

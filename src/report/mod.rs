@@ -10,6 +10,7 @@ pub(crate) mod measured;
 pub(crate) mod metrics;
 pub(crate) mod number;
 pub(crate) mod plots;
+pub(crate) mod public;
 pub(crate) mod schema;
 pub(crate) mod sheets;
 pub(crate) mod spice;
