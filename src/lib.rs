@@ -28,4 +28,5 @@ pub use error::{Error, ErrorKind, Result};
 pub use fit::{Fit, FitOptions, Method, Model, Parameter, Weight, fit, fit_circuit};
 pub use measured::{Convention, Curve, Metrics, Polarity, ReadOptions, parse_curves, read_curves};
 pub use progress::Progress;
+pub use report::public::Plot;
 pub use results::{Results, Run, Setting};
