@@ -13,6 +13,8 @@ mod measured;
 mod netlist;
 mod numeric;
 mod progress;
+#[cfg(feature = "python")]
+mod python;
 mod regression;
 mod report;
 mod results;

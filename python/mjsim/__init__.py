@@ -1,0 +1,32 @@
+"""Circuit simulator for multi-junction solar and thermophotovoltaic cells and modules."""
+
+from ._circuit import Circuit, from_dict, load, loads
+from ._errors import ConvergenceError, Error, InputError, MjsimWarning
+from ._fit import Fit, fit, fit_circuit
+from ._measured import Curve, read
+from ._native import VERSION as __version__
+from ._plot import Plot
+from ._pvlib import from_pvlib
+from ._results import Result, Run, merge
+
+__all__ = [
+    "Circuit",
+    "ConvergenceError",
+    "Curve",
+    "Error",
+    "Fit",
+    "InputError",
+    "MjsimWarning",
+    "Plot",
+    "Result",
+    "Run",
+    "__version__",
+    "fit",
+    "fit_circuit",
+    "from_dict",
+    "from_pvlib",
+    "load",
+    "loads",
+    "merge",
+    "read",
+]

@@ -1,0 +1,27 @@
+"""What mjsim raises and warns of."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._results import Result
+
+
+class Error(Exception):
+    """A failure with its whole message: where, why, and what to change."""
+
+    result: Result | None = None
+    """What was solved before a run failed, if anything."""
+
+
+class InputError(Error, ValueError):
+    """A netlist, a data file or the call is wrong."""
+
+
+class ConvergenceError(Error, RuntimeError):
+    """The solver or a fit found no answer."""
+
+
+class MjsimWarning(UserWarning):
+    """A likely slip in the input, a failed run among others, or a reason to doubt a fit."""

@@ -1,0 +1,143 @@
+"""Models fitted to measured curves."""
+
+from __future__ import annotations
+
+import json
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native, _toml
+from ._circuit import Circuit
+from ._errors import InputError, MjsimWarning
+from ._measured import Curve, wrap
+from ._plot import Plot, choose
+from ._toml import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Model = Literal["single", "double", "tpv", "tunnel"]
+Method = Literal["lm", "simplex", "trivet"]
+Weight = Literal["uniform", "relative"]
+
+
+class Fit:
+    """A model fitted to one curve. The attributes are the keys of `mjsim fit --json`."""
+
+    def __init__(self, native: _native.Fit) -> None:
+        self._native = native
+        (entry,) = json.loads(native.json())["fits"]
+        self.model: str = entry["model"]
+        self.method: str = entry["method"]
+        # JSON has no infinity, at which a shunt may be held.
+        values = entry["parameters"].items()
+        self.parameters: dict[str, float] = {name: math.inf if x is None else x for name, x in values}
+        self.std_errors: dict[str, float | None] = entry["std_errors"]
+        self.rmse: float = entry["rmse"]
+        self.r2: float = entry["r2"]
+        self.chi2: float | None = entry["chi2"]
+        self.measured: dict[str, float | None] = entry["measured"]
+        self.fitted: dict[str, float | None] = entry["fitted"]
+        self.warnings: list[str] = entry["warnings"]
+        self.notes: list[str] = entry["notes"]
+        self.curve: Curve = wrap(native.curve())
+        self.current: NDArray[np.float64] = native.current()
+        """The model's current at each voltage of `curve`."""
+
+    def __repr__(self) -> str:
+        return self._native.summary().rstrip()
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One row for each point: the voltage, and the measured and the fitted current."""
+        return self.curve.to_pandas().assign(fitted=self.current)
+
+    def to_netlist(self, eg: float | None = None) -> str:
+        """The fitted model as a netlist, for `loads`. With the gap `eg` it predicts other temperatures."""
+        return self._native.netlist(eg)
+
+    def plot(self) -> Plot:
+        """The readings, the fit and the residuals."""
+        return choose([self._native.plot()], "main")
+
+
+def _options(*, fix: Mapping[str, float] | None = None, free: Iterable[str], **given: Any) -> dict[str, Any]:
+    usual = {"temperature": None, "cells": 1, "reverse": None, "analysis": None}
+    lists = {"fix": list((fix or {}).items()), "free": [free] if isinstance(free, str) else list(free)}
+    return usual | lists | given
+
+
+def _warn(fits: list[Fit]) -> None:
+    for warning in dict.fromkeys(warning for fit in fits for warning in fit.warnings):
+        warnings.warn(warning, MjsimWarning, stacklevel=3)
+
+
+def fit(
+    voltage: ArrayLike | Curve,
+    current: ArrayLike | None = None,
+    model: Model = "single",
+    *,
+    method: Method = "lm",
+    temperature: float | None = None,
+    cells: int = 1,
+    area: float | None = None,
+    fix: Mapping[str, float] | None = None,
+    free: Iterable[str] = (),
+    sigma: float | None = None,
+    weight: Weight | None = None,
+    robust: bool = False,
+    reverse: Curve | None = None,
+) -> Fit:
+    """Fits a model to volts and amperes, or to a `Curve`. The keywords are the flags of `mjsim fit`."""
+    if isinstance(voltage, Curve):
+        if current is not None or area is not None:
+            raise InputError("a Curve has its own current and area; give the model as model=")
+        curve = voltage
+    elif current is None:
+        raise InputError("give voltages and currents, or one Curve from the list that mjsim.read returns")
+    else:
+        curve = Curve(voltage, current, area=area)
+    options = _options(
+        method=method,
+        temperature=temperature,
+        cells=max(cells, 0),
+        fix=fix,
+        free=free,
+        sigma=sigma,
+        weight=weight,
+        robust=robust,
+        reverse=reverse and reverse._native,
+    )
+    fitted = Fit(_native.Fit.of_model(curve._native, model, options))
+    _warn([fitted])
+    return fitted
+
+
+def fit_circuit(
+    circuit: Circuit,
+    curves: Curve | Iterable[Curve | tuple[Curve, Settings]],
+    free: Iterable[str],
+    *,
+    set: Settings | None = None,
+    analysis: str | None = None,
+    method: Method = "lm",
+    sigma: float | None = None,
+    weight: Weight | None = None,
+    robust: bool = False,
+) -> list[Fit]:
+    """Fits the paths `free` of a netlist to all curves together, starting from its own values.
+
+    A curve may come with the settings that it was measured under: `(curve, {"suns": 500})`. There is
+    one fit for each curve, and all have the same parameters.
+    """
+    given = [curves] if isinstance(curves, Curve) else curves
+    pairs = [(each, {}) if isinstance(each, Curve) else each for each in given]
+    measured = [(curve._native, _toml.settings(settings)) for curve, settings in pairs]
+    options = _options(free=free, analysis=analysis, method=method, sigma=sigma, weight=weight, robust=robust)
+    fits = [Fit(each) for each in _native.Fit.of_circuit(circuit._with(set), measured, options)]
+    _warn(fits)
+    return fits

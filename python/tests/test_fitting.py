@@ -1,0 +1,61 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+import mjsim
+
+TRUTH = {"il": 0.76, "i01": 3e-7, "n1": 1.48, "rs": 0.036, "rsh": 53.0}
+VOLTAGE = np.linspace(-0.1, 0.6, 71)
+
+
+def current(suns=1.0):
+    """A synthetic curve at 33 °C, by pvlib."""
+    scale = TRUTH["n1"] * 1.380649e-23 * 306.15 / 1.602176634e-19
+    return pvlib.pvsystem.i_from_v(
+        VOLTAGE, suns * TRUTH["il"], TRUTH["i01"], TRUTH["rs"], TRUTH["rsh"], scale
+    )
+
+
+@pytest.mark.parametrize("form", [list, pd.Series, lambda values: values[::-1]])
+def test_a_fit_finds_pvlibs_parameters(form):
+    fit = mjsim.fit(form(VOLTAGE), form(current()), model="single", temperature=33)
+    assert fit.parameters == pytest.approx(TRUTH, rel=1e-6)
+    np.testing.assert_allclose(fit.to_pandas()["fitted"], current(), atol=1e-8)
+
+
+def test_a_fit_pickles_plots_and_becomes_a_netlist():
+    fit = pickle.loads(pickle.dumps(mjsim.fit(VOLTAGE, current(), temperature=33, fix={"n1": 1.48})))
+    assert "n1" not in fit.std_errors and "Residual" in fit.plot().svg
+    metrics = mjsim.loads(fit.to_netlist()).run("iv").runs[0].metrics
+    assert metrics["pmax"] == pytest.approx(fit.fitted["pmax"], rel=1e-8)
+
+
+def test_a_file_is_read_in_its_own_units_and_sign(tmp_path):
+    rows = "".join(f"{1000 * v};{-1000 * i}\n" for v, i in zip(VOLTAGE, current(), strict=True))
+    (tmp_path / "a.csv").write_text("U (mV);I (mA)\n" + rows.replace(".", ","))
+    (curve,) = pickle.loads(pickle.dumps(mjsim.read(tmp_path / "a.csv")))
+    np.testing.assert_allclose(curve.current, current())
+    assert mjsim.fit(curve, temperature=33).parameters["rs"] == pytest.approx(0.036)
+    assert "Voltage" in curve.plot().svg
+
+
+def test_a_netlist_is_fitted_to_two_light_levels_together():
+    start = {"type": "subcell", "nodes": ["p", "0"], "t_ref": 33} | TRUTH | {"rs": 0.1, "il": 0.5}
+    circuit = mjsim.from_dict(
+        {"elements": {"c": start}, "analyses": {"iv": {"type": "iv", "port": ["p", "0"]}}}
+    )
+    curves = [(mjsim.Curve(VOLTAGE, current(suns)), {"suns": suns}) for suns in (0.5, 1)]
+    _, fit = mjsim.fit_circuit(circuit, curves, ["c.rs", "c.il"], set={"temperature": 33})
+    assert fit.parameters == pytest.approx({"c.rs": 0.036, "c.il": 0.76}, rel=1e-5)
+
+
+def test_wrong_calls_say_what_is_wrong():
+    with pytest.raises(mjsim.InputError, match="71 voltages but 3 currents"):
+        mjsim.fit(VOLTAGE, [1, 2, 3])
+    with pytest.raises(mjsim.InputError, match="single, double"):
+        mjsim.fit(VOLTAGE, current(), model="triple")
+    with pytest.raises(mjsim.InputError, match="flat"):
+        mjsim.fit([VOLTAGE], [current()])

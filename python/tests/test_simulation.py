@@ -1,0 +1,124 @@
+import pickle
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+from conftest import STUDY
+
+import mjsim
+
+PORT = {"type": "iv", "port": ["out", "0"]}
+
+
+def cell(analysis=PORT, **keys):
+    element = {"type": "subcell", "nodes": ["out", "0"], "il": 0.03, "i01": 1e-12} | keys
+    return mjsim.from_dict({"elements": {"cell": element}, "analyses": {"iv": analysis}})
+
+
+def test_an_ideal_cell_has_the_closed_form():
+    run = cell().run("iv", set={"suns": np.float32(10)}).runs[0]
+    vt = 1.380649e-23 * 298.15 / 1.602176634e-19
+    assert run.metrics["voc"] == pytest.approx(vt * np.log1p(0.3 / 1e-12), rel=1e-9)
+    expected = 0.3 - 1e-12 * np.expm1(run.columns["voltage"] / vt)
+    np.testing.assert_allclose(run.columns["current"], expected, atol=3e-7)
+
+
+def test_results_are_those_of_the_command(study, tmp_path, as_json, command):
+    (tmp_path / "study.toml").write_text(STUDY)
+    theirs = as_json("run", "study.toml", "--out", "out")["analyses"]["yield"]
+    result = mjsim.load(tmp_path / "study.toml").run()
+    assert result.statistics == theirs["statistics"]
+    for run, other in zip(result.runs, theirs["runs"], strict=True):
+        assert (run.params, run.draw, run.metrics) == (other["params"], other["draw"], other["metrics"])
+        assert {name: list(values) for name, values in run.columns.items()} == other["columns"]
+    result.to_csv(tmp_path / "ours.csv")
+    assert (tmp_path / "ours.csv").read_bytes() == (tmp_path / "out/yield.csv").read_bytes()
+    assert study.to_spice(run=3) == command("export", "study.toml", "--spice", "--run", 3)
+
+
+def test_percentiles_are_numpys(study):
+    result = study.run()
+    bright = result.metrics_to_pandas().query("suns == 1")["pmax"]
+    spread = result.statistics[1]["metrics"]["pmax"]
+    expected = [*np.percentile(bright, [5, 50, 99]), bright.std()]
+    assert [spread[key] for key in ("p5", "p50", "p99", "std")] == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_dict_keeps_the_order_of_its_sweep():
+    sweep = {"suns": {"from": 1, "to": 2, "points": 2}, "cell.rs": np.array([0.0, 0.5])}
+    result = cell(PORT | {"sweep": sweep, "from": 0, "to": 0.5, "points": 3, "area": None}, rsh=np.inf).run()
+    assert [tuple(run.params.values()) for run in result.runs] == [(1, 0), (1, 0.5), (2, 0), (2, 0.5)]
+    frame = result.to_pandas()
+    assert list(frame) == ["suns", "cell.rs", "voltage", "current", "power"]
+    assert list(frame["suns"]) == [1] * 6 + [2] * 6
+    pd.testing.assert_frame_equal(frame.iloc[:3, 2:], result.runs[0].to_pandas())
+
+
+def test_any_text_survives_a_dict():
+    title = 'a "b" \\ \n\x7f 太陽 😀'
+    elements = {"my r": {"type": "resistor", "nodes": [1, 0], "r": 1}}
+    assert mjsim.from_dict({"title": title, "elements": elements}).title == title
+    with pytest.raises(mjsim.InputError, match=r"params\.x is a set"):
+        mjsim.from_dict({"params": {"x": {1}}})
+
+
+@pytest.mark.parametrize("cells", [1, 72])
+def test_pvlib_parameters_give_pvlibs_curve(cells):
+    five = pvlib.pvsystem.calcparams_desoto(800, 45, 0.004, 1.8, 9.1, 2e-10, 320, 0.35)
+    document = {
+        "conditions": {"temperature": 45},
+        "elements": {"module": mjsim.from_pvlib(*five, cells=cells, temperature=45)},
+        "analyses": {"iv": PORT},
+    }
+    run = mjsim.from_dict(document).run().runs[0]
+    theirs = pvlib.pvsystem.singlediode(*five, method="newton")
+    for ours, key in {"isc": "i_sc", "voc": "v_oc", "pmax": "p_mp", "vmp": "v_mp"}.items():
+        assert run.metrics[ours] == pytest.approx(theirs[key], rel=1e-8)
+    expected = pvlib.pvsystem.i_from_v(run.columns["voltage"], *five)
+    np.testing.assert_allclose(run.columns["current"], expected, atol=1e-6 * theirs["i_sc"])
+
+
+def test_errors_carry_the_whole_message():
+    with pytest.raises(mjsim.InputError, match=r"(?s)rshh.*rsh\b") as caught:
+        cell(rshh=1).run()
+    assert "cell = {" in str(pickle.loads(pickle.dumps(caught.value)))
+    with pytest.raises(ValueError, match="sunz"):
+        cell().run(set={"sunz": 2})
+    with pytest.raises(mjsim.InputError, match="nowhere.toml"):
+        mjsim.load("nowhere.toml")
+
+
+def test_a_failed_run_does_not_cost_the_others():
+    # No voltage drives more than the photocurrent out of a cell without a shunt.
+    forced = PORT | {"drive": "current", "from": 0, "to": 0.02, "points": 5}
+    with pytest.warns(mjsim.MjsimWarning, match="1 of 2 runs failed"):
+        dim, bright = cell(forced | {"sweep": {"suns": [0.1, 1]}}).run().runs
+    assert dim.error and bright.error is None and len(bright.columns["voltage"]) == 5
+    with pytest.raises(mjsim.ConvergenceError) as caught:
+        cell(forced).run(set={"suns": 0.1})
+    assert pickle.loads(pickle.dumps(caught.value)).result.runs[0].error
+
+
+def test_objects_pickle_with_the_files_that_they_name(tmp_path, monkeypatch):
+    (tmp_path / "models.toml").write_text("[params]\nlight_current = 0.04\n")
+    cell_line = 'c = { type = "subcell", nodes = ["out", "0"], il = "light_current", i01 = 1e-12 }'
+    analysis = '[analyses]\niv = { type = "iv", port = ["out", "0"] }'
+    (tmp_path / "a.toml").write_text(f'include = ["models.toml"]\n[elements]\n{cell_line}\n{analysis}')
+    monkeypatch.chdir(tmp_path)
+    circuit = mjsim.load("a.toml")
+    monkeypatch.chdir("..")
+    result = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(circuit)).run()))
+    assert pickle.loads(pickle.dumps(result.runs[0])).metrics["isc"] == pytest.approx(0.04)
+    assert pickle.loads(pickle.dumps(result.plot())) == result.plot()
+
+
+def test_plots_show_in_a_notebook_and_save(study, tmp_path):
+    result = study.run()
+    assert result.plots == ["main", "power", "metrics", "histogram"]
+    assert "Voltage (V)" in "".join(ElementTree.fromstring(result.plot()._repr_svg_()).itertext())
+    result.plot("histogram").save(tmp_path / "a.PNG")
+    assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
+    with pytest.raises(mjsim.InputError, match="main, power"):
+        result.plot("bode")

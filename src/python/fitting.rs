@@ -1,0 +1,183 @@
+//! Measured curves and their fits.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::simulation::Netlist;
+use super::work::interruptibly;
+use super::{Plot, Value, settings};
+use crate::error::{Error, Result};
+use crate::report::measured::{document, plots, tables};
+use crate::{FitOptions, Progress, ReadOptions};
+
+fn pickled(value: &impl Serialize) -> PyResult<(Vec<u8>,)> {
+    Ok((postcard::to_stdvec(value).map_err(|error| Error::other(error.to_string()))?,))
+}
+
+fn unpickled<T: DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
+    Ok(postcard::from_bytes(bytes).map_err(|_| Error::input("the pickle is from another version of mjsim"))?)
+}
+
+/// The keywords of `read`, as a dict.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Reading {
+    area: Option<f64>,
+    voltage_column: Option<String>,
+    current_column: Option<String>,
+    voltage_unit: Option<String>,
+    current_unit: Option<String>,
+    convention: Option<String>,
+    polarity: Option<String>,
+    keep_clipped: bool,
+}
+
+impl Reading {
+    fn options(self) -> Result<ReadOptions> {
+        Ok(ReadOptions {
+            area: self.area,
+            voltage_column: self.voltage_column,
+            current_column: self.current_column,
+            voltage_unit: self.voltage_unit,
+            current_unit: self.current_unit,
+            convention: self.convention.map(|name| name.parse()).transpose()?,
+            polarity: self.polarity.map(|name| name.parse()).transpose()?,
+            keep_clipped: self.keep_clipped,
+        })
+    }
+}
+
+#[pyclass(frozen, module = "mjsim._native")]
+pub(super) struct Curve(crate::Curve);
+
+#[pymethods]
+impl Curve {
+    #[new]
+    fn new(bytes: &[u8]) -> PyResult<Self> {
+        unpickled(bytes).map(Self)
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(Vec<u8>,)> {
+        pickled(&self.0)
+    }
+
+    #[staticmethod]
+    fn of(voltage: PyReadonlyArray1<f64>, current: PyReadonlyArray1<f64>, reading: Reading) -> PyResult<Self> {
+        Ok(Self(crate::Curve::with_options(voltage.as_slice()?, current.as_slice()?, &reading.options()?)?))
+    }
+
+    #[staticmethod]
+    fn read(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Vec<Self>> {
+        let curves = interruptibly(py, 0, |_| crate::read_curves(path, &reading.options()?))?;
+        Ok(curves.into_iter().map(Self).collect())
+    }
+
+    /// The file, the name, the area and the notes.
+    fn about(&self) -> (&str, &str, Option<f64>, Vec<String>) {
+        (self.0.file(), self.0.name(), self.0.area(), self.0.notes().to_vec())
+    }
+
+    fn points<'py>(&self, py: Python<'py>) -> [Bound<'py, PyArray1<f64>>; 2] {
+        [self.0.voltage(), self.0.current()].map(|values| PyArray1::from_slice(py, values))
+    }
+
+    fn metrics(&self) -> Vec<(&'static str, Option<f64>)> {
+        self.0.metrics().iter().collect()
+    }
+
+    fn plot(&self) -> Plot {
+        Plot(crate::Plot::new("", plots::of_curves(std::slice::from_ref(&self.0))))
+    }
+}
+
+/// The keywords of `fit` and `fit_circuit`, as a dict.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Fitting {
+    method: String,
+    temperature: Option<f64>,
+    cells: usize,
+    fix: Vec<(String, f64)>,
+    free: Vec<String>,
+    sigma: Option<f64>,
+    weight: Option<String>,
+    robust: bool,
+    reverse: Option<Py<Curve>>,
+    analysis: Option<String>,
+}
+
+impl Fitting {
+    fn options(&self, progress: &Arc<Progress>) -> Result<FitOptions> {
+        let usual = FitOptions::default().progress(Arc::clone(progress));
+        let mut options = usual.method(self.method.parse()?).cells(self.cells).robust(self.robust);
+        options = self.temperature.into_iter().fold(options, FitOptions::temperature);
+        options = self.fix.iter().fold(options, |options, (name, value)| options.fix(name, *value));
+        options = self.free.iter().fold(options, FitOptions::free);
+        options = self.sigma.into_iter().fold(options, FitOptions::sigma);
+        options = self.reverse.iter().fold(options, |options, curve| options.reverse(curve.get().0.clone()));
+        options = self.analysis.iter().fold(options, FitOptions::analysis);
+        self.weight.iter().try_fold(options, |options, weight| Ok(options.weight(weight.parse()?)))
+    }
+}
+
+#[pyclass(frozen, module = "mjsim._native")]
+pub(super) struct Fit(crate::Fit);
+
+/// A curve with the settings that it was measured under.
+type Measurement = (Py<Curve>, Vec<(String, Value)>);
+
+#[pymethods]
+impl Fit {
+    #[new]
+    fn new(bytes: &[u8]) -> PyResult<Self> {
+        unpickled(bytes).map(Self)
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(Vec<u8>,)> {
+        pickled(&self.0)
+    }
+
+    #[staticmethod]
+    fn of_model(py: Python<'_>, curve: &Curve, model: &str, fitting: Fitting) -> PyResult<Self> {
+        interruptibly(py, 0, |progress| crate::fit(&curve.0, model.parse()?, &fitting.options(progress)?)).map(Self)
+    }
+
+    #[staticmethod]
+    fn of_circuit(py: Python<'_>, netlist: &Netlist, curves: Vec<Measurement>, fitting: Fitting) -> PyResult<Vec<Self>> {
+        let curves: Vec<_> = curves.into_iter().map(|(curve, set)| (curve.get().0.clone(), settings(set))).collect();
+        let fits = interruptibly(py, 0, |progress| crate::fit_circuit(&netlist.0, &curves, &fitting.options(progress)?))?;
+        Ok(fits.into_iter().map(Self).collect())
+    }
+
+    /// The document of `mjsim fit --json`.
+    fn json(&self) -> PyResult<Vec<u8>> {
+        let mut bytes = Vec::new();
+        document::write_fits(&mut bytes, std::slice::from_ref(&self.0), &[])?;
+        Ok(bytes)
+    }
+
+    fn curve(&self) -> Curve {
+        Curve(self.0.curve().clone())
+    }
+
+    fn current<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_slice(py, self.0.current())
+    }
+
+    fn netlist(&self, eg: Option<f64>) -> PyResult<String> {
+        Ok(self.0.netlist(eg)?)
+    }
+
+    fn summary(&self) -> String {
+        tables::in_detail(std::slice::from_ref(&self.0))
+    }
+
+    fn plot(&self) -> Plot {
+        Plot(crate::Plot::new("", plots::of_fit(&self.0)))
+    }
+}

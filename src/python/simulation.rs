@@ -1,0 +1,168 @@
+//! Netlists and their results.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use numpy::PyArray1;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+
+use super::work::interruptibly;
+use super::{Plot, Value, settings};
+use crate::RunOptions;
+use crate::error::Error;
+use crate::report::summary::Summary;
+use crate::report::{document, metrics, spice};
+use crate::results::Run;
+use crate::shard::Shard;
+
+#[pyclass(frozen, module = "mjsim._native")]
+pub(super) struct Netlist(pub crate::Netlist);
+
+/// The text, its name in messages, the folder of the files that it names, and the values set.
+type Source = (String, String, PathBuf, Vec<(String, Value)>);
+
+#[pymethods]
+impl Netlist {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        text: &str,
+        name: &str,
+        folder: PathBuf,
+        set: Vec<(String, Value)>,
+    ) -> PyResult<Self> {
+        let mut netlist = py.detach(|| crate::Netlist::parse_in(text, name, &folder))?;
+        netlist.set_all(settings(set));
+        Ok(Self(netlist))
+    }
+
+    fn __getnewargs__(&self) -> Source {
+        let document = self.0.document();
+        let set = self.0.overrides().iter().map(|(path, setting)| (path.clone(), setting.into())).collect();
+        (document.text().into(), document.name().into(), document.base_dir.clone(), set)
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        Ok(Self(py.detach(|| crate::Netlist::load(path))?))
+    }
+
+    fn with_settings(&self, set: Vec<(String, Value)>) -> Self {
+        let mut netlist = self.0.clone();
+        netlist.set_all(settings(set));
+        Self(netlist)
+    }
+
+    fn title(&self) -> Option<&str> {
+        self.0.title()
+    }
+
+    fn analyses(&self) -> Vec<&str> {
+        self.0.analyses().collect()
+    }
+
+    fn check(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        interruptibly(py, 0, |_| self.0.check())
+    }
+
+    fn run(
+        &self,
+        py: Python<'_>,
+        analysis: &str,
+        shard: (usize, usize),
+        threads: usize,
+    ) -> PyResult<Results> {
+        interruptibly(py, threads, |progress| {
+            let options = RunOptions::default().shard(shard.0, shard.1).progress(Arc::clone(progress));
+            Ok(Results(Shard::new(&self.0, shard, self.0.run_with(analysis, &options)?)))
+        })
+    }
+
+    fn spice(&self, py: Python<'_>, analysis: &str, run: Option<usize>) -> PyResult<String> {
+        interruptibly(py, 0, |_| spice::deck(&self.0, analysis, run))
+    }
+}
+
+#[pyclass(frozen, module = "mjsim._native")]
+pub(super) struct Results(Shard);
+
+impl Results {
+    /// The fields of the package's `Run`. What is not a plain number or a column comes as JSON.
+    fn fields<'py>(&self, py: Python<'py>, run: &Run) -> PyResult<Bound<'py, PyDict>> {
+        let results = &self.0.results;
+        let fields = PyDict::new(py);
+        fields.set_item("index", run.index)?;
+        fields.set_item("draw", metrics::draw(results, run))?;
+        let params = results.swept().zip(run.params.iter().map(Value::from));
+        fields.set_item("params", params.collect::<Vec<_>>())?;
+        fields.set_item("metrics", run.metrics().collect::<Vec<_>>())?;
+        let columns = run.columns().map(|(name, values)| (name, PyArray1::from_slice(py, values)));
+        fields.set_item("columns", columns.collect::<Vec<_>>())?;
+        fields.set_item("error", run.error.as_ref().map(|error| &error.1))?;
+        fields.set_item("details", serde_json::Value::from_iter(document::details(run)).to_string())?;
+        Ok(fields)
+    }
+}
+
+#[pymethods]
+impl Results {
+    #[new]
+    fn new(bytes: &[u8], name: &str) -> PyResult<Self> {
+        Ok(Self(Shard::read(bytes, name)?))
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(Vec<u8>, &'static str)> {
+        let mut bytes = Vec::new();
+        self.0.write(&mut bytes)?;
+        Ok((bytes, "the pickle"))
+    }
+
+    #[staticmethod]
+    fn merge(shards: Vec<PyRef<'_, Self>>) -> PyResult<Self> {
+        Ok(Self(Shard::merge(shards.iter().map(|shard| shard.0.clone()).collect())?))
+    }
+
+    fn name(&self) -> &str {
+        self.0.results.name()
+    }
+
+    fn is_partial(&self) -> bool {
+        self.0.results.is_partial()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.results.warnings.clone()
+    }
+
+    /// How many runs there are, and the errors of those that failed.
+    fn failures(&self, py: Python<'_>) -> (usize, Vec<Py<PyAny>>) {
+        let results = &self.0.results;
+        let errors = results.runs.iter().filter_map(|run| metrics::failure(results, run));
+        (results.runs.len(), errors.map(|error| PyErr::from(error).into_value(py).into_any()).collect())
+    }
+
+    fn runs<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        self.0.results.runs.iter().map(|run| self.fields(py, run)).collect()
+    }
+
+    fn statistics(&self) -> Option<String> {
+        self.0.results.draws.map(|_| document::statistics(&self.0.results).to_string())
+    }
+
+    fn summary(&self) -> String {
+        Summary(&self.0.results).to_string()
+    }
+
+    fn csv<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        let mut bytes = Vec::new();
+        interruptibly(py, 0, |_| {
+            self.0.results.write_csv(&mut bytes).map_err(|e| Error::other(e.to_string()))
+        })?;
+        Ok(PyBytes::new(py, &bytes))
+    }
+
+    fn plots(&self) -> Vec<Plot> {
+        self.0.results.plots().into_iter().map(Plot).collect()
+    }
+}

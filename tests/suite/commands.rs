@@ -1,0 +1,114 @@
+//! The commands, their files and their exit status.
+
+use crate::sandbox::{CELL, Sandbox};
+
+#[test]
+fn run_writes_tables_and_plots_that_agree_with_json() {
+    let sandbox = Sandbox::with(&format!("{CELL}area = 2\nsweep = {{ suns = [1, 10] }}"));
+    let runs = &sandbox.json("run a.toml")["analyses"]["iv"]["runs"];
+    assert_eq!(sandbox.files("."), ["a.toml"]);
+    assert!(sandbox.prints("run a.toml").contains("voc (V)"));
+    for file in ["iv.csv", "iv.metrics.csv", "iv.svg", "iv.power.svg", "iv.metrics.svg"] {
+        assert!(sandbox.files("results/a").contains(&file.into()), "{file}");
+    }
+    let csv = sandbox.read("results/a/iv.csv");
+    assert_eq!(csv.lines().next(), Some("suns,voltage (V),current (A),power (W),current_density (A/cm2)"));
+    let written = csv.lines().skip(1).map(|line| line.split(',').nth(2).unwrap().parse::<f64>().unwrap());
+    let printed = (0..2).flat_map(|run| runs[run]["columns"]["current"].as_array().unwrap());
+    assert!(written.eq(printed.map(|current| current.as_f64().unwrap())));
+}
+
+#[test]
+fn set_takes_numbers_quantities_and_quotes() {
+    let sandbox = Sandbox::with(CELL);
+    let run = &sandbox.json("run a.toml --set suns=1 --set suns=2 --set cell.il='5mA'")["analyses"]["iv"]["runs"]
+        [0];
+    assert!((run["metrics"]["isc"].as_f64().unwrap() - 0.01).abs() < 1e-14);
+    sandbox.refuses("run a.toml --set suns", "PATH=VALUE");
+    sandbox.refuses("run a.toml --set suns=nan", "suns");
+    sandbox.refuses("run a.toml --set sunz=1", "sunz");
+}
+
+#[test]
+fn wrong_calls_end_with_2_and_leave_nothing() {
+    let sandbox = Sandbox::with(CELL);
+    sandbox.refuses("run b.toml", "b.toml");
+    sandbox.refuses("run a.toml --analysis vi", "iv");
+    sandbox.refuses("run a.toml --threads 0", "--threads");
+    sandbox.refuses("run a.toml --plot none,png", "--plot");
+    sandbox.refuses("run a.toml --out a.toml/x", "not a folder");
+    sandbox.refuses("run a.toml --shard 0/4", "from 1 to N");
+    sandbox.refuses("models subcel", "`subcell`");
+    assert_eq!(sandbox.files("."), ["a.toml"]);
+}
+
+#[test]
+fn a_failed_run_ends_with_3_and_the_others_are_kept() {
+    let forced = "drive = 'current'\nfrom = 0\nto = 0.02\npoints = 5\nsweep = { suns = [0.1, 1] }";
+    let sandbox = Sandbox::with(&format!("{CELL}{forced}"));
+    assert!(sandbox.ends_with(3, "run a.toml --out out").err.contains("suns = 0.1"));
+    assert_eq!(sandbox.read("out/iv.csv").lines().filter(|line| line.starts_with("1.0,")).count(), 5);
+}
+
+#[test]
+fn files_of_an_earlier_run_are_pointed_out() {
+    let sandbox = Sandbox::with(CELL);
+    sandbox.prints("run a.toml --plot png");
+    assert!(sandbox.ends_with(0, "run a.toml").err.contains("earlier run: iv.png"));
+}
+
+#[test]
+fn check_says_what_the_circuit_is() {
+    let sandbox = Sandbox::with(&(CELL.replace("1e-12", "1e-12, series = 3") + "sweep = { suns = [1, 2] }"));
+    let said = sandbox.prints("check a.toml");
+    assert!(said.contains("4 nodes and 3 devices: 3 × subcell") && said.contains("suns (2)"), "{said}");
+}
+
+fn first_words(table: &str) -> impl Iterator<Item = &str> {
+    table.lines().skip(1).take_while(|line| !line.is_empty()).filter_map(|line| line.split(' ').next())
+}
+
+#[test]
+fn every_example_is_valid_where_new_writes_it() {
+    let listed = Sandbox::with("").prints("new");
+    assert!(first_words(&listed).count() > 5);
+    for name in first_words(&listed) {
+        let sandbox = Sandbox::with("");
+        sandbox.prints(&format!("new {name}"));
+        sandbox.prints(&format!("check {name}.toml"));
+    }
+}
+
+#[test]
+fn every_listed_type_has_a_page() {
+    let sandbox = Sandbox::with("");
+    let listed = sandbox.prints("models");
+    for name in listed.split("\n\n").flat_map(first_words) {
+        assert!(sandbox.prints(&format!("models {}", name.to_uppercase())).starts_with(name));
+    }
+    assert!(sandbox.prints("models subcell").contains("Ω·cm²"));
+    assert!(sandbox.prints("completions bash").contains("--analysis"));
+}
+
+#[test]
+fn what_spice_cannot_do_is_refused_by_name() {
+    let others = "[analyses.z]\ntype = 'ac'\nport = ['out', 0]\nfrequencies = [1]\n\
+                  [analyses.folds]\ntype = 'iv'\nport = ['out', 0]\ntrace = 'full'";
+    let sandbox = Sandbox::with(&format!("{CELL}sweep = {{ 'cell.rs' = [0, 1] }}\n{others}"));
+    sandbox.refuses("export a.toml --spice --analysis z", "not ac");
+    sandbox.refuses("export a.toml --spice --analysis folds", "full");
+    sandbox.refuses("export a.toml --spice --analysis iv", "--run");
+    sandbox.refuses("export a.toml --spice --run 3", "from 1 to 2");
+    assert!(sandbox.prints("export a.toml --spice --run 2").contains("\nr_cell n_out j_cell 1\n"));
+}
+
+#[test]
+fn the_library_writes_the_commands_csv_and_plots() {
+    let sandbox = Sandbox::with(CELL);
+    sandbox.prints("run a.toml --out out");
+    let results = mjsim::Netlist::parse(CELL).unwrap().run("iv").unwrap();
+    let (mut csv, mut svg) = (Vec::new(), Vec::new());
+    results.write_csv(&mut csv).unwrap();
+    results.plots()[0].write_svg(&mut svg).unwrap();
+    assert!(csv == sandbox.read("out/iv.csv").as_bytes() && svg == sandbox.read("out/iv.svg").as_bytes());
+}

@@ -1,0 +1,122 @@
+//! Nothing is lost, and users' text stays text.
+
+use std::process::Stdio;
+
+use crate::sandbox::{CELL, Outcome, Sandbox};
+
+#[test]
+fn a_name_cannot_send_files_out_of_their_folder() {
+    for name in ["../up", "/tmp/x", r"..\up", "..", "", "a\nb", &"長".repeat(300)] {
+        let sandbox = Sandbox::with(&CELL.replace("analyses.iv", &format!("analyses.{name:?}")));
+        let outcome = Outcome::from(sandbox.command("run a.toml --out deep/out").output().unwrap());
+        if outcome.status == Some(0) {
+            assert_eq!(sandbox.files("deep"), ["out"]);
+            assert!(sandbox.files("deep/out").len() >= 3);
+        } else {
+            assert_eq!((outcome.status, sandbox.files(".").len()), (Some(2), 1), "{}", outcome.err);
+        }
+    }
+}
+
+#[test]
+fn inputs_and_netlists_are_not_overwritten() {
+    let lit = CELL.replace("il = 0.03", "eqe = 'iv.csv'");
+    let sandbox = Sandbox::with(&format!("conditions.spectrum = 'am1.5g'\n{lit}"));
+    let eqe = "wavelength (nm),EQE\n400,0.9\n600,0.9\n800,0.9\n";
+    sandbox.write("iv.csv", eqe);
+    sandbox.refuses("run a.toml --out .", "is an input");
+    assert_eq!(sandbox.read("iv.csv"), eqe);
+
+    sandbox.write("triple_junction.toml", "mine");
+    sandbox.refuses("new triple_junction", "--force");
+    assert_eq!(sandbox.read("triple_junction.toml"), "mine");
+    sandbox.prints("new triple_junction --force");
+    assert_ne!(sandbox.read("triple_junction.toml"), "mine");
+}
+
+#[test]
+fn a_closed_pipe_is_a_clean_exit_and_the_files_are_written() {
+    let sandbox = Sandbox::with(CELL);
+    for arguments in
+        ["run a.toml", "run a.toml --json", "models", "schema", "export a.toml --spice", "--help"]
+    {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let outcome = Outcome::from(sandbox.command(arguments).stdout(writer).output().unwrap());
+        assert!(outcome.status == Some(0) && !outcome.err.contains("error"), "{arguments}: {}", outcome.err);
+    }
+    assert!(sandbox.read("results/a/iv.svg").ends_with("</svg>\n"));
+}
+
+#[test]
+fn text_stays_text_in_svg_csv_and_decks() {
+    let title = r#"title = "</text><script>&\u0001\n.control\nshell x\r.endc""#;
+    let cell = CELL.replace("cell =", "'@c' =");
+    let sandbox = Sandbox::with(&format!("{title}\n{cell}sweep = {{ '@c.rs' = [1, 2] }}"));
+    assert!(!sandbox.prints("run a.toml --out out").contains(['\u{1}', '\r']));
+    let svg = sandbox.read("out/iv.svg");
+    assert!(svg.contains("&lt;script&gt;&amp;") && !svg.contains("<script") && !svg.contains('\u{1}'));
+    assert!(sandbox.read("out/iv.csv").starts_with("'@c.rs (ohm),"));
+    assert!(sandbox.read("out/iv.budget.csv").contains(",'@c,"));
+    let deck = sandbox.prints("export a.toml --spice");
+    assert!(
+        deck.split(['\n', '\r'])
+            .skip(1)
+            .all(|line| !line.contains(['@', '<', '&']) && !line.contains("shell"))
+    );
+}
+
+#[cfg(unix)]
+mod signals {
+    use std::io::{BufRead, BufReader, Read};
+    use std::process::Command;
+
+    use super::*;
+
+    /// A limit on the size of files stands in for a full disk.
+    #[test]
+    fn a_full_disk_or_a_kill_leaves_the_old_file() {
+        let sandbox = Sandbox::with(CELL);
+        sandbox.prints("run a.toml --out out");
+        let good = sandbox.read("out/iv.csv");
+        for (trap, status) in [("trap '' XFSZ;", Some(1)), ("ulimit -c 0;", None)] {
+            let script = format!("{trap} ulimit -f 2; exec \"$0\" run a.toml --set suns=2 --out out");
+            let mut shell = Command::new("sh");
+            shell.args(["-c", &script, env!("CARGO_BIN_EXE_mjsim")]).current_dir(sandbox.path("."));
+            let outcome = Outcome::from(shell.output().unwrap());
+            assert_eq!(outcome.status, status, "{}", outcome.err);
+            assert!(sandbox.read("out/iv.csv") == good);
+        }
+    }
+
+    /// Interrupts the second analysis, which would take hours, a while after the first has printed its table.
+    fn interrupted(sandbox: &Sandbox, patience: u64) -> String {
+        let mut command = sandbox.command("run a.toml --out out --plot none");
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut out = BufReader::new(child.stdout.take().unwrap());
+        out.read_line(&mut String::new()).unwrap();
+        std::thread::sleep(std::time::Duration::from_secs(patience));
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+        out.read_to_end(&mut Vec::new()).unwrap();
+        let outcome = Outcome::from(child.wait_with_output().unwrap());
+        assert_eq!(outcome.status, Some(1), "{}", outcome.err);
+        outcome.err
+    }
+
+    #[test]
+    fn ctrl_c_keeps_the_finished_runs_and_an_earlier_result() {
+        let string = CELL.replace("1e-12", "1e-12, rsh = 100, series = 200, light = '1 + sin(index) / 9'");
+        let long = "sweep = { suns = { from = 1, to = 2, points = 100000 } }";
+        let sandbox = Sandbox::with(&format!("[analyses.first]\ntype = 'op'\n{string}{long}"));
+        // A busy machine may need longer to finish a run.
+        let until_saved = |file: &str| {
+            let said = [1, 4, 20].into_iter().map(|patience| interrupted(&sandbox, patience));
+            said.into_iter().find(|_| sandbox.path(file).exists()).unwrap()
+        };
+        assert!(until_saved("out/iv.csv").contains("partial"));
+        let earlier = sandbox.read("out/iv.metrics.csv");
+        assert!((2..100_000).contains(&earlier.lines().count()));
+        until_saved("out/iv.partial.csv");
+        assert!(sandbox.read("out/iv.metrics.csv") == earlier);
+    }
+}
