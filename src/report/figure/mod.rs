@@ -200,7 +200,6 @@ pub(crate) enum Stroke {
 pub(crate) enum Marker {
     Dot,
     Ring,
-    Diamond,
 }
 
 /// How a series looks.

@@ -170,10 +170,6 @@ pub(super) fn draw_marker(scene: &mut Scene, (x, y): Point, style: Style) {
             scene.disc((x, y), radius + 0.25, style.color);
             scene.disc((x, y), (radius - 1.0).max(0.5), Color::WHITE);
         }
-        Some(Marker::Diamond) => {
-            let r = 1.35 * radius;
-            scene.polygon(vec![(x - r, y), (x, y - r), (x + r, y), (x, y + r)], style.color);
-        }
     }
 }
 
