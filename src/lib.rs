@@ -20,6 +20,7 @@ mod report;
 mod results;
 mod shard;
 mod shipped;
+mod solver;
 mod spectrum;
 mod text;
 mod unit;

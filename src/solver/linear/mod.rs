@@ -1,0 +1,116 @@
+//! The linear solver: a network of branches is reduced to one branch across the port.
+//!
+//! A branch carries `source + conductance·(x[from] − x[to])`. Current is conserved, so each column of the
+//! nodal matrix sums to zero, and a pivot is the sum of the weights that are left in its column (the
+//! elimination of Grassmann, Taksar and Heyman). Nothing is subtracted while conductances are positive:
+//! 1e-30 S beside 1e6 S keeps all its digits, where a diagonal would have absorbed it.
+//!
+//! This is LDLᵀ, so negative pivots count the unstable modes. Nodes with few neighbours go first, in
+//! `stars`; the rest, a mesh for example, in the dense `fronts`.
+
+mod fronts;
+mod scalar;
+mod stars;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::sync::Arc;
+
+use fronts::Fronts;
+pub(crate) use scalar::Scalar;
+use stars::Stars;
+use tree::Tree;
+
+/// A current from `path[0]` to `path[1]` that follows the voltage between the two `sense` nodes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Control {
+    pub path: [u32; 2],
+    pub sense: [u32; 2],
+}
+
+/// The order of elimination: all that depends on the structure alone.
+#[derive(Debug)]
+pub(crate) struct Graph {
+    stars: Stars,
+    tree: Option<Tree>,
+    port: [u32; 2],
+}
+
+impl Graph {
+    /// Every node must have a path of branches to one of the two different `port` nodes.
+    pub fn new(nodes: usize, branches: &[[u32; 2]], controls: &[Control], port: [u32; 2]) -> Self {
+        let (stars, core) = Stars::new(nodes, branches, controls, port);
+        let tree = (!core.is_empty() || !controls.is_empty())
+            .then(|| Tree::new(nodes, &core, port, stars.core_edges(), controls));
+        Self { stars, tree, port }
+    }
+}
+
+/// A graph's numbers.
+#[derive(Clone, Debug)]
+pub(crate) struct Factor<T> {
+    graph: Arc<Graph>,
+    /// For each edge its conductance; once its star is eliminated, its share of the pivot.
+    weights: Vec<T>,
+    sources: Vec<T>,
+    inverse_pivots: Vec<T>,
+    fronts: Option<Fronts<T>>,
+    /// The conductance that the whole network shows at the port.
+    pub port_conductance: T,
+    /// The unstable modes while the port's voltage is held.
+    pub negative_pivots: usize,
+}
+
+impl<T: Scalar> Factor<T> {
+    pub fn new(graph: &Arc<Graph>) -> Self {
+        let edges = vec![T::ZERO; graph.stars.edge_slots()];
+        Self {
+            graph: Arc::clone(graph),
+            weights: edges.clone(),
+            sources: edges,
+            inverse_pivots: vec![T::ZERO; graph.stars.count()],
+            fronts: graph.tree.as_ref().map(Fronts::new),
+            port_conductance: T::ZERO,
+            negative_pivots: 0,
+        }
+    }
+
+    /// Factorises, given each branch's conductance and each control's gain.
+    pub fn factor(&mut self, conductances: &[T], gains: &[T]) {
+        let Graph { stars, tree, .. } = &*self.graph;
+        self.negative_pivots = stars.factor(conductances, &mut self.weights, &mut self.inverse_pivots);
+        let core = stars.core_of(&self.weights);
+        self.port_conductance = match (tree, &mut self.fronts) {
+            (Some(tree), Some(fronts)) => {
+                let (conductance, negative) = fronts.factor(tree, core, gains);
+                self.negative_pivots += negative;
+                conductance
+            }
+            _ => core.first().copied().unwrap_or(T::ZERO),
+        };
+    }
+
+    /// Takes each branch's source. Returns the current that enters at the port's first node when the
+    /// voltage across the port is zero.
+    pub fn reduce(&mut self, sources: &[T]) -> T {
+        let Graph { stars, tree, .. } = &*self.graph;
+        stars.reduce(sources, &self.weights, &mut self.sources);
+        let core = stars.core_of(&self.sources);
+        match (tree, &mut self.fronts) {
+            (Some(tree), Some(fronts)) => fronts.reduce(tree, core),
+            _ => core.first().copied().unwrap_or(T::ZERO),
+        }
+    }
+
+    /// After `reduce`: every node's voltage, with the port's second node at zero.
+    pub fn expand(&mut self, port_voltage: T, voltages: &mut [T]) {
+        let Graph { stars, tree, port } = &*self.graph;
+        voltages[port[0] as usize] = port_voltage;
+        voltages[port[1] as usize] = T::ZERO;
+        if let (Some(tree), Some(fronts)) = (tree, &mut self.fronts) {
+            fronts.expand(tree, port_voltage, voltages);
+        }
+        stars.expand(&self.weights, &self.sources, &self.inverse_pivots, voltages);
+    }
+}

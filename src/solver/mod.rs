@@ -1,0 +1,4 @@
+//! Solver.
+
+mod linear;
+mod vector;
