@@ -22,6 +22,8 @@ pub(crate) use scalar::Scalar;
 use stars::Stars;
 use tree::Tree;
 
+const COSTLY_CORE: usize = 500;
+
 /// A current from `path[0]` to `path[1]` that follows the voltage between the two `sense` nodes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Control {
@@ -44,6 +46,11 @@ impl Graph {
         let tree = (!core.is_empty() || !controls.is_empty())
             .then(|| Tree::new(nodes, &core, port, stars.core_edges(), controls));
         Self { stars, tree, port }
+    }
+
+    /// Whether a factorisation costs several solves.
+    pub fn is_costly(&self) -> bool {
+        self.tree.as_ref().is_some_and(|tree| tree.nodes.len() > COSTLY_CORE)
     }
 }
 

@@ -1,0 +1,93 @@
+//! Charges and fluxes. In an implicit step each one's rate of change is `alpha·(value − history)`.
+
+use super::layout::LANES;
+use super::network::{Network, State};
+use crate::devices::Capacitance;
+
+/// No junction's capacitance changes by more than this share of itself per volt.
+const CAPACITANCE_STEEPNESS: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Store {
+    /// With its transit time.
+    Junction(Capacitance, f64),
+    Capacitor(f64),
+    Inductor(f64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stored {
+    pub part: usize,
+    pub branch: usize,
+    pub store: Store,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Storage {
+    /// In the order of the parts.
+    pub stores: Vec<Stored>,
+    /// Zero at rest.
+    pub alpha: f64,
+    pub history: Vec<f64>,
+}
+
+impl Storage {
+    pub fn set(&mut self, part: usize, branch: usize, store: Store) {
+        match self.stores.binary_search_by_key(&part, |stored| stored.part) {
+            Ok(known) => self.stores[known].store = store,
+            Err(place) => self.stores.insert(place, Stored { part, branch, store }),
+        }
+    }
+}
+
+impl Network {
+    /// Adds the junctions' displacement currents to their packs.
+    pub(super) fn add_junction_charges(&mut self, state: &State) {
+        let alpha = self.storage.alpha;
+        for (stored, &history) in self.storage.stores.iter().zip(&self.storage.history) {
+            if let Store::Junction(capacitance, transit_time) = stored.store {
+                let (pack, lane) = (&mut self.packs[stored.branch / LANES], stored.branch % LANES);
+                let (charge, farads) = capacitance.at(state.u[stored.branch]);
+                // The charge is a difference of terms as large as the capacitance times a volt.
+                let (slope, size) = (alpha * farads, alpha * (charge.abs() + history.abs() + 0.1 * farads));
+                pack.add_extra(lane, alpha * (charge - history), slope, CAPACITANCE_STEEPNESS * slope, size);
+                pack.extra.diffusion[lane] = alpha * transit_time;
+            }
+        }
+    }
+
+    /// Adds the capacitors and inductors to the branches' sources, and to their conductances if asked.
+    pub(super) fn add_linear_stores(&mut self, conductances_too: bool) {
+        let alpha = self.storage.alpha;
+        for (stored, &history) in self.storage.stores.iter().zip(&self.storage.history) {
+            let volts = self.voltages[stored.branch];
+            let (current, conductance) = match stored.store {
+                Store::Junction(..) => continue,
+                Store::Capacitor(farads) => (alpha * (farads * volts - history), alpha * farads),
+                Store::Inductor(henries) => ((history + volts / alpha) / henries, 1.0 / (alpha * henries)),
+            };
+            self.sources[stored.branch] += current;
+            if conductances_too {
+                self.conductances[stored.branch] += conductance;
+            }
+        }
+    }
+
+    /// A store's charge or flux after a solve, and the capacitance or inductance.
+    pub(super) fn stored(&self, stored: &Stored, state: &State) -> (f64, f64) {
+        match stored.store {
+            Store::Junction(capacitance, transit_time) => {
+                let (pack, lane, u) = (&self.packs[stored.branch / LANES], stored.branch % LANES, state.u[stored.branch]);
+                let (mut charge, mut farads) = capacitance.at(u);
+                for term in pack.terms[..2].iter().filter(|term| transit_time * term.amplitude[lane] != 0.0) {
+                    let (scale, expm1) = (transit_time * term.amplitude[lane], (term.rate[lane] * u).exp_m1());
+                    charge += scale * expm1;
+                    farads += scale * term.rate[lane] * (expm1 + 1.0);
+                }
+                (charge, farads)
+            }
+            Store::Capacitor(farads) => (farads * self.branch_voltage(state, stored.branch), farads),
+            Store::Inductor(henries) => (henries * self.linearised_current(stored.branch), henries),
+        }
+    }
+}
