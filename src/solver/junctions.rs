@@ -153,6 +153,14 @@ impl Pack {
         }
     }
 
+    /// Keeps the slopes, but follows a change of `rs`.
+    #[inline(always)]
+    pub fn follow_rs(&mut self) {
+        for l in 0..LANES {
+            self.divider[l] = 1.0 / (1.0 + self.used[l] * self.rs[l]);
+        }
+    }
+
     /// Whether a slope has left the factorised one by more than this share.
     #[inline(always)]
     pub fn has_drifted(&self, share: f64) -> bool {

@@ -1,12 +1,32 @@
-//! Solver.
+//! Solves f(x) + dq(x)/dt = 0 for a flat circuit.
+//!
+//! A `Network` holds the circuit's values and runs Newton's method. A `Tracer` follows its solutions along
+//! a path, and a `Stepper` through time.
 
+mod arc;
+mod full;
 mod junctions;
 mod layout;
 mod limiting;
 mod linear;
 mod network;
 mod newton;
+mod path;
+mod predictor;
 mod reading;
+mod relax;
 mod shorts;
+mod start;
 mod storage;
+mod tracer;
+mod tunnels;
 mod vector;
+
+pub(crate) use full::Visit;
+pub(crate) use layout::Wiring;
+pub(crate) use limiting::Tolerance;
+pub(crate) use network::{Network, State};
+pub(crate) use newton::Bias;
+pub(crate) use path::{Path, rounded};
+pub(crate) use reading::{Currents, Reading};
+pub(crate) use tracer::{Event, Tracer};

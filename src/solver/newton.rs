@@ -137,15 +137,6 @@ impl Network {
         let at_port = matches!(bias, Bias::Current(_)) && self.factor.port_conductance < 0.0;
         self.factor.negative_pivots + usize::from(at_port)
     }
-
-    /// The highest voltage of any tunnel junction, in its own `vp`.
-    pub(super) fn tunnel_advance(&self, state: &State) -> f64 {
-        (0..self.layout.tunnels).map(|lane| self.in_peaks(lane, state.u[lane])).fold(0.0, f64::max)
-    }
-
-    pub(super) fn in_peaks(&self, lane: usize, volts: f64) -> f64 {
-        volts * self.packs[lane / LANES].inverse_peak_voltage[lane % LANES]
-    }
 }
 
 struct FindStep<'a> {
@@ -178,6 +169,8 @@ impl Kernel for FindStep<'_> {
         {
             if fresh {
                 pack.linearise(conductances);
+            } else {
+                pack.follow_rs();
             }
             *sources = pack.sources(u, v);
         }

@@ -1,0 +1,239 @@
+//! Pseudo-arclength steps.
+//!
+//! Length is measured in the tunnel junctions' motion and in the path's variable λ. A point at length s is
+//! where the curve meets the plane that is normal to the tangent there. Newton's step is linear in the
+//! residual, so the step at λ + μ is that at λ plus μ times its derivative, which one more solve with the
+//! same factors gives. The plane fixes μ, and no bordered matrix is needed.
+
+use super::layout::LANES;
+use super::limiting::Tolerance;
+use super::newton::{Outcome, Refactor, Step};
+use super::path::Path;
+use super::tracer::{LONGEST, MOTION, Tracer};
+use crate::error::Result;
+use crate::numeric::try_find_root;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Arc {
+    /// Where the present step starts.
+    origin: f64,
+    /// The tangent there: each junction's voltage and λ, per length.
+    rates: Vec<f64>,
+    pace: f64,
+    /// The normal of the planes, for the tunnel junctions and λ.
+    normal: Vec<f64>,
+    normal_pace: f64,
+    any_falling: bool,
+    /// The latest step at fixed λ, and its derivative with respect to λ.
+    held: Step,
+    derivative: Step,
+    /// `derivative` belongs to the tracer's state.
+    is_current: bool,
+    /// The latest point was found at fixed λ, so its matrix is regular.
+    landed: bool,
+    /// The share of the longest step to try next.
+    share: f64,
+}
+
+impl Arc {
+    pub fn forget(&mut self) {
+        (self.is_current, self.landed, self.share) = (false, true, 1.0);
+    }
+
+    pub fn is_at_rest(&self) -> bool {
+        self.landed
+    }
+
+    /// How fast a junction's voltage was changing along the latest step.
+    pub fn rate(&self, lane: usize) -> f64 {
+        self.rates.get(lane).copied().unwrap_or(1.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Point {
+    pub stable: bool,
+    /// dλ/ds in the step's direction; it changes sign at a fold.
+    pub pace: f64,
+}
+
+impl<P: Path> Tracer<'_, P> {
+    /// The change of λ that counts as a length of one.
+    fn unit(&self) -> f64 {
+        self.span * LONGEST / MOTION
+    }
+
+    /// Finds Newton's step and its derivative at the present state.
+    fn linearise(&mut self) -> Result<()> {
+        self.bias = self.path.apply(self.network, &mut self.state, self.at)?;
+        self.network.find_step(&self.state, self.bias, Refactor::Always);
+        self.arc.held.clone_from(&self.network.step);
+        let nudge = self.path.nudge(self.at).unwrap_or(0.01 * self.span);
+        let nudged = self.path.apply(self.network, &mut self.state, self.at + nudge)?;
+        self.network.find_step(&self.state, nudged, Refactor::Never);
+        self.arc.derivative.clone_from(&self.network.step);
+        self.arc.derivative.combine(1.0 / nudge, &self.arc.held, -1.0 / nudge);
+        Ok(())
+    }
+
+    /// Starts a step at the present state, with λ moving in `direction`. Returns the share of the longest
+    /// step to try.
+    pub(super) fn begin_arc(&mut self, direction: Option<f64>) -> Result<f64> {
+        if !self.arc.is_current {
+            self.linearise()?;
+            self.arc.share = 1.0;
+        }
+        let direction = direction.unwrap_or_else(|| self.onward().signum());
+        let (size, unit, network) = (self.derivative_size(), self.unit(), &*self.network);
+        let arc = &mut self.arc;
+        (arc.origin, arc.pace, arc.is_current) = (self.at, direction / size, false);
+        arc.rates.clear();
+        arc.rates.extend(arc.derivative.u.iter().map(|rate| rate * arc.pace));
+        arc.normal.clear();
+        let weight = |lane: usize| arc.rates[lane] * network.motion_per_volt(lane, self.state.u[lane]).powi(2);
+        arc.normal.extend((0..network.layout.tunnels).map(weight));
+        arc.normal_pace = arc.pace / (unit * unit);
+        arc.any_falling = (0..network.layout.tunnels).any(|lane| network.is_falling(lane));
+        self.base.clone_from(&self.state);
+        Ok(arc.share)
+    }
+
+    /// The length per unit of λ.
+    fn derivative_size(&self) -> f64 {
+        let motion = |lane: usize| self.arc.derivative.u[lane] * self.network.motion_per_volt(lane, self.state.u[lane]);
+        (0..self.network.layout.tunnels).map(|lane| motion(lane).abs()).fold(1.0 / self.unit(), f64::max)
+    }
+
+    /// The latest derivative along the planes' normal.
+    fn onward(&self) -> f64 {
+        let arc = &self.arc;
+        arc.normal_pace + arc.normal.iter().zip(&arc.derivative.u).map(|(weight, rate)| weight * rate).sum::<f64>()
+    }
+
+    /// Where a conductance is negative, two folds may lie close together.
+    pub(super) fn longest_arc(&self, motion: f64) -> f64 {
+        let of_path = self.arc.pace.abs() / self.unit();
+        let of_junctions = (0..self.network.layout.tunnels)
+            .map(|lane| (self.arc.rates[lane] * self.network.motion_per_volt(lane, self.base.u[lane])).abs())
+            .fold(0.0, f64::max);
+        let motion = if self.arc.any_falling { motion.min(0.3 * MOTION) } else { motion };
+        (MOTION / of_path).min(motion / of_junctions)
+    }
+
+    /// The length at which the tangent reaches `at`.
+    pub(super) fn arc_to(&self, at: f64) -> f64 {
+        (at - self.arc.origin) / self.arc.pace
+    }
+
+    /// The point at this length along the step, if it is found near the tangent.
+    pub(super) fn arc_point(&mut self, length: f64) -> Option<Point> {
+        self.follow_tangent(length);
+        self.correct(length, true)
+    }
+
+    /// The point at `at`, which the tangent reaches at this length.
+    pub(super) fn land(&mut self, length: f64, at: f64) -> Option<Point> {
+        self.follow_tangent(length);
+        self.land_from_here(length, at)
+    }
+
+    /// As `land`, from the present state.
+    pub(super) fn land_from_here(&mut self, length: f64, at: f64) -> Option<Point> {
+        self.at = at;
+        self.correct(length, false)
+    }
+
+    fn follow_tangent(&mut self, length: f64) {
+        self.state.clone_from(&self.base);
+        self.at = self.arc.origin + length * self.arc.pace;
+        let packs = self.state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(self.arc.rates.as_chunks::<LANES>().0);
+        for (index, (u, rates)) in packs.enumerate() {
+            self.network.shift(index, u, rates.map(|rate| rate * length));
+        }
+    }
+
+    /// How far the tunnel junction in `lane` is from the tangent's point at `length`.
+    fn departure(&self, lane: usize, length: f64) -> f64 {
+        self.state.u[lane] - self.base.u[lane] - length * self.arc.rates[lane]
+    }
+
+    fn correct(&mut self, length: f64, along_curve: bool) -> Option<Point> {
+        let expected = self.arc.origin + length * self.arc.pace;
+        self.arc.landed = !along_curve;
+        for _ in 0..25 {
+            self.linearise().ok()?;
+            let mut shift = 0.0;
+            if along_curve {
+                let off = |(lane, weight): (usize, &f64)| weight * (self.departure(lane, length) + self.arc.held.u[lane]);
+                let off: f64 = self.arc.normal.iter().enumerate().map(off).sum();
+                shift = -(off + self.arc.normal_pace * (self.at - expected)) / self.onward();
+            }
+            self.network.step.clone_from(&self.arc.held);
+            self.network.step.combine(1.0, &self.arc.derivative, shift);
+            self.at += shift;
+            let outcome = self.network.take_step(&mut self.state, Tolerance::TIGHT);
+            let distance = (0..self.arc.normal.len())
+                .map(|lane| self.departure(lane, length).abs() * self.network.motion_per_volt(lane, self.base.u[lane]))
+                .fold((self.at - expected).abs() / self.unit(), f64::max);
+            if outcome == Outcome::Diverged || distance > 2.0 * MOTION || distance.is_nan() {
+                break;
+            }
+            if outcome == Outcome::Converged && (self.path.nudge(self.at).is_none() || shift.abs() < 1e-8 * self.span) {
+                let pace = self.onward().signum() / self.derivative_size();
+                let point = Point { stable: self.network.is_stable(self.bias), pace };
+                return (distance <= 0.5 * length + 1e-6).then_some(point);
+            }
+        }
+        None
+    }
+
+    /// Moves to the last point of the step, which ends in `end`, for which `before` holds.
+    pub(super) fn locate(&mut self, length: f64, end: Point, before: impl Fn(&Point) -> bool) -> Result<f64> {
+        let (mut found, mut best) = ((0.0, self.arc.origin), self.base.clone());
+        let start = (0.0, self.arc.pace.abs());
+        // At a fold this passes through zero. At a branch point it only changes sign, and is bisected.
+        let signed_pace = |length: f64| {
+            self.network.progress.check()?;
+            let Some(point) = self.arc_point(length) else { return Ok(-start.1) };
+            if before(&point) && length > found.0 {
+                found = (length, self.at);
+                best.clone_from(&self.state);
+            }
+            Ok(point.pace.abs().max(f64::MIN_POSITIVE) * if before(&point) { 1.0 } else { -1.0 })
+        };
+        let end = (length, -end.pace.abs().max(f64::MIN_POSITIVE));
+        try_find_root::<crate::Error>(signed_pace, start, end, 1e-7)?;
+        (self.state, self.at) = (best, found.1);
+        // This solves the point again, to make it the latest. It is a solution whether or not that succeeds.
+        let best = self.state.clone();
+        if self.correct(found.0, true).is_none() {
+            (self.state, self.at) = (best, found.1);
+            self.linearise()?;
+            self.network.step.clone_from(&self.arc.held);
+        }
+        Ok(found.0)
+    }
+
+    /// Accepts the latest point, and makes it readable.
+    pub(super) fn end_arc(&mut self, share: f64) -> Result<()> {
+        (self.arc.is_current, self.arc.share) = (true, (2.0 * share).min(1.0));
+        let port = (self.network.step.port_voltage, self.network.step.port_current);
+        self.bias = self.path.apply(self.network, &mut self.state, self.at)?;
+        self.network.find_step(&self.state, self.bias, Refactor::Never);
+        // Near a fold that step is only magnified rounding error.
+        self.network.step.x.fill(0.0);
+        self.network.voltage_steps.fill(0.0);
+        (self.network.step.port_voltage, self.network.step.port_current) = port;
+        Ok(())
+    }
+}
+
+impl Step {
+    /// Becomes `own` times itself plus `factor` times `other`.
+    fn combine(&mut self, own: f64, other: &Self, factor: f64) {
+        let ports = [(&mut self.port_voltage, &other.port_voltage), (&mut self.port_current, &other.port_current)];
+        for (value, other) in self.x.iter_mut().zip(&other.x).chain(self.u.iter_mut().zip(&other.u)).chain(ports) {
+            *value = own * *value + factor * other;
+        }
+    }
+}

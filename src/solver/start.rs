@@ -1,0 +1,41 @@
+//! The first point of a trace, with no hints.
+
+use super::layout::LANES;
+use super::limiting::Tolerance;
+use super::network::{Network, State};
+use super::newton::Bias;
+use super::path::Ramp;
+use super::tracer::Tracer;
+use crate::error::Result;
+
+impl Network {
+    /// The state that is reached by raising the light and the drive together from zero.
+    ///
+    /// `goal` names the point in a message.
+    pub fn start(&mut self, bias: Bias, goal: impl FnOnce() -> String) -> Result<State> {
+        self.factored = false;
+        // Without tunnel junctions there is one solution, and the way to it does not matter.
+        if self.layout.tunnels == 0 {
+            let mut state = self.zero_state();
+            state.u.iter_mut().enumerate().for_each(|(lane, u)| *u = self.open_circuit_bound(lane));
+            if self.solve(&mut state, bias, Tolerance::TIGHT, 80).is_some() {
+                return Ok(state);
+            }
+        }
+        let zero = self.zero_state();
+        let mut tracer = Tracer::new(self, Ramp { bias, goal: goal() }, zero, 0.0, 1.0);
+        let arrived = tracer.go(1.0, Tolerance::TIGHT);
+        let state = tracer.into_state();
+        self.level = 1.0;
+        arrived.map(|()| state)
+    }
+
+    /// The voltage at which any one of a junction's terms would take its whole photocurrent.
+    fn open_circuit_bound(&self, lane: usize) -> f64 {
+        let (pack, l) = (&self.packs[lane / LANES], lane % LANES);
+        let light = pack.photocurrent[l];
+        let forward = pack.terms.iter().filter(|term| term.rate[l] > 0.0);
+        let bound = forward.map(|term| (light / term.amplitude[l]).ln_1p() / term.rate[l]).fold(light / pack.shunt[l], f64::min);
+        if light > 0.0 && bound.is_finite() { bound } else { 0.0 }
+    }
+}

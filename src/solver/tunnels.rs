@@ -1,0 +1,58 @@
+//! Measures of the tunnel junctions' state. They alone can make a circuit unstable.
+
+use super::layout::LANES;
+use super::network::{Network, State};
+
+/// Below this many times `vp`, motion is counted as if the junction were there.
+const FOOT: f64 = 0.3;
+
+impl Network {
+    /// A voltage of the tunnel junction in `lane`, in its own `vp`.
+    pub(super) fn in_peaks(&self, lane: usize, volts: f64) -> f64 {
+        volts * self.packs[lane / LANES].inverse_peak_voltage[lane % LANES]
+    }
+
+    /// The highest voltage of any tunnel junction, in its own `vp`.
+    pub(super) fn tunnel_advance(&self, state: &State) -> f64 {
+        (0..self.layout.tunnels).map(|lane| self.in_peaks(lane, state.u[lane])).fold(0.0, f64::max)
+    }
+
+    /// The motion that one volt means for a tunnel junction at `u`.
+    pub(super) fn motion_per_volt(&self, lane: usize, u: f64) -> f64 {
+        self.in_peaks(lane, 1.0) / self.in_peaks(lane, u).abs().max(FOOT)
+    }
+
+    /// How far a tunnel junction has moved: the change in the logarithm of its forward voltage.
+    pub(super) fn lane_motion(&self, lane: usize, from: &State, to: &State) -> f64 {
+        let [from, to] = [from, to].map(|state| self.in_peaks(lane, state.u[lane]).max(FOOT));
+        if from == to { 0.0 } else { (to / from).ln() }
+    }
+
+    pub(super) fn motion(&self, from: &State, to: &State) -> f64 {
+        (0..self.layout.tunnels).map(|lane| self.lane_motion(lane, from, to).abs()).fold(0.0, f64::max)
+    }
+
+    /// Whether a tunnel junction's own conductance, without drag or charge, was negative at the latest iterate.
+    pub(super) fn is_falling(&self, lane: usize) -> bool {
+        let (pack, l) = (&self.packs[lane / LANES], lane % LANES);
+        pack.slope[l] < pack.extra.slope[l]
+    }
+
+    /// Pushes the tunnel junction that is moving fastest a little further, so that a balance on a ridge
+    /// tips. Of several that are alike, the first in the netlist is pushed.
+    pub(super) fn push_leader(&self, state: &mut State, rates: impl Fn(usize) -> f64, share: f64) {
+        let pace = |lane: usize| (rates(lane) * self.motion_per_volt(lane, state.u[lane])).abs();
+        let near_peak = |lane: usize| (self.in_peaks(lane, state.u[lane]) - 1.0).abs() < 0.3;
+        let candidates = (0..self.layout.tunnels).filter(|&lane| self.is_falling(lane) || near_peak(lane));
+        let Some(fastest) = candidates.rev().max_by(|&a, &b| pace(a).total_cmp(&pace(b))) else { return };
+        let traits = |lane: usize| {
+            let peak_current = self.packs[lane / LANES].peak_current[lane % LANES];
+            [(peak_current, 1e-9), (self.in_peaks(lane, 1.0), 1e-9), (state.u[lane], 1e-4)]
+        };
+        let alike = |lane: &usize| {
+            traits(*lane).iter().zip(traits(fastest)).all(|(a, b)| (a.0 - b.0).abs() <= b.1 * b.0.abs())
+        };
+        let leader = (0..fastest).find(alike).unwrap_or(fastest);
+        state.u[leader] += (share * state.u[leader]).copysign(rates(fastest));
+    }
+}
