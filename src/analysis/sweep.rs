@@ -1,4 +1,196 @@
+//! The runs of an analysis, in parallel. Each starts cold, so none depends on which came before it.
+
 use std::sync::Arc;
-use crate::{circuit::Sweep, error::*, netlist::Document, progress::Progress, results::*};
-pub(crate) fn run(_: &Arc<Document>, _: &str, _: &[(String, Setting)], _: (usize, usize), _: &Arc<Progress>) -> Result<Results> { todo!() }
-pub(crate) fn check(_: &Arc<Document>, _: &str, _: &[(String, Setting)], _: &Sweep) -> Result<Vec<String>> { todo!() }
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::{Job, ac, dc, iv, transient};
+use crate::circuit::{Circuit, Convention, Plan, PlanKind, Sweep, Trace};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
+use crate::netlist::{AnalysisSpec, Document};
+use crate::progress::Progress;
+use crate::results::{Results, Run, Setting};
+use crate::solver::Network;
+
+/// `check` tries this many values from each end of an axis.
+const CHECKED_VALUES: usize = 50;
+
+/// An analysis's circuit, which can be put at any of its runs.
+#[derive(Clone)]
+pub(crate) struct Runs<'a> {
+    pub circuit: Circuit,
+    sweep: &'a Sweep,
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(document: &Arc<Document>, name: &str, overrides: &[(String, Setting)], sweep: &'a Sweep) -> Result<Self> {
+        let swept = sweep.axes.iter().map(|axis| axis.0.clone());
+        let varied: Vec<String> = swept.chain(document.analysis(name)?.vary.clone()).collect();
+        Ok(Self { circuit: Circuit::new(document, Some(name), overrides, &varied)?, sweep })
+    }
+
+    fn draws(&self) -> usize {
+        self.sweep.monte_carlo.map_or(1, |monte_carlo| monte_carlo.runs)
+    }
+
+    pub fn count(&self) -> usize {
+        self.sweep.axes.iter().map(|axis| axis.1.len()).product::<usize>() * self.draws()
+    }
+
+    pub fn params(&self, index: usize) -> Vec<Setting> {
+        let mut rest = index / self.draws();
+        let pick = |(_, values): &(String, Vec<Setting>)| {
+            let value = values[rest % values.len()].clone();
+            rest /= values.len();
+            value
+        };
+        let mut params: Vec<Setting> = self.sweep.axes.iter().rev().map(pick).collect();
+        params.reverse();
+        params
+    }
+
+    pub fn select(&mut self, index: usize) -> Result<Plan> {
+        for (axis, setting) in self.params(index).iter().enumerate() {
+            self.circuit.assign(axis, setting)?;
+        }
+        if self.sweep.monte_carlo.is_some() {
+            // Every point of the sweep gets the same draws, so that a trend is not lost in their scatter.
+            self.circuit.set_draw((index % self.draws()) as u64);
+        }
+        self.circuit.refresh()?;
+        self.circuit.plan()
+    }
+
+    /// Those of the first run and the last.
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.circuit.warnings();
+        if self.count() > 1 {
+            let mut last = self.clone();
+            if last.select(self.count() - 1).is_ok() {
+                merge(&mut warnings, last.circuit.warnings());
+            }
+        }
+        warnings
+    }
+
+    fn refuse_too_many_values(&self, document: &Document, spec: &AnalysisSpec, plan: &Plan) -> Result<()> {
+        let twice = |trace| if trace == Trace::Both { 2.0 } else { 1.0 };
+        let (rows, columns) = match &plan.kind {
+            PlanKind::Op => (1.0, 0),
+            PlanKind::Dc(dc) => (dc.values.len() as f64 * twice(dc.trace), 1),
+            PlanKind::Iv(iv) => (iv.points as f64 * twice(iv.trace), 4),
+            PlanKind::Transient(transient) => (transient.step.map_or(1.0, |step| transient.stop / step), 1),
+            PlanKind::Ac(ac) => (ac.frequencies.len() as f64, 4),
+        };
+        let (runs, columns) = (self.count(), columns + plan.probes.len());
+        if runs as f64 * rows * columns as f64 <= limits::RESULT_VALUES as f64 {
+            return Ok(());
+        }
+        let message = format!(
+            "{runs} runs of {rows:.0} rows and {columns} columns are past the limit of {} values in a result: \
+             ask for fewer points, probes or runs",
+            limits::RESULT_VALUES
+        );
+        Err(document.analysis_error(spec, "sweep", message))
+    }
+}
+
+fn merge(warnings: &mut Vec<String>, more: Vec<String>) {
+    for warning in more {
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+}
+
+/// Solves every `shard.1`-th run, starting with run `shard.0`.
+pub(crate) fn run(
+    document: &Arc<Document>,
+    name: &str,
+    overrides: &[(String, Setting)],
+    shard: (usize, usize),
+    progress: &Arc<Progress>,
+) -> Result<Results> {
+    let (spec, sweep) = (document.analysis(name)?, Sweep::new(document, name, overrides)?);
+    let runs = Runs::new(document, name, overrides, &sweep)?;
+    let (plan, planned_runs) = (runs.circuit.plan()?, runs.count());
+    runs.refuse_too_many_values(document, spec, &plan)?;
+    let mut results = Results {
+        name: name.to_owned(),
+        kind: spec.kind,
+        title: document.title.clone(),
+        swept: (0..sweep.axes.len()).map(|axis| runs.circuit.label(axis)).collect(),
+        draws: sweep.monte_carlo.map(|monte_carlo| monte_carlo.runs),
+        planned_runs,
+        interrupted: false,
+        load_convention: matches!(&plan.kind, PlanKind::Iv(iv) if iv.convention == Convention::Load),
+        runs: Vec::new(),
+        warnings: runs.warnings(),
+    };
+
+    let count = (shard.0..planned_runs).step_by(shard.1).len();
+    progress.begin(count);
+    let next = AtomicUsize::new(0);
+    let work = |mut runs: Runs| {
+        let (mut network, mut done) = (None, Vec::new());
+        let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for turn in turns.take_while(|&turn| turn < count && progress.check().is_ok()) {
+            let solved = solve(&mut runs, &mut network, shard.0 + turn * shard.1, progress);
+            done.extend(Some(solved).filter(|(run, _)| !matches!(run.error, Some((ErrorKind::Interrupted, _)))));
+        }
+        done
+    };
+    let mut done: Vec<(Run, Vec<String>)> = match rayon::current_num_threads().min(count) {
+        0 | 1 => work(runs),
+        workers => vec![runs; workers].into_par_iter().flat_map_iter(work).collect(),
+    };
+    done.sort_unstable_by_key(|(run, _)| run.index);
+    results.interrupted = done.len() < count;
+    for (run, warnings) in done {
+        results.runs.push(run);
+        merge(&mut results.warnings, warnings);
+    }
+    Ok(results)
+}
+
+/// Returns the run, and its warnings.
+fn solve(runs: &mut Runs, network: &mut Option<Network>, index: usize, progress: &Arc<Progress>) -> (Run, Vec<String>) {
+    let mut run = Run { index, params: runs.params(index), ..Run::default() };
+    let (mut meter, mut warnings, planned_runs) = (progress.meter(), Vec::new(), runs.count());
+    let outcome = runs.select(index).and_then(|plan| {
+        let (circuit, meter, warnings) = (&mut runs.circuit, &mut meter, &mut warnings);
+        let job = Job { circuit, plan: &plan, network, progress, meter, planned_runs, run: &mut run, warnings };
+        match &plan.kind {
+            PlanKind::Op => dc::operating_point(job),
+            PlanKind::Dc(dc) => dc::run(job, dc, runs.sweep.axes.len()),
+            PlanKind::Iv(iv) => iv::run(job, iv),
+            PlanKind::Transient(transient) => transient::run(job, transient),
+            PlanKind::Ac(ac) => ac::run(job, ac),
+        }
+    });
+    if let Some(network) = network {
+        run.solver.add(std::mem::take(&mut network.effort));
+    }
+    run.error = outcome.err().map(|error: Error| (error.kind(), error.to_string()));
+    meter.reach(1.0);
+    (run, warnings)
+}
+
+/// Finds what the runs would refuse, as far as one axis at a time shows it. Returns the warnings.
+pub(crate) fn check(document: &Arc<Document>, name: &str, overrides: &[(String, Setting)], sweep: &Sweep) -> Result<Vec<String>> {
+    let mut runs = Runs::new(document, name, overrides, sweep)?;
+    let plan = runs.circuit.plan()?;
+    runs.refuse_too_many_values(document, document.analysis(name)?, &plan)?;
+    let warnings = runs.warnings();
+    Network::new(&runs.circuit, &super::wiring(&plan), &Arc::default())?;
+    let mut stride = runs.draws();
+    for (_, values) in sweep.axes.iter().rev() {
+        for place in (1..values.len()).filter(|&place| place.min(values.len() - place) <= CHECKED_VALUES) {
+            runs.select(place * stride)?;
+        }
+        stride *= values.len();
+    }
+    Ok(warnings)
+}

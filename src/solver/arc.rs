@@ -20,10 +20,12 @@ pub(super) struct Arc {
     /// The tangent there: each junction's voltage and λ, per length.
     rates: Vec<f64>,
     pace: f64,
+    climb: f64,
     /// The normal of the planes, for the tunnel junctions and λ.
     normal: Vec<f64>,
     normal_pace: f64,
     any_falling: bool,
+    heading: f64,
     /// The latest step at fixed λ, and its derivative with respect to λ.
     held: Step,
     derivative: Step,
@@ -38,6 +40,11 @@ pub(super) struct Arc {
 impl Arc {
     pub fn forget(&mut self) {
         (self.is_current, self.landed, self.share) = (false, true, 1.0);
+    }
+
+    /// dI/ds at the start of the present step.
+    pub fn climb(&self) -> f64 {
+        self.climb
     }
 
     pub fn is_at_rest(&self) -> bool {
@@ -55,6 +62,8 @@ pub(super) struct Point {
     pub stable: bool,
     /// dλ/ds in the step's direction; it changes sign at a fold.
     pub pace: f64,
+    /// The same for the current into the port.
+    pub climb: f64,
 }
 
 impl<P: Path> Tracer<'_, P> {
@@ -68,7 +77,8 @@ impl<P: Path> Tracer<'_, P> {
         self.bias = self.path.apply(self.network, &mut self.state, self.at)?;
         self.network.find_step(&self.state, self.bias, Refactor::Always);
         self.arc.held.clone_from(&self.network.step);
-        let nudge = self.path.nudge(self.at).unwrap_or(0.01 * self.span);
+        // A path may have a corner here, so the derivative looks the way that the trace goes.
+        let nudge = self.path.nudge().unwrap_or(0.01 * self.span).copysign(self.arc.heading);
         let nudged = self.path.apply(self.network, &mut self.state, self.at + nudge)?;
         self.network.find_step(&self.state, nudged, Refactor::Never);
         self.arc.derivative.clone_from(&self.network.step);
@@ -79,7 +89,9 @@ impl<P: Path> Tracer<'_, P> {
     /// Starts a step at the present state, with λ moving in `direction`. Returns the share of the longest
     /// step to try.
     pub(super) fn begin_arc(&mut self, direction: Option<f64>) -> Result<f64> {
-        if !self.arc.is_current {
+        let heading = direction.unwrap_or(self.arc.heading);
+        let turned = std::mem::replace(&mut self.arc.heading, heading) != heading;
+        if !self.arc.is_current || turned {
             self.linearise()?;
             self.arc.share = 1.0;
         }
@@ -87,6 +99,7 @@ impl<P: Path> Tracer<'_, P> {
         let (size, unit, network) = (self.derivative_size(), self.unit(), &*self.network);
         let arc = &mut self.arc;
         (arc.origin, arc.pace, arc.is_current) = (self.at, direction / size, false);
+        arc.climb = arc.pace * arc.derivative.port_current;
         arc.rates.clear();
         arc.rates.extend(arc.derivative.u.iter().map(|rate| rate * arc.pace));
         arc.normal.clear();
@@ -178,9 +191,10 @@ impl<P: Path> Tracer<'_, P> {
             if outcome == Outcome::Diverged || distance > 2.0 * MOTION || distance.is_nan() {
                 break;
             }
-            if outcome == Outcome::Converged && (self.path.nudge(self.at).is_none() || shift.abs() < 1e-8 * self.span) {
+            if outcome == Outcome::Converged && (self.path.nudge().is_none() || shift.abs() < 1e-8 * self.span) {
                 let pace = self.onward().signum() / self.derivative_size();
-                let point = Point { stable: self.network.is_stable(self.bias), pace };
+                let climb = pace * self.arc.derivative.port_current;
+                let point = Point { stable: self.network.is_stable(self.bias), pace, climb };
                 return (distance <= 0.5 * length + 1e-6).then_some(point);
             }
         }

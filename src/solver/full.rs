@@ -10,14 +10,16 @@ use crate::numeric::try_find_root;
 /// The motion between two points: small enough that straight lines between them are the curve.
 const FINE_MOTION: f64 = 0.25 * MOTION;
 
+const MOST_STEPS_TO_VALLEY: usize = 500;
+
 /// A point of a full trace.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Visit {
     pub stable: bool,
     /// It is at one of the marks.
     pub marked: bool,
-    /// The curve turns back here, or its stability changes.
-    pub fold: bool,
+    /// It is near a tunnel junction's hump, where the marks alone would not show the curve.
+    pub curved: bool,
 }
 
 impl<P: Path> Tracer<'_, P> {
@@ -29,30 +31,22 @@ impl<P: Path> Tracer<'_, P> {
         marks: &[f64],
         mut visit: impl FnMut(&mut Self, Visit) -> Result<bool>,
     ) -> Result<()> {
-        let mut last = Point { stable: true, pace: direction };
+        let mut last = Point { stable: true, pace: direction, climb: 0.0 };
         let mut oriented = false;
         for _ in 0..100_000 + 100 * marks.len() + 2000 * self.network.layout.tunnels {
             self.network.progress.check()?;
-            if self.is_far_from_folds() {
+            if !self.is_near_folds(&self.state) {
                 let reach = self.at + direction * self.span;
                 let next = crossed(marks, self.at, reach).next();
                 let marked = self.advance(next.unwrap_or(reach), Tolerance::TIGHT)? == Event::Arrived && next.is_some();
-                if !visit(self, Visit { stable: true, marked, fold: false })? {
+                if !visit(self, Visit { stable: true, marked, curved: false })? {
                     return Ok(());
                 }
-                (last, oriented) = (Point { stable: true, pace: direction }, false);
+                (last, oriented) = (Point { stable: true, pace: direction, climb: 0.0 }, false);
                 continue;
             }
             let from = self.at;
-            let mut share = self.begin_arc((!oriented).then_some(direction))?;
-            let (length, end) = loop {
-                let length = share * self.longest_arc(FINE_MOTION);
-                match self.arc_point(length) {
-                    Some(end) => break (length, end),
-                    None if share > 1e-10 => share *= 0.5,
-                    None => return Err(self.failure(from, "following the curve with ever shorter steps")),
-                }
-            };
+            let (length, end, share) = self.stride_along((!oriented).then_some(direction), FINE_MOTION)?;
             let mut stretches = vec![((0.0, from), (length, self.at), end.stable)];
             if end.stable != last.stable || end.pace * last.pace < 0.0 {
                 let same = |point: &Point| point.stable == last.stable && point.pace * last.pace > 0.0;
@@ -63,7 +57,7 @@ impl<P: Path> Tracer<'_, P> {
             for (index, &(start, stop, stable)) in stretches.iter().enumerate() {
                 for mark in crossed(marks, start.1, stop.1) {
                     self.find_mark(start, stop, mark)?;
-                    if !visit(self, Visit { stable, marked: true, fold: false })? {
+                    if !visit(self, Visit { stable, marked: true, curved: true })? {
                         return Ok(());
                     }
                 }
@@ -76,13 +70,66 @@ impl<P: Path> Tracer<'_, P> {
                     return Err(self.failure(stop.1, "following the curve"));
                 }
                 self.end_arc(share)?;
-                if !visit(self, Visit { stable: stable || (fold && end.stable), marked: false, fold })? {
+                if !visit(self, Visit { stable: stable || (fold && end.stable), marked: false, curved: true })? {
                     return Ok(());
                 }
             }
             (last, direction, oriented) = (end, end.pace.signum(), true);
         }
         Err(self.failure(self.at, "following the curve, which does not come to an end"))
+    }
+
+    /// The port's voltage and current at the first two turns of the current, on the way to `limit`.
+    pub fn current_extremes(&mut self, limit: f64) -> Result<Vec<[f64; 2]>> {
+        let (origin, mut found) = (self.at, Vec::new());
+        while !self.is_near_folds(&self.state) {
+            if self.advance(limit, Tolerance::TIGHT)? == Event::Arrived {
+                return Ok(found);
+            }
+        }
+        let mut direction = Some((limit - origin).signum());
+        for _ in 0..MOST_STEPS_TO_VALLEY {
+            let (length, end, share) = self.stride_along(direction.take(), MOTION)?;
+            let climb = self.arc.climb();
+            if end.climb * climb < 0.0 {
+                // The peak of identical junctions is a branch point, where the last tries may fail.
+                let mut closest = (f64::INFINITY, [0.0; 2]);
+                let climb_at = |length: f64| {
+                    let climb = self.arc_point(length).ok_or(())?.climb;
+                    if climb.abs() < closest.0 {
+                        closest = (climb.abs(), [self.network.step.port_voltage, self.network.step.port_current]);
+                    }
+                    Ok::<_, ()>(climb)
+                };
+                let located = try_find_root(climb_at, (0.0, climb), (length, end.climb), 1e-10).is_ok();
+                if !located && closest.0 > 1e-4 * (climb - end.climb).abs() {
+                    break;
+                }
+                found.push(closest.1);
+                if found.len() == 2 || self.arc_point(length).is_none() {
+                    break;
+                }
+            }
+            self.end_arc(share)?;
+            if (self.at - origin).abs() > (limit - origin).abs() {
+                break;
+            }
+        }
+        Ok(found)
+    }
+
+    /// Moves as far along the curve as is safe. Returns the length, the point, and its share of the longest.
+    fn stride_along(&mut self, direction: Option<f64>, motion: f64) -> Result<(f64, Point, f64)> {
+        let (from, mut share) = (self.at, self.begin_arc(direction)?);
+        while share > 1e-10 {
+            self.network.progress.check()?;
+            let length = share * self.longest_arc(motion);
+            if let Some(end) = self.arc_point(length) {
+                return Ok((length, end, share));
+            }
+            share *= 0.5;
+        }
+        Err(self.failure(from, "following the curve with ever shorter steps"))
     }
 
     /// Moves to `mark`, between two points of the present step given as length and place.

@@ -125,6 +125,7 @@ impl Network {
 
     /// Takes all of a circuit's values, and lays it out anew if its structure has changed.
     pub fn reload(&mut self, circuit: &Circuit, wiring: &Wiring) -> Result<()> {
+        (self.level, self.drag, self.storage.alpha) = (1.0, 0.0, 0.0);
         if self.layout.wiring == *wiring && self.suits(circuit, 0..circuit.devices().len()) {
             return self.load(circuit);
         }

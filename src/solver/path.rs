@@ -9,7 +9,7 @@ pub(crate) trait Path {
     fn apply(&mut self, network: &mut Network, state: &mut State, at: f64) -> Result<Bias>;
 
     /// A small change of `at` for a derivative, if the circuit's equations are not linear in it.
-    fn nudge(&self, _at: f64) -> Option<f64> {
+    fn nudge(&self) -> Option<f64> {
         None
     }
 

@@ -21,7 +21,7 @@ pub(crate) struct Currents {
     shorts: Vec<f64>,
 }
 
-impl Reading<'_> {
+impl<'a> Reading<'a> {
     pub fn port_voltage(self) -> f64 {
         self.network.step.port_voltage
     }
@@ -38,6 +38,11 @@ impl Reading<'_> {
 
     pub fn voltage(self, nodes: [u32; 2]) -> f64 {
         self.network.voltage(self.state, nodes)
+    }
+
+    /// In the order of the parts.
+    pub fn tunnel_voltages(self) -> &'a [f64] {
+        &self.state.u[..self.network.layout.tunnels]
     }
 
     /// The voltage behind a junction's series resistance; zero for other parts.
@@ -79,6 +84,14 @@ impl Reading<'_> {
 impl Network {
     pub fn read<'a>(&'a self, state: &'a State) -> Reading<'a> {
         Reading { network: self, state }
+    }
+
+    /// Reads a solution that was found earlier, which may be at a fold.
+    pub fn revisit<'a>(&'a mut self, state: &'a mut State) -> Reading<'a> {
+        let bias = Bias::Voltage(self.voltage(state, self.layout.port));
+        self.find_step(state, bias, Refactor::Always);
+        self.take_step(state, Tolerance::TIGHT);
+        self.read(state)
     }
 
     /// One more step from a solution. It is so short that currents through small resistances lose no digits.

@@ -6,7 +6,7 @@
 use super::arc::{Arc, Point};
 use super::limiting::Tolerance;
 use super::network::{Network, State};
-use super::newton::Bias;
+use super::newton::{Bias, Refactor};
 use super::path::Path;
 use super::predictor::Predictor;
 use super::reading::Reading;
@@ -83,13 +83,35 @@ impl<'a, P: Path> Tracer<'a, P> {
     /// Makes the present point's inner currents exact; see `Network::polish`.
     pub fn polish(&mut self) {
         // At a fold the matrix is singular.
-        if self.is_far_from_folds() || self.arc.is_at_rest() {
+        if !self.is_near_folds(&self.state) || self.arc.is_at_rest() {
             self.network.polish(&mut self.state, self.bias);
         }
     }
 
-    pub(super) fn is_far_from_folds(&self) -> bool {
-        self.network.tunnel_advance(&self.state) < SAFE_ADVANCE
+    /// Makes the present point's port conductance exact.
+    pub fn sharpen(&mut self) {
+        self.network.find_step(&self.state, self.bias, Refactor::Always);
+    }
+
+    pub fn has_tunnels(&self) -> bool {
+        self.network.layout.tunnels > 0
+    }
+
+    pub fn is_near_folds(&self, state: &State) -> bool {
+        self.network.tunnel_advance(state) >= SAFE_ADVANCE
+    }
+
+    /// The most that any junction's exponent differs between two states.
+    pub fn exponent_change(&self, from: &State, to: &State) -> f64 {
+        let steepness = self.network.packs.iter().flat_map(|pack| pack.steepness);
+        from.u.iter().zip(&to.u).zip(steepness).map(|((from, to), steepness)| (to - from).abs() * steepness).fold(0.0, f64::max)
+    }
+
+    /// After `restore`: another solution on the same branch, to interpolate towards.
+    pub fn aim_at(&mut self, state: &State, at: f64) {
+        self.predictor.forget();
+        self.predictor.record(at, state);
+        self.predictor.record(self.at, &self.state);
     }
 
     /// Returns to a solution that was passed before.
@@ -112,7 +134,7 @@ impl<'a, P: Path> Tracer<'a, P> {
         self.base.clone_from(&self.state);
         if std::mem::take(&mut self.at_fold) {
             self.jump(target)
-        } else if self.is_far_from_folds() {
+        } else if !self.is_near_folds(&self.state) {
             self.arc.forget();
             self.step_directly(target, tolerance)
         } else {

@@ -1,0 +1,132 @@
+//! Where the power goes at one bias.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use crate::circuit::Circuit;
+use crate::devices::{Device, Kind};
+use crate::results::{ElementPower, PowerBudget};
+use crate::solver::{Currents, Reading};
+
+/// One part's share.
+#[derive(Clone, Default)]
+pub(super) struct Flow {
+    pub voltage: f64,
+    pub current: f64,
+    /// A subcell's photocurrent, with the light that is coupled into it.
+    light: f64,
+    pub power: ElementPower,
+}
+
+pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<Flow> {
+    let (topology, devices) = (circuit.topology(), circuit.devices());
+    let mut currents = Currents::default();
+    let flow = |(part, &current): (&crate::circuit::Part, &f64)| Flow { voltage: reading.voltage(part.nodes), current, ..Flow::default() };
+    let mut flows: Vec<Flow> = topology.parts.iter().zip(reading.currents(&mut currents)).map(flow).collect();
+    for (coupling, fraction) in topology.couplings.iter().zip(circuit.fractions()) {
+        if let Some(emitter) = devices[coupling.emitter as usize].junction() {
+            let emitted = emitter.exponentials[0].at(reading.junction_voltage(coupling.emitter)).0;
+            flows[coupling.receiver as usize].light += fraction * emitted;
+        }
+    }
+    // A resistor is a shunt if it lies across a cell or the port.
+    let unordered = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
+    let loose_resistor = |part: usize| devices[part].kind() == Kind::Resistor && topology.mesh_of(part as u32).is_none();
+    let cells = topology.parts.iter().filter(|part| part.kind == Kind::Subcell).map(|part| part.nodes);
+    let shunted: HashSet<[u32; 2]> =
+        if (0..devices.len()).any(loose_resistor) { cells.chain([port]).map(unordered).collect() } else { HashSet::new() };
+    for (part, (Flow { voltage, current, light, power }, device)) in flows.iter_mut().zip(devices).enumerate() {
+        let absorbed = *voltage * *current;
+        match device {
+            Device::Subcell(junction) => {
+                let u = reading.junction_voltage(part as u32);
+                let [first, second, breakdown] = junction.exponentials.map(|term| term.at(u).0);
+                *light += junction.photocurrent;
+                power.generated = *light * u;
+                power.recombination = (first + second) * u;
+                power.shunt = (junction.shunt_current(u).0 + breakdown) * u;
+                power.series = junction.rs * *current * *current;
+            }
+            Device::Tunnel(_) => power.tunnel = absorbed,
+            Device::Schottky(_) => power.bypass = absorbed,
+            Device::Resistor(_) if shunted.contains(&unordered(topology.parts[part].nodes)) => power.shunt = absorbed,
+            Device::Resistor(_) => power.series = absorbed,
+            Device::VoltageSource(_) | Device::CurrentSource(_) => power.generated = -absorbed,
+            Device::Capacitor(_) | Device::Inductor(_) => {}
+        }
+    }
+    flows
+}
+
+/// The flows of an element, of a mesh's layer or of its fingers.
+struct Group {
+    power: ElementPower,
+    /// Of its subcells: the current that they deliver, and their photocurrent.
+    delivered: f64,
+    light: f64,
+}
+
+impl Group {
+    fn new(name: String, circuit: &Circuit, flows: &[Flow], parts: impl Iterator<Item = u32>) -> Self {
+        let mut group = Self { power: ElementPower { name, ..ElementPower::default() }, delivered: 0.0, light: 0.0 };
+        for part in parts.map(|part| part as usize) {
+            let (sum, flow) = (&mut group.power, &flows[part]);
+            sum.generated += flow.power.generated;
+            sum.recombination += flow.power.recombination;
+            sum.series += flow.power.series;
+            sum.shunt += flow.power.shunt;
+            sum.tunnel += flow.power.tunnel;
+            sum.bypass += flow.power.bypass;
+            if circuit.devices()[part].kind() == Kind::Subcell {
+                group.delivered -= flow.current;
+                group.light += flow.light;
+            }
+        }
+        group
+    }
+}
+
+pub(super) fn sum(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> PowerBudget {
+    let topology = circuit.topology();
+    let absorbed = |part: u32| flows[part as usize].voltage * flows[part as usize].current;
+    let total = |parts: &Range<u32>| parts.clone().map(absorbed).sum::<f64>();
+    let mut groups = Vec::new();
+    for part in 0..flows.len() as u32 {
+        match topology.mesh_of(part) {
+            Some(mesh) if part == mesh.parts.start => {
+                for layer in &mesh.layers {
+                    let parts = layer.tiles.iter().flat_map(|tile| tile.parts.clone());
+                    let mut group = Group::new(format!("{}.{}", mesh.name, layer.name), circuit, flows, parts);
+                    group.power.sheet = total(&layer.sheet);
+                    groups.push(group);
+                }
+                if !mesh.fingers.is_empty() {
+                    let parts = mesh.contacts.clone().chain(mesh.fingers.clone());
+                    groups.push(Group::new(format!("{}.fingers", mesh.name), circuit, flows, parts));
+                }
+            }
+            None if !matches!(topology.parts[part as usize].kind, Kind::Capacitor | Kind::Inductor) => {
+                groups.push(Group::new(topology.part_name(part), circuit, flows, [part].into_iter()));
+            }
+            _ => {}
+        }
+    }
+    // The subcell with the least light to spare limits; one that carries next to nothing, as a blocking diode, does not.
+    let most = groups.iter().map(|group| group.delivered).fold(0.0, f64::max);
+    let working = groups.iter().filter(|group| group.delivered > 1e-3 * most);
+    let limiting = working.min_by(|a, b| (a.light / a.delivered).total_cmp(&(b.light / b.delivered)));
+    let reversed = |&part: &u32| {
+        topology.parts[part as usize].kind == Kind::Subcell && flows[part as usize].voltage < 0.0 && absorbed(part) > 0.0
+    };
+    let hottest = (0..flows.len() as u32).rev().filter(reversed).max_by(|&a, &b| absorbed(a).total_cmp(&absorbed(b)));
+    let (voltage, current) = (reading.port_voltage(), -reading.port_current());
+    PowerBudget {
+        voltage,
+        current,
+        generated: groups.iter().map(|group| group.power.generated).sum(),
+        delivered: voltage * current,
+        limiting_subcell: limiting.map(|group| group.power.name.clone()),
+        hottest_reverse_cell: hottest.map(|part| (topology.part_name(part), absorbed(part))),
+        elements: groups.into_iter().map(|group| group.power).collect(),
+    }
+}

@@ -1,0 +1,82 @@
+//! The rows of a run: the analysis's own columns, then the probes, then perhaps a flag.
+
+use std::sync::Arc;
+
+use crate::circuit::{Probe, ProbeKind};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::results::{Jump, Label, Run};
+use crate::solver::{Currents, Reading};
+use crate::unit::Unit;
+
+pub(super) struct Rows {
+    columns: Vec<(Label, Vec<f64>)>,
+    probes: Arc<[Probe]>,
+    flagged: bool,
+    currents: Currents,
+    /// The latest row that was read.
+    pub values: Vec<f64>,
+    pub jumps: Vec<Jump>,
+}
+
+impl Rows {
+    pub fn new(own: Vec<Label>, probes: &Arc<[Probe]>, flag: Option<&str>, expected: usize) -> Self {
+        let flags = flag.map(|name| Label::new(name, Unit::One));
+        let labels = own.into_iter().chain(probes.iter().map(|probe| probe.label.clone())).chain(flags);
+        Self {
+            columns: labels.map(|label| (label, Vec::with_capacity(expected))).collect(),
+            probes: Arc::clone(probes),
+            flagged: flag.is_some(),
+            currents: Currents::default(),
+            values: Vec::new(),
+            jumps: Vec::new(),
+        }
+    }
+
+    pub fn has_probes(&self) -> bool {
+        !self.probes.is_empty()
+    }
+
+    pub fn reads_currents(&self) -> bool {
+        self.probes.iter().any(|probe| !matches!(probe.kind, ProbeKind::Voltage(..)))
+    }
+
+    pub fn count(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.1.len())
+    }
+
+    /// Fills `values`.
+    pub fn read(&mut self, own: &[f64], reading: Reading, flag: f64) {
+        let currents = if self.reads_currents() { reading.currents(&mut self.currents) } else { &[] };
+        let sum = |terms: &[(u32, f64)]| terms.iter().map(|&(part, sign)| sign * currents[part as usize]).sum::<f64>();
+        let probed = self.probes.iter().map(|probe| match &probe.kind {
+            ProbeKind::Voltage(first, second) => reading.voltage([*first, *second]),
+            ProbeKind::Current(terms) => sum(terms),
+            ProbeKind::Power(nodes, terms) => reading.voltage(*nodes) * sum(terms),
+        });
+        self.values.clear();
+        // Adding zero turns −0 into 0.
+        self.values.extend(own.iter().copied().chain(probed).chain(self.flagged.then_some(flag)).map(|value| value + 0.0));
+    }
+
+    /// Appends `values`.
+    pub fn keep(&mut self) -> Result<()> {
+        if let Some(place) = self.values.iter().position(|value| !value.is_finite()) {
+            let name = &self.columns[place].0.name;
+            return Err(Error::convergence(format!("`{name}` is too large for a number: add a series resistance")));
+        }
+        if self.count() > 2 * limits::ROWS || self.count() * self.columns.len() > limits::RESULT_VALUES {
+            return Err(Error::input(format!(
+                "the run is past the limit of {} rows or {} values: ask for fewer probes, or give a transient a `step`",
+                2 * limits::ROWS,
+                limits::RESULT_VALUES
+            )));
+        }
+        self.columns.iter_mut().zip(&self.values).for_each(|(column, &value)| column.1.push(value));
+        Ok(())
+    }
+
+    pub fn finish(self, run: &mut Run) {
+        (run.columns, run.jumps) = (self.columns, self.jumps);
+    }
+}

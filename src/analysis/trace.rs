@@ -1,0 +1,161 @@
+//! Rows along a path, in each of the ways that `trace` can name.
+
+use super::rows::Rows;
+use super::tunnels::Highest;
+use crate::circuit::{Topology, Trace};
+use crate::error::{ErrorKind, Result};
+use crate::progress::Meter;
+use crate::results::Jump;
+use crate::solver::{Event, Path, Reading, Tolerance, Tracer, Visit};
+
+/// Rows are added until the curve is this close to the line between two, as a share of the plot.
+const SAG: f64 = 1e-4;
+const MOST_HALVINGS: usize = 8;
+
+/// A path that gives a table its first columns.
+pub(super) trait Axis: Path {
+    fn columns(&self, at: f64, reading: Reading, values: &mut Vec<f64>);
+}
+
+/// The name of the column that a trace adds.
+pub(super) fn flag(trace: Trace) -> Option<&'static str> {
+    match trace {
+        Trace::Up | Trace::Down => None,
+        Trace::Both => Some("direction"),
+        Trace::Full => Some("stable"),
+    }
+}
+
+pub(super) struct Recorder<'a, 'm> {
+    pub rows: Rows,
+    pub highest: Highest,
+    /// The Voc and Isc of a curve that gets more rows where it bends.
+    pub frame: Option<[f64; 2]>,
+    topology: &'a Topology,
+    meter: &'a mut Meter<'m>,
+    own: Vec<f64>,
+}
+
+impl<'a, 'm> Recorder<'a, 'm> {
+    pub fn new(rows: Rows, topology: &'a Topology, meter: &'a mut Meter<'m>) -> Self {
+        Self { rows, highest: Highest::default(), frame: None, topology, meter, own: Vec::new() }
+    }
+
+    /// `marks` run from the axis's start to its end. The tracer is at the last of them for `Down`, else the first.
+    pub fn record<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64], trace: Trace) -> Result<()> {
+        let (forward, backward) = (marks.iter().copied(), marks.iter().rev().copied());
+        match trace {
+            Trace::Full if tracer.has_tunnels() && marks[0] != marks[marks.len() - 1] => self.follow(tracer, marks),
+            Trace::Up | Trace::Full => self.pass(tracer, forward, 1.0, (0.0, 1.0)),
+            Trace::Down => self.pass(tracer, backward, -1.0, (0.0, 1.0)),
+            Trace::Both => {
+                self.pass(tracer, forward, 1.0, (0.0, 0.5))?;
+                self.pass(tracer, backward, -1.0, (0.5, 0.5))
+            }
+        }
+    }
+
+    fn read<P: Axis>(&mut self, tracer: &mut Tracer<P>, flag: f64) {
+        if self.rows.reads_currents() {
+            tracer.polish();
+        }
+        self.own.clear();
+        tracer.path().columns(tracer.at(), tracer.reading(), &mut self.own);
+        self.rows.read(&self.own, tracer.reading(), flag);
+    }
+
+    /// `share` is where the pass starts in the run's progress, and how much of that it is.
+    fn pass<P: Axis>(
+        &mut self,
+        tracer: &mut Tracer<P>,
+        marks: impl ExactSizeIterator<Item = f64>,
+        flag: f64,
+        share: (f64, f64),
+    ) -> Result<()> {
+        let count = marks.len() as f64;
+        for (index, mark) in marks.enumerate() {
+            match self.frame.filter(|_| index > 0) {
+                Some(frame) => self.approach_smoothly(tracer, mark, flag, frame, MOST_HALVINGS)?,
+                None => self.approach(tracer, mark, flag)?,
+            }
+            self.read(tracer, flag);
+            self.rows.keep()?;
+            self.meter.reach(share.0 + share.1 * (index + 1) as f64 / count);
+        }
+        Ok(())
+    }
+
+    fn approach<P: Axis>(&mut self, tracer: &mut Tracer<P>, mark: f64, flag: f64) -> Result<()> {
+        let tolerance = if self.rows.has_probes() { Tolerance::TIGHT } else { Tolerance::ROW };
+        let mut before = Vec::new();
+        loop {
+            let event = tracer.advance(mark, tolerance)?;
+            self.highest.note(tracer.reading());
+            match event {
+                Event::Arrived => return Ok(()),
+                Event::Moved => before.clear(),
+                Event::Fold => {
+                    self.read(tracer, flag);
+                    before.clone_from(&self.rows.values);
+                }
+                Event::Jumped(parts) => {
+                    self.read(tracer, flag);
+                    let (before, after) = (std::mem::take(&mut before), self.rows.values.clone());
+                    let junctions = parts.iter().map(|&part| self.topology.part_name(part)).collect();
+                    if before.len() == after.len() && before.iter().chain(&after).all(|value| value.is_finite()) {
+                        self.rows.jumps.push(Jump { row: self.rows.count(), before, after, junctions });
+                    }
+                }
+            }
+        }
+    }
+
+    /// As `approach`, with rows on the way if the curve bends.
+    fn approach_smoothly<P: Axis>(
+        &mut self,
+        tracer: &mut Tracer<P>,
+        mark: f64,
+        flag: f64,
+        frame: [f64; 2],
+        halvings: usize,
+    ) -> Result<()> {
+        let place = |reading: Reading| {
+            let angle = (reading.port_conductance() * (frame[0] / frame[1]).abs()).atan();
+            [reading.port_voltage() / frame[0], reading.port_current() / frame[1], angle]
+        };
+        let (state, at, from, jumps) = (tracer.state().clone(), tracer.at(), place(tracer.reading()), self.rows.jumps.len());
+        self.approach(tracer, mark, flag)?;
+        let to = place(tracer.reading());
+        let sag = (to[0] - from[0]).hypot(to[1] - from[1]) * (to[2] - from[2]).abs() / 8.0;
+        if sag > SAG && halvings > 0 && self.rows.jumps.len() == jumps {
+            tracer.restore(&state, at);
+            tracer.go(at, Tolerance::ROW)?;
+            self.approach_smoothly(tracer, 0.5 * (at + mark), flag, frame, halvings - 1)?;
+            self.read(tracer, flag);
+            self.rows.keep()?;
+            self.approach_smoothly(tracer, mark, flag, frame, halvings - 1)?;
+        }
+        Ok(())
+    }
+
+    /// A curve that leaves the range may fold back into it, so it is followed as far again beyond.
+    fn follow<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64]) -> Result<()> {
+        let (first, last) = (marks[0], marks[marks.len() - 1]);
+        let mut ascending = marks.to_vec();
+        ascending.sort_by(f64::total_cmp);
+        self.pass(tracer, [first].into_iter(), 1.0, (0.0, 0.0))?;
+        let mut beyond = false;
+        let outcome = tracer.follow((last - first).signum(), &ascending, |tracer, Visit { stable, marked, curved }| {
+            let share = (tracer.at() - first) / (last - first);
+            if (marked || curved) && (0.0..=1.0).contains(&share) {
+                self.highest.note(tracer.reading());
+                self.read(tracer, f64::from(u8::from(stable)));
+                self.rows.keep()?;
+                self.meter.reach(share);
+            }
+            beyond = share >= 1.0;
+            Ok((-1.0..2.0).contains(&share) && !(beyond && self.frame.is_some()))
+        });
+        outcome.or_else(|error| if beyond && error.kind() != ErrorKind::Interrupted { Ok(()) } else { Err(error) })
+    }
+}
