@@ -178,6 +178,13 @@ pub(crate) struct Effort {
     pub factorizations: u64,
 }
 
+impl Effort {
+    pub(crate) fn add(&mut self, other: Self) {
+        self.iterations += other.iterations;
+        self.factorizations += other.factorizations;
+    }
+}
+
 /// The end of a stable branch, and where the circuit landed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Jump {

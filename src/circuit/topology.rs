@@ -124,6 +124,11 @@ impl Topology {
         self.hierarchy.index_help(hops)
     }
 
+    pub(crate) fn mesh_of(&self, part: u32) -> Option<&MeshLayout> {
+        let mesh = self.meshes.get(self.meshes.partition_point(|mesh| mesh.parts.end <= part))?;
+        mesh.parts.contains(&part).then_some(mesh)
+    }
+
     /// Whether a solver prepared for one serves the other.
     pub(super) fn same_as(&self, other: &Self) -> bool {
         (self.node_count, self.ground) == (other.node_count, other.ground)
