@@ -173,8 +173,8 @@ pub(crate) fn robust_deviation(errors: impl IntoIterator<Item = f64>) -> f64 {
     1.4826 * median(errors.into_iter().map(f64::abs))
 }
 
-pub(crate) fn sum_of_squares(values: &[f64]) -> f64 {
-    values.iter().map(|value| value * value).sum()
+pub(crate) fn root_mean_square(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
 }
 
 #[cfg(test)]

@@ -90,18 +90,23 @@ pub(super) fn each<T: Sync, R: Send>(
     })
 }
 
-/// Says each remark with its curve's name, or once if every curve has it.
-pub(super) fn remark<'a>(remarks: impl Iterator<Item = (&'a Curve, &'a [String])> + Clone, say: fn(String)) {
-    let (mut counts, curves) = (HashMap::<&String, usize>::new(), remarks.clone().count());
-    remarks.clone().flat_map(|(_, texts)| texts).for_each(|text| *counts.entry(text).or_default() += 1);
-    for (place, (curve, texts)) in remarks.enumerate() {
+/// Says each remark once, with the curves that it is about unless it is about all.
+pub(super) fn remark<'a>(remarks: impl ExactSizeIterator<Item = (&'a Curve, &'a [String])>, say: fn(String)) {
+    let (all, mut order, mut about) = (remarks.len(), Vec::new(), HashMap::<&String, Vec<&Curve>>::new());
+    for (curve, texts) in remarks {
         for text in texts {
-            if counts[text] < curves {
-                say(one_line(&format!("{}: {text}", curve.place())));
-            } else if place == 0 {
-                say(one_line(text));
-            }
+            let curves = about.entry(text).or_default();
+            order.extend(curves.is_empty().then_some(text));
+            curves.push(curve);
         }
+    }
+    for text in order {
+        say(one_line(&match &about[text][..] {
+            curves if curves.len() >= all => text.clone(),
+            [curve] => format!("{}: {text}", curve.place()),
+            [first, others @ ..] => format!("{} and {}: {text}", first.place(), counted(others.len(), "other")),
+            [] => continue,
+        }));
     }
 }
 

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::fit::{Fit, FitOptions, Method, Model, Weight, fit, fit_circuit, with_fitted_values};
 use crate::measured::{Curve, read_curves};
 use crate::progress::Progress;
-use crate::report::counted;
+use crate::report::{counted, one_line};
 use crate::report::measured::{document, plots, tables};
 use crate::results::Setting;
 use crate::unit::Unit;
@@ -106,7 +106,7 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     } else {
         console::print(tables::of_fits(&fits, false))?;
     }
-    data::remark(fits.iter().map(|fit| (fit.curve(), fit.warnings())), console::warning);
+    warn(&fits);
     if let Some(folder) = folder.filter(|_| !fits.is_empty()) {
         save(folder, &fits)?;
     }
@@ -240,6 +240,19 @@ fn fit_together(
         settings.iter_mut().zip(values).for_each(|(own, value)| own.push(value));
     }
     fit_circuit(netlist, &Vec::from_iter(curves.into_iter().zip(settings)), options)
+}
+
+/// Unlike a note, a warning names every curve that it is about.
+fn warn(fits: &[Fit]) {
+    for (place, fit) in fits.iter().enumerate() {
+        for warning in fit.warnings() {
+            if !fits.iter().all(|other| other.warnings.contains(warning)) {
+                console::warning(one_line(&format!("{}: {warning}", fit.curve.place())));
+            } else if place == 0 {
+                console::warning(warning);
+            }
+        }
+    }
 }
 
 fn save(mut folder: Folder, fits: &[Fit]) -> Result<()> {

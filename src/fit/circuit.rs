@@ -229,7 +229,7 @@ impl<'a> Part<'a> {
         own: &[(String, Setting)],
         options: &FitOptions,
     ) -> Result<Self> {
-        doubts::check_working(curve).map_err(|why| Error::input(format!("{}: {why}", curve.place())))?;
+        doubts::check_working(curve)?;
         if let Some((path, _)) = own.iter().find(|setting| options.free.contains(&setting.0)) {
             return Err(Error::input(format!("{path} cannot be free and have its own value for each curve")));
         }

@@ -4,9 +4,10 @@ use super::options::{FitOptions, Method, Model};
 use super::outcome::{Fit, Parameter};
 use super::readings::Readings;
 use crate::constants::thermal_voltage;
+use crate::error::{Error, Result};
 use crate::measured::Curve;
 use crate::measured::signal::{despiked, noise};
-use crate::regression::{Polynomial, extent, robust_deviation, sum_of_squares};
+use crate::regression::{Polynomial, largest_magnitude, robust_deviation, root_mean_square};
 use crate::report::number::{quantity, short};
 use crate::unit::Unit;
 
@@ -19,27 +20,17 @@ const ONE_JUNCTION: (f64, f64) = (3.0, 2.0);
 /// In standard deviations.
 const OUTLIER: f64 = 6.0;
 
-fn root_mean_square(values: &[f64]) -> f64 {
-    (sum_of_squares(values) / values.len() as f64).sqrt()
-}
-
 /// Refuses an open contact, a short and a resistor, which any model would "fit".
-pub(super) fn check_working(curve: &Curve) -> Result<(), String> {
-    let (voltage, current) = (&curve.voltage, despiked(&curve.current));
-    let line = Polynomial::fit(voltage, &current, 1);
-    let bends: Vec<f64> = voltage.iter().zip(&current).map(|(&v, i)| i - line.at(v)).collect();
-    let (low, high) = extent(current.iter().copied());
-    let is_bent = root_mean_square(&bends) > (0.01 * (high - low)).max(1.5 * noise(voltage, &curve.current));
-    let conducts =
-        current[0] - current[current.len() - 1] > 0.3 * (high - low) || curve.metrics.peak.is_some();
-    if is_bent && conducts {
+pub(super) fn check_working(curve: &Curve) -> Result<()> {
+    if curve.shows_a_junction() {
         return Ok(());
     }
-    let largest = quantity(high.max(-low), Unit::Ampere);
-    Err(format!(
-        "no working cell: the current, at most {largest}, shows no diode's knee above its noise; look for an open \
-         or shorted contact, or sweep further into forward bias"
-    ))
+    Err(Error::input(format!(
+        "{}: no working cell: the current, at most {}, is a straight line or noise, with no diode's knee; look for \
+         an open or shorted contact, or sweep further into forward bias",
+        curve.place(),
+        quantity(largest_magnitude(&curve.current), Unit::Ampere)
+    )))
 }
 
 pub(super) fn about_parameters(parameters: &[Parameter], method: Method) -> Vec<String> {
@@ -71,12 +62,11 @@ pub(super) fn judge_residuals(fit: &mut Fit, readings: &Readings, options: &FitO
     let errors = readings.errors(&fit.current);
     let trend = despiked(&errors);
     let scatter = noise(&readings.voltage, &errors);
-    let bulk = robust_deviation(errors.iter().copied()).max(1e-5);
-    let outliers = errors
-        .iter()
-        .zip(&trend)
-        .filter(|(e, trend)| e.abs().min((*e - *trend).abs()) > OUTLIER * bulk)
-        .count();
+    // The noise may grow along the curve, as it does where the curve is steep.
+    let least = (OUTLIER * robust_deviation(errors.iter().copied())).max(MISFIT.0);
+    let nearby = |k: usize| robust_deviation(errors[k.saturating_sub(8)..errors.len().min(k + 9)].iter().copied());
+    let is_outlier = |&k: &usize| (errors[k] - trend[k]).abs() > least && errors[k].abs() > OUTLIER * nearby(k);
+    let outliers = (0..errors.len()).filter(is_outlier).count();
     if outliers > 0 {
         let count = format!("{outliers} of {} points", errors.len());
         match options.robust {

@@ -138,7 +138,7 @@ pub(super) mod tests {
             normal.add(&[-20.0 * x[0], 10.0], -residuals[0]);
             normal.add(&[-1.0, 0.0], -residuals[1]);
         }
-        crate::regression::sum_of_squares(&residuals)
+        residuals[0].powi(2) + residuals[1].powi(2)
     }
 
     #[test]

@@ -30,7 +30,7 @@ use crate::report::number::short;
 pub fn fit(curve: &Curve, model: Model, options: &FitOptions) -> Result<Fit> {
     model.check(options)?;
     let refusal = |why: String| Error::input(format!("{}: {why}", curve.place()));
-    doubts::check_working(curve).map_err(refusal)?;
+    doubts::check_working(curve)?;
     let mut problem = Problem::new(curve, model, options).map_err(refusal)?;
     let solution = search::solve(&mut problem, curve, options).map_err(refusal)?;
     let values = solution.values;

@@ -3,7 +3,7 @@
 use super::options::{FitOptions, Weight};
 use crate::measured::Curve;
 use crate::measured::signal::{despiked, interpolate, noise};
-use crate::regression::{largest_magnitude, robust_deviation, sum_of_squares};
+use crate::regression::{largest_magnitude, robust_deviation, root_mean_square};
 
 /// A dark current counts in proportion until it sinks to this many times the meter's noise.
 const ABOVE_NOISE: f64 = 30.0;
@@ -108,7 +108,7 @@ impl Readings {
         let errors = self.errors(model);
         let scatter = match robust {
             true => robust_deviation(errors.iter().copied()),
-            false => (sum_of_squares(&errors) / errors.len() as f64).sqrt(),
+            false => root_mean_square(&errors),
         };
         let scatter = scatter.max(LEAST_SCATTER);
         let width = if robust { CAUCHY_WIDTH } else { f64::INFINITY };

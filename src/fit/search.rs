@@ -38,6 +38,7 @@ pub(super) fn solve(problem: &mut Problem, curve: &Curve, options: &FitOptions) 
             (*problem, best) = (plain, simpler);
         }
     }
+    let best = without_idle_diode(problem, best, options.method);
     Ok(Solution { values: in_order(problem, best.values), ..best })
 }
 
@@ -70,6 +71,21 @@ fn least_squares(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> 
         best = problem.minimise(best.values, &free, method);
     }
     if sample.points() < problem.points() { problem.minimise(best.values, &free, method) } else { best }
+}
+
+/// To first order, a trace of a diode of half the other's ideality acts just as series resistance does.
+/// A search then only creeps toward none, and the standard errors of both mean nothing.
+fn without_idle_diode(problem: &Problem, best: Solution, method: Method) -> Solution {
+    let [first, second] = [SIZES[0], SIZES[1]];
+    let is_trace = best.values[first] > 0.0 && best.values[first] < 0.05 * best.values[second];
+    if !(is_trace && problem.ranges[first].is_free() && problem.model != Model::Tunnel) {
+        return best;
+    }
+    let (mut values, mut others) = (best.values, problem.free());
+    values[first] = 0.0;
+    others.retain(|&slot| slot != first);
+    let simpler = problem.minimise(values, &others, method);
+    if simpler.converged && simpler.cost <= best.cost * (1.0 + 1e-7) { simpler } else { best }
 }
 
 /// Of two diodes that are free alike, the first is the one of lower ideality.

@@ -176,15 +176,18 @@ pub(super) fn role_by_name(heading: &Heading) -> Role {
 
 impl<'a> Field<'a> {
     /// `is_lettered`: the block has a `Cell B`, so the end of `Cell A` is no unit.
-    fn new(column: &'a Column, is_lettered: bool) -> Self {
+    fn new(block: &Block, column: &'a Column, is_lettered: bool) -> Self {
         let mut heading = column.heading();
         if is_lettered && ends_in_letter(column, 'A') {
             heading = Heading { unit: None, name: column.title().to_owned(), ..heading };
         }
         // A name above a lone unit may be the file's title, so the unit has the last word.
         let is_own_name = Heading::parse(column.title()).name == heading.name;
+        let holds_number = |row: usize| block.sheet.row(row).iter().any(|cell| cell.number().is_some());
+        let is_under_setting = column.headings.get(1).is_some_and(|above| holds_number(above.0));
+        let is_short_name = heading.words.len() <= 2 && !is_under_setting;
         let role = match (heading.unit.map(|unit| unit.dimension), role_by_name(&heading)) {
-            _ if heading.has_word(&ASIDE_WORDS) && (is_own_name || heading.words.len() <= 2) => Role::Other,
+            _ if heading.has_word(&ASIDE_WORDS) && (is_own_name || is_short_name) => Role::Other,
             (Some(Dimension::Volt), _) => Role::Voltage,
             (Some(Dimension::Ampere), _) => Role::Current,
             (Some(Dimension::AmperePerCm2), _) => Role::Density,
@@ -233,7 +236,7 @@ fn ends_in_letter(column: &Column, letter: char) -> bool {
 
 pub(super) fn fields<'a>(block: &'a Block) -> Vec<Field<'a>> {
     let is_lettered = block.columns.iter().any(|column| ends_in_letter(column, 'B'));
-    block.columns.iter().map(|column| Field::new(column, is_lettered)).collect()
+    block.columns.iter().map(|column| Field::new(block, column, is_lettered)).collect()
 }
 
 /// Whether the headings name a voltage or a current.

@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::metrics::{self, Metrics};
 use super::options::ReadOptions;
 use super::scaling::given_units;
+use super::signal::{despiked, noise};
 use super::units::{Dimension, Measure};
 use super::{clipping, sign};
 use crate::error::{Error, Result};
-use crate::regression::largest_magnitude;
+use crate::regression::{Polynomial, extent, largest_magnitude, root_mean_square};
 
 /// No reading comes near this, and its square is still far from overflow.
 const LARGEST_READING: f64 = 1e30;
@@ -76,7 +77,11 @@ impl Curve {
         let is_lit = sign::is_lit(&voltage, &current);
         let metrics = metrics::of_readings(&voltage, &current, is_lit, &mut notes).with_area(area);
         let (file, name) = Default::default();
-        Ok(Self { file, name, number: 1, voltage, current, area, temperature: None, is_lit, metrics, notes })
+        let mut curve = Self { file, name, number: 1, voltage, current, area, temperature: None, is_lit, metrics, notes };
+        if !curve.shows_a_junction() {
+            curve.notes.push("the curve has no diode's knee, so it shows no working cell".into());
+        }
+        Ok(curve)
     }
 
     /// The file that it was read from; empty if none.
@@ -112,6 +117,19 @@ impl Curve {
     /// The columns, units and sign that were taken, and what was assumed or left out.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// Whether the curve bends as a junction makes it, unlike that of an open contact or a short.
+    pub(crate) fn shows_a_junction(&self) -> bool {
+        let (voltage, current) = (&self.voltage, despiked(&self.current));
+        let line = Polynomial::fit(voltage, &current, 1);
+        let bends: Vec<f64> = voltage.iter().zip(&current).map(|(&v, i)| i - line.at(v)).collect();
+        let (low, high) = extent(current.iter().copied());
+        // A leak with the meter's offset looks lit, but has a straight line's fill factor.
+        let is_leak = self.metrics.ff.is_some_and(|ff| (ff - 0.25).abs() < 0.025);
+        let least = if is_leak { 0.1 } else { 0.01 } * (high - low);
+        let conducts = current[0] - current[current.len() - 1] > 0.3 * (high - low) || self.metrics.peak.is_some();
+        conducts && root_mean_square(&bends) > least.max(1.5 * noise(voltage, &self.current))
     }
 
     /// The size against which errors in the current are judged.

@@ -16,7 +16,11 @@ pub(crate) struct Heading {
 
 impl Heading {
     pub(crate) fn parse(text: &str) -> Self {
-        let text: String = text.chars().take(200).map(plain_char).collect();
+        let mut text: String = text.chars().take(200).map(plain_char).collect();
+        // A potentiostat names its reference electrode: `V vs. Ref.`, `E (V vs SCE)`.
+        if let Some(at) = text.find("V vs") {
+            text.replace_range(at + 1..text[at..].find([')', ']']).map_or(text.len(), |end| at + end), "");
+        }
         let text = text.trim().trim_end_matches([':', '=', ' ']);
         let groups = bracket_groups(text);
         let bracketed = groups.iter().rev().find_map(|&(open, close)| {

@@ -1,1 +1,182 @@
+//! One synthetic cell, saved in many layouts.
 
+use super::{Convention, Curve, Polarity, ReadOptions, parse_curves};
+
+const ISC: f64 = 0.035;
+const THERMAL: f64 = 0.036;
+const SATURATION: f64 = 1e-9;
+
+fn voc() -> f64 {
+    THERMAL * (ISC / SATURATION).ln_1p()
+}
+
+/// An ideal diode from −0.2 to 0.66 V, in the generator convention.
+fn points() -> impl DoubleEndedIterator<Item = (f64, f64)> + Clone {
+    (-20..=66).map(|k| f64::from(k) / 100.0).map(|v| (v, ISC - SATURATION * (v / THERMAL).exp_m1()))
+}
+
+fn rows_of(points: impl Iterator<Item = (f64, f64)>, row: impl Fn(usize, f64, f64) -> String) -> String {
+    points.enumerate().map(|(k, (v, i))| row(k, v, i) + "\n").collect()
+}
+
+fn file(head: &str, row: impl Fn(usize, f64, f64) -> String) -> String {
+    head.to_owned() + &rows_of(points(), row)
+}
+
+fn plain(_: usize, v: f64, i: f64) -> String {
+    format!("{v},{i:.6e}")
+}
+
+fn milli(_: usize, v: f64, i: f64) -> String {
+    format!("{v}\t{:.4}", -1e3 * i)
+}
+
+fn read(text: impl AsRef<[u8]>) -> Vec<Curve> {
+    parse_curves(text.as_ref(), "a.csv", &ReadOptions::default()).unwrap()
+}
+
+fn refusal(text: &str) -> String {
+    parse_curves(text.as_bytes(), "a.csv", &ReadOptions::default()).unwrap_err().to_string()
+}
+
+#[track_caller]
+fn assert_is_the_cell(curve: &Curve, context: &str) {
+    let (isc, found) = (curve.metrics.isc.unwrap_or(0.0), curve.metrics.voc.unwrap_or(0.0));
+    assert!((isc / ISC - 1.0).abs() < 1e-4 && (found / voc() - 1.0).abs() < 1e-4, "{isc} A, {found} V in {context}");
+}
+
+fn has_note(curve: &Curve, words: &str) -> bool {
+    curve.notes.iter().any(|note| note.contains(words))
+}
+
+#[test]
+fn every_layout_gives_the_same_curve() {
+    let comma = |text: String| text.replace('.', ",");
+    let shuffled = (0..87).map(|k| points().nth(k * 38 % 87).unwrap());
+    let page = |k: usize| "V (V),I (A)\n".to_owned() + &rows_of(points().skip(30 * k).take(30), plain);
+    let layouts = [
+        file("", plain),
+        file("", |_, v, i| format!("{i:.8} {v}")),
+        file("# V I\n", |_, v, i| format!("{v:.18e} {i:.18e}")),
+        file(",v,i\n", |k, v, i| format!("{k},{v},{i}")),
+        file("U [mV];j [mA·cm⁻²]\n", |_, v, i| comma(format!("{:.1};{:.4}", 1e3 * v, 1e3 * i))),
+        file("Voltage\tCurrent\nV\tmA\n", milli),
+        file("Voltage\tCurrent density\nV\tmA/cm\\+(2)\n\tcell A\n", milli),
+        file("Voltage unit: V\nCurrent unit: mA\n\nVoltage\tCurrent\n", milli),
+        file("V (V)\tI (×10⁻³ A)\n", milli),
+        file("Напряжение, В\tТок, мА\n", milli),
+        file("Area (mm2): 50\nV (V),J (mA/cm2)\n", |_, v, i| format!("{v},{}", 2e3 * i)),
+        file("Voltage,Current\n", |_, v, i| format!("{:.0} mV,{:.4} mA", 1e3 * v, 1e3 * i)),
+        file("t_s,v_mV,i_uA,p_mW\n", |k, v, i| format!("{k},{:.0},{:.1},{}", 1e3 * v, 1e6 * i, 1e3 * v * i)),
+        file("", |k, v, i| format!("{v:+.6E},{:+.6E},+9.910000E+37,{:+.6E},+2.1508E+04", -i, 100 + k)),
+        file("Dimension1, 87, 87\nDataName, V1, I1\n", |_, v, i| format!("DataValue, {v}, {:E}", -i)),
+        file("\tT\tVf\tIm\tVu\n\ts\tV vs. Ref.\tA\tV\n", |k, v, i| format!("\t{k}\t{v}\t{i}\t0")),
+        file("Voc,0.62\nIsc,0.035\n\nVOLTS,AMPS,WATTS\n", |_, v, i| format!("{v},{i},{}", v * i)),
+        file("Voc,0.62\nIsc,0.035\nVOLTS,AMPS\n", plain),
+        file("V (V),I (A),Ref current (A)\n", |k, v, i| format!("{v},{i},0.12{}", k % 7)),
+        file("V (V),I (A)\n", plain) + "Isc (A),0.035\nVoc (V),0.62\n",
+        file("V,I,,\n,,,\n", |k, v, i| format!("{v},{i}{}", ["", ",,\n,,,", ",note"][k % 3])),
+        file("V,I\n", |_, v, i| format!("{},{i}", -v)),
+        file("V,I\n", |_, v, i| format!("{},{}", -v, -i)),
+        "V,I\n".to_owned() + &rows_of(points().rev(), plain),
+        "V,I\n".to_owned() + &rows_of(shuffled, plain),
+        (0..3).map(page).collect(),
+    ];
+    for text in layouts {
+        let (curves, start) = (read(&text), String::from_iter(text.chars().take(90)));
+        assert_eq!((curves.len(), curves[0].voltage.len()), (1, 87), "{start}");
+        assert_is_the_cell(&curves[0], &start);
+    }
+}
+
+#[test]
+fn the_encoding_makes_no_difference() {
+    let text = file("U (V);I (µA)\r\n", |_, v, i| format!("{v};{}\r", 1e6 * i));
+    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [utf16, encoding_rs::WINDOWS_1252.encode(&text).0.into()] {
+        assert_is_the_cell(&read(bytes)[0], "another encoding");
+    }
+}
+
+#[test]
+fn a_workbook_takes_its_area_from_a_sheet_of_settings() {
+    let curves = read(include_bytes!("../../tests/data/synthetic-cell.xlsx"));
+    assert_eq!((curves.len(), curves[0].area), (1, Some(0.5)));
+    assert_is_the_cell(&curves[0], "a workbook");
+}
+
+#[test]
+fn several_curves_are_parted_and_named() {
+    let back = rows_of(points().rev(), plain);
+    let labelled = |pixel: &str| rows_of(points(), |_, v, i| format!("{pixel},{v},{i}"));
+    for (text, names) in [
+        (file("V,I\n", plain) + &back, ["forward", "reverse"]),
+        (file("Up\nV (V),I (A)\n", plain) + "\nDown\nV (V),I (A)\n" + &back, ["Up", "Down"]),
+        (file("Voltage (V),A1,A2\n", |_, v, i| format!("{v},{i},{i}")), ["A1", "A2"]),
+        (file("V_a,I_fwd,V_b,I_rev\n", |_, v, i| format!("{v},{i},{v},{i}")), ["I_fwd", "I_rev"]),
+        (format!("pixel,V,I\n{}{}", labelled("p"), labelled("q")), ["p", "q"]),
+    ] {
+        let curves = read(text);
+        assert_eq!(Vec::from_iter(curves.iter().map(Curve::name)), names);
+        curves.iter().for_each(|curve| assert_is_the_cell(curve, names[0]));
+    }
+}
+
+#[test]
+fn clipped_and_failed_readings_are_left_out_with_a_note() {
+    let row = |k, v, i: f64| match k {
+        5 => format!("{v},9.91e37"),
+        9 => format!("{v},NaN"),
+        _ => format!("{v},{}", i.max(-0.02)),
+    };
+    let curve = &read(file("V,I\n", row))[0];
+    assert_is_the_cell(curve, "a clipped curve");
+    assert!(curve.current.iter().all(|&current| current > -0.02), "{:?}", curve.current);
+    for words in ["compliance", "overflow reading (9.9e37): line 7", "without a number: line 11"] {
+        assert!(has_note(curve, words), "{:?}", curve.notes);
+    }
+}
+
+#[test]
+fn what_is_ambiguous_is_refused_with_its_cause_and_a_flag_settles_it() {
+    let bare = file("", |_, v, i| format!("{:.0} {}", 1e3 * v, 1e3 * i));
+    assert!(refusal(&bare).contains("could be mV or V"));
+    let units = ReadOptions { voltage_unit: Some("mV".into()), current_unit: Some("mA".into()), ..Default::default() };
+    assert_is_the_cell(&parse_curves(bare.as_bytes(), "a", &units).unwrap()[0], "given units");
+    let commas = file("V,I\n", |_, v, i| format!("{v:.2},{i:.5}").replace('.', ","));
+    assert!(refusal(&commas).contains("commas marked both"));
+    assert!(refusal(&file("V (V),J (mA/in²)\n", plain)).contains("no known unit"));
+    assert!(refusal("").contains("empty") && refusal("only words\n").contains("no table"));
+}
+
+#[test]
+fn columns_and_signs_can_be_given() {
+    let text = file("a,b,c\n", |_, v, i| format!("{},{},{}", 2.0 * i, -v, i));
+    let options = ReadOptions {
+        voltage_column: Some("b".into()),
+        current_column: Some("3".into()),
+        convention: Some(Convention::Load),
+        polarity: Some(Polarity::Reversed),
+        ..Default::default()
+    };
+    assert_is_the_cell(&parse_curves(text.as_bytes(), "a", &options).unwrap()[0], "given columns");
+}
+
+#[test]
+fn metrics_match_the_closed_form_even_if_the_sweep_stops_short() {
+    let short = || points().filter(|&(v, i)| v > 0.015 && i > 0.0);
+    let curve = &read("V,I\n".to_owned() + &rows_of(short(), plain))[0];
+    assert_is_the_cell(curve, "a short sweep");
+    assert!(has_note(curve, "Isc is extrapolated") && has_note(curve, "Voc is extrapolated"));
+    // At the maximum power point, V = Voc − nVt·ln(1 + V/nVt).
+    let vmp = (0..50).fold(0.5, |v, _| voc() - THERMAL * (v / THERMAL).ln_1p());
+    let pmax = vmp * (ISC - SATURATION * (vmp / THERMAL).exp_m1());
+    assert!((curve.metrics.pmax.unwrap() / pmax - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn a_dark_curve_has_no_metrics_and_gets_its_signs_back() {
+    let curve = &read(file("V,|I|\n", |_, v, i| format!("{v},{}", (i - ISC - v / 1e5).abs())))[0];
+    assert!(!curve.is_lit && curve.metrics.isc.is_none());
+    assert!(curve.current[0] > 0.0 && curve.current[86] < 0.0);
+}

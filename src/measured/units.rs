@@ -68,6 +68,9 @@ impl Measure {
         if text.len() > 60 {
             return None;
         }
+        if let Some((factor, rest)) = power_of_ten(text) {
+            return Self::parse(&rest).map(|unit| Self { scale: factor * unit.scale, ..unit });
+        }
         let spelling = canonical(text);
         let plain = match spelling.as_str() {
             "%" | "percent" | "pct" => Some((Dimension::Fraction, 0.01)),
@@ -109,6 +112,17 @@ pub(crate) fn plain_char(c: char) -> char {
     }
 }
 
+/// The factor before a unit, as in `×10⁻³ A` or `1e-6 A`, and the rest.
+fn power_of_ten(text: &str) -> Option<(f64, String)> {
+    let digit = |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..='9').find(|pair| pair.0 == c).map_or(c, |pair| pair.1);
+    let start = text.trim_start_matches([' ', 'x', 'X', '×', '*']);
+    let after = ["10^", "1e", "1E", "10"].iter().find_map(|base| start.strip_prefix(base))?;
+    let after: String = after.chars().map(plain_char).map(digit).collect();
+    let after = after.strip_prefix('-')?;
+    let (exponent, rest) = after.split_at(after.find(|c: char| !c.is_ascii_digit())?);
+    Some((10f64.powi(-i32::from(exponent.parse::<u8>().ok().filter(|&power| power < 20)?)), rest.into()))
+}
+
 /// Lower case without the marks of products and quotients, since every unit here has a single
 /// factor above the line: `mA/cm^2` and `mA·cm⁻²` both become `macm2`.
 fn canonical(text: &str) -> String {
@@ -116,11 +130,16 @@ fn canonical(text: &str) -> String {
         'µ' | 'μ' => Some('u'),
         '²' => Some('2'),
         '¹' => Some('1'),
+        // Cyrillic, as in мА/см².
+        'в' => Some('v'),
+        'а' => Some('a'),
+        'м' => Some('m'),
+        'с' => Some('c'),
         ' ' | '^' | '*' | '·' | '⋅' | '.' | '/' | '_' | '(' | ')' | '[' | ']' | '{' | '}' | '$' | '\\'
         | '+' | '?' | '\u{fffd}' => None,
         _ => Some(c),
     });
-    let joined = letters.collect::<String>().replace("-1", "").replace("-2", "2");
+    let joined = letters.collect::<String>().replace("-1", "").replace("-2", "2").replace("mк", "u");
     if joined == "percent" || joined.contains("ampere") { joined } else { joined.replace("per", "") }
 }
 

@@ -54,7 +54,7 @@ impl Sheet {
             let carried = || cells.iter().zip(&counts).filter(|&(_, &n)| n > 0 && 2 * n >= most).map(|c| c.0);
             let interrupts = carried().any(|cell| cell.text().is_some())
                 && carried().all(|cell| cell.number().is_none())
-                && !(most > 2 && self.is_remark(row));
+                && !(most > 2 && (self.is_remark(row) || self.is_page_break(row, start)));
             if (interrupts || row == self.rows()) && most > 0 {
                 blocks.extend(Block::new(self, start..row, &counts));
                 counts.clear();
@@ -70,6 +70,14 @@ impl Sheet {
             }
         }
         blocks
+    }
+
+    /// The headings again, while the first column goes on in its stride.
+    fn is_page_break(&self, row: usize, start: usize) -> bool {
+        let [Some(a), Some(b), Some(c)] = [row - 2, row - 1, row + 1].map(|row| self.cell(row, 0).number()) else {
+            return false;
+        };
+        start > 0 && self.row(row) == self.row(start - 1) && ((c - b) / (b - a) - 1.0).abs() < 0.5
     }
 
     /// A lone comment between two rows of numbers that look alike.
@@ -113,7 +121,7 @@ impl<'a> Block<'a> {
     fn find_headings(&mut self) {
         let (sheet, top) = (self.sheet, self.rows.start);
         let is_filled = |row: &usize| sheet.row(*row).iter().any(|cell| cell.text().is_some());
-        let above: Vec<usize> =
+        let mut above: Vec<usize> =
             (top.saturating_sub(12)..top).rev().filter(is_filled).take(HEADING_ROWS).collect();
         for column in &mut self.columns {
             // A table beside another may begin further down than the block does.
@@ -126,6 +134,19 @@ impl<'a> Block<'a> {
             if column.unit.is_none() && units[0] == units[1] {
                 column.unit = units[0];
             }
+        }
+        // Origin writes names, units and then comments.
+        let units = |row: usize| {
+            let headings = self.labels(row).into_iter().map(|label| Heading::parse(&label.unwrap_or_default()));
+            Vec::from_iter(headings.map(|heading| heading.unit.map(|_| heading.words.is_empty())))
+        };
+        if let [comments, middle, names, ..] = above[..]
+            && names + 2 == comments
+            && units(middle).iter().all(|unit| *unit == Some(true))
+            && !units(comments).contains(&Some(true))
+            && self.labels(names).iter().all(Option::is_some)
+        {
+            above[..3].rotate_left(1);
         }
         for row in above {
             let labels = self.labels(row);
@@ -228,7 +249,11 @@ impl Column {
     pub(crate) fn heading(&self) -> Heading {
         let mut unit = self.unit;
         let mut heading = Heading::default();
-        for (_, text) in &self.headings {
+        for (place, (row, text)) in self.headings.iter().enumerate() {
+            // Beyond an empty row stands a title or a setting, not the name that goes with a unit.
+            if unit.is_some() && place > 0 && row + 1 < self.headings[place - 1].0 {
+                break;
+            }
             heading = Heading::parse(text);
             unit = unit.or(heading.unit);
             if !heading.words.is_empty() {

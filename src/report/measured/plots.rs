@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::fit::Fit;
 use crate::measured::Curve;
-use crate::regression::extent;
+use crate::regression::{extent, largest_magnitude};
 use crate::report::figure::{Axis, Color, Figure, Legend, Marker, Panel, Series, Stroke, Style};
 use crate::report::number::{quantity, typeset};
 use crate::report::spread;
@@ -128,9 +128,12 @@ pub(crate) fn of_fit(fit: &Fit) -> Figure {
         sign * (measured - fitted) / fit.relative_above.map_or(area, |floor| measured.hypot(floor))
     };
     let residuals: Vec<f64> = curve.current.iter().zip(&fit.current).map(residual).collect();
-    let lower = Panel::new(voltage_axis(), Axis::new("Residual", unit).with_zero())
+    let largest = 1.05 * largest_magnitude(&residuals);
+    let decade = 10f64.powf(largest.log10().floor());
+    let reach = [2.0, 4.0, 10.0].map(|round| round * decade).into_iter().find(|&reach| reach >= largest).unwrap_or(1.0);
+    let lower = Panel::new(voltage_axis(), Axis::new("Residual", unit).range(-reach, reach))
         .with(Series::new(points(&curve.voltage, &residuals), marks))
-        .height(0.4);
+        .height(0.45);
     let title = [file_name(curve), curve.name.clone()].into_iter().filter(|part| !part.is_empty());
     let rmse = typeset(&quantity(fit.rmse, Unit::Ampere));
     let caption = format!(

@@ -43,7 +43,9 @@ pub(crate) fn of_fits(fits: &[Fit], in_full: bool) -> Table {
     let longest = fits.iter().map(Fit::parameters).max_by_key(|all| all.len()).unwrap_or_default();
     let mut labels = Vec::from(plain(["file", "curve"]));
     for Parameter { name, unit, .. } in longest {
-        labels.push(Label::new(name, *unit));
+        // One prefix cannot serve a column that spans decades.
+        let bare = || Label::new(Shown::base(*unit).heading(name), Unit::One);
+        labels.push(if in_full { Label::new(name, *unit) } else { bare() });
         labels.extend(in_full.then(|| Label::new(format!("{name} std error"), *unit)));
     }
     labels.push(Label::new("rmse", Unit::Ampere));
