@@ -104,7 +104,9 @@ pub(super) fn remark<'a>(remarks: impl ExactSizeIterator<Item = (&'a Curve, &'a 
         say(one_line(&match &about[text][..] {
             curves if curves.len() >= all => text.clone(),
             [curve] => format!("{}: {text}", curve.place()),
-            [first, others @ ..] => format!("{} and {}: {text}", first.place(), counted(others.len(), "other")),
+            [first, others @ ..] => {
+                format!("{} and {}: {text}", first.place(), counted(others.len(), "other"))
+            }
             [] => continue,
         }));
     }

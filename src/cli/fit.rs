@@ -12,8 +12,8 @@ use crate::error::{Error, Result};
 use crate::fit::{Fit, FitOptions, Method, Model, Weight, fit, fit_circuit, with_fitted_values};
 use crate::measured::{Curve, read_curves};
 use crate::progress::Progress;
-use crate::report::{counted, one_line};
 use crate::report::measured::{document, plots, tables};
+use crate::report::{counted, one_line};
 use crate::results::Setting;
 use crate::unit::Unit;
 

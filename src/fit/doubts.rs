@@ -64,8 +64,10 @@ pub(super) fn judge_residuals(fit: &mut Fit, readings: &Readings, options: &FitO
     let scatter = noise(&readings.voltage, &errors);
     // The noise may grow along the curve, as it does where the curve is steep.
     let least = (OUTLIER * robust_deviation(errors.iter().copied())).max(MISFIT.0);
-    let nearby = |k: usize| robust_deviation(errors[k.saturating_sub(8)..errors.len().min(k + 9)].iter().copied());
-    let is_outlier = |&k: &usize| (errors[k] - trend[k]).abs() > least && errors[k].abs() > OUTLIER * nearby(k);
+    let nearby =
+        |k: usize| robust_deviation(errors[k.saturating_sub(8)..errors.len().min(k + 9)].iter().copied());
+    let is_outlier =
+        |&k: &usize| (errors[k] - trend[k]).abs() > least && errors[k].abs() > OUTLIER * nearby(k);
     let outliers = (0..errors.len()).filter(is_outlier).count();
     if outliers > 0 {
         let count = format!("{outliers} of {} points", errors.len());

@@ -77,7 +77,8 @@ impl Curve {
         let is_lit = sign::is_lit(&voltage, &current);
         let metrics = metrics::of_readings(&voltage, &current, is_lit, &mut notes).with_area(area);
         let (file, name) = Default::default();
-        let mut curve = Self { file, name, number: 1, voltage, current, area, temperature: None, is_lit, metrics, notes };
+        let mut curve =
+            Self { file, name, number: 1, voltage, current, area, temperature: None, is_lit, metrics, notes };
         if !curve.shows_a_junction() {
             curve.notes.push("the curve has no diode's knee, so it shows no working cell".into());
         }
@@ -128,7 +129,8 @@ impl Curve {
         // A leak with the meter's offset looks lit, but has a straight line's fill factor.
         let is_leak = self.metrics.ff.is_some_and(|ff| (ff - 0.25).abs() < 0.025);
         let least = if is_leak { 0.1 } else { 0.01 } * (high - low);
-        let conducts = current[0] - current[current.len() - 1] > 0.3 * (high - low) || self.metrics.peak.is_some();
+        let conducts =
+            current[0] - current[current.len() - 1] > 0.3 * (high - low) || self.metrics.peak.is_some();
         conducts && root_mean_square(&bends) > least.max(1.5 * noise(voltage, &self.current))
     }
 

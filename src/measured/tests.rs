@@ -42,7 +42,10 @@ fn refusal(text: &str) -> String {
 #[track_caller]
 fn assert_is_the_cell(curve: &Curve, context: &str) {
     let (isc, found) = (curve.metrics.isc.unwrap_or(0.0), curve.metrics.voc.unwrap_or(0.0));
-    assert!((isc / ISC - 1.0).abs() < 1e-4 && (found / voc() - 1.0).abs() < 1e-4, "{isc} A, {found} V in {context}");
+    assert!(
+        (isc / ISC - 1.0).abs() < 1e-4 && (found / voc() - 1.0).abs() < 1e-4,
+        "{isc} A, {found} V in {context}"
+    );
 }
 
 fn has_note(curve: &Curve, words: &str) -> bool {
@@ -141,7 +144,11 @@ fn clipped_and_failed_readings_are_left_out_with_a_note() {
 fn what_is_ambiguous_is_refused_with_its_cause_and_a_flag_settles_it() {
     let bare = file("", |_, v, i| format!("{:.0} {}", 1e3 * v, 1e3 * i));
     assert!(refusal(&bare).contains("could be mV or V"));
-    let units = ReadOptions { voltage_unit: Some("mV".into()), current_unit: Some("mA".into()), ..Default::default() };
+    let units = ReadOptions {
+        voltage_unit: Some("mV".into()),
+        current_unit: Some("mA".into()),
+        ..Default::default()
+    };
     assert_is_the_cell(&parse_curves(bare.as_bytes(), "a", &units).unwrap()[0], "given units");
     let commas = file("V,I\n", |_, v, i| format!("{v:.2},{i:.5}").replace('.', ","));
     assert!(refusal(&commas).contains("commas marked both"));

@@ -114,7 +114,8 @@ pub(crate) fn plain_char(c: char) -> char {
 
 /// The factor before a unit, as in `×10⁻³ A` or `1e-6 A`, and the rest.
 fn power_of_ten(text: &str) -> Option<(f64, String)> {
-    let digit = |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..='9').find(|pair| pair.0 == c).map_or(c, |pair| pair.1);
+    let digit =
+        |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..='9').find(|pair| pair.0 == c).map_or(c, |pair| pair.1);
     let start = text.trim_start_matches([' ', 'x', 'X', '×', '*']);
     let after = ["10^", "1e", "1E", "10"].iter().find_map(|base| start.strip_prefix(base))?;
     let after: String = after.chars().map(plain_char).map(digit).collect();

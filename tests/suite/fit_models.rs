@@ -24,10 +24,15 @@ fn assert_warns(fit: &Fit, words: &str) {
 
 #[test]
 fn exact_curves_give_their_parameters_back_by_either_search() {
-    let cases = [(ONE_DIODE, Model::Single, 0.0, 0.62), (SILICON, Model::Double, -1.0, 0.66), (TPV, Model::Tpv, -2.0, 0.45)];
+    let cases = [
+        (ONE_DIODE, Model::Single, 0.0, 0.62),
+        (SILICON, Model::Double, -1.0, 0.66),
+        (TPV, Model::Tpv, -2.0, 0.45),
+    ];
     for (cell, model, from, to) in cases {
         for (method, tolerance) in [(Method::Lm, 1e-7), (Method::Simplex, 1e-4)] {
-            let fit = fit(&cell.curve(&sweep(from, to, 150), 0.0, 0), model, &usual().method(method)).unwrap();
+            let fit =
+                fit(&cell.curve(&sweep(from, to, 150), 0.0, 0), model, &usual().method(method)).unwrap();
             assert_near(&fit, &cell.values(), tolerance);
             assert_eq!(fit.warnings(), [""; 0]);
             assert!((fit.metrics().voc.unwrap() / cell.voltage(0.0) - 1.0).abs() < 1e-6);
@@ -37,8 +42,13 @@ fn exact_curves_give_their_parameters_back_by_either_search() {
 
 #[test]
 fn trivet_reproduces_the_fit_that_its_paper_prints() {
-    let fit = fit(&TPV.curve(&sweep(-2.0, 0.45, 491), 0.0, 0), Model::Tpv, &usual().method(Method::Trivet)).unwrap();
-    assert_near(&fit, &[("il", 0.256), ("i01", 4.94e-8), ("i02", 1.52e-5), ("rs", 0.0404), ("rsh", 117.0)], 0.015);
+    let fit = fit(&TPV.curve(&sweep(-2.0, 0.45, 491), 0.0, 0), Model::Tpv, &usual().method(Method::Trivet))
+        .unwrap();
+    assert_near(
+        &fit,
+        &[("il", 0.256), ("i01", 4.94e-8), ("i02", 1.52e-5), ("rs", 0.0404), ("rsh", 117.0)],
+        0.015,
+    );
     let f_factor = fit.metrics().iter().find(|metric| metric.0 == "f_factor").unwrap().1.unwrap();
     let u = fit.metrics().vmp.unwrap() + TPV.rs * fit.metrics().imp.unwrap();
     let expected = TPV.i02 * (u / (2.0 * VT)).exp_m1() / (TPV.i01 * (u / VT).exp_m1());
@@ -59,7 +69,8 @@ fn a_second_curve_dark_or_lit_gives_the_reverse_part() {
 
 #[test]
 fn a_breakdown_that_the_data_do_not_show_is_left_out() {
-    let fit = fit(&Cell { ib: 0.0, ..TPV }.curve(&sweep(-1.0, 0.45, 200), 1e-4, 1), Model::Tpv, &usual()).unwrap();
+    let fit =
+        fit(&Cell { ib: 0.0, ..TPV }.curve(&sweep(-1.0, 0.45, 200), 1e-4, 1), Model::Tpv, &usual()).unwrap();
     assert_eq!((fit.value("ib"), fit.notes().len()), (None, 1));
 }
 
@@ -77,25 +88,39 @@ fn every_decade_of_a_dark_curve_counts() {
 #[test]
 fn a_tunnel_diode_is_fitted_with_and_without_series_resistance() {
     let junction = |u: f64| {
-        0.02 * u / 0.09 * (1.0 - u / 0.09).exp() + 1e-3 * (-6.0 * 0.4f64).exp() * (6.0 * u).exp_m1() + 1e-11 * (u / VT).exp_m1()
+        0.02 * u / 0.09 * (1.0 - u / 0.09).exp()
+            + 1e-3 * (-6.0 * 0.4f64).exp() * (6.0 * u).exp_m1()
+            + 1e-11 * (u / VT).exp_m1()
     };
     for (rs, options) in [(0.0, usual()), (2.5, usual().free("rs"))] {
         let voltage = sweep(-0.02, 0.6, 125);
-        let current = Vec::from_iter(voltage.iter().map(|v| junction(bisect(|u| u + rs * junction(u) - v, -1.0, 1.0))));
-        let fit = fit(&Curve::new(&voltage, &current).unwrap(), Model::Tunnel, &options.fix("vv", 0.4)).unwrap();
-        assert_near(&fit, &[("ip", 0.02), ("vp", 0.09), ("iv", 1e-3), ("a2", 6.0), ("is", 1e-11), ("rs", rs)], 1e-6);
+        let current =
+            Vec::from_iter(voltage.iter().map(|v| junction(bisect(|u| u + rs * junction(u) - v, -1.0, 1.0))));
+        let fit =
+            fit(&Curve::new(&voltage, &current).unwrap(), Model::Tunnel, &options.fix("vv", 0.4)).unwrap();
+        assert_near(
+            &fit,
+            &[("ip", 0.02), ("vp", 0.09), ("iv", 1e-3), ("a2", 6.0), ("is", 1e-11), ("rs", rs)],
+            1e-6,
+        );
     }
 }
 
 #[test]
 fn standard_errors_match_the_scatter_of_repeated_fits() {
     let voltage = sweep(-0.2, 0.62, 80);
-    let fit_one = |seed| fit(&ONE_DIODE.curve(&voltage, 1e-4, seed), Model::Single, &usual().sigma(1e-4)).unwrap();
+    let fit_one =
+        |seed| fit(&ONE_DIODE.curve(&voltage, 1e-4, seed), Model::Single, &usual().sigma(1e-4)).unwrap();
     let fits: Vec<Fit> = (0..200).map(fit_one).collect();
     for (name, truth) in ONE_DIODE.values().into_iter().filter(|(name, _)| fits[0].value(name).is_some()) {
         let of_name = fits.iter().flat_map(Fit::parameters).filter(|parameter| parameter.name() == name);
-        let variance = of_name.map(|p| ((p.value() - truth) / p.std_error().unwrap()).powi(2)).sum::<f64>() / 200.0;
-        assert!((0.85..1.15).contains(&variance.sqrt()), "{name} scatters by {} standard errors", variance.sqrt());
+        let variance =
+            of_name.map(|p| ((p.value() - truth) / p.std_error().unwrap()).powi(2)).sum::<f64>() / 200.0;
+        assert!(
+            (0.85..1.15).contains(&variance.sqrt()),
+            "{name} scatters by {} standard errors",
+            variance.sqrt()
+        );
     }
     assert!((fits.iter().filter_map(Fit::chi2).sum::<f64>() / 200.0 - 1.0).abs() < 0.04);
     assert!(fits.iter().all(|fit| fit.warnings().is_empty()));
@@ -104,8 +129,13 @@ fn standard_errors_match_the_scatter_of_repeated_fits() {
 #[test]
 fn each_parameter_can_be_fixed_and_idealities_freed() {
     let curve = ONE_DIODE.curve(&sweep(0.0, 0.62, 60), 0.0, 0);
-    for (name, value) in ONE_DIODE.values().into_iter().filter(|(name, _)| !["i02", "ib", "b"].contains(name)) {
-        assert_near(&fit(&curve, Model::Single, &usual().fix(name, value)).unwrap(), &ONE_DIODE.values(), 1e-6);
+    for (name, value) in ONE_DIODE.values().into_iter().filter(|(name, _)| !["i02", "ib", "b"].contains(name))
+    {
+        assert_near(
+            &fit(&curve, Model::Single, &usual().fix(name, value)).unwrap(),
+            &ONE_DIODE.values(),
+            1e-6,
+        );
         let moved = fit(&curve, Model::Single, &usual().fix(name, 1.02 * value)).unwrap();
         assert!(moved.value(name) == Some(1.02 * value) && moved.rmse() > 1e-7);
     }
@@ -127,7 +157,9 @@ fn outliers_are_named_and_can_be_resisted() {
 #[test]
 fn doubtful_fits_say_so() {
     let voltage = sweep(0.0, 0.62, 100);
-    let single = |voltage: &[f64], current: &[f64]| fit(&Curve::new(voltage, current).unwrap(), Model::Single, &usual()).unwrap();
+    let single = |voltage: &[f64], current: &[f64]| {
+        fit(&Curve::new(voltage, current).unwrap(), Model::Single, &usual()).unwrap()
+    };
     let module: Vec<f64> = voltage.iter().map(|v| 36.0 * v).collect();
     let current = ONE_DIODE.currents(&voltage, 1e-4, &mut Dice::new(4));
     assert_warns(&single(&module, &current), "--cells");
@@ -146,8 +178,12 @@ fn doubtful_fits_say_so() {
 #[test]
 fn noise_a_resistor_and_a_leak_are_not_fitted() {
     let (voltage, dice) = (sweep(-0.4, 1.4, 60), &mut Dice::new(5));
-    let dead: [&mut dyn FnMut(f64) -> f64; 4] =
-        [&mut |_| 1e-9 * dice.normal(), &mut |v| v / 50.0, &mut |v| 3e-8 - 8e-8 * v - 2e-8 * v.powi(3), &mut |_| 0.0];
+    let dead: [&mut dyn FnMut(f64) -> f64; 4] = [
+        &mut |_| 1e-9 * dice.normal(),
+        &mut |v| v / 50.0,
+        &mut |v| 3e-8 - 8e-8 * v - 2e-8 * v.powi(3),
+        &mut |_| 0.0,
+    ];
     for current in dead {
         let curve = Curve::new(&voltage, &Vec::from_iter(voltage.iter().map(|&v| current(v)))).unwrap();
         let error = fit(&curve, Model::Single, &usual()).unwrap_err();

@@ -12,7 +12,8 @@ fn device(seed: u64, dice: &mut Dice) -> (Cell, Model) {
     let (low, high) = [(0.55, 0.74), (0.9, 1.45), (0.25, 0.5)][seed as usize % 3];
     let model = [Model::Single, Model::Double, Model::Tpv][seed as usize / 3 % 3];
     let (voc, il) = (dice.uniform(low, high), dice.log_uniform(1e-3, 12.0));
-    let (n1, second) = if model == Model::Single { (dice.uniform(1.0, 2.0), 0.0) } else { (1.0, dice.uniform(0.02, 0.9)) };
+    let (n1, second) =
+        if model == Model::Single { (dice.uniform(1.0, 2.0), 0.0) } else { (1.0, dice.uniform(0.02, 0.9)) };
     let b = dice.uniform(0.2, 0.6);
     let cell = Cell {
         il,
@@ -48,7 +49,9 @@ fn trial(seed: u64) -> Result<bool, String> {
     let options = FitOptions::default().cells(cells);
     match mjsim::fit(&curve, model, &if model == Model::Tpv { options.free("ib") } else { options }) {
         Ok(fit) if fit.rmse() <= truth => Ok(true),
-        Ok(fit) => Err(format!("seed {seed}: {model} ends at {} times the RMSE of {cell:?}", fit.rmse() / truth)),
+        Ok(fit) => {
+            Err(format!("seed {seed}: {model} ends at {} times the RMSE of {cell:?}", fit.rmse() / truth))
+        }
         Err(error) => {
             println!("seed {seed}: {error}");
             Ok(false)

@@ -39,10 +39,12 @@ pub struct Cell {
     pub b: f64,
 }
 
-pub const SILICON: Cell = Cell { il: 0.12, i01: 8e-12, n1: 1.0, i02: 4e-7, rs: 0.25, rsh: 73.2, ib: 0.0, b: 1.0 };
+pub const SILICON: Cell =
+    Cell { il: 0.12, i01: 8e-12, n1: 1.0, i02: 4e-7, rs: 0.25, rsh: 73.2, ib: 0.0, b: 1.0 };
 pub const ONE_DIODE: Cell = Cell { i01: 2e-9, n1: 1.3, i02: 0.0, ..SILICON };
 /// Table 1 of Danielson and Depoy.
-pub const TPV: Cell = Cell { il: 0.256, i01: 4.92e-8, n1: 1.0, i02: 1.59e-5, rs: 0.04, rsh: 129.0, ib: 5.7e-5, b: 0.27 };
+pub const TPV: Cell =
+    Cell { il: 0.256, i01: 4.92e-8, n1: 1.0, i02: 1.59e-5, rs: 0.04, rsh: 129.0, ib: 5.7e-5, b: 0.27 };
 
 /// Where a rising function crosses zero.
 pub fn bisect(rising: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {

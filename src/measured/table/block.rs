@@ -74,7 +74,8 @@ impl Sheet {
 
     /// The headings again, while the first column goes on in its stride.
     fn is_page_break(&self, row: usize, start: usize) -> bool {
-        let [Some(a), Some(b), Some(c)] = [row - 2, row - 1, row + 1].map(|row| self.cell(row, 0).number()) else {
+        let [Some(a), Some(b), Some(c)] = [row - 2, row - 1, row + 1].map(|row| self.cell(row, 0).number())
+        else {
             return false;
         };
         start > 0 && self.row(row) == self.row(start - 1) && ((c - b) / (b - a) - 1.0).abs() < 0.5
@@ -137,7 +138,8 @@ impl<'a> Block<'a> {
         }
         // Origin writes names, units and then comments.
         let units = |row: usize| {
-            let headings = self.labels(row).into_iter().map(|label| Heading::parse(&label.unwrap_or_default()));
+            let headings =
+                self.labels(row).into_iter().map(|label| Heading::parse(&label.unwrap_or_default()));
             Vec::from_iter(headings.map(|heading| heading.unit.map(|_| heading.words.is_empty())))
         };
         if let [comments, middle, names, ..] = above[..]

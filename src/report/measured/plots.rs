@@ -130,7 +130,11 @@ pub(crate) fn of_fit(fit: &Fit) -> Figure {
     let residuals: Vec<f64> = curve.current.iter().zip(&fit.current).map(residual).collect();
     let largest = 1.05 * largest_magnitude(&residuals);
     let decade = 10f64.powf(largest.log10().floor());
-    let reach = [2.0, 4.0, 10.0].map(|round| round * decade).into_iter().find(|&reach| reach >= largest).unwrap_or(1.0);
+    let reach = [2.0, 4.0, 10.0]
+        .map(|round| round * decade)
+        .into_iter()
+        .find(|&reach| reach >= largest)
+        .unwrap_or(1.0);
     let lower = Panel::new(voltage_axis(), Axis::new("Residual", unit).range(-reach, reach))
         .with(Series::new(points(&curve.voltage, &residuals), marks))
         .height(0.45);

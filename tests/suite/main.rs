@@ -1,0 +1,5 @@
+//! The integration tests, in one binary.
+
+mod fit_models;
+mod fit_random;
+mod synthetic;
