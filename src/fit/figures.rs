@@ -10,7 +10,8 @@ use crate::numeric::try_find_root;
 /// Enough to find the highest of several power peaks.
 const FIRST_GRID: usize = 48;
 const LATER_GRID: usize = 6;
-const ZOOMS: usize = 12;
+/// Each narrows the search threefold, to a millionth of the range in the end.
+const ZOOMS: usize = 9;
 
 /// `count` steps from `low` to `high`.
 pub(super) fn grid(low: f64, high: f64, count: usize) -> Vec<f64> {

@@ -47,7 +47,7 @@ pub(super) struct Law {
 /// The junction at one voltage.
 #[derive(Clone, Copy)]
 pub(super) struct State {
-    u: f64,
+    pub u: f64,
     /// Forward current.
     pub current: f64,
     conductance: f64,
@@ -126,6 +126,12 @@ impl Law {
     /// The generated current at a terminal voltage.
     pub fn current(&self, voltage: f64, near: f64) -> f64 {
         -self.solve(voltage, near).current
+    }
+
+    /// The terminal voltage and the generated current at a junction voltage.
+    pub fn terminals(&self, u: f64) -> (f64, f64) {
+        let forward = self.at_junction(u).current;
+        (u + self.values[RS] * forward, -forward)
     }
 
     /// How the forward current moves with each value while the junction's voltage is held.

@@ -108,10 +108,9 @@ fn trace(fit: &mut Fit, problem: &Problem, values: Values) {
         |voltage: f64| if is_tunnel { interpolate(&curve.voltage, &curve.current, voltage) } else { 0.0 };
     let current = |voltage: f64| law.current(voltage / cells, near(voltage));
     let (first, last) = (curve.voltage[0], curve.voltage[curve.voltage.len() - 1]);
-    fit.line = figures::grid(first, last, LINE_STEPS)
-        .into_iter()
-        .map(|voltage| (voltage, current(voltage)))
-        .collect();
+    let [from, to] = [first, last].map(|voltage| law.solve(voltage / cells, near(voltage)).u);
+    let line = figures::grid(from, to, LINE_STEPS).into_iter().map(|u| law.terminals(u));
+    fit.line = line.map(|(voltage, current)| (cells * voltage, current)).collect();
     fit.fitted = if is_tunnel {
         let currents =
             |voltages: &[f64]| Ok::<_, Infallible>(voltages.iter().copied().map(current).collect());

@@ -10,6 +10,7 @@ use crate::measured::Curve;
 
 /// Starts are compared on so many points.
 const SAMPLE: usize = 400;
+const SCANNED_STARTS: usize = 4;
 /// The breakdown is kept if it lowers the sum of squares by so many variances.
 const SIGNIFICANT: f64 = 14.0;
 pub(super) const REWEIGHINGS: usize = 8;
@@ -55,12 +56,14 @@ fn least_squares(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> 
         Model::Double => Some(start::polman(&sample, method)),
         Model::Tunnel => None,
     };
-    let scanned = if problem.model == Model::Single && published.is_some() { 1 } else { 4 };
-    let starts = published.into_iter().chain(scan::candidates(&sample).into_iter().take(scanned));
+    let mut found = Vec::from_iter(published.map(|start| sample.minimise(start, &free, method)));
+    // One diode that leaves nothing but noise has no better basin to find.
+    if !(problem.model == Model::Single && found.iter().any(|solution| leaves_noise(&sample, solution))) {
+        let starts = scan::candidates(&sample).into_iter().take(SCANNED_STARTS);
+        found.extend(starts.map(|start| sample.minimise(start, &free, method)));
+    }
     let rank = |solution: &Solution| solution.cost * if solution.converged { 1.0 } else { 1.0 + 1e-4 };
-    let best =
-        starts.map(|start| sample.minimise(start, &free, method)).min_by(|a, b| rank(a).total_cmp(&rank(b)));
-    let Some(mut best) = best else {
+    let Some(mut best) = found.into_iter().min_by(|a, b| rank(a).total_cmp(&rank(b))) else {
         return Solution { values: Values::default(), cost: f64::INFINITY, converged: false };
     };
     for _ in 0..if options.robust { REWEIGHINGS } else { 0 } {
@@ -71,6 +74,13 @@ fn least_squares(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> 
         best = problem.minimise(best.values, &free, method);
     }
     if sample.points() < problem.points() { problem.minimise(best.values, &free, method) } else { best }
+}
+
+/// Whether neighbouring errors differ as much as independent ones would (Durbin and Watson's statistic).
+fn leaves_noise(problem: &Problem, solution: &Solution) -> bool {
+    let errors = problem.curves[0].errors(&problem.currents(solution.values, 0));
+    let changes: f64 = errors.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+    solution.converged && errors.len() >= 40 && changes > 1.5 * solution.cost
 }
 
 /// To first order, a trace of a diode of half the other's ideality acts just as series resistance does.

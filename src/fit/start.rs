@@ -8,9 +8,12 @@ use crate::measured::signal::place_of_max;
 use crate::regression::Polynomial;
 
 const SMOOTHING_WINDOW: usize = 9;
+/// More points than this do not improve a start.
+const POINTS: usize = 32;
 
 /// Estimates from the smoothed curve, then the diode and the series resistance alone.
 pub(super) fn zinsser(problem: &Problem, method: Method) -> Values {
+    let problem = &problem.on(|readings| readings.thinned(POINTS));
     let voltage = &problem.curves[0].voltage;
     let current = &savitzky_golay(voltage, &problem.curves[0].current);
     let count = voltage.len();
@@ -30,7 +33,7 @@ pub(super) fn zinsser(problem: &Problem, method: Method) -> Values {
     let mut values = problem.clamp(values);
     let through_diode = (values[LIGHT] - values[SHUNT] * voc).max(0.01 * values[LIGHT]);
     values[SIZES[0]] = through_diode * (values[RATES[0]] * (problem.anchors[0] - voc)).exp();
-    problem.minimise(values, &[SIZES[0], RATES[0], RS], method).values
+    problem.approach(values, &[SIZES[0], RATES[0], RS], method)
 }
 
 /// A cubic through each point's neighbours, which need not be evenly spaced.
@@ -62,7 +65,7 @@ pub(super) fn polman(problem: &Problem, method: Method) -> Values {
     let of_diodes = (values[RATES[0]].recip() + values[RATES[1]].recip()) / (2.0 * light);
     values[RS] = -line_at(voc).slope().recip() - of_diodes;
     let reverse = problem.on(|readings| readings.between(f64::MIN, 0.25 * voc));
-    let values = reverse.minimise(values, &[LIGHT, SHUNT], method).values;
+    let values = reverse.approach(values, &[LIGHT, SHUNT], method);
     let forward = problem.on(|readings| readings.between(0.0, f64::MAX));
-    forward.minimise(values, &[SIZES[0], SIZES[1], RS], method).values
+    forward.approach(values, &[SIZES[0], SIZES[1], RS], method)
 }

@@ -61,6 +61,10 @@ fn plateau(voltage: &[f64], current: &[f64]) -> usize {
     let step = (voltage[start - 1] - voltage[start - 2]).abs();
     let width = (voltage[voltage.len() - 1] - voltage[start]).abs().max(step * (count - 1) as f64);
     let (low, high) = extent(current[start..].iter().copied());
+    // A few noisy readings may lie level by chance, but not as level as a limiter holds them.
+    if count < 5 && high - low > 1e-3 * level.abs() {
+        return 0;
+    }
     let before = start.saturating_sub(30)..start;
     let mut along = voltage[before.clone()].to_vec();
     along.iter_mut().for_each(|v| *v = (*v - voltage[0]).abs());

@@ -231,7 +231,10 @@ impl<'a> Field<'a> {
 }
 
 fn ends_in_letter(column: &Column, letter: char) -> bool {
-    column.title().strip_suffix(letter).is_some_and(|rest| rest.ends_with([' ', '_']))
+    column
+        .title()
+        .strip_suffix([letter, letter.to_ascii_lowercase()])
+        .is_some_and(|rest| rest.ends_with([' ', '_']))
 }
 
 pub(super) fn fields<'a>(block: &'a Block) -> Vec<Field<'a>> {

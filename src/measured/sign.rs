@@ -101,7 +101,9 @@ fn restore_signs(voltage: &[f64], current: &mut [f64]) -> bool {
     // The valley of a tunnel diode follows a peak instead.
     let falls = before[0] >= 0.5 * largest_magnitude(before);
     let level = median(before.iter().copied());
-    let is_signal = level > 5.0 * noise(&voltage[..zero], before) && level > 2.0 * current[zero];
+    let scatter = noise(&voltage[..zero], before);
+    let is_signal =
+        level > (5.0 * scatter).max(2.0 * current[zero]) && largest_magnitude(after) > 10.0 * scatter;
     if !(is_sharp && falls && is_signal && after[1] > after[0] && after[0] > current[zero]) {
         return false;
     }

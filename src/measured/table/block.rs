@@ -138,14 +138,14 @@ impl<'a> Block<'a> {
         }
         // Origin writes names, units and then comments.
         let units = |row: usize| {
-            let headings =
-                self.labels(row).into_iter().map(|label| Heading::parse(&label.unwrap_or_default()));
-            Vec::from_iter(headings.map(|heading| heading.unit.map(|_| heading.words.is_empty())))
+            let is_unit = move |column: &Column| {
+                sheet.cell(row, column.index).text().and_then(Measure::parse).is_some()
+            };
+            self.columns.iter().filter(|column| is_unit(column)).count()
         };
         if let [comments, middle, names, ..] = above[..]
             && names + 2 == comments
-            && units(middle).iter().all(|unit| *unit == Some(true))
-            && !units(comments).contains(&Some(true))
+            && (units(middle), units(comments)) == (self.columns.len(), 0)
             && self.labels(names).iter().all(Option::is_some)
         {
             above[..3].rotate_left(1);
