@@ -152,9 +152,9 @@ impl<'a> Evaluator<'a> {
             let (trial, read) = self.reading(|this| this.number(heat, context));
             reads[1] = read;
             if read.suns {
-                self.checks
-                    .drain(checks..)
-                    .for_each(|check| drop(self.checked.remove(&(check.number, check.span))));
+                for check in self.checks.drain(checks..) {
+                    self.checked.remove(&(check.number, check.span));
+                }
             } else {
                 context.temperature = trial?;
             }

@@ -174,7 +174,10 @@ impl Hierarchy {
             let own = self.elements(instance).find(|element| !element.span.is_in_library());
             fault.span = own.map_or(fault.span, |element| element.span);
         }
-        fault.message = format!("in `{}`: {}", self.name(instance), fault.message);
+        let name = format!("`{}`", self.name(instance));
+        if !fault.message.starts_with(&name) {
+            fault.message = format!("in {name}: {}", fault.message);
+        }
         fault
     }
 }

@@ -21,6 +21,8 @@ mod settings;
 mod suspects;
 mod sweep;
 mod tape;
+#[cfg(test)]
+mod tests;
 mod topology;
 mod waveform;
 mod wiring;

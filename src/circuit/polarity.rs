@@ -172,7 +172,9 @@ fn chains(topology: &Topology, links: &[u32], stops: &[u32]) -> Vec<Chain> {
             (*count, *folded) = (*count + 1, *folded ^ part);
         }
     }
-    stops.iter().for_each(|node| drop(meeting.remove(node)));
+    for node in stops {
+        meeting.remove(node);
+    }
     let onward = |node: u32, part: u32| {
         meeting.get(&node).filter(|(count, _)| *count == 2).map(|(_, folded)| folded ^ part)
     };

@@ -88,6 +88,11 @@ impl AnalysisSpec {
         element::value_of(&self.values, Key::plain(name))
     }
 
+    /// The swept paths, then the one that a `dc` steps.
+    pub(crate) fn varied_paths(&self) -> Vec<String> {
+        self.sweep.iter().map(|(path, _)| path).chain(&self.vary).cloned().collect()
+    }
+
     /// Every node and element that its port, its probes and its initial values name.
     pub(crate) fn named(&self) -> impl Iterator<Item = &Named> {
         let probes = self.probes.iter().chain(self.initial.iter().map(|(probe, _)| probe));

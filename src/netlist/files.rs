@@ -25,9 +25,17 @@ pub(super) struct File {
 }
 
 /// Where a name written in a netlist leads. A path written on Windows works anywhere.
-pub(super) fn locate(dir: &Path, name: &str) -> PathBuf {
+pub(super) fn locate(dir: &Path, name: &str, span: Span) -> Checked<PathBuf> {
+    if name.contains(char::is_control) {
+        let escapes =
+            [("\n", "/n"), ("\t", "/t"), ("\r", "/r"), ("\u{8}", "/b"), ("\u{c}", "/f"), ("\u{1b}", "/e")];
+        let meant =
+            escapes.iter().fold(name.replace('\\', "/"), |name, (code, typed)| name.replace(code, typed));
+        let fault = Fault::new(span, "a backslash between double quotes starts an escape");
+        return Err(fault.help(format!("write \"{meant}\"")));
+    }
     let written = dir.join(name);
-    if name.contains('\\') && !written.exists() { dir.join(name.replace('\\', "/")) } else { written }
+    Ok(if name.contains('\\') && !written.exists() { dir.join(name.replace('\\', "/")) } else { written })
 }
 
 impl Files {
@@ -55,7 +63,7 @@ impl Files {
         })?;
         let first_included = self.tables.len();
         for item in tree::get(&entries, "include").map_or(&[][..], |item| item.one_or_more()) {
-            self.include(&locate(&dir, item.text("include")?), item.span, sources)?;
+            self.include(&locate(&dir, item.text("include")?, item.span)?, item.span, sources)?;
         }
         self.tables.push(File { entries, first_included });
         Ok(())

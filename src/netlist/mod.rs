@@ -19,6 +19,7 @@ pub(crate) mod value;
 use std::path::{Path, PathBuf};
 
 pub(crate) use analysis::AnalysisSpec;
+pub(crate) use quantity::parse_quantity;
 pub(crate) use tree::missing;
 
 use crate::error::{Error, Result};

@@ -139,6 +139,18 @@ fn dimension(unit: Unit) -> Dimension {
     *KNOWN[unit as usize].get_or_init(parse)
 }
 
+/// A bare number or a quantity, in `unit`. The error says why the text is neither.
+pub(crate) fn parse_quantity(text: &str, unit: Unit) -> Result<f64, String> {
+    let number = match read(text) {
+        Reading::Quantity(quantity) => quantity.value_in(unit),
+        _ => plain(text).parse().ok().filter(|number: &f64| !number.is_nan()),
+    };
+    number.ok_or_else(|| match unit.symbol() {
+        "" => format!("`{text}` is not a number"),
+        symbol => format!("`{text}` is neither a number nor a quantity in {symbol}"),
+    })
+}
+
 pub(super) fn read(text: &str) -> Reading {
     let text = plain(text);
     let (number, unit) = text.split_at(number_length(&text));
@@ -147,7 +159,7 @@ pub(super) fn read(text: &str) -> Reading {
         return Reading::Other;
     }
     let is_quotient = unit.starts_with('/');
-    let Some((dimension, power)) = parse_unit(unit).filter(|_| !unit.starts_with(['*', '^'])) else {
+    let Some((dimension, power)) = parse_unit(unit).filter(|_| !unit.starts_with(['*', '^', '-'])) else {
         let is_expression = unit.starts_with(['+', '-', '*', '/', '^', ',']);
         return if is_expression { Reading::Other } else { Reading::UnknownUnit(unit.to_owned()) };
     };
@@ -155,7 +167,8 @@ pub(super) fn read(text: &str) -> Reading {
     let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
     let exponent = exponent.parse::<i32>().unwrap_or(i32::MAX).saturating_add(power);
     let Ok(value) = format!("{mantissa}e{exponent}").parse() else { return Reading::Other };
-    let quantity = Quantity { value, dimension, kelvin: !CELSIUS.iter().any(|name| matches(unit, name)) };
+    let kelvin = !CELSIUS.iter().any(|name| matches(&unit.replace([' ', '.', '(', ')'], ""), name));
+    let quantity = Quantity { value, dimension, kelvin };
     // "40/suns" and "1/A" divide by a name; only "5/V", "1e-3/K" and "1e19/cm3" are quantities.
     let is_reciprocal = matches!(quantity.unit(), Some(Unit::PerVolt | Unit::PerKelvin | Unit::PerCm3));
     if is_quotient && !is_reciprocal { Reading::Other } else { Reading::Quantity(quantity) }

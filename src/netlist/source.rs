@@ -85,14 +85,19 @@ impl Fault {
 
 fn nearest<'a>(wrong: &str, known: &[&'a str]) -> Option<&'a str> {
     let lower: String = wrong.to_lowercase().chars().take(64).collect();
-    let allowed = lower.chars().count().div_ceil(3);
+    // A single letter is near to every other.
+    let length = lower.chars().count();
+    let allowed = length.div_ceil(3).min(length.saturating_sub(1));
     let distance = |name: &str| {
         let name = name.to_lowercase();
         // Among equally near names, one with the same letters is a transposition.
         let foreign = lower.chars().filter(|letter| !name.contains(*letter)).count();
         (strsim::osa_distance(&lower, &name), foreign, name.len().abs_diff(lower.len()))
     };
-    let candidates = known.iter().filter(|name| **name != wrong).map(|name| (distance(name), *name));
+    let candidates = known
+        .iter()
+        .filter(|name| **name != wrong && name.len() <= 4 * wrong.len() + 16)
+        .map(|name| (distance(name), *name));
     candidates
         .min_by_key(|(distance, _)| *distance)
         .filter(|((edits, ..), _)| *edits <= allowed)
@@ -157,7 +162,7 @@ impl Sources {
     /// A fault as one line, for a warning.
     pub(crate) fn warning(&self, fault: &Fault) -> String {
         let place = self.place(fault.span).map(|place| place + ": ").unwrap_or_default();
-        fault.help.iter().fold(place + &fault.message, |text, help| format!("{text}; {help}"))
+        printable(&fault.help.iter().fold(place + &fault.message, |text, help| format!("{text}; {help}")))
     }
 
     pub(crate) fn error(&self, fault: Fault) -> Error {
@@ -173,12 +178,12 @@ impl Sources {
         });
         let help = fault.help.iter().map(|help| Level::HELP.message(printable(help)));
         let report =
-            Level::ERROR.no_name().primary_title(fault.message.as_str()).elements(snippet).elements(help);
+            Level::ERROR.no_name().primary_title(printable(&fault.message)).elements(snippet).elements(help);
         Error::input(Renderer::plain().render(&[report]))
     }
 }
 
 /// Keeps control characters in a user's names away from the terminal.
 fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
+    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
 }

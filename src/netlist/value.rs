@@ -207,16 +207,8 @@ impl Scope<'_> {
             _ if slot.is_named() => self.named(item.text(&slot.name)?, span, slot)?,
             Data::Integer(number) => Form::Number(slot.check(*number as f64, span)?),
             Data::Float(number) => Form::Number(slot.check(*number, span)?),
-            Data::Text(text) if slot.takes == Takes::NumberOrFile => {
-                let is_file =
-                    text.contains(['.', '/', '\\']) && !matches!(quantity::read(text), Reading::Quantity(_));
-                match self.formula(text, span, slot) {
-                    Err(_) if self.dir.join(text).is_file() => self.file(text),
-                    Err(_) if is_file && expr::parse(text, span, &|_| Ok(Step::Number(0.0))).is_err() => {
-                        self.file(text)
-                    }
-                    _ => self.text(text, span, slot)?,
-                }
+            Data::Text(text) if slot.takes == Takes::NumberOrFile && self.is_file(text, slot) => {
+                self.file(text, span)?
             }
             Data::Text(text) => self.text(text, span, slot)?,
             Data::Table(table) if slot.takes == Takes::Signal => self.waveform(table, span, slot)?,
@@ -229,8 +221,16 @@ impl Scope<'_> {
         Ok(Value { span, form })
     }
 
-    fn file(&self, name: &str) -> Form {
-        Form::File(super::files::locate(self.dir, name).into())
+    /// Tells "top.csv" from "0.9 * share", for a key that takes both.
+    fn is_file(&self, text: &str, slot: &Slot) -> bool {
+        let is_expression = || expr::parse(text, Span::NONE, &|_| Ok(Step::Number(0.0))).is_ok();
+        let looks_like_one =
+            || text.contains(['.', '/', '\\']) && !text.contains(['*', '%']) && !is_expression();
+        self.text(text, Span::NONE, slot).is_err() && (looks_like_one() || self.dir.join(text).is_file())
+    }
+
+    fn file(&self, name: &str, span: Span) -> Checked<Form> {
+        Ok(Form::File(super::files::locate(self.dir, name, span)?.into()))
     }
 
     fn named(&self, text: &str, span: Span, slot: &Slot) -> Checked<Form> {
@@ -243,13 +243,13 @@ impl Scope<'_> {
                 Ok(Form::Number(place(names).ok_or_else(|| unknown(names))? as f64))
             }
             Some(Domain::OpenChoice(names)) => Ok(Form::Number(place(names).unwrap_or(names.len()) as f64)),
-            _ if slot.takes == Takes::File => Ok(self.file(text)),
+            _ if slot.takes == Takes::File => self.file(text, span),
             _ => match place(&Spectrum::BUILTIN) {
                 Some(index) => Ok(Form::Spectrum(Spectrum::BUILTIN[index])),
                 None if text.to_lowercase().starts_with("am") && !self.dir.join(text).exists() => {
                     Err(unknown(&Spectrum::BUILTIN).help("nor is there a file of that name"))
                 }
-                None => Ok(self.file(text)),
+                None => self.file(text, span),
             },
         }
     }

@@ -1,0 +1,10 @@
+#![no_main]
+
+use mjsim_fuzz::{CIRCUIT, build, circuit, judge};
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    judge(circuit().set(text, 1.0));
+    for probe in ["v", "p"] {
+        build(&format!("{CIRCUIT}\n[analyses.op]\ntype = 'op'\nprobes = ['{probe}({text})']"));
+    }
+});

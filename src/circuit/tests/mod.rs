@@ -1,0 +1,85 @@
+//! Netlists in, flat circuits or messages out; no solver is involved.
+
+mod cells;
+mod faults;
+mod values;
+mod varying;
+mod wiring;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Circuit, Sweep};
+use crate::devices::{Device, Junction};
+use crate::error::{ErrorKind, Result};
+use crate::netlist::Document;
+use crate::results::Setting;
+
+/// With the netlist's first analysis, if it has one.
+fn build_in(dir: &Path, text: &str, set: &[(&str, &str)], varied: &[&str]) -> Result<Circuit> {
+    let document = Arc::new(Document::parse(text, "test.toml", dir)?);
+    let set: Vec<_> =
+        set.iter().map(|(path, text)| (path.to_string(), Setting::Text(text.to_string()))).collect();
+    let analysis = document.analyses.first().map(|analysis| analysis.name.as_str());
+    let sweep = analysis.map(|name| Sweep::new(&document, name, &set)).transpose()?.unwrap_or_default();
+    let varied =
+        sweep.axes.into_iter().map(|(path, _)| path).chain(varied.iter().map(|path| path.to_string()));
+    Circuit::new(&document, analysis, &set, &varied.collect::<Vec<_>>())
+}
+
+fn varying(text: &str, varied: &[&str]) -> Circuit {
+    build_in(Path::new(""), text, &[], varied).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn build(text: &str) -> Circuit {
+    varying(text, &[])
+}
+
+fn refusal(text: &str) -> String {
+    let error = build_in(Path::new(""), text, &[], &[]).err().unwrap_or_else(|| panic!("accepted:\n{text}"));
+    assert_eq!(error.kind(), ErrorKind::Input);
+    error.to_string()
+}
+
+/// Each netlist is refused with all of its words, and the message shows a line of it.
+fn assert_refused(cases: &[(&str, &[&str])]) {
+    for (text, words) in cases {
+        let message = refusal(text);
+        for word in words.iter().chain(&["test.toml:"]) {
+            assert!(message.contains(word), "no `{word}` in:\n{message}");
+        }
+    }
+}
+
+fn assert_close(found: f64, expected: f64) {
+    assert!((found - expected).abs() <= 1e-12 * expected.abs(), "{found} is not {expected}");
+}
+
+impl Circuit {
+    fn part(&self, name: &str) -> u32 {
+        let mut parts = 0..self.devices().len() as u32;
+        parts
+            .find(|part| self.topology().part_name(*part) == name)
+            .unwrap_or_else(|| panic!("no part {name}"))
+    }
+
+    fn junction(&self, name: &str) -> &Junction {
+        self.devices()[self.part(name) as usize].junction().unwrap()
+    }
+
+    /// The one value of a resistor or a source.
+    fn linear(&self, name: &str) -> f64 {
+        match self.devices()[self.part(name) as usize] {
+            Device::Resistor(value) | Device::VoltageSource(value) => value,
+            ref other => panic!("{other:?}"),
+        }
+    }
+
+    fn ends(&self, name: &str) -> [String; 2] {
+        self.topology().parts[self.part(name) as usize].nodes.map(|node| self.topology().node_name(node))
+    }
+
+    fn give(&mut self, k: usize, number: f64) -> Result<()> {
+        self.assign(k, &Setting::Number(number)).and_then(|()| self.refresh())
+    }
+}

@@ -1,0 +1,72 @@
+//! Wiring that is refused, and slips that are warned of.
+
+use super::*;
+
+/// Elements as "name type first second [keys]", parted by semicolons, under an `iv` between `out` and ground.
+fn netlist(elements: &str) -> String {
+    let line = |element: &str| {
+        let words: Vec<&str> = element.trim().splitn(5, ' ').collect();
+        let keys = words.get(4).copied().unwrap_or_default();
+        format!(
+            "elements.{} = {{ type = '{}', nodes = ['{}', '{}'], {keys} }}\n",
+            words[0], words[1], words[2], words[3]
+        )
+    };
+    elements.split(';').map(line).collect::<String>() + "analyses.iv = { type = 'iv', port = ['out', 0] }\n"
+}
+
+#[test]
+fn wiring_without_a_solution_is_refused() {
+    assert_refused(&[
+        (&netlist("c c3mj out 0; r resistor a b r = 1"), &["`r` is connected to nothing"]),
+        (&netlist("c c3mj out a; d c3mj b 0"), &["`c` is connected to nothing"]),
+        (&netlist("c c3mj out a; u vsource a 0 v = 1; w vsource a 0 v = 2"), &["`w` closes a loop"]),
+        (&netlist("c c3mj out a; u vsource a 0 v = 1; w resistor a 0 r = 0"), &["`u` closes a loop"]),
+        (&netlist("c c3mj out a; u vsource a 0 v = 1; l inductor a 0 l = 1"), &["inductors"]),
+        (&netlist("c c3mj out 0; u vsource out 0 v = 1"), &["the port closes a loop"]),
+        (&netlist("c c3mj out 0; i isource a 0 i = 1"), &["no path back"]),
+        ("elements.c = { type = 'c3mj', nodes = [1, 2] }\nanalyses.a.type = 'op'", &["no ground"]),
+    ]);
+}
+
+#[test]
+fn likely_slips_are_warned_of_once() {
+    let tunnel = "ip = 9, vp = 0.1";
+    for (text, words) in [
+        (netlist("c c3mj out 0") + "conditions.temperature = 300", "write \"300 K\""),
+        (netlist("c c3mj out 0 series = 9, temperature = 298.15"), "kelvin"),
+        (netlist("c c3mj out 0") + "conditions.irradiance = 1000", "W/m2"),
+        (netlist("c subcell out 0 jl = 14"), "14 mA/cm2"),
+        (netlist("a c3mj out x; b c3mj x 0 coupling = { from = 'a', fraction = 1.5 }"), "1.5"),
+        (netlist("c subcell out 0 series = 4, bishop_a = 0.1"), "needs `rsh`"),
+        (netlist("c c3mj out 0 rs = 'normal(1, 0.1)'"), "monte_carlo"),
+        (netlist("c c3mj out 0; r resistor otu 0 r = 1"), "did you mean `out`"),
+        (netlist("c c3mj out 0; r resistor out out r = 1"), "both ends"),
+        (netlist("c cca_c3mj 0 out"), "p side is at the port's minus"),
+        (netlist("a c3mj out x; r resistor x y r = 1; b c3mj z y; c c3mj z 0"), "`b` seems wired backwards"),
+        (netlist("a c3mj out 0; b c3mj 0 out"), "in parallel with `a`"),
+        (netlist(&format!("a c3mj out x; t tunnel x y {tunnel}; b c3mj y 0")), "`t` seems wired backwards"),
+        (netlist("c triple_junction out 0; d cca_bypass out 0"), "bypass diode"),
+        (netlist("c c3mj out x; e c3mj x 0; d cca_bypass x 0"), "bypass diode"),
+    ] {
+        let warnings = build(&text).warnings();
+        assert!(
+            matches!(&warnings[..], [one] if one.contains(words) && one.starts_with("test.toml:")),
+            "{text}{warnings:?}"
+        );
+    }
+}
+
+#[test]
+fn sound_circuits_get_no_warning() {
+    for text in [
+        netlist("c c3mj out 0") + "conditions.temperature = '300 °C'",
+        netlist("c cca_c3mj out 0 series = 5, parallel = 3"),
+        netlist("c triple_junction x 0 series = 2; b cca_bypass 0 x; block cca_bypass x out"),
+        netlist("a c3mj x 0; b c3mj y 0; r resistor x out r = 1; s resistor out y r = 1"),
+        netlist("top c3mj out mid; low c3mj 0 mid") + "analyses.low = { type = 'iv', port = [0, 'mid'] }",
+        netlist("i isource 0 out i = 1"),
+    ] {
+        assert_eq!(build(&text).warnings(), [""; 0], "{text}");
+    }
+}
