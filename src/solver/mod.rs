@@ -5,10 +5,12 @@
 
 mod arc;
 mod full;
+mod impedance;
 mod junctions;
 mod layout;
 mod limiting;
 mod linear;
+mod modes;
 mod network;
 mod newton;
 mod path;
@@ -17,16 +19,20 @@ mod reading;
 mod relax;
 mod shorts;
 mod start;
+mod step_size;
+mod stepper;
 mod storage;
 mod tracer;
 mod tunnels;
 mod vector;
 
 pub(crate) use full::Visit;
+pub(crate) use impedance::SmallSignal;
 pub(crate) use layout::Wiring;
 pub(crate) use limiting::Tolerance;
 pub(crate) use network::{Network, State};
 pub(crate) use newton::Bias;
 pub(crate) use path::{Path, rounded};
 pub(crate) use reading::{Currents, Reading};
+pub(crate) use stepper::Stepper;
 pub(crate) use tracer::{Event, Tracer};

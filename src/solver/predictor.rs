@@ -32,6 +32,11 @@ impl Predictor {
         self.known = POINTS.min(self.known + 1);
     }
 
+    /// A junction's slope between the latest two points.
+    pub fn trend(&self, lane: usize) -> f64 {
+        if self.known > 1 { self.differences[lane / LANES][1][lane % LANES] } else { 1.0 }
+    }
+
     /// Moves `state`, which is at the latest point, to its likely value at `at`.
     pub fn predict(&self, network: &Network, at: f64, state: &mut State) {
         // Far beyond close points, their differences are noise.

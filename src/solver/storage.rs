@@ -2,6 +2,7 @@
 
 use super::layout::LANES;
 use super::network::{Network, State};
+use super::reading::{Currents, Reading};
 use crate::devices::Capacitance;
 
 /// No junction's capacitance changes by more than this share of itself per volt.
@@ -71,6 +72,23 @@ impl Network {
                 self.conductances[stored.branch] += conductance;
             }
         }
+    }
+
+    /// The stores' values in `state`, which is a solution at rest that another network has found.
+    pub(super) fn stored_at_rest(&self, rest: Reading, state: &State) -> Vec<f64> {
+        let mut currents = Currents::default();
+        let currents = rest.currents(&mut currents);
+        let value = |stored: &Stored| match stored.store {
+            Store::Inductor(henries) => henries * currents[stored.part],
+            _ => self.stored(stored, state).0,
+        };
+        self.storage.stores.iter().map(value).collect()
+    }
+
+    /// The size of the currents in a branch's junction; zero if it has none.
+    pub(super) fn junction_size(&self, branch: usize) -> f64 {
+        let lane = branch % LANES;
+        self.packs.get(branch / LANES).map_or(0.0, |pack| (pack.size[lane] - pack.extra.size[lane]).max(0.0))
     }
 
     /// A store's charge or flux after a solve, and the capacitance or inductance.

@@ -10,6 +10,7 @@ use super::newton::{Bias, Refactor};
 use super::path::Path;
 use super::predictor::Predictor;
 use super::reading::Reading;
+use crate::circuit::Circuit;
 use crate::error::{Error, Result};
 
 /// The motion of a tunnel junction in one step. The hump of its curve is about five of these wide.
@@ -91,6 +92,15 @@ impl<'a, P: Path> Tracer<'a, P> {
     /// Makes the present point's port conductance exact.
     pub fn sharpen(&mut self) {
         self.network.find_step(&self.state, self.bias, Refactor::Always);
+    }
+
+    /// The port's current to first order if the values were those of `circuit`, which the network keeps.
+    pub fn current_with(&mut self, circuit: &Circuit) -> Result<f64> {
+        let layout = std::sync::Arc::clone(&self.network.layout);
+        self.network.update(circuit, None, &mut self.state)?;
+        let same = std::sync::Arc::ptr_eq(&layout, &self.network.layout);
+        self.network.find_step(&self.state, self.bias, if same { Refactor::Never } else { Refactor::Always });
+        Ok(self.network.step.port_current)
     }
 
     pub fn has_tunnels(&self) -> bool {

@@ -32,10 +32,14 @@ impl Network {
         (0..self.layout.tunnels).map(|lane| self.lane_motion(lane, from, to).abs()).fold(0.0, f64::max)
     }
 
-    /// Whether a tunnel junction's own conductance, without drag or charge, was negative at the latest iterate.
-    pub(super) fn is_falling(&self, lane: usize) -> bool {
+    /// A tunnel junction's conductance at the latest iterate, without drag or charge.
+    pub(super) fn own_slope(&self, lane: usize) -> f64 {
         let (pack, l) = (&self.packs[lane / LANES], lane % LANES);
-        pack.slope[l] < pack.extra.slope[l]
+        pack.slope[l] - pack.extra.slope[l]
+    }
+
+    pub(super) fn is_falling(&self, lane: usize) -> bool {
+        self.own_slope(lane) < 0.0
     }
 
     /// Pushes the tunnel junction that is moving fastest a little further, so that a balance on a ridge

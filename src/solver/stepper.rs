@@ -1,0 +1,346 @@
+//! Time steps, by Kennedy and Carpenter's ESDIRK4(3)6L[2]SA.
+//!
+//! The method is of fourth order, L-stable and stiffly accurate, and it needs nothing from before a
+//! corner. It is applied to the charges and fluxes q, so it conserves them. Stage i solves
+//!
+//! ```text
+//! f(x_i) + k_i = 0,    k_i = (q(x_i) − q_0 − h·Σ_{j<i} a_ij·k_j) / (γ·h)
+//! ```
+//!
+//! which to Newton's method is one more conductance and source on each store.
+
+use super::layout::LANES;
+use super::limiting::Tolerance;
+use super::network::{Network, State};
+use super::newton::Bias;
+use super::path::rounded;
+use super::predictor::Predictor;
+use super::reading::Reading;
+use super::step_size::{Controller, Refusal};
+use super::tracer::MOTION;
+use crate::circuit::Circuit;
+use crate::error::{Error, Result};
+
+const GAMMA: f64 = 0.25;
+const STAGES: usize = 6;
+const TIMES: [f64; STAGES] = [0.0, 0.5, 83.0 / 250.0, 31.0 / 50.0, 17.0 / 20.0, 1.0];
+const WEIGHTS: [&[f64]; STAGES] = [
+    &[],
+    &[0.25],
+    &[8611.0 / 62500.0, -1743.0 / 31250.0],
+    &[5012029.0 / 34652500.0, -654441.0 / 2922500.0, 174375.0 / 388108.0],
+    &[15267082809.0 / 155376265600.0, -71443401.0 / 120774400.0, 730878875.0 / 902184768.0, 2285395.0 / 8070912.0],
+    &[82889.0 / 524892.0, 0.0, 15625.0 / 83664.0, 69875.0 / 102672.0, -2260.0 / 8211.0],
+];
+/// The weights of the embedded third-order solution.
+const EMBEDDED: [f64; STAGES] = [
+    4586570599.0 / 29645900160.0,
+    0.0,
+    178811875.0 / 945068544.0,
+    814220225.0 / 1159782912.0,
+    -3700637.0 / 11593932.0,
+    61727.0 / 225920.0,
+];
+/// After a corner the rates are found again by two backward Euler steps of this share of the step.
+const RESTART: f64 = 1e-6;
+
+/// The circuit at one end of a step.
+#[derive(Clone, Default)]
+struct Moment {
+    time: f64,
+    /// What rounding has left out of `time`; a switching may be faster than its last digit.
+    remainder: f64,
+    state: State,
+    charges: Vec<f64>,
+    rates: Vec<f64>,
+}
+
+pub(crate) struct Stepper<'a> {
+    network: &'a mut Network,
+    circuit: &'a mut Circuit,
+    controller: Controller,
+    tolerance: Tolerance,
+    /// The ends of the latest step, and its length.
+    from: Moment,
+    to: Moment,
+    length: f64,
+    /// Where the next step starts.
+    now: Moment,
+    rates: [Vec<f64>; STAGES],
+    /// Each store's capacitance or inductance at the latest stage.
+    slopes: Vec<f64>,
+    predictor: Predictor,
+    /// The rates in `now` are those from before a corner.
+    at_corner: bool,
+    sampled: State,
+}
+
+impl<'a> Stepper<'a> {
+    /// Starts from a solution at rest, which another network of the same circuit has found.
+    pub fn new(network: &'a mut Network, circuit: &'a mut Circuit, rest: Reading, stop: f64, reltol: f64) -> Self {
+        let state = network.adopt(rest.network, rest.state);
+        let charges = network.stored_at_rest(rest, &state);
+        let zeros = vec![0.0; charges.len()];
+        let now = Moment { time: 0.0, remainder: 0.0, state, charges, rates: zeros.clone() };
+        Self {
+            controller: Controller::new(network, circuit.shortest_period(), stop, reltol),
+            tolerance: if reltol >= 1e-6 && !zeros.is_empty() { Tolerance::ROW } else { Tolerance::TIGHT },
+            from: now.clone(),
+            to: now.clone(),
+            length: 0.0,
+            sampled: now.state.clone(),
+            now,
+            rates: std::array::from_fn(|_| zeros.clone()),
+            slopes: zeros,
+            predictor: Predictor::default(),
+            at_corner: true,
+            network,
+            circuit,
+        }
+    }
+
+    pub fn time(&self) -> f64 {
+        self.now.time
+    }
+
+    /// Whether the circuit only follows its sources.
+    pub fn is_memoryless(&self) -> bool {
+        self.now.charges.is_empty()
+    }
+
+    /// The end of the latest step; not valid after `sample`.
+    pub fn reading(&mut self, polished: bool) -> Reading<'_> {
+        if polished {
+            self.network.polish(&mut self.to.state, Bias::NONE);
+        }
+        self.network.read(&self.to.state)
+    }
+
+    /// Takes one step, which ends at `limit` or before.
+    pub fn step(&mut self, limit: f64) -> Result<()> {
+        let corner = self.circuit.next_corner(self.now.time).filter(|&corner| corner <= limit);
+        let (goal, mut rescued) = (corner.unwrap_or(limit), false);
+        let room = goal - self.now.time - self.now.remainder;
+        let length = loop {
+            self.network.progress.check()?;
+            let length = self.controller.propose(room, self.at_corner);
+            let refusal = match self.attempt(length, goal, length == room)? {
+                Some(refusal) => refusal,
+                None if self.is_memoryless() => Refusal::Error(0.0),
+                None => Refusal::Error(self.error(length)),
+            };
+            let motion = self.network.motion(&self.now.state, &self.to.state) / (1.5 * MOTION);
+            if self.controller.accepts(length, refusal, motion) {
+                break length;
+            }
+            if refusal == Refusal::Unstable {
+                self.break_tie();
+            }
+            if self.controller.has_collapsed() {
+                rescued = true;
+                break self.rescue(goal, room, refusal)?;
+            }
+        };
+        self.length = length;
+        self.now.copy(&self.to);
+        self.at_corner = rescued || (corner.is_some() && length == room);
+        if rescued {
+            self.predictor.forget();
+        }
+        self.predictor.record(self.now.time, &self.now.state);
+        self.controller.watch_for_oscillation(self.network, &self.now.state, length);
+        Ok(())
+    }
+
+    /// Fills `from` and `to`, or says why it cannot.
+    fn attempt(&mut self, length: f64, goal: f64, arrives: bool) -> Result<Option<Refusal>> {
+        self.from.copy(&self.now);
+        self.to.state.clone_from(&self.now.state);
+        let mut length = length;
+        if self.at_corner && !self.is_memoryless() {
+            for _ in 0..2 {
+                self.network.storage.history.clone_from(&self.from.charges);
+                self.from.advance(RESTART * length);
+                // A waveform has its old value at the corner itself.
+                let time = self.from.time.max(self.now.time.next_up());
+                if let Some(refusal) = self.solve_stage(time, 1.0 / (RESTART * length))? {
+                    return Ok(Some(refusal));
+                }
+                self.from.charges.clone_from(&self.to.charges);
+            }
+            self.from.rates.clone_from(&self.to.rates);
+            self.from.state.clone_from(&self.to.state);
+            length *= 1.0 - 2.0 * RESTART;
+        }
+        (self.to.time, self.to.remainder) = (self.from.time, self.from.remainder);
+        self.to.advance(length);
+        if arrives || self.to.time >= goal {
+            (self.to.time, self.to.remainder) = (goal, 0.0);
+        }
+        self.rates[0].clone_from(&self.from.rates);
+        let first = if self.is_memoryless() { STAGES - 1 } else { 1 };
+        for stage in first..STAGES {
+            let time = if stage == STAGES - 1 { self.to.time } else { self.from.time + TIMES[stage] * length };
+            let time = if self.at_corner { time.max(self.now.time.next_up()) } else { time };
+            if stage > first {
+                self.stretch(TIMES[stage] / TIMES[stage - 1]);
+            } else {
+                self.predictor.predict(self.network, time, &mut self.to.state);
+            }
+            let history = &mut self.network.storage.history;
+            history.clone_from(&self.from.charges);
+            for (weight, rates) in WEIGHTS[stage].iter().zip(&self.rates) {
+                history.iter_mut().zip(rates).for_each(|(charge, rate)| *charge += length * weight * rate);
+            }
+            if let Some(refusal) = self.solve_stage(time, 1.0 / (GAMMA * length))? {
+                return Ok(Some(refusal));
+            }
+            self.rates[stage].clone_from(&self.to.rates);
+        }
+        Ok(None)
+    }
+
+    /// Scales how far the junctions have come since the step began.
+    fn stretch(&mut self, factor: f64) {
+        let packs = self.to.state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(self.from.state.u.as_chunks::<LANES>().0);
+        for (index, (u, start)) in packs.enumerate() {
+            self.network.shift(index, u, std::array::from_fn(|l| (factor - 1.0) * (u[l] - start[l])));
+        }
+    }
+
+    /// Puts the network at a time, keeping its history.
+    fn prepare(network: &mut Network, circuit: &mut Circuit, state: &mut State, time: f64, alpha: f64) -> Result<()> {
+        if !circuit.timed_parts().is_empty() {
+            let history = std::mem::take(&mut network.storage.history);
+            circuit.set_time(time)?;
+            network.update(circuit, Some(circuit.timed_parts()), state)?;
+            if history.len() != network.storage.stores.len() {
+                return Err(Error::input(format!(
+                    "a capacitance or inductance comes or goes at {} s: keep it above zero",
+                    rounded(time)
+                )));
+            }
+            network.storage.history = history;
+        }
+        network.factored &= network.storage.alpha == alpha;
+        network.storage.alpha = if network.storage.stores.is_empty() { 0.0 } else { alpha };
+        Ok(())
+    }
+
+    /// Solves into `to`.
+    fn solve_stage(&mut self, time: f64, alpha: f64) -> Result<Option<Refusal>> {
+        Self::prepare(self.network, self.circuit, &mut self.to.state, time, alpha)?;
+        if self.network.solve(&mut self.to.state, Bias::NONE, self.tolerance, 40).is_none() {
+            return Ok(Some(Refusal::NoConvergence));
+        }
+        self.read_stores();
+        // A mode that grows faster than the step would be turned into one that decays.
+        Ok((!self.network.is_stable(Bias::NONE)).then_some(Refusal::Unstable))
+    }
+
+    fn read_stores(&mut self) {
+        let storage = &self.network.storage;
+        for (index, stored) in storage.stores.iter().enumerate() {
+            (self.to.charges[index], self.slopes[index]) = self.network.stored(stored, &self.to.state);
+            self.to.rates[index] = storage.alpha * (self.to.charges[index] - storage.history[index]);
+        }
+    }
+
+    /// The step's error over that allowed.
+    fn error(&mut self, length: f64) -> f64 {
+        let weights: [f64; STAGES] = std::array::from_fn(|k| WEIGHTS[STAGES - 1].get(k).unwrap_or(&GAMMA) - EMBEDDED[k]);
+        let error = |index: usize| length * weights.iter().zip(&self.rates).map(|(weight, rates)| weight * rates[index]).sum::<f64>();
+        self.controller.measure(self.network, &self.to.state, &self.to.charges, &self.slopes, error)
+    }
+
+    /// Identical tunnel junctions that lose their balance need a first one to switch.
+    fn break_tie(&mut self) {
+        self.sampled.clone_from(&self.now.state);
+        self.network.push_leader(&mut self.sampled, |lane| self.to.state.u[lane] - self.now.state.u[lane], 1e-11);
+        for (index, stored) in self.network.storage.stores.iter().enumerate() {
+            if stored.branch < self.network.layout.tunnels {
+                self.now.charges[index] += self.slopes[index] * (self.sampled.u[stored.branch] - self.now.state.u[stored.branch]);
+            }
+        }
+    }
+
+    /// A tunnel junction without capacitance jumps in no time. Returns the length of the step across that.
+    fn rescue(&mut self, goal: f64, room: f64, refusal: Refusal) -> Result<f64> {
+        let place = match refusal {
+            Refusal::Error(_) => self.controller.worst_store(self.network),
+            _ => None,
+        };
+        let place = place.unwrap_or_else(|| self.network.worst_place(&self.to.state));
+        if let Some(length) = self.controller.leap().filter(|_| self.network.layout.tunnels > 0) {
+            let length = length.min(room);
+            self.to.copy(&self.now);
+            self.to.advance(length);
+            if length == room {
+                (self.to.time, self.to.remainder) = (goal, 0.0);
+            }
+            self.network.storage.history.clone_from(&self.now.charges);
+            Self::prepare(self.network, self.circuit, &mut self.to.state, self.to.time, 1.0 / length)?;
+            self.network.push_leader(&mut self.to.state, |lane| self.predictor.trend(lane), 1e-3);
+            if self.network.relax(&mut self.to.state, Bias::NONE, Tolerance::TIGHT) {
+                self.read_stores();
+                self.from.copy(&self.now);
+                self.from.rates.clone_from(&self.to.rates);
+                return Ok(length);
+            }
+        }
+        self.network.progress.check()?;
+        Err(Error::convergence(format!(
+            "no time step can be taken at {} s. The worst is {place}. Likely a current is forced with no path, a \
+             junction is driven far forward with no series resistance, or a switching junction has no capacitance. \
+             Tried: ever shorter steps, and letting the circuit relax.",
+            rounded(self.now.time)
+        )))
+    }
+
+    /// The circuit at a time within the latest step.
+    ///
+    /// The stores follow a cubic, and the rest is solved for, so that each row obeys the circuit's laws.
+    pub fn sample(&mut self, time: f64, polished: bool) -> Result<Reading<'_>> {
+        let (from, to, h) = (&self.from, &self.to, self.length);
+        let s = (1.0 - (to.time - time + to.remainder) / h).clamp(0.0, 1.0);
+        let history = (0..to.charges.len()).map(|index| {
+            let mean = (to.charges[index] - from.charges[index]) / h;
+            let (start, end) = (from.rates[index] - mean, to.rates[index] - mean);
+            let charge = from.charges[index] + h * s * (mean + (1.0 - s) * (start * (1.0 - s) - end * s));
+            let rate = mean + start * (1.0 - s) * (1.0 - 3.0 * s) + end * s * (3.0 * s - 2.0);
+            charge - GAMMA * h * rate
+        });
+        self.network.storage.history.clear();
+        self.network.storage.history.extend(history);
+        for share in [s, 0.0, 1.0] {
+            self.sampled.clone_from(&to.state);
+            self.sampled.u.iter_mut().zip(&from.state.u).for_each(|(u, start)| *u = start + share * (*u - start));
+            Self::prepare(self.network, self.circuit, &mut self.sampled, time, 1.0 / (GAMMA * h))?;
+            if self.network.solve(&mut self.sampled, Bias::NONE, self.tolerance, 100).is_some() {
+                if polished {
+                    self.network.polish(&mut self.sampled, Bias::NONE);
+                }
+                return Ok(self.network.read(&self.sampled));
+            }
+        }
+        self.network.progress.check()?;
+        let place = self.network.worst_place(&self.sampled);
+        Err(Error::convergence(format!("no convergence at {} s. The worst is {place}: try a smaller `reltol`.", rounded(time))))
+    }
+}
+
+impl Moment {
+    fn advance(&mut self, length: f64) {
+        let (before, added) = (self.time, length + self.remainder);
+        self.time += added;
+        self.remainder = added - (self.time - before);
+    }
+
+    /// As `clone_from`, without allocating.
+    fn copy(&mut self, other: &Self) {
+        (self.time, self.remainder) = (other.time, other.remainder);
+        self.state.clone_from(&other.state);
+        self.charges.clone_from(&other.charges);
+        self.rates.clone_from(&other.rates);
+    }
+}
