@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253};
+use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253};
 
 use crate::error::{Error, Result};
 
@@ -74,7 +74,7 @@ fn likeliest_code_page(bytes: &[u8]) -> &'static Encoding {
             .decode_without_bom_handling_and_without_replacement(bytes)
             .map_or(0, |text| unit_symbols(&text))
     };
-    let pages = [BIG5, EUC_KR, GBK, SHIFT_JIS, WINDOWS_1253, WINDOWS_1252];
+    let pages = [BIG5, EUC_KR, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1253, WINDOWS_1252];
     pages.into_iter().max_by_key(|page| symbols(page)).unwrap_or(WINDOWS_1252)
 }
 
@@ -85,7 +85,10 @@ fn unit_symbols(text: &str) -> usize {
         '²' | '³' => *before == 'm',
         _ => false,
     };
-    text.chars().zip(text.chars().skip(1)).filter(is_symbol).count()
+    // Read as Greek, the Cyrillic м of these is a μ, so each must count for more.
+    let is_cyrillic = |word: &&str| matches!(*word, "мА" | "мкА" | "мВ" | "мВт" | "Ом" | "мОм" | "мкм" | "нм" | "см");
+    let cyrillic = text.split(|letter: char| !letter.is_alphabetic()).filter(is_cyrillic).count();
+    text.chars().zip(text.chars().skip(1)).filter(is_symbol).count() + 2 * cyrillic
 }
 
 #[cfg(test)]
@@ -110,6 +113,8 @@ mod tests {
         for page in [WINDOWS_1253, SHIFT_JIS, GBK, EUC_KR, BIG5] {
             assert_eq!(decode(&page.encode(SAMPLE).0), SAMPLE, "{}", page.name());
         }
+        let russian = "Напряжение, В;Ток, мА";
+        assert_eq!(decode(&WINDOWS_1251.encode(russian).0), russian);
         let western = "così è: 25 °C, 3 µA/cm²";
         assert_eq!(decode(&WINDOWS_1252.encode(western).0), western);
     }
