@@ -14,8 +14,10 @@ impl NormalEquations {
         Self { size, matrix: vec![0.0; size * size], right: vec![0.0; size] }
     }
 
+    #[inline]
     pub(crate) fn add(&mut self, row: &[f64], target: f64) {
-        for (k, (sums, &value)) in self.matrix.chunks_exact_mut(self.size.max(1)).zip(row).enumerate() {
+        for (k, &value) in row.iter().enumerate() {
+            let sums = &mut self.matrix[k * self.size..];
             sums.iter_mut().zip(&row[..=k]).for_each(|(sum, other)| *sum += value * other);
             self.right[k] += value * target;
         }

@@ -11,6 +11,7 @@ use crate::api::Netlist;
 use crate::error::{Error, Result};
 use crate::fit::{Fit, FitOptions, Method, Model, Weight, fit, fit_circuit, with_fitted_values};
 use crate::measured::{Curve, read_curves};
+use crate::netlist::parse_quantity;
 use crate::progress::Progress;
 use crate::report::measured::{document, plots, tables};
 use crate::report::{counted, one_line};
@@ -124,8 +125,9 @@ pub(super) fn execute(args: &Args) -> Result<()> {
 
 /// A flag's value, as a bare number or with a unit.
 fn number(flag: &str, text: Option<&str>, unit: Unit) -> Result<Option<f64>> {
-    let parse = |text: &str| text.parse().map_err(|_| format!("give a number in {}", unit.symbol()));
-    text.map(parse).transpose().map_err(|why| Error::input(format!("{flag}: {why}")))
+    text.map(|text| parse_quantity(text, unit))
+        .transpose()
+        .map_err(|why| Error::input(format!("{flag}: {why}")))
 }
 
 impl Args {

@@ -44,9 +44,12 @@ pub(super) fn of_generator<E>(
 
 /// Of `cells` in series.
 pub(super) fn of_law(law: &Law, cells: f64, span: f64) -> Metrics {
-    let currents = |voltages: &[f64]| {
-        Ok::<_, Infallible>(voltages.iter().map(|v| law.current(v / cells, 0.0)).collect())
+    let mut last = 0.0;
+    let mut current = |voltage: &f64| {
+        last = law.current(voltage / cells, last);
+        last
     };
+    let currents = |voltages: &[f64]| Ok::<_, Infallible>(voltages.iter().map(&mut current).collect());
     let Ok(metrics) = of_generator(currents, span);
     metrics
 }

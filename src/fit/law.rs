@@ -32,8 +32,8 @@ pub(super) type Values = [f64; COUNT];
 const DIRECTIONS: [f64; 3] = [1.0, 1.0, -1.0];
 /// Keeps a trial far from the data finite.
 const LARGEST_EXPONENT: f64 = 200.0;
-/// What a Newton step of this many volts leaves is below rounding.
-const LAST_STEP: f64 = 1e-9;
+/// What a Newton step of this many volts leaves is below 1e-12 of a diode's current.
+const LAST_STEP: f64 = 3e-8;
 
 /// An exponential whose rate is zero is absent, and so is the hump if `vp` is.
 #[derive(Clone, Debug)]

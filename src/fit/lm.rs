@@ -3,7 +3,7 @@
 use crate::regression::NormalEquations;
 
 /// A step that promises less than this share of the cost is not worth taking.
-const TOLERANCE: f64 = 1e-11;
+const TOLERANCE: f64 = 1e-10;
 /// Where the cost no longer falls, as at a kink or in rounding, so much may still seem within reach.
 const STALLED: f64 = 1e-7;
 const LEAST_DAMPING: f64 = 1e-13;
@@ -68,7 +68,7 @@ pub(super) fn minimise(
     let mut x = start;
     let (mut cost, mut normal) = linearise(&x);
     let mut scales = vec![0.0; size];
-    let (mut damping, mut growth, mut checkpoint) = (1e-4, 2.0, f64::INFINITY);
+    let (mut damping, mut growth, mut checkpoint) = (1e-6, 2.0, f64::INFINITY);
     for count in 1..=if cost.is_finite() { most_steps } else { 0 } {
         // The memory keeps an unknown that has just lost its effect from running off.
         scales.iter_mut().enumerate().for_each(|(k, scale)| *scale = normal.entry(k, k).max(0.5 * *scale));

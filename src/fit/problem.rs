@@ -20,7 +20,7 @@ const FAINTEST_SHUNT: f64 = 1e-12;
 /// So many volts of reverse bias across one cell can show a breakdown.
 const LEAST_REVERSE_BIAS: f64 = 0.2;
 const MOST_STEPS: usize = 3000;
-const STEPS_OF_A_STAGE: usize = 6;
+const STEPS_OF_A_STAGE: usize = 5;
 
 #[derive(Clone, Debug)]
 pub(super) struct Problem {

@@ -4,13 +4,14 @@ use crate::regression::{Polynomial, robust_deviation};
 
 /// A running median of five. It removes spikes and leaves a monotonic curve exactly as it is.
 pub(crate) fn despiked(values: &[f64]) -> Vec<f64> {
+    let of_three = |a: f64, b: f64, c: f64| a.min(b).max(a.max(b).min(c));
     let median_at = |k: usize| {
         let reach = k.min(values.len() - 1 - k).min(2);
-        let mut window = [0.0; 5];
-        let window = &mut window[..=2 * reach];
-        window.copy_from_slice(&values[k - reach..=k + reach]);
-        window.sort_unstable_by(f64::total_cmp);
-        window[reach]
+        match values[k - reach..=k + reach] {
+            [a, b, c, d, e] => of_three(a.min(b).max(c.min(d)), a.max(b).min(c.max(d)), e),
+            [a, b, c] => of_three(a, b, c),
+            _ => values[k],
+        }
     };
     (0..values.len()).map(median_at).collect()
 }

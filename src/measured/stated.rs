@@ -135,7 +135,7 @@ impl Stated {
         let first = right.next();
         let unit_first = first.and_then(unit_in);
         let beside = if unit_first.is_some() { right.next() } else { first };
-        let left = column.checked_sub(1).map(|left| sheet.cell(row, left)).filter(|_| first.is_none());
+        let left = column.checked_sub(1).map(|left| sheet.cell(row, left)).filter(|_| unit_first.is_none());
         let candidates = [beside, left, Some(sheet.cell(row + 1, column))];
         let found = candidates.iter().enumerate().find_map(|(side, cell)| match cell {
             Some(Cell::Number(value, unit)) => Some((side, *value, *unit)),

@@ -75,6 +75,8 @@ fn every_layout_gives_the_same_curve() {
         file("Dimension1, 87, 87\nDataName, V1, I1\n", |_, v, i| format!("DataValue, {v}, {:E}", -i)),
         file("\tT\tVf\tIm\tVu\n\ts\tV vs. Ref.\tA\tV\n", |k, v, i| format!("\t{k}\t{v}\t{i}\t0")),
         file("Voc,0.62\nIsc,0.035\n\nVOLTS,AMPS,WATTS\n", |_, v, i| format!("{v},{i},{}", v * i)),
+        file("V,J (mA/cmÂ²)\n", |_, v, i| format!("{v},{}", 1e3 * i)),
+        file("V (V),I (mA)\nabout -0.21,35\n", |_, v, i| format!("{v},{}", 1e3 * i)),
         file("Voc,0.62\nIsc,0.035\nVOLTS,AMPS\n", plain),
         file("V (V),I (A),Ref current (A)\n", |k, v, i| format!("{v},{i},0.12{}", k % 7)),
         file("V (V),I (A)\n", plain) + "Isc (A),0.035\nVoc (V),0.62\n",

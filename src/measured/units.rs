@@ -131,6 +131,8 @@ fn canonical(text: &str) -> String {
         'µ' | 'μ' => Some('u'),
         '²' => Some('2'),
         '¹' => Some('1'),
+        // What is left of UTF-8's ² and µ when it is read as a Western code page.
+        'â' => None,
         // Cyrillic, as in мА/см².
         'в' => Some('v'),
         'а' => Some('a'),

@@ -81,6 +81,16 @@ impl Sheet {
         start > 0 && self.row(row) == self.row(start - 1) && ((c - b) / (b - a) - 1.0).abs() < 0.5
     }
 
+    /// A row such as `about 4.2, 870` directly under a full row of headings.
+    fn is_spoilt_first_row(&self, row: usize, lead: usize) -> bool {
+        let (above, cells) = (self.row(row.wrapping_sub(1)), self.row(row));
+        let last_word = cells[lead].text().and_then(|text| text.rsplit(' ').next());
+        last_word.is_some_and(|word| Cell::parse(word, Default::default()).number().is_some())
+            && cells.iter().filter(|cell| cell.number().is_some()).count() + 1 == cells.len()
+            && above.len() == cells.len()
+            && above.iter().all(|cell| cell.text().is_some())
+    }
+
     /// A lone comment between two rows of numbers that look alike.
     fn is_remark(&self, row: usize) -> bool {
         let is_alone = self.row(row).iter().filter(|cell| **cell != Cell::Empty).count() == 1;
@@ -96,7 +106,7 @@ impl<'a> Block<'a> {
         // Settings directly above and summaries directly below have words where the numbers begin.
         let is_outside = |row: usize| {
             let is_summary = |text: &str| Heading::parse(text).has_word(&SUMMARY_WORDS) && text.len() < 12;
-            sheet.cell(row, lead).text().is_some()
+            (sheet.cell(row, lead).text().is_some() && !sheet.is_spoilt_first_row(row, lead))
                 || sheet.cell(row, 0).text().is_some_and(is_summary)
                 || sheet.row(row).iter().all(|cell| cell.number().is_none())
         };
@@ -222,7 +232,9 @@ impl<'a> Block<'a> {
             a.number().is_some() != b.number().is_some()
         };
         let span = pairs.rows.first().zip(pairs.rows.last()).map_or(0..0, |(&first, &last)| first..last);
-        let is_spoilt = |&row: &usize| [x, y].iter().any(|c| *self.sheet.cell(row, c.index) == Cell::Missing);
+        let is_spoilt = |&row: &usize| {
+            [x, y].iter().any(|c| matches!(self.sheet.cell(row, c.index), Cell::Missing | Cell::Text(_)))
+        };
         let broken = self.rows.clone().filter(|row| is_broken(row) && (span.contains(row) || is_spoilt(row)));
         let left_out =
             [(overflows, "with an overflow reading (9.9e37)"), (broken.collect(), "without a number")];
