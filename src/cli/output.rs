@@ -1,12 +1,13 @@
 //! Where results go. A file appears whole or not at all, inside its folder, and never in place of an input.
 
+use std::collections::HashSet;
 use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::report::figure::{Figure, ImageFormat};
-use crate::report::{file_stem, listed};
+use crate::report::{file_stem, fingerprint, listed};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Plot {
@@ -56,7 +57,7 @@ impl OutputArgs {
         let formats = [(Plot::Svg, ImageFormat::Svg), (Plot::Png, ImageFormat::Png)];
         let formats =
             formats.iter().filter(|(plot, _)| self.plot.contains(plot)).map(|pair| pair.1).collect();
-        Ok(Folder { path, formats, inputs: Vec::new(), written: Vec::new() })
+        Ok(Folder { path, formats, inputs: Vec::new(), written: Vec::new(), lower_case: HashSet::new() })
     }
 }
 
@@ -70,6 +71,7 @@ pub(super) struct Folder {
     formats: Vec<ImageFormat>,
     inputs: Vec<PathBuf>,
     written: Vec<String>,
+    lower_case: HashSet<String>,
 }
 
 impl Folder {
@@ -97,7 +99,11 @@ impl Folder {
         if self.written.is_empty() {
             fs::create_dir_all(&self.path).map_err(|error| unwritable(&self.path, &error))?;
         }
-        let file = format!("{}.{ending}", file_stem(name));
+        let mut file = format!("{}.{ending}", file_stem(name));
+        // On Windows and macOS, `IV.csv` would replace `iv.csv`.
+        if !self.lower_case.insert(file.to_lowercase()) && !self.written.contains(&file) {
+            file = format!("{}%-{:016x}.{ending}", file_stem(name), fingerprint(name.as_bytes()));
+        }
         let path = self.path.join(&file);
         if path.canonicalize().is_ok_and(|path| self.inputs.contains(&path)) {
             let path = path.display();

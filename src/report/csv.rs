@@ -2,15 +2,13 @@
 
 use std::io::{self, Write};
 
-use rayon::prelude::*;
-
 use crate::results::Label;
 use crate::unit::Unit;
 
 /// Numbers formatted by one task.
 const NUMBERS_PER_TASK: usize = 8192;
-/// Tasks whose text is held in memory at once.
-const TASKS_PER_BATCH: usize = 64;
+/// In one batch. More would only take fresh memory, which is slower than formatting.
+const TASKS_PER_THREAD: usize = 4;
 
 /// The unit in ASCII, since spreadsheets guess the encoding of a CSV file wrongly.
 pub(super) fn ascii_symbol(unit: Unit) -> String {
@@ -86,7 +84,7 @@ impl Block<'_> {
     }
 }
 
-/// Writes the blocks in order. One batch is formatted in parallel while memory stays bounded.
+/// Writes the blocks in order. One batch is written while the next is formatted in parallel.
 pub(crate) fn write_blocks(out: &mut dyn Write, blocks: &[Block]) -> io::Result<()> {
     let mut tasks = vec![Vec::new()];
     let mut room = NUMBERS_PER_TASK;
@@ -104,13 +102,16 @@ pub(crate) fn write_blocks(out: &mut dyn Write, blocks: &[Block]) -> io::Result<
             start = end;
         }
     }
-    let mut texts = vec![Vec::new(); TASKS_PER_BATCH];
-    for batch in tasks.chunks(TASKS_PER_BATCH) {
-        batch.par_iter().zip(&mut texts).for_each(|(task, text)| {
-            text.clear();
-            task.iter().for_each(|(block, rows)| block.format(rows.clone(), text));
-        });
-        texts[..batch.len()].iter().try_for_each(|text| out.write_all(text))?;
+    let size = TASKS_PER_THREAD * rayon::current_num_threads();
+    let (mut ready, mut next) = (vec![Vec::new(); size], vec![Vec::new(); size]);
+    for batch in tasks.chunks(size).chain([&[][..]]) {
+        rayon::in_place_scope(|scope| {
+            for (task, text) in batch.iter().zip(&mut next) {
+                scope.spawn(move |_| task.iter().for_each(|(block, rows)| block.format(rows.clone(), text)));
+            }
+            ready.iter_mut().try_for_each(|text| out.write_all(text).map(|()| text.clear()))
+        })?;
+        std::mem::swap(&mut ready, &mut next);
     }
     Ok(())
 }

@@ -19,6 +19,14 @@ fn a_name_cannot_send_files_out_of_their_folder() {
 }
 
 #[test]
+fn names_that_differ_only_in_case_get_files_that_differ_in_more() {
+    let sandbox = Sandbox::with(&format!("{CELL}[analyses.IV]\ntype = 'op'"));
+    sandbox.prints("run a.toml --out out");
+    let files = sandbox.files("out");
+    assert!(files.iter().any(|file| file.starts_with("IV%-")) && !files.contains(&"IV.csv".into()));
+}
+
+#[test]
 fn inputs_and_netlists_are_not_overwritten() {
     let lit = CELL.replace("il = 0.03", "eqe = 'iv.csv'");
     let sandbox = Sandbox::with(&format!("conditions.spectrum = 'am1.5g'\n{lit}"));
