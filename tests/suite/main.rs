@@ -1,5 +1,9 @@
 //! The integration tests, in one binary.
 
+mod commands;
 mod fit_models;
 mod fit_random;
+mod safety;
+mod sandbox;
+mod shards;
 mod synthetic;
