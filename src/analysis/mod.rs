@@ -3,6 +3,7 @@
 mod ac;
 mod budget;
 mod dc;
+mod first_point;
 mod iv;
 mod maps;
 mod metrics;
@@ -16,6 +17,7 @@ mod tunnels;
 
 use std::sync::Arc;
 
+pub(crate) use first_point::first_voltages;
 pub(crate) use response::Response;
 pub(crate) use sweep::{Runs, check, run};
 

@@ -20,6 +20,7 @@ pub(crate) struct Axis {
     with_zero: bool,
     tight: bool,
     rooted: bool,
+    reversed: bool,
     categories: Vec<String>,
 }
 
@@ -34,6 +35,7 @@ impl Axis {
             with_zero: false,
             tight: false,
             rooted: false,
+            reversed: false,
             categories: Vec::new(),
         }
     }
@@ -65,6 +67,11 @@ impl Axis {
     /// No space before data that start at zero, or after data that end there.
     pub(crate) fn rooted(self) -> Self {
         Self { rooted: true, ..self }
+    }
+
+    /// From the top down, or from right to left. Not for a log axis.
+    pub(super) fn reversed(self) -> Self {
+        Self { reversed: true, ..self }
     }
 
     /// The coordinate that is spaced evenly; not finite for a value that cannot be drawn.
@@ -138,7 +145,8 @@ pub(super) struct Ticks {
 impl Scale {
     /// Where `value` lies: 0 at the low end and 1 at the high end.
     pub(super) fn share(&self, value: f64) -> f64 {
-        (self.axis.coordinate(value) - self.low) / self.span()
+        let share = (self.axis.coordinate(value) - self.low) / self.span();
+        if self.axis.reversed { 1.0 - share } else { share }
     }
 
     pub(super) fn span(&self) -> f64 {

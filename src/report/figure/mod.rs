@@ -150,12 +150,12 @@ impl Panel {
         Self { bars: counts.into_iter().enumerate().map(bar).collect(), ..Self::new(x, y.with_zero()) }
     }
 
-    /// `values` in rows of `nx`, from the bottom row up, over a rectangle of `size` (cm).
+    /// `values` in rows of `nx`, from the top row down as in a picture, over a rectangle of `size` (cm).
     pub(crate) fn heat_map(size: (f64, f64), nx: usize, values: Vec<f64>, quantity: Axis) -> Self {
         let along = |name, length| Axis::new(name, crate::unit::Unit::Cm).range(0.0, length);
         let bar = ColorBar::new(quantity, values.iter().copied());
         let heat = HeatMap { nx: nx.max(1), values, bar, aspect: size.1 / size.0 };
-        Self { heat: Some(heat), ..Self::new(along("x", size.0), along("y", size.1)) }
+        Self { heat: Some(heat), ..Self::new(along("x", size.0), along("y", size.1).reversed()) }
     }
 
     pub(crate) fn title(mut self, title: impl Into<String>) -> Self {

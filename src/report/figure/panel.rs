@@ -169,7 +169,7 @@ impl Frame {
 }
 
 fn draw_heat_map(scene: &mut Scene, heat: &HeatMap, area: Rect) {
-    let rows = heat.values.chunks_exact(heat.nx).rev();
+    let rows = heat.values.chunks_exact(heat.nx);
     let colors: Vec<Color> = rows.flatten().map(|&value| heat.bar.color(value)).collect();
     if !colors.is_empty() {
         scene.shapes.push(Shape::Image(Image { area, nx: heat.nx, colors }));

@@ -5,8 +5,10 @@ use std::fmt::Write;
 
 use super::cards::{Cards, number};
 use super::names::Names;
+use crate::analysis::first_voltages;
 use crate::api::Netlist;
-use crate::circuit::{Convention, Drive, IvPlan, Plan, PlanKind, ProbeKind, Trace, TransientPlan};
+use crate::circuit::{Circuit, Convention, Drive, IvPlan, Plan, PlanKind, ProbeKind, Trace, TransientPlan};
+use crate::devices::Device;
 use crate::error::Result;
 use crate::results::Results;
 
@@ -59,7 +61,20 @@ pub(super) fn write_drive(cards: &mut Cards, plan: &Plan, names: &Names) {
     }
 }
 
-/// Where an `iv` without a range ends. Only that is taken from mjsim's own solution, when first asked for.
+/// A tunnel junction gives the circuit several solutions, so ngspice is told near which one to start.
+pub(super) fn write_guess(cards: &mut Cards, circuit: &Circuit, plan: &Plan, names: &Names) {
+    let is_held = matches!(&plan.kind, PlanKind::Transient(transient) if !transient.initial.is_empty());
+    if is_held || !circuit.devices().iter().any(|device| matches!(device, Device::Tunnel(_))) {
+        return;
+    }
+    // Where mjsim finds no solution, the deck is the more useful.
+    let voltages = first_voltages(circuit, plan).unwrap_or_else(|_| vec![0.0; circuit.topology().node_count]);
+    for (node, voltage) in (0..).zip(voltages).filter(|(node, _)| *node != plan.reference) {
+        cards.add(format!(".nodeset v({})=#", names.node(node)), &[(voltage * 1e6).round() / 1e6]);
+    }
+}
+
+/// Where an `iv` without a range ends. It is solved for when first asked for.
 pub(super) struct OpenCircuit<'a> {
     netlist: &'a Netlist,
     analysis: &'a str,

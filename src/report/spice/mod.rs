@@ -15,39 +15,43 @@ use self::cards::{Cards, number};
 use self::names::Names;
 use self::parts::Survey;
 use super::{file_stem, one_line};
+use crate::analysis::Runs;
 use crate::api::Netlist;
-use crate::circuit::{Circuit, Sweep};
+use crate::circuit::Sweep;
 use crate::error::{Error, Result};
 use crate::limits;
 
 /// The deck of one analysis, or of its run `only`, counted from 1.
 pub(crate) fn deck(netlist: &Netlist, analysis: &str, only: Option<usize>) -> Result<String> {
     let refuse = |reason: String| Error::input(format!("cannot export {}: {reason}", one_line(analysis)));
-    let mut runs = Runs::new(netlist, analysis)?;
+    let sweep = Sweep::new(netlist.document(), analysis, netlist.overrides())?;
+    let mut runs = Runs::new(netlist.document(), analysis, netlist.overrides(), &sweep)?;
+    let count = runs.count();
     let chosen = match only {
-        None => 0..runs.count,
-        Some(run) if (1..=runs.count).contains(&run) => run - 1..run,
-        Some(run) => return Err(refuse(format!("there is no run {run}; they go from 1 to {}", runs.count))),
+        None => 0..count,
+        Some(run) if (1..=count).contains(&run) => run - 1..run,
+        Some(run) => return Err(refuse(format!("there is no run {run}; they go from 1 to {count}"))),
     };
-    control::exportable(&runs.at(chosen.start)?.plan()?).map_err(refuse)?;
+    control::exportable(&runs.select(chosen.start)?).map_err(refuse)?;
     let mut survey = Survey::default();
     for run in chosen.clone() {
-        survey.add(runs.at(run)?.devices());
+        runs.select(run)?;
+        survey.add(runs.circuit.devices());
     }
     let file = format!("{}.txt", file_stem(analysis));
     let open_circuit = control::OpenCircuit::new(netlist, analysis);
     let (mut template, mut numbers, mut commands) = (None, Vec::new(), Vec::new());
     for run in chosen.clone() {
-        let circuit = runs.at(run)?;
-        let plan = circuit.plan()?;
+        let (plan, circuit) = (runs.select(run)?, &mut runs.circuit);
         let names = Names::new(circuit.topology(), plan.reference);
         let mut cards = Cards::default();
         let waves = waves::sample(circuit, &plan)?.map_err(refuse)?;
         parts::write(&mut cards, circuit, &plan, &names, &survey, &waves);
         control::write_drive(&mut cards, &plan, &names);
+        control::write_guess(&mut cards, circuit, &plan, &names);
         if *template.get_or_insert_with(|| cards.template.clone()) != cards.template {
             let (first, other) = (chosen.start + 1, run + 1);
-            let cure = format!("export one at a time, with --run 1 to --run {}", runs.count);
+            let cure = format!("export one at a time, with --run 1 to --run {count}");
             return Err(refuse(format!(
                 "runs {first} and {other} of its sweep are different circuits; {cure}"
             )));
@@ -89,35 +93,4 @@ fn assemble(title: &str, template: &str, numbers: &[Vec<f64>], commands: &[Strin
         deck += commands;
     }
     deck + "quit\n.endc\n.end\n"
-}
-
-/// A circuit that can be put at any run of its analysis.
-struct Runs {
-    circuit: Circuit,
-    sweep: Sweep,
-    count: usize,
-}
-
-impl Runs {
-    fn new(netlist: &Netlist, analysis: &str) -> Result<Self> {
-        let sweep = Sweep::new(netlist.document(), analysis, netlist.overrides())?;
-        let paths: Vec<String> = sweep.axes.iter().map(|axis| axis.0.clone()).collect();
-        let circuit = Circuit::new(netlist.document(), Some(analysis), netlist.overrides(), &paths)?;
-        let points: usize = sweep.axes.iter().map(|axis| axis.1.len()).product();
-        Ok(Self { circuit, count: points * sweep.monte_carlo.map_or(1, |study| study.runs), sweep })
-    }
-
-    fn at(&mut self, run: usize) -> Result<&mut Circuit> {
-        let draws = self.sweep.monte_carlo.map_or(1, |study| study.runs);
-        let mut point = run / draws;
-        for (path, (_, values)) in self.sweep.axes.iter().enumerate().rev() {
-            self.circuit.assign(path, &values[point % values.len()])?;
-            point /= values.len();
-        }
-        if self.sweep.monte_carlo.is_some() {
-            self.circuit.set_draw((run % draws) as u64);
-        }
-        self.circuit.refresh()?;
-        Ok(&mut self.circuit)
-    }
 }

@@ -181,7 +181,9 @@ impl Writer<'_> {
             self.diode(part, term, [&inner, minus], junction, own_charge && term < 2);
         }
         if let Some(hump) = junction.hump {
-            self.cards.add(format!("bt_{ends} i=#*{u}*exp(1-{u}/#)"), &[hump.ip / hump.vp, hump.vp]);
+            // Nothing limits Newton's steps here, so the exponential ends at 1e5 times the peak current.
+            let line = format!("bt_{ends} i=#*{u}*exp(min(1-{u}/#,10))");
+            self.cards.add(line, &[hump.ip / hump.vp, hump.vp]);
         }
         if let Some(bishop) = junction.bishop {
             self.avalanche(&ends, &u, junction.shunt * bishop.a, bishop.vbr, bishop.m);
@@ -226,7 +228,7 @@ impl Writer<'_> {
         }
         self.cards.add(format!("d{number}_{name} {anode} {cathode} m{model}"), &[]);
         if surveyed.leaks {
-            let x = format!("min(#*v({anode},{cathode}),-3)");
+            let x = format!("max(min(#*v({anode},{cathode}),-3),-1e4)");
             let line = format!("b{number}_{name} {anode} {cathode} i=#*(exp({x})-pow(-3/(exp(1)*{x}),3))");
             self.cards.add(line, &[amplitude.abs(), rate.abs(), rate.abs()]);
         }
