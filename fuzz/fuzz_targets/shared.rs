@@ -1,8 +1,8 @@
 //! What the targets share. They go through the public interface, as a user's text does.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use mjsim::{ErrorKind, Netlist, Result};
+use mjsim::{ErrorKind, Netlist, Progress, Result, RunOptions};
 
 /// Has params, an array, a subcircuit and a mesh for paths to reach.
 pub const CIRCUIT: &str = r#"
@@ -42,5 +42,12 @@ pub fn build(text: &str) {
     }
     if let Some(mut netlist) = judge(Netlist::parse(text)) {
         judge(netlist.set("irradiance", 0.1));
+        // A cancelled analysis evaluates its sweep and its plan, and solves nothing.
+        let progress = Arc::new(Progress::default());
+        progress.cancel();
+        let options = RunOptions::default().progress(progress);
+        for name in netlist.analyses() {
+            judge(netlist.run_with(name, &options));
+        }
     }
 }

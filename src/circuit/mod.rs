@@ -27,6 +27,7 @@ mod topology;
 mod waveform;
 mod wiring;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 pub(crate) use plan::{AcPlan, Convention, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
@@ -278,12 +279,18 @@ impl Circuit {
 
     /// Each is one line, "file:line: what", with no "warning:" in front.
     pub(crate) fn warnings(&self) -> Vec<String> {
+        let (program, mut seen) = (&*self.program, HashSet::new());
+        let standing = program.suspects.warnings(&self.state.registers);
+        let standing = standing.map(|(fault, instance)| program.topology.hierarchy.locate(fault, instance));
+        let varying = self.state.remarks.iter().filter(|(_, remark)| seen.insert(&remark.message));
         let mut faults =
-            self.program.suspects.warnings(&self.state.registers, &self.program.topology.hierarchy);
-        let mut seen = std::collections::HashSet::new();
-        let remarks = self.state.remarks.iter().filter(|(_, remark)| seen.insert(&remark.message));
-        faults.extend(remarks.map(|(part, remark)| self.program.fault_of(*part, remark.clone())));
-        faults.iter().map(|fault| self.document.sources.warning(fault)).collect()
+            standing.chain(varying.map(|(part, remark)| program.fault_of(*part, remark.clone())));
+        let shown = faults.by_ref().take(suspects::MOST_WARNINGS);
+        let mut lines: Vec<String> = shown.map(|fault| self.document.sources.warning(&fault)).collect();
+        lines.extend(
+            faults.next().map(|_| format!("{}: further warnings are left out", self.document.name())),
+        );
+        lines
     }
 
     pub(crate) fn plan(&self) -> Result<Plan> {

@@ -7,8 +7,8 @@ use std::collections::HashMap;
 
 use super::hierarchy::TOP;
 use super::plan::{Convention, Plan, PlanKind};
+use super::suspects::MOST_WARNINGS;
 use super::topology::Topology;
-use super::wiring::MOST_WARNINGS;
 use crate::devices::{Device, Kind};
 use crate::netlist::AnalysisSpec;
 use crate::netlist::source::Fault;
@@ -73,7 +73,7 @@ impl Checker<'_> {
 
     fn warn(&mut self, part: u32, cause: impl FnOnce(&Topology) -> String, cure: &str) {
         let span = self.topology.fault_at(part, String::new()).span;
-        if self.warnings.len() < MOST_WARNINGS && self.warnings.iter().all(|(fault, _)| fault.span != span) {
+        if self.warnings.len() <= MOST_WARNINGS && self.warnings.iter().all(|(fault, _)| fault.span != span) {
             let message = format!(
                 "`{}` seems wired backwards: {}",
                 self.topology.part_name(part),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::evaluate::Context;
 use super::expand::Expander;
-use super::hierarchy::{Hierarchy, TOP};
+use super::hierarchy::TOP;
 use super::tape::Number;
 use crate::constants::ZERO_CELSIUS;
 use crate::devices::Param;
@@ -12,6 +12,9 @@ use crate::netlist::element::{Key, value_of};
 use crate::netlist::source::{Fault, Span};
 use crate::netlist::value::{Form, Value, show};
 use crate::unit::Unit;
+
+/// More would bury the results.
+pub(super) const MOST_WARNINGS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Slip {
@@ -104,12 +107,10 @@ impl Suspects {
         })
     }
 
-    pub(super) fn warnings(&self, registers: &[f64], hierarchy: &Hierarchy) -> Vec<Fault> {
+    /// With the instance that each is about.
+    pub(super) fn warnings(&self, registers: &[f64]) -> impl Iterator<Item = (Fault, u32)> {
         let slips = self.slips(registers).map(|(_, fault, instance)| (fault, instance));
-        slips
-            .chain(self.remarks.iter().cloned())
-            .map(|(fault, instance)| hierarchy.locate(fault, instance))
-            .collect()
+        slips.chain(self.remarks.iter().cloned())
     }
 }
 

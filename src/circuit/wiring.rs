@@ -2,6 +2,7 @@
 
 use super::hierarchy::TOP;
 use super::plan::{Drive, Plan, PlanKind};
+use super::suspects::MOST_WARNINGS;
 use super::topology::Topology;
 use crate::devices::{Device, Kind};
 use crate::netlist::AnalysisSpec;
@@ -192,7 +193,7 @@ pub(super) fn warnings(topology: &Topology) -> Vec<(Fault, u32)> {
                 let node = &body.nodes[index as usize];
                 let is_meant =
                     if is_top { is_named[index as usize] || (shows_all && !is_linear) } else { false };
-                if node.uses == 1 && !is_meant && warnings.len() < MOST_WARNINGS {
+                if node.uses == 1 && !is_meant && warnings.len() <= MOST_WARNINGS {
                     let fault = Fault::new(
                         node.span,
                         format!("nothing but `{}` is connected to the node `{}`", element.name, node.name),
@@ -202,8 +203,5 @@ pub(super) fn warnings(topology: &Topology) -> Vec<(Fault, u32)> {
             }
         }
     }
-    warnings.into_iter().take(MOST_WARNINGS).map(|fault| (fault, TOP)).collect()
+    warnings.into_iter().map(|fault| (fault, TOP)).collect()
 }
-
-/// Of one kind; more would bury the rest.
-pub(super) const MOST_WARNINGS: usize = 10;

@@ -36,6 +36,7 @@ pub(super) struct Resolver<'a> {
     pub globals: Params,
     pub bodies: Vec<Body>,
     own: HashMap<&'a str, Definition<'a>>,
+    own_in_lower_case: HashMap<String, Definition<'a>>,
     library: &'a [Definition<'a>],
     done: HashMap<Span, Rc<Filled>>,
     open: Vec<&'a Entry>,
@@ -48,8 +49,18 @@ impl<'a> Resolver<'a> {
         own: &[Definition<'a>],
         library: &'a [Definition<'a>],
     ) -> Self {
+        let own_in_lower_case = own.iter().rev().map(|own| (own.entry.key.to_lowercase(), *own)).collect();
         let own = own.iter().map(|definition| (definition.entry.key.as_str(), *definition)).collect();
-        Self { sources, globals, bodies: Vec::new(), own, library, done: HashMap::new(), open: Vec::new() }
+        Self {
+            sources,
+            globals,
+            bodies: Vec::new(),
+            own,
+            own_in_lower_case,
+            library,
+            done: HashMap::new(),
+            open: Vec::new(),
+        }
     }
 
     /// Checks a value, and lets the params in it learn their units.
@@ -88,10 +99,8 @@ impl<'a> Resolver<'a> {
             let is_open = self.open.last().is_some_and(|open| open.span == definition.entry.span);
             !item.span.is_in_library() && !(is_open && is_built_in)
         };
-        let own = self.own.get(name).filter(visible).or_else(|| {
-            let alike = self.own.values().filter(visible).filter(|own| own.entry.key.to_lowercase() == lower);
-            (!is_built_in || name != lower).then(|| alike.min_by_key(|own| &own.entry.key)).flatten()
-        });
+        let alike = self.own_in_lower_case.get(&lower).filter(|_| !is_built_in || name != lower);
+        let own = self.own.get(name).or(alike).filter(visible);
         match (own.copied().or(entry), device) {
             (Some(definition), _) => self.define(definition, item.span),
             (None, Some(device)) => plain(Type::Device(device)),

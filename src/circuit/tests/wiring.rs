@@ -70,3 +70,10 @@ fn sound_circuits_get_no_warning() {
         assert_eq!(build(&text).warnings(), [""; 0], "{text}");
     }
 }
+
+#[test]
+fn a_flood_of_warnings_is_cut_short() {
+    let cells: Vec<String> = (0..500).map(|n| format!("c{n} subcell out 0 jl = 14")).collect();
+    let warnings = build(&netlist(&cells.join(";"))).warnings();
+    assert_eq!((warnings.len(), warnings[20].as_str()), (21, "test.toml: further warnings are left out"));
+}
