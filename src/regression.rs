@@ -31,6 +31,11 @@ impl NormalEquations {
         x.iter().enumerate().map(|(column, value)| self.entry(row, column) * value).sum()
     }
 
+    /// The best value of one unknown while the others stay zero.
+    pub(crate) fn step_alone(&self, k: usize) -> f64 {
+        self.right[k] / self.entry(k, k)
+    }
+
     /// How much `x` lowers the sum of squares from its value at zero.
     pub(crate) fn gain(&self, x: &[f64]) -> f64 {
         (0..self.size).map(|k| x[k] * (2.0 * self.right[k] - self.times(k, x))).sum()

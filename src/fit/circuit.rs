@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::lm::{self, Minimum, Range};
+use super::lm::{self, Minimum, Patience, Range};
 use super::options::{FitOptions, Method};
 use super::outcome::{Fit, Parameter};
 use super::readings::Readings;
@@ -16,7 +16,8 @@ use crate::measured::{Curve, Metrics};
 use crate::regression::NormalEquations;
 use crate::results::Setting;
 
-const MOST_STEPS: usize = 400;
+/// On some hundred points, that gain is a small part of one standard error.
+const PATIENCE: Patience = Patience { steps: 500, least_gain: 2e-4 };
 /// The search comes close on so many points of each curve before it takes them all.
 const SAMPLE: usize = 120;
 /// A value moves at most so many e-folds in one step, and in all.
@@ -107,7 +108,7 @@ fn search(
         };
         match options.method {
             Method::Simplex => simplex::minimise(cost, x, ranges),
-            _ => lm::minimise(cost, x, ranges, MOST_STEPS),
+            _ => lm::minimise(cost, x, ranges, PATIENCE),
         }
     };
     let start = vec![0.0; unknowns.len()];
@@ -119,6 +120,13 @@ fn search(
         part.currents(&values_at(unknowns, &start))?;
     }
     let mut best = improve(parts, start);
+    for _ in 0..unknowns.len() {
+        let again = revived(parts, unknowns, &best.x).map(|x| improve(parts, x));
+        let Some(better) = again.filter(|again| again.cost < (1.0 - PATIENCE.least_gain) * best.cost) else {
+            break;
+        };
+        best = better;
+    }
     parts.iter_mut().zip(whole).for_each(|(part, readings)| part.readings = readings);
     // Curves of different noise count by their own scatter.
     let reweighs = options.robust || parts.len() > 1;
@@ -142,6 +150,21 @@ fn search(
         )));
     }
     Ok(best)
+}
+
+/// In its logarithm, a value so small or large that it has no effect lies on a plain, and is never moved.
+/// Brings such values to where the data would want them; none if there are none.
+fn revived(parts: &mut [Part], unknowns: &[Unknown], x: &[f64]) -> Option<Vec<f64>> {
+    let mut normal = NormalEquations::new(x.len());
+    cost(parts, unknowns, x, Some(&mut normal));
+    let moved = |(k, unknown): (usize, &Unknown)| match normal.step_alone(k) {
+        // The step is linear in the value or in its reciprocal, so it is the factor that is wanted.
+        factor if unknown.is_logarithmic && factor.is_finite() && factor.abs() > 10.0 => {
+            unknown.range.clamp(x[k] + factor.abs().ln().copysign(factor))
+        }
+        _ => x[k],
+    };
+    Some(Vec::from_iter(unknowns.iter().enumerate().map(moved))).filter(|moved| moved != x)
 }
 
 /// Infinite where the circuit cannot be built or solved, so that the search steps back.
@@ -240,6 +263,10 @@ impl<'a> Part<'a> {
             .chain(options.temperature.map(|celsius| ("temperature".into(), celsius)));
         let mut settings: Vec<_> = shared.map(|(path, value)| (path, Setting::Number(value))).collect();
         let is_darkened = !curve.is_lit && own.iter().all(|setting| setting.0 != "suns");
+        if is_darkened && options.free.iter().any(|path| path == "suns") {
+            let cure = "so suns cannot be free; free an element's `light` instead";
+            return Err(Error::input(format!("{} is dark, {cure}", curve.place())));
+        }
         settings.extend(is_darkened.then(|| ("suns".into(), Setting::Number(0.0))));
         settings.extend_from_slice(own);
         let response = Response::new(netlist, options.analysis.as_deref(), &settings, &options.free)?;

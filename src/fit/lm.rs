@@ -4,8 +4,6 @@ use crate::regression::NormalEquations;
 
 /// A step that promises less than this share of the cost is not worth taking.
 const TOLERANCE: f64 = 1e-10;
-/// Where the cost no longer falls, as at a kink or in rounding, so much may still seem within reach.
-const STALLED: f64 = 1e-7;
 const LEAST_DAMPING: f64 = 1e-13;
 /// Residuals are relative, so a cost below this is rounding.
 const EXACT: f64 = 1e-27;
@@ -48,6 +46,15 @@ impl Range {
     }
 }
 
+/// When a search ends, if not at a plain minimum.
+#[derive(Clone, Copy)]
+pub(super) struct Patience {
+    /// After so many it has failed.
+    pub steps: usize,
+    /// It has arrived if 25 steps gain less than this share of the cost, as along a valley with no slope.
+    pub least_gain: f64,
+}
+
 pub(super) struct Minimum {
     pub x: Vec<f64>,
     pub cost: f64,
@@ -58,7 +65,7 @@ pub(super) fn minimise(
     mut cost_of: impl Cost,
     start: Vec<f64>,
     ranges: &[Range],
-    most_steps: usize,
+    patience: Patience,
 ) -> Minimum {
     let size = start.len();
     let mut linearise = |x: &[f64]| {
@@ -69,7 +76,7 @@ pub(super) fn minimise(
     let (mut cost, mut normal) = linearise(&x);
     let mut scales = vec![0.0; size];
     let (mut damping, mut growth, mut checkpoint) = (1e-6, 2.0, f64::INFINITY);
-    for count in 1..=if cost.is_finite() { most_steps } else { 0 } {
+    for count in 1..=if cost.is_finite() { patience.steps } else { 0 } {
         // The memory keeps an unknown that has just lost its effect from running off.
         scales.iter_mut().enumerate().for_each(|(k, scale)| *scale = normal.entry(k, k).max(0.5 * *scale));
         let room = |(x, range): (&f64, &Range)| {
@@ -85,7 +92,7 @@ pub(super) fn minimise(
             return Minimum { x, cost, converged: true };
         }
         if count % 25 == 0 {
-            if checkpoint - cost <= STALLED * cost {
+            if checkpoint - cost <= patience.least_gain * cost {
                 return Minimum { x, cost, converged: true };
             }
             checkpoint = cost;
@@ -143,12 +150,13 @@ pub(super) mod tests {
 
     #[test]
     fn a_curved_valley_is_followed_to_its_end_or_to_a_bound() {
+        let steps = |steps| Patience { steps, least_gain: 0.0 };
         for high in [5.0, 0.5] {
             let ranges = [Range::new(-5.0, high, 1.0), Range::new(-5.0, 5.0, 1.0)];
-            let Minimum { x, converged, .. } = minimise(rosenbrock, vec![-1.2, 1.0], &ranges, 100);
+            let Minimum { x, converged, .. } = minimise(rosenbrock, vec![-1.2, 1.0], &ranges, steps(100));
             let end = high.min(1.0);
             assert!(converged && (x[0] - end).abs() < 1e-9 && (x[1] - end * end).abs() < 1e-6, "{x:?}");
         }
-        assert!(!minimise(rosenbrock, vec![-1.2, 1.0], &[Range::new(-5.0, 5.0, 1.0); 2], 3).converged);
+        assert!(!minimise(rosenbrock, vec![-1.2, 1.0], &[Range::new(-5.0, 5.0, 1.0); 2], steps(3)).converged);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::law::slot::{COUNT, IP, LIGHT, RATES, RS, SECOND_LIGHT, SHUNT, SIZES, VP};
 use super::law::{Law, Values};
-use super::lm::{self, Cost, Range};
+use super::lm::{self, Cost, Patience, Range};
 use super::options::{FitOptions, Method, Model};
 use super::parameters::Form;
 use super::readings::Readings;
@@ -242,14 +242,14 @@ impl Problem {
         self.search(start, slots, method, STEPS_OF_A_STAGE).values
     }
 
-    fn search(&self, start: Values, slots: &[usize], method: Method, most_steps: usize) -> Solution {
+    fn search(&self, start: Values, slots: &[usize], method: Method, steps: usize) -> Solution {
         let mut values = self.clamp(start);
         let slots: Vec<usize> = slots.iter().copied().filter(|&slot| self.ranges[slot].is_free()).collect();
         let (x, ranges): (Vec<f64>, Vec<Range>) =
             slots.iter().map(|&slot| (values[slot], self.ranges[slot])).unzip();
         let found = match method {
             Method::Simplex => simplex::minimise(self.cost_of(values, &slots), x, &ranges),
-            _ => lm::minimise(self.cost_of(values, &slots), x, &ranges, most_steps),
+            _ => lm::minimise(self.cost_of(values, &slots), x, &ranges, Patience { steps, least_gain: 1e-7 }),
         };
         slots.iter().zip(found.x).for_each(|(&slot, x)| values[slot] = x);
         Solution { values, cost: found.cost, converged: found.converged }

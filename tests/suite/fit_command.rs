@@ -145,6 +145,9 @@ fn a_netlist_is_fitted_to_curves_under_their_own_light() {
             assert_near(&fit["parameters"][format!("cell.{name}")], value, 1e-5);
         }
     }
+    let far_off =
+        sandbox.json(&format!("fit lit.csv {free} --set cell.i02=1e-14 --set cell.rs=0"))["fits"][0].take();
+    assert_near(&far_off["parameters"]["cell.i02"], SILICON.i02, 1e-5);
     assert!(sandbox.read("b.toml").starts_with(NETLIST));
     assert_near(
         &sandbox.json("run b.toml")["analyses"]["iv"]["runs"][0]["metrics"]["voc"],

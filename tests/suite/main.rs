@@ -1,6 +1,7 @@
 //! The integration tests, in one binary.
 
 mod commands;
+mod fit_command;
 mod fit_models;
 mod fit_random;
 mod safety;
