@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::analysis;
 use crate::circuit::{Circuit, Sweep};
 use crate::error::{Error, Result};
-use crate::netlist::Document;
+use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
 use crate::results::{Results, Setting};
 
@@ -51,12 +51,14 @@ impl Netlist {
         Self::parse_in(text, "netlist", Path::new(""))
     }
 
-    /// Gives `path` a value, as `--set` does. On an error the netlist stays as it was.
+    /// Gives `path` a value, as `--set` does.
+    ///
+    /// An unknown path or a wrong unit is refused here. What depends on other values, such as the number
+    /// of a copy, is checked when the netlist is run.
     pub fn set(&mut self, path: &str, value: impl Into<Setting>) -> Result<()> {
-        let mut changed = self.clone();
-        changed.set_all([(path.to_owned(), value.into())]);
-        changed.circuit(changed.analyses().next())?;
-        *self = changed;
+        let value = value.into();
+        self.document.check_setting(path, &value)?;
+        self.set_all([(path.to_owned(), value)]);
         Ok(())
     }
 
@@ -110,9 +112,10 @@ impl Netlist {
         &self.overrides
     }
 
-    /// The flat circuit, with an analysis's plan if one is named, and nothing swept.
+    /// The flat circuit, as the first run of an analysis has it if one is named.
     pub(crate) fn circuit(&self, analysis: Option<&str>) -> Result<Circuit> {
-        Circuit::new(&self.document, analysis, &self.overrides, &[])
+        let varied = analysis.map(|name| self.document.analysis(name)).transpose()?.map(AnalysisSpec::varied_paths);
+        Circuit::new(&self.document, analysis, &self.overrides, &varied.unwrap_or_default())
     }
 
     /// Finds what `run` would refuse in any analysis, without solving. Returns the warnings.

@@ -26,8 +26,7 @@ pub(crate) struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     pub fn new(document: &Arc<Document>, name: &str, overrides: &[(String, Setting)], sweep: &'a Sweep) -> Result<Self> {
-        let swept = sweep.axes.iter().map(|axis| axis.0.clone());
-        let varied: Vec<String> = swept.chain(document.analysis(name)?.vary.clone()).collect();
+        let varied = document.analysis(name)?.varied_paths();
         Ok(Self { circuit: Circuit::new(document, Some(name), overrides, &varied)?, sweep })
     }
 

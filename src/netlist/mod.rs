@@ -178,6 +178,12 @@ impl Document {
         Scope { dir, ..self.scope(Span::NONE) }.value_or_list(&item, slot)
     }
 
+    /// Refuses a path that names nothing, or a value that it cannot take.
+    pub(crate) fn check_setting(&self, path: &str, setting: &Setting) -> Result<()> {
+        let value = self.target(path, Span::NONE).and_then(|target| self.setting(setting, &target.slot, Path::new("")));
+        value.map(drop).map_err(|fault| self.sources.error(fault))
+    }
+
     /// The file's name in messages.
     pub(crate) fn name(&self) -> &str {
         &self.sources.0[NETLIST].name

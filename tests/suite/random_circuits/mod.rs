@@ -1,0 +1,51 @@
+//! Random circuits, checked against the laws that they must obey.
+//!
+//! The long run is `cargo test --release --test suite many_random_circuits -- --ignored --nocapture`.
+//! `SEEDS=from..to` chooses its circuits, and `KEEP=folder` saves every netlist there.
+
+mod circuit;
+mod laws;
+mod part;
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use circuit::Circuit;
+use laws::Fault;
+use rayon::prelude::*;
+
+fn faults(seeds: Range<u64>) -> Vec<(u64, Fault)> {
+    let keep = std::env::var_os("KEEP").map(PathBuf::from);
+    let check = |seed: u64| {
+        let (circuit, trace) = (Circuit::new(seed), ["up", "down", "both", "full"][seed as usize % 4]);
+        if let Some(folder) = &keep {
+            let netlist = circuit.netlist(1, false) + &laws::analysis(&format!("trace = \"{trace}\"\npoints = 101"));
+            std::fs::write(folder.join(format!("{seed}.toml")), netlist).unwrap();
+        }
+        laws::check(&circuit, trace).err().map(|fault| (seed, fault))
+    };
+    seeds.into_par_iter().filter_map(check).collect()
+}
+
+#[test]
+fn random_circuits_obey_their_laws() {
+    let faults = faults(0..400);
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn many_random_circuits_obey_their_laws() {
+    let seeds = std::env::var("SEEDS").unwrap_or("0..100000".to_owned());
+    let (from, to) = seeds.split_once("..").unwrap();
+    let seeds = from.parse().unwrap()..to.parse().unwrap();
+    let (count, faults) = (seeds.clone().count(), faults(seeds));
+    let mut wrong = 0;
+    for (seed, fault) in &faults {
+        let (Fault::Wrong(message) | Fault::NoConvergence(message)) = fault;
+        println!("{seed}: {}", message.replace('\n', " | "));
+        wrong += usize::from(matches!(fault, Fault::Wrong(_)));
+    }
+    println!("{count} circuits: {wrong} wrong, {} not converged", faults.len() - wrong);
+    assert!(wrong == 0 && faults.len() * 10_000 <= count);
+}
