@@ -14,3 +14,5 @@ mod meshes;
 mod solving;
 mod steady;
 mod transients;
+mod sandbox;
+mod examples;
