@@ -10,8 +10,11 @@ use super::limiting::Tolerance;
 use super::newton::{Outcome, Refactor, Step};
 use super::path::Path;
 use super::tracer::{LONGEST, MOTION, Tracer};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::numeric::try_find_root;
+
+/// A fold is approached to this length, where the matrix is still regular. Its λ is off by the square.
+const CLEARANCE: f64 = 5e-7;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Arc {
@@ -31,24 +34,18 @@ pub(super) struct Arc {
     derivative: Step,
     /// `derivative` belongs to the tracer's state.
     is_current: bool,
-    /// The latest point was found at fixed λ, so its matrix is regular.
-    landed: bool,
     /// The share of the longest step to try next.
     share: f64,
 }
 
 impl Arc {
     pub fn forget(&mut self) {
-        (self.is_current, self.landed, self.share) = (false, true, 1.0);
+        (self.is_current, self.share) = (false, 1.0);
     }
 
     /// dI/ds at the start of the present step.
     pub fn climb(&self) -> f64 {
         self.climb
-    }
-
-    pub fn is_at_rest(&self) -> bool {
-        self.landed
     }
 
     /// How fast a junction's voltage was changing along the latest step.
@@ -172,7 +169,6 @@ impl<P: Path> Tracer<'_, P> {
 
     fn correct(&mut self, length: f64, along_curve: bool) -> Option<Point> {
         let expected = self.arc.origin + length * self.arc.pace;
-        self.arc.landed = !along_curve;
         for _ in 0..25 {
             self.linearise().ok()?;
             let mut shift = 0.0;
@@ -203,41 +199,33 @@ impl<P: Path> Tracer<'_, P> {
 
     /// Moves to the last point of the step, which ends in `end`, for which `before` holds.
     pub(super) fn locate(&mut self, length: f64, end: Point, before: impl Fn(&Point) -> bool) -> Result<f64> {
-        let (mut found, mut best) = ((0.0, self.arc.origin), self.base.clone());
-        let start = (0.0, self.arc.pace.abs());
+        let (start, mut last) = ((0.0, self.arc.pace.abs()), 0.0f64);
         // At a fold this passes through zero. At a branch point it only changes sign, and is bisected.
         let signed_pace = |length: f64| {
             self.network.progress.check()?;
             let Some(point) = self.arc_point(length) else { return Ok(-start.1) };
-            if before(&point) && length > found.0 {
-                found = (length, self.at);
-                best.clone_from(&self.state);
-            }
+            last = if before(&point) { last.max(length) } else { last };
             Ok(point.pace.abs().max(f64::MIN_POSITIVE) * if before(&point) { 1.0 } else { -1.0 })
         };
         let end = (length, -end.pace.abs().max(f64::MIN_POSITIVE));
-        try_find_root::<crate::Error>(signed_pace, start, end, 1e-7)?;
-        (self.state, self.at) = (best, found.1);
-        // This solves the point again, to make it the latest. It is a solution whether or not that succeeds.
-        let best = self.state.clone();
-        if self.correct(found.0, true).is_none() {
-            (self.state, self.at) = (best, found.1);
-            self.linearise()?;
-            self.network.step.clone_from(&self.arc.held);
+        try_find_root::<Error>(signed_pace, start, end, CLEARANCE)?;
+        let mut clearance = CLEARANCE;
+        while clearance < last {
+            if self.arc_point(last - clearance).is_some_and(|point| before(&point)) {
+                return Ok(last - clearance);
+            }
+            clearance *= 4.0;
         }
-        Ok(found.0)
+        self.state.clone_from(&self.base);
+        self.at = self.arc.origin;
+        self.linearise().map(|()| 0.0)
     }
 
     /// Accepts the latest point, and makes it readable.
     pub(super) fn end_arc(&mut self, share: f64) -> Result<()> {
         (self.arc.is_current, self.arc.share) = (true, (2.0 * share).min(1.0));
-        let port = (self.network.step.port_voltage, self.network.step.port_current);
         self.bias = self.path.apply(self.network, &mut self.state, self.at)?;
-        self.network.find_step(&self.state, self.bias, Refactor::Never);
-        // Near a fold that step is only magnified rounding error.
-        self.network.step.x.fill(0.0);
-        self.network.voltage_steps.fill(0.0);
-        (self.network.step.port_voltage, self.network.step.port_current) = port;
+        self.network.polish(&mut self.state, self.bias);
         Ok(())
     }
 }

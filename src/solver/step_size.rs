@@ -9,6 +9,8 @@ const JUNCTION_SCALE: f64 = 0.1;
 const SHARE_OF_PEAK: f64 = 1e-3;
 /// Volts, and amperes per ampere in the circuit, that are taken for rounding error.
 const NOISE: f64 = 1e-12;
+/// Rows within a step are less accurate than its ends, and with this factor they too are within `reltol`.
+const CAUTION: f64 = 6.0;
 /// Growing modes are looked for once in so many steps.
 const WATCH_INTERVAL: usize = 12;
 
@@ -121,7 +123,7 @@ impl Controller {
             let allowed = slopes[index] * (self.reltol * (size + SHARE_OF_PEAK * self.peaks[index]) + noise);
             // Diffusion charge all but vanishes in reverse bias, and cannot be followed in proportion there.
             let negligible = NOISE * (charges[index].abs() + self.stop * network.junction_size(stored.branch) * 1e-3);
-            let ratio = error(index).abs() / (allowed + negligible);
+            let ratio = CAUTION * error(index).abs() / (allowed + negligible);
             if ratio > largest || ratio.is_nan() {
                 (largest, self.worst) = (if ratio.is_nan() { f64::INFINITY } else { ratio }, Some(stored.part));
             }

@@ -241,7 +241,7 @@ impl<'a> Stepper<'a> {
     fn read_stores(&mut self) {
         let storage = &self.network.storage;
         for (index, stored) in storage.stores.iter().enumerate() {
-            (self.to.charges[index], self.slopes[index]) = self.network.stored(stored, &self.to.state);
+            (self.to.charges[index], self.slopes[index]) = self.network.stored_after_solve(stored, &self.to.state);
             self.to.rates[index] = storage.alpha * (self.to.charges[index] - storage.history[index]);
         }
     }

@@ -83,10 +83,7 @@ impl<'a, P: Path> Tracer<'a, P> {
 
     /// Makes the present point's inner currents exact; see `Network::polish`.
     pub fn polish(&mut self) {
-        // At a fold the matrix is singular.
-        if !self.is_near_folds(&self.state) || self.arc.is_at_rest() {
-            self.network.polish(&mut self.state, self.bias);
-        }
+        self.network.polish(&mut self.state, self.bias);
     }
 
     /// Makes the present point's port conductance exact.
@@ -291,7 +288,7 @@ impl<'a, P: Path> Tracer<'a, P> {
         // The step that plain Newton wants shows where the trouble is.
         self.state.clone_from(&self.base);
         self.network.solve(&mut self.state, self.bias, Tolerance::ROW, 40);
-        let runs_away = self.state.x.iter().chain(&self.state.u).any(|volts| volts.abs() > 1e9);
+        let runs_away = self.state.u.iter().any(|volts| volts.abs() > 1e5) || self.state.x.iter().any(|volts| volts.abs() > 1e9);
         let cause = if runs_away {
             "Its voltage grows without bound: a current has no path, as when a cell without `rsh` is forced past \
              its photocurrent"

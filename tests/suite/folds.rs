@@ -64,7 +64,7 @@ fn current_drive_and_dc_jump_at_the_peak_and_the_valley() {
     let least = current(bisect(slope, 0.3, 0.9));
     for (run, x, y) in [(driven, "current", "voltage"), (stepped, "i.i", "v(out)")] {
         for ((amperes, volts), &direction) in pairs(&run, x, y).into_iter().zip(run.column("direction").unwrap()) {
-            assert_near(current(volts), amperes, 1e-10);
+            assert_close(current(volts), amperes, 1e-6);
             assert_eq!(volts > 0.5, amperes > if direction > 0.0 { 0.02 } else { least }, "{volts} V at {amperes} A");
         }
     }

@@ -1,18 +1,17 @@
 //! The integration tests, in one binary.
 
 mod commands;
+mod examples;
 mod fit_command;
 mod fit_models;
 mod fit_random;
+mod folds;
+mod meshes;
+mod random_circuits;
 mod safety;
 mod sandbox;
 mod shards;
-mod synthetic;
-mod random_circuits;
-mod folds;
-mod meshes;
 mod solving;
 mod steady;
+mod synthetic;
 mod transients;
-mod sandbox;
-mod examples;

@@ -92,7 +92,8 @@ fn obeys_laws(circuit: &Circuit, run: &Run, row: usize) -> Result<(), Fault> {
         (current, voltage - current * part.rs())
     };
     let largest = (0..circuit.parts.len()).map(|part| read(part)[0].abs()).fold(0.0, f64::max);
-    let noise = 1e-13 * (largest + 0.02 * circuit.conditions.suns) + 1e-250;
+    // The current through a microohm is known to the square of the rounding error, about 1e-25 A.
+    let noise = 1e-13 * (largest + 0.02 * circuit.conditions.suns) + 1e-24;
     let (mut leaving, mut power, mut gross) = (vec![0.0; circuit.nodes], volts * port, 0.0);
     (leaving[1], leaving[0]) = (port, -port);
     for (index, part) in circuit.parts.iter().enumerate() {
