@@ -143,7 +143,7 @@ impl Folder {
     /// Says what was written.
     pub(super) fn announce(&self) {
         if !self.written.is_empty() {
-            super::console::note(format!("wrote {} in {}", listed(&self.written, 12), self.path.display()));
+            super::console::note(format!("wrote {} in {}", listed(&self.written, 8), self.path.display()));
         }
     }
 }

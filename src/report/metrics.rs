@@ -14,6 +14,9 @@ use crate::unit::Unit;
 /// The percentiles that Monte Carlo results are reported at.
 pub(super) const PERCENTILES: [u8; 7] = [1, 5, 25, 50, 75, 95, 99];
 
+/// What sums up a column, in an analysis without metrics of its own.
+pub(super) const EXTREMES: [&str; 3] = ["min", "max", "last"];
+
 /// Labels in the order first seen. Runs differ in theirs when one fails or a sweep resizes an array.
 #[derive(Default)]
 pub(super) struct Union {
@@ -74,8 +77,8 @@ fn column_metrics(kind: AnalysisKind, run: &Run) -> Vec<(Label, Option<f64>)> {
     let measured = run.columns.iter().skip(1).filter(|(label, _)| !is_flag(label));
     let extremes = |(label, values): &(Label, Vec<f64>)| {
         let (low, high) = bounds(values.iter().copied()).unzip();
-        [("min", low), ("max", high), ("last", values.last().copied())]
-            .map(|(what, value)| (Label::new(format!("{what} {}", label.name), label.unit), value))
+        let name = |what| Label::new(format!("{what} {}", label.name), label.unit);
+        EXTREMES.map(name).into_iter().zip([low, high, values.last().copied()])
     };
     measured.flat_map(extremes).collect()
 }

@@ -2,16 +2,30 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::metrics::{Metrics, Statistics, key_cells, key_labels, run_name, sweep_points};
+use super::metrics::{EXTREMES, Metrics, Statistics, key_cells, key_labels, run_name, sweep_points};
 use super::number::{Shown, quantity, significant};
 use super::table::{Cell, Table};
 use super::{counted, listed, one_line, spread};
-use crate::results::{ElementPower, Label, PowerBudget, Results, Run};
+use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
 use crate::unit::Unit;
 
 const MOST_RUNS: usize = 30;
 /// Metrics side by side in a table of runs.
 const MOST_COLUMNS: usize = 12;
+/// Characters across a table of runs.
+const WIDEST: usize = 120;
+/// What such a table can best do without, first to last.
+const DISPENSABLE: [&str; 9] = [
+    "valley_voltage",
+    "valley_current",
+    "peak_voltage",
+    "peak_current",
+    "imp_down",
+    "vmp_down",
+    "imp",
+    "vmp",
+    "jsc",
+];
 /// Metrics of one run, one to a line.
 const MOST_LINES: usize = 40;
 /// Elements, junctions or jumps.
@@ -30,12 +44,18 @@ impl Display for Summary<'_> {
         }
         let metrics = Metrics::of(results);
         match &results.runs[..] {
+            [] => Ok(()),
             _ if metrics.defined().next().is_none() => {
                 let rows = results.runs.iter().filter_map(|run| run.columns().next()).map(|c| c.1.len());
                 let (runs, rows) = (counted(results.runs.len(), "run"), counted(rows.sum(), "row"));
                 writeln!(f, "{runs}, {rows}; no metric is defined")
             }
             _ if results.draws.is_some() => draws(f, results, &metrics),
+            [run]
+                if results.swept.is_empty() && run.metrics.is_empty() && results.kind != AnalysisKind::Op =>
+            {
+                extremes(f, &metrics)
+            }
             [_] if results.swept.is_empty() => one_run(f, &metrics),
             _ => many_runs(f, results, &metrics),
         }?;
@@ -66,18 +86,41 @@ fn one_run(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
     left_out(f, MOST_LINES, metrics.defined().count(), "values")
 }
 
-fn many_runs(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Result {
-    let shown: Vec<_> = metrics.defined().take(MOST_COLUMNS).collect();
-    let labels = key_labels(results).into_iter().chain(shown.iter().map(|metric| metric.0.clone()));
-    let mut table = Table::new(labels.chain([Label::new("note", Unit::One)]));
-    for (place, run) in spread(&results.runs.iter().enumerate().collect::<Vec<_>>(), MOST_RUNS) {
-        let values = shown.iter().map(|metric| metric.1[place].into());
-        let note = run.error.as_ref().map(|_| "failed").into();
-        table.push(key_cells(results, run).into_iter().chain(values).chain([note]));
+/// The least, the greatest and the last value of each column.
+fn extremes(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
+    let mut table = Table::of_text(&[&["column"][..], &EXTREMES].concat());
+    let columns = metrics.labels.iter().step_by(EXTREMES.len()).zip(metrics.columns.chunks(EXTREMES.len()));
+    for (label, values) in columns.take(MOST_LINES) {
+        let shown = Shown::suiting(label.unit, values[0][0].abs().max(values[1][0].abs()));
+        let name = label.name.split_once(' ').map_or("", |words| words.1);
+        let cells = values.iter().map(|value| (value[0] * shown.factor).into());
+        table.push([shown.heading(name).into()].into_iter().chain(cells));
     }
-    write!(f, "{}", table.without_empty_columns())?;
-    left_out(f, MOST_RUNS, results.runs.len(), "runs")?;
-    left_out(f, MOST_COLUMNS, metrics.defined().count(), "metrics")
+    write!(f, "{table}")?;
+    left_out(f, MOST_LINES, metrics.labels.len() / EXTREMES.len(), "columns")
+}
+
+fn many_runs(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Result {
+    let runs = spread(&results.runs.iter().enumerate().collect::<Vec<_>>(), MOST_RUNS);
+    let mut shown: Vec<_> = metrics.defined().take(2 * MOST_COLUMNS).collect();
+    loop {
+        let labels = key_labels(results).into_iter().chain(shown.iter().map(|metric| metric.0.clone()));
+        let mut table = Table::new(labels.chain([Label::new("note", Unit::One)]));
+        for &(place, run) in &runs {
+            let values = shown.iter().map(|metric| metric.1[place].into());
+            let note = run.error.as_ref().map(|_| "failed").into();
+            table.push(key_cells(results, run).into_iter().chain(values).chain([note]));
+        }
+        let table = table.without_empty_columns().to_string();
+        if shown.len() <= 4 || table.lines().all(|line| line.chars().count() <= WIDEST) {
+            write!(f, "{table}")?;
+            left_out(f, MOST_RUNS, results.runs.len(), "runs")?;
+            return left_out(f, shown.len(), metrics.defined().count(), "metrics");
+        }
+        let spare =
+            DISPENSABLE.iter().find_map(|name| shown.iter().position(|metric| metric.0.name == *name));
+        shown.remove(spare.unwrap_or(shown.len() - 1));
+    }
 }
 
 fn draws(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Result {
@@ -157,14 +200,19 @@ fn power_budget(f: &mut Formatter<'_>, budget: &PowerBudget) -> fmt::Result {
     };
     let mut elements: Vec<_> = budget.elements.iter().collect();
     if elements.len() > MOST_ITEMS {
-        elements.sort_by(|a, b| loss(b).total_cmp(&loss(a)));
+        // A reverse-biased cell's photocurrent heats it too. Single precision leaves equals in their order.
+        let heat = |element: &ElementPower| (loss(element) - element.generated.min(0.0)) as f32;
+        elements.sort_by(|a, b| heat(b).total_cmp(&heat(a)));
     }
     let (shown, rest) = elements.split_at(elements.len().min(MOST_ITEMS));
     let lost: f64 = budget.elements.iter().map(loss).sum();
     let unit = Shown::suiting(Unit::Watt, budget.generated.abs().max(lost));
     let mut table = Table::of_text(&[&[unit.heading("power").as_str()][..], &ElementPower::KINDS].concat());
+    let whole_digits = (budget.generated.abs().max(lost) * unit.factor).log10().floor().clamp(0.0, 2.0);
+    let decimals = 5 - whole_digits as usize;
     let mut push = |name: String, amounts: [f64; 7]| {
-        let cells = amounts.map(|amount| (amount != 0.0).then_some(amount * unit.factor).into());
+        let cells = amounts
+            .map(|amount| (amount != 0.0).then_some(Cell::Fixed(amount * unit.factor, decimals)).into());
         table.push([name.into()].into_iter().chain(cells));
     };
     shown.iter().for_each(|element| push(element.name.clone(), element.amounts()));

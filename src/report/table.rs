@@ -20,6 +20,8 @@ pub(crate) enum Cell {
     Number(f64),
     /// A number that the user gave; it is shown without trailing zeros.
     Given(f64),
+    /// A number with so many decimals, to be added up by eye; its column has no unit.
+    Fixed(f64, usize),
     Count(usize),
 }
 
@@ -74,7 +76,9 @@ impl Cell {
         match self {
             Self::Empty => {}
             Self::Text(text) => csv::push_text(line, text),
-            Self::Number(value) | Self::Given(value) => csv::push_number(line, *value),
+            Self::Number(value) | Self::Given(value) | Self::Fixed(value, _) => {
+                csv::push_number(line, *value)
+            }
             Self::Count(count) => line.extend_from_slice(count.to_string().as_bytes()),
         }
     }
@@ -134,6 +138,7 @@ impl Table {
             Cell::Text(text) => one_line(text),
             Cell::Number(value) => significant(value * shown.factor, DIGITS),
             Cell::Given(value) => short(value * shown.factor, DIGITS + 1),
+            Cell::Fixed(value, decimals) => format!("{value:.decimals$}"),
             Cell::Count(count) => count.to_string(),
         });
         let heading = shown.heading(&one_line(&self.labels[place].name));

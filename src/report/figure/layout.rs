@@ -49,13 +49,14 @@ fn grid(figure: &Figure) -> (Scene, Rect) {
 
 pub(super) fn compose(figure: &Figure) -> Page {
     let (mut scene, frames) = grid(figure);
-    let panels = scene.bounds();
+    let (panels, legend) = (scene.bounds(), figure.legend.draw());
+    let mut key_top = frames.top;
     if let Some(bar) = &figure.color_bar {
-        scene.place(bar.draw(frames.height().min(330.0)), (panels.right + 14.0, frames.top));
+        let length = frames.height().min(330.0) - legend.bounds().height().min(100.0);
+        scene.place(bar.draw(length), (panels.right + 14.0, key_top));
+        key_top += length + GAP;
     }
-    if !figure.legend.entries.is_empty() {
-        scene.place(figure.legend.draw(), (scene.bounds().right + 16.0, frames.top));
-    }
+    scene.place(legend, (panels.right + 14.0, key_top));
     let body = scene.bounds();
     let middle = (frames.left + frames.right) / 2.0;
     let title = wrapped(figure.title.as_deref().unwrap_or(""), LARGE, 2.0 * (middle - body.left));

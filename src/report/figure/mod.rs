@@ -137,7 +137,7 @@ impl Panel {
     /// How often `values` fall into bins of a round width.
     pub(crate) fn histogram(x: Axis, y: Axis, values: &[f64]) -> Self {
         let (low, high) = axis::bounds(values.iter().copied()).map_or((0.0, 1.0), axis::widened);
-        let bins = (2.0 * (values.len() as f64).cbrt()).clamp(5.0, 60.0);
+        let bins = (3.5 * (values.len() as f64).cbrt()).clamp(5.0, 60.0);
         let width = axis::round_step((high - low) / bins);
         let first = (low / width).floor();
         let bin = |value: f64| ((value / width).floor() - first) as usize;
@@ -232,6 +232,11 @@ impl Style {
 
     pub(crate) fn weight(self, weight: f64) -> Self {
         Self { weight, ..self }
+    }
+
+    /// Whether it is one of so many lines that they are drawn thin.
+    pub(crate) fn is_thin(self) -> bool {
+        self.weight < 0.6
     }
 
     /// Arrowheads along the line show the order of its points.

@@ -46,6 +46,13 @@ fn figure(family: &Family, view: View, label: &Label) -> Figure {
         let values =
             single.and_then(|run| run.metric(&format!("pmax{way}")).zip(run.metric(&format!("vmp{way}"))));
         let name = values.map_or(name.clone(), |(power, voltage)| {
+            let name = if peaks[1].is_none() {
+                &name
+            } else if way.is_empty() {
+                "Pmax up"
+            } else {
+                "Pmax down"
+            };
             format!("{name}: {} at {}", quantity(power, Unit::Watt), quantity(voltage, Unit::Volt))
         });
         marks.push((name, Style::markers(if single.is_some() { Color::INK } else { Color::GREY }, marker)));

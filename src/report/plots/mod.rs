@@ -30,7 +30,9 @@ pub(crate) fn figures(results: &Results) -> Vec<(String, Figure)> {
     if results.kind == AnalysisKind::Transient {
         figures.extend(probes::current_against_voltage(&drawn).map(|figure| ("iv", figure)));
     }
-    figures.extend(trends::against_sweep(results, &metrics).map(|figure| ("metrics", figure)));
+    if results.kind != AnalysisKind::Ac {
+        figures.extend(trends::against_sweep(results, &metrics).map(|figure| ("metrics", figure)));
+    }
     figures.extend(trends::histograms(results, &metrics).map(|figure| ("histogram", figure)));
     if let Some(main) = figures.first_mut() {
         main.0 = "";
@@ -55,6 +57,7 @@ fn axis(label: &Label) -> Axis {
         "frequency" => "Frequency",
         "capacitance" => "Capacitance",
         "temperature" => "Temperature",
+        "spectrum.blackbody" => "Radiator temperature",
         "suns" => "Concentration (suns)",
         "light" => "Light (suns)",
         "dissipation" => "Dissipation",

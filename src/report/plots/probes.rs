@@ -135,11 +135,12 @@ impl Group {
     }
 }
 
-/// The first current probe against the first voltage probe: a flash test's curve, an oscillator's cycle.
+/// The only current probe against the first voltage probe: a flash test's curve, an oscillator's cycle.
 pub(super) fn current_against_voltage(family: &Family) -> Option<Figure> {
     let first = family.runs().next()?;
-    let of_unit = |unit| first.columns.iter().map(|column| &column.0).find(|label| label.unit == unit);
-    let (voltage, current) = (of_unit(Unit::Volt)?, of_unit(Unit::Ampere)?);
+    let of_unit = |unit| first.columns.iter().map(|column| &column.0).filter(move |label| label.unit == unit);
+    let voltage = of_unit(Unit::Volt).next()?;
+    let [current] = Vec::from_iter(of_unit(Unit::Ampere))[..] else { return None };
     Some(family.figure(1, Vec::new(), |_, facet| {
         let mut panel = Panel::new(axis(voltage), axis(current));
         for &(run, style) in &facet.members {

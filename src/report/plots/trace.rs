@@ -70,7 +70,7 @@ pub(super) fn lines(
     let series = |(kind, points): (Stretch, Vec<(f64, f64)>)| {
         let style = match kind {
             _ if run.columns[0].1.len() == 1 => style.marker(crate::report::figure::Marker::Dot),
-            Stretch::Up if !has_history(run) => style,
+            Stretch::Up | Stretch::Down if !has_history(run) || style.is_thin() => style,
             _ => kind.style(style, alone),
         };
         Series::new(points.into_iter().map(|(x, y)| (x, shape(y))), style)

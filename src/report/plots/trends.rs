@@ -18,29 +18,24 @@ const MOST_MARKERS: usize = 30;
 
 /// The metrics that get a panel.
 fn chosen<'a>(results: &Results, metrics: &'a Metrics) -> Vec<(&'a Label, &'a [f64])> {
-    const BY_INTEREST: [&[&str]; 9] = [
-        &["jsc", "isc"],
-        &["voc"],
-        &["ff"],
-        &["efficiency", "pmax"],
-        &["tpv_efficiency"],
-        &["pmax_down"],
-        &["peak_current"],
-        &["peak_voltage"],
-        &["valley_current"],
-    ];
-    if results.kind != AnalysisKind::Iv {
-        return metrics.defined().take(MOST_PANELS).collect();
-    }
     let find = |name: &&str| metrics.defined().find(|metric| metric.0.name == *name);
-    let extra = match find(&"tpv_efficiency") {
-        Some(_) => &["power_density"][..],
-        None if find(&"pmax_down").and(find(&"efficiency")).is_some() => &["pmax"],
-        None => &["valley_voltage"],
-    };
-    let (first, rest) = BY_INTEREST.split_at(6);
-    let names = first.iter().chain([&extra]).chain(rest);
-    names.filter_map(|names| names.iter().find_map(find)).take(MOST_PANELS).collect()
+    let has = |name| find(&name).is_some();
+    // Each panel shows the first of its metrics that is defined.
+    let mut panels: Vec<&[&str]> = vec![&["jsc", "isc"], &["voc"], &["ff"], &["efficiency", "pmax"]];
+    match results.kind {
+        AnalysisKind::Iv if !has("voc") => {
+            panels = vec![&["peak_current"], &["peak_voltage"], &["valley_current"], &["valley_voltage"]];
+        }
+        AnalysisKind::Iv if has("tpv_efficiency") => {
+            panels.extend([&["tpv_efficiency"][..], &["power_density"]])
+        }
+        AnalysisKind::Iv if has("pmax_down") && has("efficiency") => {
+            panels.extend([&["pmax"][..], &["pmax_down"]])
+        }
+        AnalysisKind::Iv => panels.push(&["pmax_down"]),
+        _ => return metrics.defined().take(MOST_PANELS).collect(),
+    }
+    panels.into_iter().filter_map(|names| names.iter().find_map(find)).collect()
 }
 
 /// The path with the most values is the x axis. With draws, lines join the medians.
