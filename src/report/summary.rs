@@ -9,7 +9,8 @@ use super::{counted, listed, one_line, spread};
 use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
 use crate::unit::Unit;
 
-const MOST_RUNS: usize = 30;
+/// Of more runs than the first number, the second are shown.
+const MOST_RUNS: (usize, usize) = (60, 25);
 /// Metrics side by side in a table of runs.
 const MOST_COLUMNS: usize = 12;
 /// Characters across a table of runs.
@@ -101,7 +102,8 @@ fn extremes(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
 }
 
 fn many_runs(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Result {
-    let runs = spread(&results.runs.iter().enumerate().collect::<Vec<_>>(), MOST_RUNS);
+    let most = if results.runs.len() > MOST_RUNS.0 { MOST_RUNS.1 } else { MOST_RUNS.0 };
+    let runs = spread(&results.runs.iter().enumerate().collect::<Vec<_>>(), most);
     let mut shown: Vec<_> = metrics.defined().take(2 * MOST_COLUMNS).collect();
     loop {
         let labels = key_labels(results).into_iter().chain(shown.iter().map(|metric| metric.0.clone()));
@@ -114,7 +116,7 @@ fn many_runs(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt
         let table = table.without_empty_columns().to_string();
         if shown.len() <= 4 || table.lines().all(|line| line.chars().count() <= WIDEST) {
             write!(f, "{table}")?;
-            left_out(f, MOST_RUNS, results.runs.len(), "runs")?;
+            left_out(f, most, results.runs.len(), "runs")?;
             return left_out(f, shown.len(), metrics.defined().count(), "metrics");
         }
         let spare =

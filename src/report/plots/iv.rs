@@ -3,7 +3,7 @@
 use super::family::{Facet, Family};
 use super::{axis, place, trace};
 use crate::report::figure::{Axis, Color, Figure, Marker, Panel, Series, Style, bounds};
-use crate::report::number::quantity;
+use crate::report::number::{quantity, typeset};
 use crate::results::{Label, Run};
 use crate::unit::Unit;
 
@@ -53,7 +53,11 @@ fn figure(family: &Family, view: View, label: &Label) -> Figure {
             } else {
                 "Pmax down"
             };
-            format!("{name}: {} at {}", quantity(power, Unit::Watt), quantity(voltage, Unit::Volt))
+            format!(
+                "{name}: {} at {}",
+                typeset(&quantity(power, Unit::Watt)),
+                typeset(&quantity(voltage, Unit::Volt))
+            )
         });
         marks.push((name, Style::markers(if single.is_some() { Color::INK } else { Color::GREY }, marker)));
     }
