@@ -4,7 +4,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253};
+use encoding_rs::{
+    BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252,
+    WINDOWS_1253,
+};
 
 use crate::error::{Error, Result};
 
@@ -70,11 +73,15 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 /// page that yields the most of them, and Western European on a tie.
 fn likeliest_code_page(bytes: &[u8]) -> &'static Encoding {
     let symbols = |encoding: &'static Encoding| {
+        if encoding == UTF_8 {
+            // UTF-8 with a stray byte in it.
+            return unit_symbols(&String::from_utf8_lossy(bytes));
+        }
         encoding
             .decode_without_bom_handling_and_without_replacement(bytes)
             .map_or(0, |text| unit_symbols(&text))
     };
-    let pages = [BIG5, EUC_KR, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1253, WINDOWS_1252];
+    let pages = [UTF_8, BIG5, EUC_KR, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1253, WINDOWS_1252];
     pages.into_iter().max_by_key(|page| symbols(page)).unwrap_or(WINDOWS_1252)
 }
 
@@ -86,7 +93,8 @@ fn unit_symbols(text: &str) -> usize {
         _ => false,
     };
     // Read as Greek, the Cyrillic м of these is a μ, so each must count for more.
-    let is_cyrillic = |word: &&str| matches!(*word, "мА" | "мкА" | "мВ" | "мВт" | "Ом" | "мОм" | "мкм" | "нм" | "см");
+    let is_cyrillic =
+        |word: &&str| matches!(*word, "мА" | "мкА" | "мВ" | "мВт" | "Ом" | "мОм" | "мкм" | "нм" | "см");
     let cyrillic = text.split(|letter: char| !letter.is_alphabetic()).filter(is_cyrillic).count();
     text.chars().zip(text.chars().skip(1)).filter(is_symbol).count() + 2 * cyrillic
 }
@@ -115,6 +123,7 @@ mod tests {
         }
         let russian = "Напряжение, В;Ток, мА";
         assert_eq!(decode(&WINDOWS_1251.encode(russian).0), russian);
+        assert_eq!(decode(&[SAMPLE.as_bytes(), b"# \xe9"].concat()), format!("{SAMPLE}# \u{fffd}"));
         let western = "così è: 25 °C, 3 µA/cm²";
         assert_eq!(decode(&WINDOWS_1252.encode(western).0), western);
     }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::random::{self, Site};
 use super::tape::{Inputs, Number, Operation, Recorder};
-use super::waveform::{Pulse, Waveform};
+use super::waveform::Waveform;
 use crate::limits;
 use crate::netlist::Document;
 use crate::netlist::element::{Key, value_of};
 use crate::netlist::expr::{Function, Name, Step};
 use crate::netlist::params::Params;
 use crate::netlist::source::{self, Checked, Fault, Span};
-use crate::netlist::value::{Form, Formula, Value, WaveformShape, WaveformSpec, show};
+use crate::netlist::value::{Form, Formula, Value, WaveformSpec};
 
 /// What the names in an expression mean at one place.
 #[derive(Clone, Copy, Debug)]
@@ -187,6 +187,28 @@ impl<'a> Evaluator<'a> {
             (_, reads) if reads != Reads::default() => Ok(None),
             (number, _) => number.map(|number| (!number.varies()).then(|| self.recorder.now(number))),
         }
+    }
+
+    /// Whether a value names one of these params or conditions, itself or through other params.
+    pub(super) fn rests_on(&self, value: &Value, keys: &[Key]) -> bool {
+        let (mut waiting, mut seen) = (vec![value], HashSet::new());
+        while let Some(value) = waiting.pop() {
+            for step in value.steps() {
+                let key = match *step {
+                    Step::Name(Name::Suns) => Key::SUNS,
+                    Step::Name(Name::Temperature) => Key::TEMPERATURE,
+                    Step::Name(Name::Global(index)) if seen.insert(index) => {
+                        waiting.push(&self.definitions[index as usize]);
+                        Key::Param(index)
+                    }
+                    _ => continue,
+                };
+                if keys.contains(&key) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     /// A list's entry for this copy; any other value as it is.
@@ -382,67 +404,22 @@ impl<'a> Evaluator<'a> {
         if let Some(number) = self.waveforms.get(&address) {
             return Ok(*number);
         }
-        let (waveform, reads) = self.reading(|this| this.shape(&spec.shape, span, context));
+        let mut place = 0;
+        let (waveform, reads) = self.reading(|this| {
+            Waveform::new(&spec.shape, span, |value| {
+                place += 1;
+                this.fixed(value, &Context { site: context.site.and(place), ..*context })
+            })
+        });
         let waveform = waveform?;
         for extreme in waveform.extremes() {
             spec.slot.check(extreme, span).map_err(|fault| fault.help("the waveform reaches that value"))?;
         }
         let number = self.recorder.waveform(waveform);
-        let draws = |value: &Value| matches!(&value.form, Form::Formula(formula) if formula.steps.iter().any(|step| matches!(step, Step::Draw(_))));
-        if reads == Reads::default() && !spec.values().any(draws) {
+        let is_random = spec.values().flat_map(Value::steps).any(|step| matches!(step, Step::Draw(_)));
+        if reads == Reads::default() && !is_random {
             self.waveforms.insert(address, number);
         }
         Ok(number)
-    }
-
-    fn shape(&mut self, shape: &WaveformShape, span: Span, context: &Context) -> Checked<Waveform> {
-        let mut place = 0;
-        let mut fixed = |value: &Value| {
-            place += 1;
-            self.fixed(value, &Context { site: context.site.and(place), ..*context })
-        };
-        let mut members = |members: &[Option<Value>]| {
-            members
-                .iter()
-                .map(|member| member.as_ref().map(&mut fixed).transpose())
-                .collect::<Checked<Vec<_>>>()
-        };
-        match shape {
-            WaveformShape::Sine(given) => {
-                let given = members(given)?;
-                let [offset, amplitude, frequency] = [0, 1, 2].map(|at| given[at].unwrap_or(0.0));
-                Ok(Waveform::Sine { offset, amplitude, frequency })
-            }
-            WaveformShape::Pulse(given) => {
-                let given = members(given)?;
-                let [low, high, delay, rise, fall] = [0, 1, 2, 3, 4].map(|at| given[at].unwrap_or(0.0));
-                let (width, period) = (given[5].unwrap_or(f64::INFINITY), given[6]);
-                if period.is_some_and(|period| rise + width + fall > period * (1.0 + 1e-12)) {
-                    let fault = Fault::new(span, "this pulse does not fit into its `period`");
-                    return Err(
-                        fault.help("give a `width`, with rise + width + fall no longer than the period")
-                    );
-                }
-                Ok(Waveform::Pulse(Pulse { low, high, delay, rise, fall, width, period }))
-            }
-            WaveformShape::Pwl(given) => {
-                let mut points: Vec<[f64; 2]> = Vec::with_capacity(given.len());
-                for [time, level] in given {
-                    let point = [fixed(time)?, fixed(level)?];
-                    if let Some(before) = points.last().filter(|before| before[0] > point[0]) {
-                        let message = format!(
-                            "the times of `pwl` are out of order: {} s follows {} s",
-                            show(point[0]),
-                            show(before[0])
-                        );
-                        return Err(
-                            Fault::new(time.span, message).help("sort the points; repeat a time for a step")
-                        );
-                    }
-                    points.push(point);
-                }
-                Ok(Waveform::Pwl(points))
-            }
-        }
     }
 }

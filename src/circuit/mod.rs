@@ -93,26 +93,10 @@ impl Circuit {
         let mut inputs = Inputs { values: vec![f64::NAN; paths.len()], ..Inputs::default() };
         let mut varied = Vec::new();
         for (k, path) in paths.iter().enumerate() {
-            let swept = analysis.and_then(|analysis| {
-                analysis.sweep.iter().zip(&sweep.axes).find(|((swept, _), _)| swept == path)
-            });
-            let stepped = analysis
-                .filter(|analysis| analysis.vary.as_ref() == Some(path))
-                .and_then(|analysis| analysis.axis.as_ref());
-            let (span, first) = match (swept, stepped) {
-                (Some(((_, axis), (_, values))), _) => (axis.span, values.first().cloned()),
-                (None, Some(axis)) => {
-                    let (mut evaluator, context) = sweep::top_level(document, overrides)?;
-                    (
-                        axis.span,
-                        sweep::axis_numbers(axis, &mut evaluator, &context)?
-                            .first()
-                            .copied()
-                            .map(Setting::Number),
-                    )
-                }
-                (None, None) => (Span::NONE, None),
-            };
+            let first =
+                analysis.map(|analysis| sweep::first_value(document, (analysis, &sweep), overrides, path));
+            let (span, first) = first.transpose()?.flatten().unzip();
+            let span = span.unwrap_or(Span::NONE);
             varied.push(Varied {
                 path: path.clone(),
                 span,

@@ -8,7 +8,8 @@ use super::tape::Inputs;
 use crate::error::Result;
 use crate::limits;
 use crate::netlist::analysis::{Axis, Spacing};
-use crate::netlist::source::{Checked, Fault};
+use crate::netlist::element::Key;
+use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Takes, Value};
 use crate::netlist::{AnalysisSpec, Document};
 use crate::results::Setting;
@@ -48,9 +49,10 @@ impl Sweep {
         if analysis.sweep.is_empty() && analysis.value("runs").is_none() {
             return Ok(Self::default());
         }
-        let (mut evaluator, context) = top_level(document, overrides)?;
+        let swept = analysis.sweep.iter().map(|(path, _)| path.as_str());
+        let mut top = TopLevel::new(document, overrides, swept)?;
         let mut count = |value: Option<&Value>| {
-            value.map(|value| evaluator.fixed(value, &context).map(f64::round)).transpose()
+            value.map(|value| top.evaluator.fixed(value, &top.context).map(f64::round)).transpose()
         };
         let (draws, seed) = (count(analysis.value("runs"))?, count(analysis.value("seed"))?);
         let mut runs = draws.unwrap_or(1.0);
@@ -65,9 +67,7 @@ impl Sweep {
             let message = format!("this analysis has {runs:.3e} runs, past the limit of {}", limits::RUNS);
             return Err(Fault::new(analysis.span_of(key), message).help("use fewer points, or split it"));
         }
-        let axis = |(path, axis): &(String, Axis)| {
-            Ok((path.clone(), axis_settings(axis, &mut evaluator, &context, keep)?))
-        };
+        let axis = |(path, axis): &(String, Axis)| Ok((path.clone(), top.settings(axis, keep)?));
         Ok(Self {
             axes: analysis.sweep.iter().map(axis).collect::<Checked<_>>()?,
             monte_carlo: draws
@@ -76,39 +76,72 @@ impl Sweep {
     }
 }
 
-/// The params and conditions as set, with nothing varied.
-pub(super) fn top_level<'a>(
-    document: &'a Document,
-    overrides: &[(String, Setting)],
-) -> Checked<(Evaluator<'a>, Context)> {
-    let (mut settings, mut given) = (Settings::new(document, overrides, &[])?, document.conditions.clone());
-    settings.apply(&settings.tree.root(), &mut given);
-    let mut evaluator = Evaluator::new(document, &given, Inputs::default());
-    let context = evaluator.conditions(&given)?;
-    Ok((evaluator, context))
+/// The params and conditions as set, before anything is varied.
+struct TopLevel<'a> {
+    evaluator: Evaluator<'a>,
+    context: Context,
+    /// Those among them that will be.
+    varied: Vec<Key>,
 }
 
-pub(super) fn axis_settings(
-    axis: &Axis,
-    evaluator: &mut Evaluator,
-    context: &Context,
-    keep: usize,
-) -> Checked<Vec<Setting>> {
-    let Spacing::Listed(values) = &axis.spacing else {
-        return Ok(axis_numbers(axis, evaluator, context)?
-            .into_iter()
-            .take(keep)
-            .map(Setting::Number)
-            .collect());
+impl<'a> TopLevel<'a> {
+    fn new<'p>(
+        document: &'a Document,
+        overrides: &[(String, Setting)],
+        paths: impl IntoIterator<Item = &'p str>,
+    ) -> Checked<Self> {
+        let (mut settings, mut given) =
+            (Settings::new(document, overrides, &[])?, document.conditions.clone());
+        settings.apply(&settings.tree.root(), &mut given);
+        let mut evaluator = Evaluator::new(document, &given, Inputs::default());
+        let context = evaluator.conditions(&given)?;
+        let targets = paths.into_iter().flat_map(|path| document.target(path, Span::NONE));
+        let varied = targets.filter(|target| target.hops.is_empty()).map(|target| target.key).collect();
+        Ok(Self { evaluator, context, varied })
+    }
+
+    fn numbers(&mut self, axis: &Axis) -> Checked<Vec<f64>> {
+        let values = match &axis.spacing {
+            Spacing::Listed(values) => values.iter().map(|(value, _)| value).collect(),
+            Spacing::Range { from, to, points, .. } => vec![from, to, points],
+        };
+        if let Some(value) = values.into_iter().find(|value| self.evaluator.rests_on(value, &self.varied)) {
+            let fault = Fault::new(value.span, "this axis depends on a value that the analysis varies");
+            return Err(fault.help("vary a new param, and write the other value as an expression of it"));
+        }
+        axis_numbers(axis, &mut self.evaluator, &self.context)
+    }
+
+    /// What is more than one finite number goes as text, to be evaluated in each run.
+    fn settings(&mut self, axis: &Axis, keep: usize) -> Checked<Vec<Setting>> {
+        let Spacing::Listed(values) = &axis.spacing else {
+            return Ok(self.numbers(axis)?.into_iter().take(keep).map(Setting::Number).collect());
+        };
+        let setting = |(value, text): &(Value, String)| {
+            let is_text = axis.slot.is_named() || self.evaluator.rests_on(value, &self.varied);
+            let number = if is_text { None } else { self.evaluator.plain_number(value, &self.context)? };
+            Ok(number
+                .filter(|number| number.is_finite())
+                .map_or_else(|| Setting::Text(text.clone()), Setting::Number))
+        };
+        values.iter().take(keep).map(setting).collect()
+    }
+}
+
+/// Where the analysis varies a path, and the first value that it gives it.
+pub(super) fn first_value(
+    document: &Document,
+    (analysis, sweep): (&AnalysisSpec, &Sweep),
+    overrides: &[(String, Setting)],
+    path: &str,
+) -> Checked<Option<(Span, Setting)>> {
+    if let Some(place) = analysis.sweep.iter().position(|(swept, _)| swept == path) {
+        return Ok(Some((analysis.sweep[place].1.span, sweep.axes[place].1[0].clone())));
+    }
+    let Some(axis) = analysis.axis.as_ref().filter(|_| analysis.vary.as_deref() == Some(path)) else {
+        return Ok(None);
     };
-    let setting = |(value, text): &(Value, String)| {
-        let number = if axis.slot.is_named() { None } else { evaluator.plain_number(value, context)? };
-        // Results hold only finite numbers, so `rsh = inf` goes as text.
-        Ok(number
-            .filter(|number| number.is_finite())
-            .map_or_else(|| Setting::Text(text.clone()), Setting::Number))
-    };
-    values.iter().take(keep).map(setting).collect()
+    Ok(Some((axis.span, Setting::Number(TopLevel::new(document, overrides, [path])?.numbers(axis)?[0]))))
 }
 
 pub(super) fn axis_numbers(axis: &Axis, evaluator: &mut Evaluator, context: &Context) -> Checked<Vec<f64>> {

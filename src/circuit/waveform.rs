@@ -2,8 +2,11 @@
 
 use std::f64::consts::TAU;
 
+use crate::netlist::source::{Checked, Fault, Span};
+use crate::netlist::value::{Value, WaveformShape, show};
+
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Waveform {
+pub(super) enum Waveform {
     /// Points whose times never fall; there is at least one.
     Pwl(Vec<[f64; 2]>),
     Pulse(Pulse),
@@ -15,7 +18,7 @@ pub(crate) enum Waveform {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Pulse {
+pub(super) struct Pulse {
     pub low: f64,
     pub high: f64,
     pub delay: f64,
@@ -68,7 +71,58 @@ fn interpolate(points: &[[f64; 2]], time: f64) -> f64 {
 }
 
 impl Waveform {
-    pub(crate) fn at(&self, time: f64) -> f64 {
+    /// `fixed` evaluates each of its numbers.
+    pub(super) fn new(
+        shape: &WaveformShape,
+        span: Span,
+        mut fixed: impl FnMut(&Value) -> Checked<f64>,
+    ) -> Checked<Self> {
+        let mut members = |members: &[Option<Value>]| {
+            members
+                .iter()
+                .map(|member| member.as_ref().map(&mut fixed).transpose())
+                .collect::<Checked<Vec<_>>>()
+        };
+        match shape {
+            WaveformShape::Sine(given) => {
+                let given = members(given)?;
+                let [offset, amplitude, frequency] = [0, 1, 2].map(|at| given[at].unwrap_or(0.0));
+                Ok(Self::Sine { offset, amplitude, frequency })
+            }
+            WaveformShape::Pulse(given) => {
+                let given = members(given)?;
+                let [low, high, delay, rise, fall] = [0, 1, 2, 3, 4].map(|at| given[at].unwrap_or(0.0));
+                let (width, period) = (given[5].unwrap_or(f64::INFINITY), given[6]);
+                if period.is_some_and(|period| rise + width + fall > period * (1.0 + 1e-12)) {
+                    let fault = Fault::new(span, "this pulse does not fit into its `period`");
+                    return Err(
+                        fault.help("give a `width`, with rise + width + fall no longer than the period")
+                    );
+                }
+                Ok(Self::Pulse(Pulse { low, high, delay, rise, fall, width, period }))
+            }
+            WaveformShape::Pwl(given) => {
+                let mut points: Vec<[f64; 2]> = Vec::with_capacity(given.len());
+                for [time, level] in given {
+                    let point = [fixed(time)?, fixed(level)?];
+                    if let Some(before) = points.last().filter(|before| before[0] > point[0]) {
+                        let message = format!(
+                            "the times of `pwl` are out of order: {} s follows {} s",
+                            show(point[0]),
+                            show(before[0])
+                        );
+                        return Err(
+                            Fault::new(time.span, message).help("sort the points; repeat a time for a step")
+                        );
+                    }
+                    points.push(point);
+                }
+                Ok(Self::Pwl(points))
+            }
+        }
+    }
+
+    pub(super) fn at(&self, time: f64) -> f64 {
         match self {
             Self::Pwl(points) => interpolate(points, time),
             Self::Pulse(pulse) => interpolate(&pulse.points(pulse.cycle(time)), time),

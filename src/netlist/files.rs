@@ -146,7 +146,7 @@ fn check_format(entries: &[Entry]) -> Checked<()> {
     let number = match item.data {
         Data::Integer(number) => number as f64,
         Data::Float(number) => number,
-        _ => f64::NAN,
+        _ => item.as_text().and_then(|text| text.trim().parse().ok()).unwrap_or(f64::NAN),
     };
     if number > f64::from(FORMAT) {
         let fault = Fault::new(item.span, format!("format {number} needs a newer mjsim"));

@@ -13,6 +13,7 @@ mod quantity;
 mod resolve;
 mod slips;
 pub(crate) mod source;
+mod stack;
 mod tree;
 pub(crate) mod value;
 

@@ -6,8 +6,8 @@
 use super::Document;
 use super::element::{Body, Element, GROUND, Key, Type};
 use super::keys;
-use super::resolve::{check_per_area, layer_area};
 use super::source::{Checked, Fault, Span};
+use super::stack::{check_per_area, layer_area};
 use super::value::Slot;
 use crate::devices::Domain;
 use crate::limits;

@@ -263,9 +263,16 @@ fn symbol(word: &str) -> Option<(Dimension, i32)> {
         let found = SYMBOLS.iter().find(|(names, ..)| names.iter().any(|name| matches(word, name)));
         found.map(|(_, dimension, size)| (*dimension, *size))
     };
+    // Milli and mega differ only by case, so a word all in one case is no guide.
+    if ["mhz", "MHZ", "MOHM", "MOHMS"].contains(&word.as_str()) {
+        return None;
+    }
     bare(&word).or_else(|| {
         PREFIXES.iter().find_map(|(prefix, power)| {
-            let (dimension, size) = bare(word.strip_prefix(prefix)?)?;
+            let rest = word.strip_prefix(prefix)?;
+            let in_capitals =
+                || matches!(rest, "a" | "f" | "h" | "w").then(|| bare(&rest.to_uppercase())).flatten();
+            let (dimension, size) = bare(rest).or_else(in_capitals)?;
             (dimension != NONE && dimension != DEGREE).then_some((dimension, size + power))
         })
     })
@@ -301,7 +308,7 @@ mod tests {
             (&["0.05 %/K", "500 ppm/°C", "5e-4 /K"], Unit::PerKelvin, 5e-4),
             (&["-0.31 meV/K"], Unit::ElectronVoltPerKelvin, -0.00031),
             (&["5.5 mm2"], Unit::Cm2, 0.055),
-            (&["20pF", ".02 nF"], Unit::Farad, 20e-12),
+            (&["20pF", "20 pf", ".02 nF"], Unit::Farad, 20e-12),
             (&["1.42eV"], Unit::ElectronVolt, 1.42),
             (&["1000 W/m2"], Unit::WattPerCm2, 0.1),
             (&["50 %", "0.5 suns"], Unit::One, 0.5),
@@ -326,6 +333,7 @@ mod tests {
             assert_eq!(read(text), Reading::Other, "{text}");
         }
         assert_eq!(read("10k"), Reading::UnknownUnit("k".into()));
+        assert_eq!(read("1 mhz"), Reading::UnknownUnit("mhz".into()));
         assert_eq!(value("3 pF", Unit::Ohm), None);
     }
 }

@@ -7,14 +7,15 @@ use super::element::{self, Body, Element, GROUND, Key, Node, Type};
 use super::keys::{self, KeySpec};
 use super::params::{self, Params};
 use super::source::{self, Checked, Fault, Sources, Span};
-use super::tree::{self, Data, Entry, Item};
+use super::stack::layer_area;
+use super::tree::{self, Entry, Item};
 use super::value::{self, Scope, Slot, Value};
-use crate::devices::{self, Amount};
+use crate::devices;
 use crate::limits;
 
 /// A type with the values that its models fill in.
 #[derive(Clone)]
-struct Filled {
+pub(super) struct Filled {
     kind: Type,
     values: Vec<(Key, Value)>,
     /// The names of the subcells whose light it receives.
@@ -227,7 +228,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Lays a table's keys over those of the type that it names.
-    fn fill(
+    pub(super) fn fill(
         &mut self,
         name: &str,
         span: Span,
@@ -330,68 +331,10 @@ impl<'a> Resolver<'a> {
         }
         Ok(())
     }
-
-    fn stack(&mut self, item: &Item, locals: &mut Params) -> Checked<u32> {
-        let (mut stack, mut emitters) = (Body::default(), Vec::new());
-        for layer in item.list("stack")? {
-            let table = layer.table("stack")?;
-            let name = tree::require(table, &keys::LAYER[0], "layer", layer.span)?;
-            let (name, span) = (name.text("name")?, name.span);
-            let filled = self.fill(name, span, table, Role::Layer, locals)?;
-            let flip = match tree::get(table, "flip") {
-                None => false,
-                Some(Item { data: Data::Flag(flip), .. }) => *flip,
-                Some(other) => return Err(other.mismatch("flip", "true or false")),
-            };
-            let layer = Element { flip, ..new_element(name, span, filled, &mut emitters)? };
-            self.check_layer(&layer)?;
-            add_element(&mut stack, layer)?;
-        }
-        if stack.elements.is_empty() {
-            return Err(Fault::new(item.span, "`stack` needs at least one layer"));
-        }
-        link_emitters(&mut stack, emitters)?;
-        self.keep(stack, item.span)
-    }
-
-    fn check_layer(&self, layer: &Element) -> Checked<()> {
-        let refuse =
-            |cause: &str| Fault::new(layer.span, format!("`{}` cannot be a layer: {cause}", layer.name));
-        if layer.kind.terminal_count(&self.bodies) != 2 {
-            return Err(refuse("it does not have two terminals"));
-        }
-        if layer.kind.param("area", &self.bodies).is_none() {
-            let help =
-                "use a junction (`rs_area` gives a vertical resistance), or a subcircuit with a param `area`";
-            return Err(refuse("it has no `area` to take a tile's").help(help));
-        }
-        if layer.values.iter().any(|(key, _)| [Key::SERIES, Key::PARALLEL].contains(key)) {
-            return Err(refuse("it is an array"));
-        }
-        layer.values.iter().try_for_each(|(key, value)| {
-            let span = if value.span.is_in_library() { layer.span } else { value.span };
-            check_per_area(layer.kind, *key, span)
-        })
-    }
-}
-
-/// Refuses, in a layer, an amount that would be the same for a tile of any size.
-pub(super) fn check_per_area(kind: Type, key: Key, span: Span) -> Checked<()> {
-    let (Type::Device(device), Key::Param(index)) = (kind, key) else { return Ok(()) };
-    let param = &device.params[index as usize];
-    let Amount::Absolute { per_area } = param.amount else { return Ok(()) };
-    let fault =
-        Fault::new(span, format!("`{}` is an absolute amount, but a layer is cut into tiles", param.name));
-    Err(fault.help(format!("give `{per_area}`, which is per area")))
-}
-
-pub(super) fn layer_area(span: Span) -> Fault {
-    Fault::new(span, "a layer's `area` is that of a tile")
-        .help("remove it; the mesh's `width` and `height` give the size")
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+pub(super) enum Role {
     Model,
     Element,
     Layer,
@@ -424,7 +367,7 @@ fn add_node(body: &mut Body, name: String, span: Span) -> u32 {
     body.nodes.len() as u32 - 1
 }
 
-fn new_element(
+pub(super) fn new_element(
     name: &str,
     span: Span,
     filled: Filled,
@@ -454,7 +397,7 @@ fn new_element(
     })
 }
 
-fn add_element(body: &mut Body, element: Element) -> Checked<()> {
+pub(super) fn add_element(body: &mut Body, element: Element) -> Checked<()> {
     if body.element_places.insert(element.name.clone(), body.elements.len() as u32).is_some() {
         return Err(
             Fault::new(element.span, format!("two layers are named `{}`", element.name)).help("rename one")
@@ -464,7 +407,7 @@ fn add_element(body: &mut Body, element: Element) -> Checked<()> {
     Ok(())
 }
 
-fn link_emitters(body: &mut Body, emitters: Vec<Vec<(String, Span)>>) -> Checked<()> {
+pub(super) fn link_emitters(body: &mut Body, emitters: Vec<Vec<(String, Span)>>) -> Checked<()> {
     for (receiver, names) in emitters.into_iter().enumerate() {
         for (name, span) in names {
             let is_emitter =

@@ -40,6 +40,12 @@ fn diagnose(line: &str) -> Option<Slip> {
     if let Some(path) = strings.iter().find(|text| text.starts_with('"') && text.contains('\\')) {
         return Some(("a backslash between double quotes starts an escape", path.replace('\\', "/")));
     }
+    if bare.trim_start().starts_with("```") {
+        return Some((
+            "a Markdown fence is no part of a netlist",
+            "only the lines between the fences".into(),
+        ));
+    }
     let odd_space = |letter: char| letter.is_whitespace() && !letter.is_ascii();
     if bare.contains(odd_space) {
         return Some(("TOML does not take a no-break space", code.replace(odd_space, " ").trim().to_owned()));

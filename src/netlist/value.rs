@@ -96,6 +96,11 @@ impl Value {
         Self { span, form: Form::Number(number) }
     }
 
+    /// Those of its expression; none if it is no expression.
+    pub(crate) fn steps(&self) -> &[Step] {
+        if let Form::Formula(formula) = &self.form { &formula.steps } else { &[] }
+    }
+
     /// The number, if it needs no evaluation.
     pub(crate) fn literal(&self) -> Option<f64> {
         if let Form::Number(number) | Form::Quantity(number) = self.form { Some(number) } else { None }

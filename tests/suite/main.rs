@@ -13,5 +13,6 @@ mod sandbox;
 mod shards;
 mod solving;
 mod steady;
+mod format;
 mod synthetic;
 mod transients;

@@ -159,6 +159,7 @@ fn slips_of_toml_are_named_with_the_right_spelling() {
         ("[set]\nstring[4].light = 0.5", &["\"string[4].light\" = "]),
         ("[elements.größe]", &["[elements.\"größe\"]"]),
         ("[params]\na = 1\na = 2", &["twice"]),
+        ("```toml\ntitle = 'x'\n```", &["Markdown fence"]),
         ("// a comment", &["starts with #"]),
         ("[elements]\nc = { type = subcell }", &["write \"subcell\""]),
     ]);

@@ -6,7 +6,7 @@ use crate::unit::Unit;
 
 fn axes(sweep: &str) -> Vec<(String, Vec<Setting>)> {
     let text = format!(
-        "params.k = 2\nelements.t = {{ type = 'tunnel', nodes = [1, 0] }}\nanalyses.a = {{ type = 'op', sweep = {sweep} }}"
+        "params = {{ k = 1, two = 2 }}\nelements.t = {{ type = 'tunnel', nodes = [1, 0] }}\nanalyses.a = {{ type = 'op', sweep = {sweep} }}"
     );
     let document = Arc::new(Document::parse(&text, "test.toml", Path::new("")).unwrap());
     Sweep::new(&document, "a", &[]).unwrap().axes
@@ -16,7 +16,7 @@ fn axes(sweep: &str) -> Vec<(String, Vec<Setting>)> {
 fn axes_keep_their_order_and_land_on_round_numbers() {
     let numbers = |numbers: &[f64]| numbers.iter().copied().map(Setting::Number).collect::<Vec<_>>();
     let found = axes(
-        "[{ temperature = ['273.15 K', '5 * k'] }, { t.vp = { from = 0.1, to = 0.5, points = 5 }, \
+        "[{ temperature = ['273.15 K', '5 * two'] }, { t.vp = { from = 0.1, to = 0.5, points = 5 }, \
          suns = { from = 0.01, to = 1000, points = 6, scale = 'log' }, 't.material' = ['Ge'], k = { from = -0.1, to = 0.2, points = 4 } }]",
     );
     assert_eq!(found[0], ("temperature".into(), numbers(&[0.0, 10.0])));
@@ -24,6 +24,22 @@ fn axes_keep_their_order_and_land_on_round_numbers() {
     assert_eq!(found[2].1, numbers(&[0.01, 0.1, 1.0, 10.0, 100.0, 1000.0]));
     assert_eq!(found[3].1, [Setting::Text("Ge".into())]);
     assert_eq!(found[4].1, numbers(&[-0.1, 0.0, 0.1, 0.2]));
+}
+
+#[test]
+fn an_axis_follows_another_swept_param_or_is_refused() {
+    let text = |sweep: &str| {
+        format!(
+            "params = {{ a = 1, b = '2 * a' }}\nelements.r = {{ type = 'resistor', nodes = [1, 0], r = 1 }}\nanalyses.x = {{ {sweep} }}"
+        )
+    };
+    assert_eq!(build(&text("type = 'op', sweep = { a = [5], r.r = ['b'] }")).linear("r"), 10.0);
+    assert!(
+        refusal(&text("type = 'op', sweep = { a = [5], r.r = { from = 1, to = 'b', points = 2 } }"))
+            .contains("varies")
+    );
+    let stepped = build_in(Path::new(""), &text("type = 'dc', vary = 'a', values = [0, 'b']"), &[], &["a"]);
+    assert!(stepped.err().unwrap().to_string().contains("varies"));
 }
 
 const MIXED: &str = r#"
