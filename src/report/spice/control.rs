@@ -31,10 +31,12 @@ pub(super) fn exportable(plan: &Plan) -> Result<(), String> {
 }
 
 /// The options, the source on an `iv`'s port, and what holds a transient's initial voltages.
-pub(super) fn write_drive(cards: &mut Cards, plan: &Plan, names: &Names) {
+pub(super) fn write_drive(cards: &mut Cards, plan: &Plan, names: &Names, photocurrent: f64) {
     cards.add(EXACT, &[]);
     let PlanKind::Transient(transient) = &plan.kind else {
-        cards.add(".options reltol=1e-7 vntol=1e-9 abstol=1e-12 itl1=500 itl2=200", &[]);
+        // ngspice's rows are off by about reltol. Tighter than this, its own rounding keeps it from converging.
+        let abstol = (1e-8 * photocurrent).max(1e-12);
+        cards.add(format!(".options reltol=1e-7 abstol={abstol:.0e} itl1=500 itl2=200"), &[]);
         if let PlanKind::Iv(iv) = &plan.kind {
             let [plus, minus] = iv.port.map(|node| names.node(node));
             let line = match (iv.drive, iv.convention) {

@@ -47,7 +47,7 @@ pub(crate) fn deck(netlist: &Netlist, analysis: &str, only: Option<usize>) -> Re
         let mut cards = Cards::default();
         let waves = waves::sample(circuit, &plan)?.map_err(refuse)?;
         parts::write(&mut cards, circuit, &plan, &names, &survey, &waves);
-        control::write_drive(&mut cards, &plan, &names);
+        control::write_drive(&mut cards, &plan, &names, survey.photocurrent.unwrap_or(0.0));
         control::write_guess(&mut cards, circuit, &plan, &names);
         if *template.get_or_insert_with(|| cards.template.clone()) != cards.template {
             let (first, other) = (chosen.start + 1, run + 1);

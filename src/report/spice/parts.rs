@@ -16,9 +16,13 @@ const THERMAL_VOLTAGE: f64 = 1.380_648_52e-23 * 300.15 / 1.602_176_620_8e-19;
 /// made good unless the saturation current is below this share of the photocurrent.
 const NEGLIGIBLE: f64 = 5e-4;
 
-/// What is known of each junction's three exponentials after a look at every run.
+/// What a look at every run shows: of the light, and of each junction's three exponentials.
 #[derive(Default)]
-pub(super) struct Survey(Vec<[Term; 3]>);
+pub(super) struct Survey {
+    terms: Vec<[Term; 3]>,
+    /// The largest photocurrent of the dimmest run.
+    pub photocurrent: Option<f64>,
+}
 
 #[derive(Clone, Default)]
 struct Term {
@@ -29,10 +33,12 @@ struct Term {
 
 impl Survey {
     pub(super) fn add(&mut self, devices: &[Device]) {
-        self.0.resize(devices.len().max(self.0.len()), Default::default());
+        self.terms.resize(devices.len().max(self.terms.len()), Default::default());
         let junctions = devices.iter().filter_map(Device::junction);
         let brightest = junctions.fold(0.0, |most, junction| junction.photocurrent.max(most));
-        for (terms, junction) in self.0.iter_mut().zip(devices).filter_map(|(t, d)| Some((t, d.junction()?)))
+        self.photocurrent = Some(self.photocurrent.map_or(brightest, |least| least.min(brightest)));
+        for (terms, junction) in
+            self.terms.iter_mut().zip(devices).filter_map(|(t, d)| Some((t, d.junction()?)))
         {
             let scale = if junction.photocurrent > 0.0 { junction.photocurrent } else { brightest };
             for (term, exponential) in terms.iter_mut().zip(junction.exponentials) {
@@ -210,7 +216,7 @@ impl Writer<'_> {
             self.cards.add(format!("ve_{name} {anode} e_{name} 0"), &[]);
             anode = format!("e_{name}");
         }
-        let (known, surveyed) = (self.models.len(), &self.survey.0[part as usize][term]);
+        let (known, surveyed) = (self.models.len(), &self.survey.terms[part as usize][term]);
         let kind = surveyed.history.finish().wrapping_add(term as u64);
         let model = *self.models.entry((kind, with_charge)).or_insert(known + 1);
         if model > known {
