@@ -35,7 +35,7 @@ pub(super) fn write_drive(cards: &mut Cards, plan: &Plan, names: &Names, photocu
     cards.add(EXACT, &[]);
     let PlanKind::Transient(transient) = &plan.kind else {
         // ngspice's rows are off by about reltol. Tighter than this, its own rounding keeps it from converging.
-        let abstol = (1e-8 * photocurrent).max(1e-12);
+        let abstol = (1e-8 * photocurrent).clamp(1e-12, 1e-10);
         cards.add(format!(".options reltol=1e-7 abstol={abstol:.0e} itl1=500 itl2=200"), &[]);
         if let PlanKind::Iv(iv) = &plan.kind {
             let [plus, minus] = iv.port.map(|node| names.node(node));
