@@ -33,7 +33,7 @@ pub(super) struct Pack {
     pub terms: [Term; 3],
     pub peak_current: Lanes,
     pub inverse_peak_voltage: Lanes,
-    /// The terms that are added one junction at a time: avalanche, charge and drag.
+    /// The terms that are added one junction at a time: avalanche, coupled light, charge and drag.
     pub extra: Extra,
     pub has_term: [bool; 3],
     pub has_hump: bool,

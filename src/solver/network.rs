@@ -79,6 +79,8 @@ pub(crate) struct Network {
     pub(super) sources: Vec<f64>,
     /// By coupling.
     pub(super) gains: Vec<f64>,
+    /// By lane, if there are couplings.
+    pub(super) emission_slopes: Vec<f64>,
     pub(super) step: Step,
     pub effort: Effort,
     pub progress: Arc<Progress>,
@@ -111,6 +113,7 @@ impl Network {
             conductances: branches.clone(),
             sources: branches,
             gains: vec![0.0; layout.couplings.len()],
+            emission_slopes: vec![0.0; if layout.couplings.is_empty() { 0 } else { lanes }],
             step: Step { x: vec![0.0; layout.shorts.group_count], u: vec![0.0; lanes], ..Step::default() },
             effort: Effort::default(),
             progress: Arc::clone(progress),

@@ -104,6 +104,14 @@ impl Network {
                 self.packs[lane / LANES].add_avalanche(lane % LANES, bishop, state.u[lane]);
             }
         }
+        for (coupling, fraction) in self.layout.couplings.iter().zip(&self.fractions) {
+            let [emitter, receiver] = coupling.map(|lane| lane as usize);
+            let (current, slope) = self.packs[emitter / LANES].emission(emitter % LANES, state.u[emitter]);
+            // The receiver's conductance is added to the gain, so its floor must outweigh the gain's rounding.
+            let size = fraction * (current.abs() + 0.1 * slope);
+            self.packs[receiver / LANES].add_extra(receiver % LANES, -fraction * current, 0.0, 0.0, size);
+            self.emission_slopes[emitter] = slope;
+        }
         if self.storage.alpha > 0.0 {
             self.add_junction_charges(state);
         }
@@ -185,11 +193,10 @@ impl Kernel for FindStep<'_> {
         }
         for ((coupling, gain), fraction) in net.layout.couplings.iter().zip(&mut net.gains).zip(&net.fractions) {
             let [emitter, receiver] = coupling.map(|lane| lane as usize);
-            let (current, slope) = net.packs[emitter / LANES].emission(emitter % LANES, state.u[emitter]);
             if fresh {
-                *gain = -fraction * slope;
+                *gain = -fraction * net.emission_slopes[emitter];
             }
-            net.sources[receiver] += *gain * (net.voltages[emitter] - state.u[emitter]) - fraction * current;
+            net.sources[receiver] += *gain * (net.voltages[emitter] - state.u[emitter]);
         }
         if fresh {
             net.factor.factor(&net.conductances, &net.gains);

@@ -49,19 +49,26 @@ impl<T: Scalar> Fronts<T> {
         Self { sides, inverse_pivots: nodes.clone(), values: nodes.clone(), gathered: nodes }
     }
 
-    /// Returns the port's conductance and the number of negative pivots.
-    pub fn factor(&mut self, tree: &Tree, weights: &[T], gains: &[T]) -> (T, usize) {
-        dispatch(Factorise { fronts: self, tree, weights, gains });
+    /// Takes the weights of the edges' tails and heads. Returns the port's conductance and the number of negative pivots.
+    pub fn factor(&mut self, tree: &Tree, weights: [&[T]; 2]) -> (T, usize) {
+        dispatch(Factorise { fronts: self, tree, weights });
         let negative = self.inverse_pivots.iter().filter(|pivot| pivot.is_negative()).count();
         (self.sides[0].panels[tree.panel_len - 1], negative)
     }
 
     pub fn reduce(&mut self, tree: &Tree, sources: &[T]) -> T {
         self.values.fill(T::ZERO);
+        // Rounding in these sums would be a current from nowhere, which a dark junction in series cannot take.
+        let lost = &mut self.gathered;
+        lost.fill(T::ZERO);
         for (&[tail, head], &source) in tree.edges.iter().zip(sources) {
-            self.values[tail as usize] += source.scaled(-1.0);
-            self.values[head as usize] += source;
+            for (node, current) in [(tail as usize, source.scaled(-1.0)), (head as usize, source)] {
+                let (before, sum) = (self.values[node], self.values[node] + current);
+                lost[node] += (before - (sum - (sum - before))) + (current - (sum - before));
+                self.values[node] = sum;
+            }
         }
+        self.values.iter_mut().zip(&*lost).for_each(|(value, &lost)| *value += lost);
         dispatch(Forward(self, tree));
         self.values[tree.nodes.len() - 2].scaled(-1.0)
     }
@@ -165,24 +172,21 @@ impl<T: Scalar> Fronts<T> {
 struct Factorise<'a, T> {
     fronts: &'a mut Fronts<T>,
     tree: &'a Tree,
-    weights: &'a [T],
-    gains: &'a [T],
+    weights: [&'a [T]; 2],
 }
 
 impl<T: Scalar> Kernel for Factorise<'_, T> {
     #[inline(always)]
     fn run(self) {
-        let Self { fronts, tree, weights, gains } = self;
+        let Self { fronts, tree, weights } = self;
         let mut tops = [0; 2];
         for (index, front) in tree.fronts.iter().enumerate() {
-            for side in &mut fronts.sides {
-                side.panels[front.panel..][..front.height() * front.pivots.len()].fill(T::ZERO);
-            }
-            for entry in &tree.entries[front.entries.clone()] {
-                let source = entry.source as usize;
-                let weight = weights.get(source).unwrap_or_else(|| &gains[source - weights.len()]);
-                fronts.sides[usize::from(entry.side)].panels[front.panel + entry.offset as usize] +=
-                    weight.scaled(entry.sign.into());
+            for (side, Side { panels, .. }) in fronts.sides.iter_mut().enumerate() {
+                let panel = &mut panels[front.panel..][..front.height() * front.pivots.len()];
+                panel.fill(T::ZERO);
+                for entry in &tree.entries[front.entries.clone()] {
+                    panel[entry.offset as usize] = weights[side ^ usize::from(entry.reversed)][entry.edge as usize];
+                }
             }
             for &child in &tree.children[front.children.clone()] {
                 tops[1 - front.stack] -= tree.fronts[child as usize].rows.len().pow(2);

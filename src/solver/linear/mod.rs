@@ -9,6 +9,7 @@
 //! `stars`; the rest, a mesh for example, in the dense `fronts`.
 
 mod fronts;
+mod order;
 mod scalar;
 mod stars;
 #[cfg(test)]
@@ -31,21 +32,31 @@ pub(crate) struct Control {
     pub sense: [u32; 2],
 }
 
+impl Control {
+    /// The weights off the diagonal that the gain adds to: each one's sign, row and column.
+    fn weights(self) -> impl Iterator<Item = (f32, [u32; 2])> {
+        let weight = move |(row, column, sign): (usize, usize, f32)| (sign, [self.path[row], self.sense[column]]);
+        let all = [(0, 0, -1.0), (0, 1, 1.0), (1, 0, 1.0), (1, 1, -1.0)].into_iter().map(weight);
+        all.filter(|(_, [row, column])| row != column)
+    }
+}
+
 /// The order of elimination: all that depends on the structure alone.
 #[derive(Debug)]
 pub(crate) struct Graph {
     stars: Stars,
     tree: Option<Tree>,
     port: [u32; 2],
+    symmetric: bool,
 }
 
 impl Graph {
     /// Every node must have a path of branches to one of the two different `port` nodes.
     pub fn new(nodes: usize, branches: &[[u32; 2]], controls: &[Control], port: [u32; 2]) -> Self {
         let (stars, core) = Stars::new(nodes, branches, controls, port);
-        let tree = (!core.is_empty() || !controls.is_empty())
-            .then(|| Tree::new(nodes, &core, port, stars.core_edges(), controls));
-        Self { stars, tree, port }
+        let symmetric = controls.is_empty();
+        let tree = (!core.is_empty()).then(|| Tree::new(nodes, &core, port, stars.core_edges(), symmetric));
+        Self { stars, tree, port, symmetric }
     }
 
     /// Whether a factorisation costs several solves.
@@ -60,6 +71,8 @@ pub(crate) struct Factor<T> {
     graph: Arc<Graph>,
     /// For each edge its conductance; once its star is eliminated, its share of the pivot.
     weights: Vec<T>,
+    /// The same for the edges' heads; empty in a symmetric graph.
+    head_weights: Vec<T>,
     sources: Vec<T>,
     inverse_pivots: Vec<T>,
     fronts: Option<Fronts<T>>,
@@ -75,6 +88,7 @@ impl<T: Scalar> Factor<T> {
         Self {
             graph: Arc::clone(graph),
             weights: edges.clone(),
+            head_weights: if graph.symmetric { Vec::new() } else { edges.clone() },
             sources: edges,
             inverse_pivots: vec![T::ZERO; graph.stars.count()],
             fronts: graph.tree.as_ref().map(Fronts::new),
@@ -86,11 +100,17 @@ impl<T: Scalar> Factor<T> {
     /// Factorises, given each branch's conductance and each control's gain.
     pub fn factor(&mut self, conductances: &[T], gains: &[T]) {
         let Graph { stars, tree, .. } = &*self.graph;
-        self.negative_pivots = stars.factor(conductances, &mut self.weights, &mut self.inverse_pivots);
+        self.negative_pivots = if self.graph.symmetric {
+            stars.factor(conductances, &mut self.weights, &mut self.inverse_pivots)
+        } else {
+            let weights = [&mut self.weights[..], &mut self.head_weights];
+            stars.factor_unsymmetric(conductances, gains, weights, &mut self.inverse_pivots)
+        };
         let core = stars.core_of(&self.weights);
         self.port_conductance = match (tree, &mut self.fronts) {
             (Some(tree), Some(fronts)) => {
-                let (conductance, negative) = fronts.factor(tree, core, gains);
+                let heads = if self.graph.symmetric { core } else { stars.core_of(&self.head_weights) };
+                let (conductance, negative) = fronts.factor(tree, [core, heads]);
                 self.negative_pivots += negative;
                 conductance
             }
@@ -112,12 +132,13 @@ impl<T: Scalar> Factor<T> {
 
     /// After `reduce`: every node's voltage, with the port's second node at zero.
     pub fn expand(&mut self, port_voltage: T, voltages: &mut [T]) {
-        let Graph { stars, tree, port } = &*self.graph;
+        let Graph { stars, tree, port, symmetric } = &*self.graph;
         voltages[port[0] as usize] = port_voltage;
         voltages[port[1] as usize] = T::ZERO;
         if let (Some(tree), Some(fronts)) = (tree, &mut self.fronts) {
             fronts.expand(tree, port_voltage, voltages);
         }
-        stars.expand(&self.weights, &self.sources, &self.inverse_pivots, voltages);
+        let shares = if *symmetric { &self.weights } else { &self.head_weights };
+        stars.expand(shares, &self.sources, &self.inverse_pivots, voltages);
     }
 }

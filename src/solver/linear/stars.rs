@@ -9,15 +9,14 @@
 //!
 //! Sources stay on edges, so the rounding error of a large current through a small resistance never
 //! reaches the small currents beside it.
+//!
+//! With controls an edge carries j + p·x_tail − q·x_head. Then w = p/Σp, and the new edge has p = q_a·w_b
+//! and q = w_a·q_b.
 
 use std::ops::Range;
 
+use super::order::Neighbours;
 use super::{Control, Scalar};
-
-/// With no more nodes left than this, dense fronts cost more than they save.
-const SMALL_CORE: usize = 48;
-/// Eliminating a node with up to three neighbours adds no more edges than it takes away.
-const MOST_NEIGHBOURS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 struct Star {
@@ -45,17 +44,24 @@ pub(super) struct Stars {
     core_edges: Vec<[u32; 2]>,
     /// For each branch its edge, and −1 if it points against it. A loop gets a spare edge.
     branch_edges: Vec<(u32, f32)>,
+    control_edges: Vec<ControlEdge>,
+}
+
+/// One of the weights that a control's gain adds to.
+#[derive(Clone, Copy, Debug)]
+struct ControlEdge {
+    control: u32,
+    edge: u32,
+    sign: f32,
+    at_head: bool,
 }
 
 impl Stars {
     /// Also returns the nodes that are left, the port's apart.
     pub fn new(nodes: usize, branches: &[[u32; 2]], controls: &[Control], port: [u32; 2]) -> (Self, Vec<u32>) {
-        let mut pinned = vec![false; nodes];
-        for node in controls.iter().flat_map(|control| [control.path, control.sense]).flatten().chain(port) {
-            pinned[node as usize] = true;
-        }
-        let mut neighbours = Neighbours::new(nodes, branches);
-        let (mut order, left) = neighbours.eliminate(&pinned);
+        let controlled = || controls.iter().zip(0..).flat_map(|(control, index)| control.weights().map(move |weight| (index, weight)));
+        let mut neighbours = Neighbours::new(nodes, branches.iter().copied().chain(controlled().map(|(_, (_, pair))| pair)));
+        let (mut order, left) = neighbours.eliminate(port);
         let star_count = order.len();
         let core: Vec<u32> = left.into_iter().filter(|node| !port.contains(node)).collect();
         order.extend(core.iter().chain(&port));
@@ -93,13 +99,18 @@ impl Stars {
             std::cmp::Ordering::Equal => (heads.len() as u32, 0.0),
         };
         let branch_edges = branches.iter().map(branch_edge).collect();
+        let control_edge = |(control, (sign, [row, column])): (u32, (f32, [u32; 2]))| {
+            let (edge, direction) = branch_edge(&[column, row]);
+            ControlEdge { control, edge, sign, at_head: direction < 0.0 }
+        };
+        let control_edges = controlled().map(control_edge).collect();
         let edges_from = |place: usize| {
             let tail = order[place];
             heads[starts[place]..starts[place + 1]].iter().map(move |&head| [tail, head])
         };
         let core_edges = (star_count..nodes).flat_map(edges_from).collect();
         heads.truncate(starts[star_count]);
-        (Self { stars, heads, fills, core_edges, branch_edges }, core)
+        (Self { stars, heads, fills, core_edges, branch_edges, control_edges }, core)
     }
 
     pub fn count(&self) -> usize {
@@ -121,10 +132,7 @@ impl Stars {
 
     /// Returns the number of negative pivots.
     pub fn factor<T: Scalar>(&self, conductances: &[T], weights: &mut [T], inverse_pivots: &mut [T]) -> usize {
-        weights.fill(T::ZERO);
-        for (&(edge, _), &conductance) in self.branch_edges.iter().zip(conductances) {
-            weights[edge as usize] += conductance;
-        }
+        self.assemble(conductances, weights);
         let mut negative = 0;
         for (star, inverse) in self.stars.iter().zip(inverse_pivots) {
             let (edges, mut fill) = (star.edges(), star.first_fill as usize);
@@ -149,6 +157,37 @@ impl Stars {
             negative += usize::from(inverse.is_negative());
         }
         negative
+    }
+
+    /// As `factor`, with the weights of the edges' tails and of their heads apart.
+    pub fn factor_unsymmetric<T: Scalar>(&self, conductances: &[T], gains: &[T], [tails, heads]: [&mut [T]; 2], inverse_pivots: &mut [T]) -> usize {
+        self.assemble(conductances, tails);
+        heads.copy_from_slice(tails);
+        for &ControlEdge { control, edge, sign, at_head } in &self.control_edges {
+            (if at_head { &mut *heads } else { &mut *tails })[edge as usize] += gains[control as usize].scaled(sign.into());
+        }
+        let mut negative = 0;
+        for (star, inverse) in self.stars.iter().zip(inverse_pivots) {
+            let (edges, mut fills) = (star.edges(), self.fills[star.first_fill as usize..].iter());
+            *inverse = tails[edges.clone()].iter().fold(T::ZERO, |sum, &weight| sum + weight).inverse();
+            for a in edges.clone() {
+                (tails[a], heads[a]) = (tails[a] * *inverse, heads[a] * *inverse);
+                for (b, &fill) in (a + 1..edges.end).zip(&mut fills) {
+                    let joined = (heads[a] * tails[b], tails[a] * heads[b]);
+                    tails[fill as usize] += joined.0;
+                    heads[fill as usize] += joined.1;
+                }
+            }
+            negative += usize::from(inverse.is_negative());
+        }
+        negative
+    }
+
+    fn assemble<T: Scalar>(&self, conductances: &[T], weights: &mut [T]) {
+        weights.fill(T::ZERO);
+        for (&(edge, _), &conductance) in self.branch_edges.iter().zip(conductances) {
+            weights[edge as usize] += conductance;
+        }
     }
 
     pub fn reduce<T: Scalar>(&self, branch_sources: &[T], shares: &[T], sources: &mut [T]) {
@@ -182,68 +221,6 @@ impl Stars {
                 edges.map(term).fold((T::ZERO, T::ZERO), add)
             };
             voltages[star.node as usize] = mean - leaving * inverse;
-        }
-    }
-}
-
-/// The graph while it is being eliminated. A list may repeat a node, or hold one that is gone.
-struct Neighbours {
-    lists: Vec<Vec<u32>>,
-    gone: Vec<bool>,
-}
-
-impl Neighbours {
-    fn new(nodes: usize, branches: &[[u32; 2]]) -> Self {
-        let mut lists = vec![Vec::new(); nodes];
-        for &[from, to] in branches.iter().filter(|[from, to]| from != to) {
-            lists[from as usize].push(to);
-            lists[to as usize].push(from);
-        }
-        Self { lists, gone: vec![false; nodes] }
-    }
-
-    fn degree(&mut self, node: u32) -> usize {
-        let list = &mut self.lists[node as usize];
-        list.retain(|&other| !self.gone[other as usize]);
-        list.sort_unstable();
-        list.dedup();
-        list.len()
-    }
-
-    /// The nodes eliminated, in order, and those left.
-    ///
-    /// The stars of one round do not touch, so that the processor overlaps their divisions, and a chain
-    /// halves in each round.
-    fn eliminate(&mut self, pinned: &[bool]) -> (Vec<u32>, Vec<u32>) {
-        let free = |node: &u32| !pinned[*node as usize];
-        let mut left: Vec<u32> = (0..pinned.len() as u32).collect();
-        let mut candidates: Vec<u32> = left.iter().copied().filter(free).collect();
-        let (mut order, mut touched_in) = (Vec::new(), vec![0; pinned.len()]);
-        let (mut round, mut most) = (0, 2);
-        loop {
-            round += 1;
-            for node in std::mem::take(&mut candidates) {
-                if self.gone[node as usize] || touched_in[node as usize] == round || self.degree(node) > most {
-                    continue;
-                }
-                let around = self.lists[node as usize].clone();
-                for &other in &around {
-                    self.lists[other as usize].extend(around.iter().filter(|&&third| third != other));
-                    if std::mem::replace(&mut touched_in[other as usize], round) != round && free(&other) {
-                        candidates.push(other);
-                    }
-                }
-                self.gone[node as usize] = true;
-                order.push(node);
-            }
-            if candidates.is_empty() {
-                left.retain(|&node| !self.gone[node as usize]);
-                candidates.extend(left.iter().copied().filter(free));
-                if candidates.is_empty() || (most >= MOST_NEIGHBOURS && left.len() > SMALL_CORE) {
-                    return (order, left);
-                }
-                most += 1;
-            }
         }
     }
 }

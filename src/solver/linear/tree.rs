@@ -10,8 +10,6 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 use nalgebra_sparse::{CooMatrix, CscMatrix};
 
-use super::Control;
-
 /// Supernodes of up to so many columns are merged if they hold no more than this share of zeros.
 const RELAXATION: &[(usize, f64)] = &[(4, 1.0), (16, 0.5), (48, 0.1), (usize::MAX, 0.05)];
 
@@ -37,14 +35,12 @@ impl Front {
     }
 }
 
-/// Where a weight goes in the panels.
+/// Where an edge's weight goes in the panels.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {
-    /// Counts the edges, then the controls.
-    pub source: u32,
-    /// Side 0 holds columns; side 1, which only controls make necessary, holds rows.
-    pub side: u8,
-    pub sign: i8,
+    pub edge: u32,
+    /// Its head is eliminated before its tail.
+    pub reversed: bool,
     pub offset: u32,
 }
 
@@ -60,19 +56,20 @@ pub(super) struct Tree {
     pub parent_rows: Vec<u32>,
     pub children: Vec<u32>,
     pub entries: Vec<Entry>,
+    /// Side 0 holds columns; side 1, which only controls make necessary, holds rows.
     pub sides: usize,
     pub panel_len: usize,
     pub stack_len: usize,
 }
 
 impl Tree {
-    pub fn new(node_count: usize, core: &[u32], port: [u32; 2], edges: &[[u32; 2]], controls: &[Control]) -> Self {
+    pub fn new(node_count: usize, core: &[u32], port: [u32; 2], edges: &[[u32; 2]], symmetric: bool) -> Self {
         let mut place = vec![0; node_count];
         let number = |place: &mut [u32], nodes: &[u32]| {
             nodes.iter().chain(&port).zip(0..).for_each(|(&node, number)| place[node as usize] = number);
         };
         number(&mut place, core);
-        let pairs = weights(edges, controls).map(|(_, _, pair)| pair.map(|node| place[node as usize] as usize));
+        let pairs = edges.iter().map(|pair| pair.map(|node| place[node as usize] as usize));
         let (order, mut supernodes) = supernodes(core.len(), pairs);
         let mut nodes: Vec<u32> = order.iter().map(|&old| core[old]).collect();
         number(&mut place, &nodes);
@@ -89,13 +86,12 @@ impl Tree {
             parent_rows: Vec::new(),
             children: Vec::new(),
             entries: Vec::new(),
-            sides: if controls.is_empty() { 1 } else { 2 },
+            sides: if symmetric { 1 } else { 2 },
             panel_len: 0,
             stack_len: 0,
         };
         tree.arrange(&supernodes);
-        let placed = |(source, sign, pair): (u32, i8, [u32; 2])| (source, sign, pair.map(|node| place[node as usize]));
-        tree.place_entries(weights(edges, controls).map(placed));
+        tree.place_entries();
         tree
     }
 
@@ -147,36 +143,24 @@ impl Tree {
         }
     }
 
-    fn place_entries(&mut self, weights: impl Iterator<Item = (u32, i8, [u32; 2])>) {
+    fn place_entries(&mut self) {
         let mut owner = vec![0; self.nodes.len()];
         for (index, front) in self.fronts.iter().enumerate() {
             owner[front.pivots.clone()].fill(index);
         }
-        let mut entries = Vec::new();
-        for (source, sign, [row, column]) in weights {
-            let (first, second) = (row.min(column) as usize, row.max(column));
+        let entry = |(&[tail, head], edge): (&[u32; 2], u32)| {
+            let (first, second) = (tail.min(head) as usize, tail.max(head));
             let front = &self.fronts[owner[first]];
             let offset = ((first - front.pivots.start) * front.height() + self.row_in(front, second)) as u32;
-            let is_edge = (source as usize) < self.edges.len();
-            let sides = (0..self.sides as u8).filter(|&side| is_edge || side == u8::from(row < column));
-            entries.extend(sides.map(|side| (owner[first], Entry { source, side, sign, offset })));
-        }
+            (owner[first], Entry { edge, reversed: head < tail, offset })
+        };
+        let mut entries: Vec<(usize, Entry)> = self.edges.iter().zip(0..).map(entry).collect();
         entries.sort_by_key(|(front, _)| *front);
         for group in entries.chunk_by(|a, b| a.0 == b.0) {
             self.fronts[group[0].0].entries = self.entries.len()..self.entries.len() + group.len();
             self.entries.extend(group.iter().map(|(_, entry)| *entry));
         }
     }
-}
-
-/// Each weight off the diagonal: its source, its sign, and its row and column. An edge stands once.
-fn weights(edges: &[[u32; 2]], controls: &[Control]) -> impl Iterator<Item = (u32, i8, [u32; 2])> {
-    let controlled = controls.iter().zip(edges.len() as u32..).flat_map(|(control, source)| {
-        [(0, 0, -1), (0, 1, 1), (1, 0, 1), (1, 1, -1)]
-            .map(|(row, column, sign)| (source, sign, [control.path[row], control.sense[column]]))
-    });
-    let plain = edges.iter().zip(0..).map(|(&edge, source)| (source, 1, edge));
-    plain.chain(controlled).filter(|(_, _, [row, column])| row != column)
 }
 
 /// Each supernode's pivots and the rows below them.
@@ -194,10 +178,8 @@ fn supernodes(size: usize, pairs: impl Iterator<Item = [usize; 2]>) -> (Vec<usiz
         supernodal_params: SymbolicSupernodalParams { relax: Some(RELAXATION) },
         ..Default::default()
     };
-    let symbolic = (size > 0).then(|| factorize_symbolic_cholesky(matrix, Side::Lower, SymmetricOrdering::Amd, params));
-    let Some(symbolic) = symbolic.map(|result| result.expect("the ordering needs less memory than the circuit")) else {
-        return Default::default();
-    };
+    let symbolic = factorize_symbolic_cholesky(matrix, Side::Lower, SymmetricOrdering::Amd, params)
+        .expect("the ordering needs less memory than the circuit");
     let order = symbolic.perm().map_or_else(|| (0..size).collect(), |order| order.arrays().0.to_vec());
     let SymbolicCholeskyRaw::Supernodal(structure) = symbolic.raw() else {
         unreachable!("the threshold forces supernodes")

@@ -58,7 +58,8 @@ pub fn check(circuit: &Circuit, trace: &str) -> Result<(), Fault> {
     if trace != "full" {
         let highest = column(&plain, "power").iter().copied().fold(0.0, f64::max);
         demand!(highest <= pmax * (1.0 + 1e-6), "pmax {pmax} is below a row's {highest}");
-        demand!(pmax <= highest + 0.011 * voc * isc, "pmax {pmax} is far above every row's {highest}");
+        // The highest point may be where a jump lands, between two rows.
+        demand!(circuit.has_tunnels() || pmax <= highest + 0.011 * voc * isc, "pmax {pmax} is far above every row's {highest}");
     }
     let disguised = solve(&circuit.netlist(1, true), &range)?;
     for (name, value) in plain.metrics().filter(|(name, _)| ["isc", "voc", "pmax"].contains(name)) {
