@@ -142,27 +142,22 @@ fn record_to_open_circuit(
     record(network, recorder, iv, range, Some(&start.state))
 }
 
-/// The power budget at the maximum power point, and the maps there or at `map_bias`.
+/// The power budget and the maps, at `map_bias` or else at the maximum power point.
 fn add_details(network: &mut Network, circuit: &Circuit, iv: &IvPlan, summary: Option<&Summary>, run: &mut Run) -> Result<()> {
-    if let Some(summary) = summary {
-        let mut state = summary.best.state.clone();
-        let reading = network.revisit(&mut state);
-        let flows = budget::flows(circuit, reading, iv.port);
-        run.budget = Some(budget::sum(circuit, reading, &flows));
-        if iv.map_bias.is_none() {
-            run.maps = maps::of(circuit, reading, &flows);
-        }
-    }
-    if let Some(volts) = iv.map_bias.filter(|_| !circuit.topology().meshes.is_empty()) {
+    let mut state = match (iv.map_bias, summary) {
+        (None, None) => return Ok(()),
+        (None, Some(summary)) => summary.best.state.clone(),
         // With tunnel junctions the state depends on the way there.
-        let (origin, state) = match summary.filter(|_| !network.tunnel_parts().is_empty()) {
-            Some(summary) => (summary.origin().voltage, summary.origin().state.clone()),
-            None => (volts, network.start(Bias::Voltage(volts), || Bias::Voltage(volts).describe(volts))?),
-        };
-        let span = summary.map_or(1.0, |summary| summary.open_circuit.voltage.abs());
-        let mut tracer = Tracer::new(network, Bias::Voltage(0.0), state, origin, span);
-        tracer.go(volts, Tolerance::TIGHT)?;
-        run.maps = maps::of(circuit, tracer.reading(), &budget::flows(circuit, tracer.reading(), iv.port));
-    }
+        (Some(volts), Some(summary)) if !network.tunnel_parts().is_empty() => {
+            let (origin, span) = (summary.origin(), summary.open_circuit.voltage.abs());
+            let mut tracer = Tracer::new(network, Bias::Voltage(0.0), origin.state.clone(), origin.voltage, span);
+            tracer.go(volts, Tolerance::TIGHT)?;
+            tracer.into_state()
+        }
+        (Some(volts), _) => network.start(Bias::Voltage(volts), || Bias::Voltage(volts).describe(volts))?,
+    };
+    let reading = network.revisit(&mut state, iv.map_bias);
+    let flows = budget::flows(circuit, reading, iv.port);
+    (run.budget, run.maps) = (Some(budget::sum(circuit, reading, &flows)), maps::of(circuit, reading, &flows));
     Ok(())
 }

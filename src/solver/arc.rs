@@ -7,13 +7,14 @@
 
 use super::layout::LANES;
 use super::limiting::Tolerance;
+use super::network::State;
 use super::newton::{Outcome, Refactor, Step};
 use super::path::Path;
 use super::tracer::{LONGEST, MOTION, Tracer};
 use crate::error::{Error, Result};
 use crate::numeric::try_find_root;
 
-/// A fold is approached to this length, where the matrix is still regular. Its λ is off by the square.
+/// A fold is approached to this length, where the matrix is still regular.
 const CLEARANCE: f64 = 5e-7;
 
 #[derive(Clone, Debug, Default)]
@@ -29,6 +30,10 @@ pub(super) struct Arc {
     normal_pace: f64,
     any_falling: bool,
     heading: f64,
+    /// The length of the step, once its end has been found.
+    pub spanned: f64,
+    /// The place of the latest fold; the tracer stops a little short of it.
+    pub edge: Option<f64>,
     /// The latest step at fixed λ, and its derivative with respect to λ.
     held: Step,
     derivative: Step,
@@ -97,6 +102,7 @@ impl<P: Path> Tracer<'_, P> {
         let arc = &mut self.arc;
         (arc.origin, arc.pace, arc.is_current) = (self.at, direction / size, false);
         arc.climb = arc.pace * arc.derivative.port_current;
+        (arc.spanned, arc.edge) = (0.0, None);
         arc.rates.clear();
         arc.rates.extend(arc.derivative.u.iter().map(|rate| rate * arc.pace));
         arc.normal.clear();
@@ -153,6 +159,13 @@ impl<P: Path> Tracer<'_, P> {
         self.correct(length, false)
     }
 
+    /// Returns to a point of this step that was found before.
+    pub(super) fn return_to(&mut self, state: &State, at: f64) -> Result<()> {
+        self.state.clone_from(state);
+        self.at = at;
+        self.linearise()
+    }
+
     fn follow_tangent(&mut self, length: f64) {
         self.state.clone_from(&self.base);
         self.at = self.arc.origin + length * self.arc.pace;
@@ -169,7 +182,7 @@ impl<P: Path> Tracer<'_, P> {
 
     fn correct(&mut self, length: f64, along_curve: bool) -> Option<Point> {
         let expected = self.arc.origin + length * self.arc.pace;
-        for _ in 0..25 {
+        for iteration in 1..=25 {
             self.linearise().ok()?;
             let mut shift = 0.0;
             if along_curve {
@@ -180,10 +193,11 @@ impl<P: Path> Tracer<'_, P> {
             self.network.step.clone_from(&self.arc.held);
             self.network.step.combine(1.0, &self.arc.derivative, shift);
             self.at += shift;
-            let outcome = self.network.take_step(&mut self.state, Tolerance::TIGHT);
+            let outcome = self.network.take_nth_step(&mut self.state, self.bias, Tolerance::TIGHT, iteration);
             let distance = (0..self.arc.normal.len())
                 .map(|lane| self.departure(lane, length).abs() * self.network.motion_per_volt(lane, self.base.u[lane]))
                 .fold((self.at - expected).abs() / self.unit(), f64::max);
+            if *super::tracer::DBG && (outcome == Outcome::Converged || iteration == 25 || *super::tracer::DBG2) { eprintln!("  corr {along_curve} len {length:e} {outcome:?} dist {distance:e} shift {shift:e} at {:e} modes {}", self.at, self.network.unstable_modes(self.bias)); } //DBG
             if outcome == Outcome::Diverged || distance > 2.0 * MOTION || distance.is_nan() {
                 break;
             }
@@ -191,7 +205,7 @@ impl<P: Path> Tracer<'_, P> {
                 let pace = self.onward().signum() / self.derivative_size();
                 let climb = pace * self.arc.derivative.port_current;
                 let point = Point { stable: self.network.is_stable(self.bias), pace, climb };
-                return (distance <= 0.5 * length + 1e-6).then_some(point);
+                return (distance <= 0.5 * length.max(self.arc.spanned) + 1e-6).then_some(point);
             }
         }
         None
@@ -199,16 +213,20 @@ impl<P: Path> Tracer<'_, P> {
 
     /// Moves to the last point of the step, which ends in `end`, for which `before` holds.
     pub(super) fn locate(&mut self, length: f64, end: Point, before: impl Fn(&Point) -> bool) -> Result<f64> {
-        let (start, mut last) = ((0.0, self.arc.pace.abs()), 0.0f64);
+        let (start, mut last, mut edge) = ((0.0, self.arc.pace.abs()), 0.0, self.arc.origin);
+        self.arc.spanned = length;
         // At a fold this passes through zero. At a branch point it only changes sign, and is bisected.
         let signed_pace = |length: f64| {
             self.network.progress.check()?;
             let Some(point) = self.arc_point(length) else { return Ok(-start.1) };
-            last = if before(&point) { last.max(length) } else { last };
+            if before(&point) && length > last {
+                (last, edge) = (length, self.at);
+            }
             Ok(point.pace.abs().max(f64::MIN_POSITIVE) * if before(&point) { 1.0 } else { -1.0 })
         };
         let end = (length, -end.pace.abs().max(f64::MIN_POSITIVE));
-        try_find_root::<Error>(signed_pace, start, end, CLEARANCE)?;
+        try_find_root::<Error>(signed_pace, start, end, 1e-10)?;
+        self.arc.edge = Some(edge);
         let mut clearance = CLEARANCE;
         while clearance < last {
             if self.arc_point(last - clearance).is_some_and(|point| before(&point)) {

@@ -4,7 +4,7 @@ use super::arc::Point;
 use super::limiting::Tolerance;
 use super::path::Path;
 use super::tracer::{Event, MOTION, Tracer};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::numeric::try_find_root;
 
 /// The motion between two points: small enough that straight lines between them are the curve.
@@ -47,28 +47,25 @@ impl<P: Path> Tracer<'_, P> {
             }
             let from = self.at;
             let (length, end, share) = self.stride_along((!oriented).then_some(direction), FINE_MOTION)?;
-            let mut stretches = vec![((0.0, from), (length, self.at), end.stable)];
+            let mut stretches = vec![((0.0, from), (length, self.at), end.stable, self.state.clone())];
             if end.stable != last.stable || end.pace * last.pace < 0.0 {
                 let same = |point: &Point| point.stable == last.stable && point.pace * last.pace > 0.0;
-                let to = stretches[0].1;
+                let (_, to, _, state) = stretches.remove(0);
                 let fold = (self.locate(length, end, same)?, self.at);
-                stretches = vec![((0.0, from), fold, last.stable), (fold, to, end.stable)];
+                stretches = vec![((0.0, from), fold, last.stable, self.state.clone()), (fold, to, end.stable, state)];
             }
-            for (index, &(start, stop, stable)) in stretches.iter().enumerate() {
+            for (index, &(start, stop, stable, ref state)) in stretches.iter().enumerate() {
                 for mark in crossed(marks, start.1, stop.1) {
-                    self.find_mark(start, stop, mark)?;
+                    if self.find_mark(start, stop, mark).is_none() {
+                        continue;
+                    }
+                    self.end_arc(1.0)?;
                     if !visit(self, Visit { stable, marked: true, curved: true })? {
                         return Ok(());
                     }
                 }
                 let fold = index + 1 < stretches.len();
-                if self.arc_point(stop.0).is_none() {
-                    // Exactly at a branch point the plane does not single out one curve.
-                    if fold {
-                        continue;
-                    }
-                    return Err(self.failure(stop.1, "following the curve"));
-                }
+                self.return_to(state, stop.1)?;
                 self.end_arc(share)?;
                 if !visit(self, Visit { stable: stable || (fold && end.stable), marked: false, curved: true })? {
                     return Ok(());
@@ -76,7 +73,11 @@ impl<P: Path> Tracer<'_, P> {
             }
             (last, direction, oriented) = (end, end.pace.signum(), true);
         }
-        Err(self.failure(self.at, "following the curve, which does not come to an end"))
+        Err(Error::convergence(format!(
+            "the full curve has come to no end at {}. Its folds double with each tunnel junction that is past its \
+             peak: use `trace = \"both\"` for the stable parts.",
+            self.path.describe(self.at)
+        )))
     }
 
     /// The port's voltage and current at the first two turns of the current, on the way to `limit`.
@@ -93,6 +94,7 @@ impl<P: Path> Tracer<'_, P> {
             let climb = self.arc.climb();
             if end.climb * climb < 0.0 {
                 // The peak of identical junctions is a branch point, where the last tries may fail.
+                let (state, at) = (self.state.clone(), self.at);
                 let mut closest = (f64::INFINITY, [0.0; 2]);
                 let climb_at = |length: f64| {
                     let climb = self.arc_point(length).ok_or(())?.climb;
@@ -106,9 +108,10 @@ impl<P: Path> Tracer<'_, P> {
                     break;
                 }
                 found.push(closest.1);
-                if found.len() == 2 || self.arc_point(length).is_none() {
+                if found.len() == 2 {
                     break;
                 }
+                self.return_to(&state, at)?;
             }
             self.end_arc(share)?;
             if (self.at - origin).abs() > (limit - origin).abs() {
@@ -125,6 +128,7 @@ impl<P: Path> Tracer<'_, P> {
             self.network.progress.check()?;
             let length = share * self.longest_arc(motion);
             if let Some(end) = self.arc_point(length) {
+                self.arc.spanned = length;
                 return Ok((length, end, share));
             }
             share *= 0.5;
@@ -132,14 +136,13 @@ impl<P: Path> Tracer<'_, P> {
         Err(self.failure(from, "following the curve with ever shorter steps"))
     }
 
-    /// Moves to `mark`, between two points of the present step given as length and place.
-    fn find_mark(&mut self, start: (f64, f64), stop: (f64, f64), mark: f64) -> Result<()> {
+    /// Moves to `mark`, between two points of the present step given as length and place. This fails only
+    /// where the mark is all but on a fold or a branch point, which has a row of its own.
+    fn find_mark(&mut self, start: (f64, f64), stop: (f64, f64), mark: f64) -> Option<Point> {
         let miss = |length: f64| self.arc_point(length).map(|_| self.at - mark).ok_or(());
-        let found = try_find_root(miss, (start.0, start.1 - mark), (stop.0, stop.1 - mark), 1e-7);
-        match found.ok().and_then(|length| self.arc_point(length).and_then(|_| self.land_from_here(length, mark))) {
-            Some(_) => self.end_arc(1.0),
-            None => Err(self.failure(mark, "following the curve")),
-        }
+        let length = try_find_root(miss, (start.0, start.1 - mark), (stop.0, stop.1 - mark), 1e-7).ok()?;
+        self.arc_point(length)?;
+        self.land_from_here(length, mark)
     }
 }
 

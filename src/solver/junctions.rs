@@ -8,7 +8,7 @@ pub(super) type Lanes = [f64; LANES];
 
 /// The Jacobian, never the residual, gets a conductance of this many times the junction's currents per
 /// volt. Where the real one underflows, their rounding error then moves it by millivolts, not without bound.
-const FLOOR_PER_AMPERE: f64 = 100.0 * f64::EPSILON;
+const FLOOR_PER_AMPERE: f64 = 1000.0 * f64::EPSILON;
 const LEAST_CONDUCTANCE: f64 = 1e-290;
 
 /// Eight junctions: their parameters, and their law at the latest voltages.

@@ -13,6 +13,7 @@ mod linear;
 mod modes;
 mod network;
 mod newton;
+mod noise;
 mod path;
 mod predictor;
 mod reading;

@@ -63,6 +63,8 @@ pub(super) enum Refactor {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Outcome {
     Converged,
+    /// The step was taken in full, and has left some junction's error too large.
+    Unsettled,
     Moving,
     Diverged,
 }
@@ -79,11 +81,11 @@ impl Network {
         let exact = self.tunnel_advance(state) > 0.5;
         for iteration in 1..=most {
             self.find_step(state, bias, if exact { Refactor::Always } else { Refactor::IfWorthwhile });
-            match self.take_step(state, tolerance) {
+            match self.take_nth_step(state, bias, tolerance, iteration) {
                 Outcome::Converged => return Some(iteration),
                 Outcome::Diverged => break,
-                Outcome::Moving if self.progress.check().is_err() => break,
-                Outcome::Moving => {}
+                _ if self.progress.check().is_err() => break,
+                _ => {}
             }
         }
         None
@@ -123,10 +125,20 @@ impl Network {
         }
     }
 
+    /// As `take_step`, but from the fourth iteration on, rounding error counts as converged.
+    pub(super) fn take_nth_step(&mut self, state: &mut State, bias: Bias, tolerance: Tolerance, iteration: usize) -> Outcome {
+        match self.take_step(state, tolerance) {
+            Outcome::Unsettled if iteration >= 4 && self.is_at_noise(state, bias, tolerance) => Outcome::Converged,
+            outcome => outcome,
+        }
+    }
+
     /// Moves by the step that was found, as far as each junction may.
     pub(super) fn take_step(&mut self, state: &mut State, tolerance: Tolerance) -> Outcome {
         let mut outcome = Outcome::Diverged;
+        let before = super::tracer::DBG2.then(|| state.clone()); //DBG
         dispatch(TakeStep { network: self, state, tolerance, outcome: &mut outcome });
+        if let Some(b) = before { let e = |l: usize| match self.verdict(l, b.u[l], self.step.u[l], tolerance) { Verdict::Free(e) => e, _ => 1e99 }; let mut ls: Vec<usize> = (0..self.layout.lane_parts.len()).collect(); ls.sort_by(|&a, &c| e(c).total_cmp(&e(a))); eprintln!("    {outcome:?} {}", ls.iter().take(3).map(|&l| format!("e{} u {:.4e} du {:.1e} g {:.1e} sz {:.0e} err {:.0e} | ", self.layout.lane_parts[l], b.u[l], self.step.u[l], self.packs[l / 8].slope[l % 8], self.packs[l / 8].size[l % 8], e(l))).collect::<String>()); } //DBG
         outcome
     }
 
@@ -273,10 +285,12 @@ impl Kernel for TakeStep<'_> {
             state.x.iter_mut().zip(&net.step.x).for_each(|(x, dx)| *x += dx);
         }
         // A step much longer than what it reaches has lost digits on the way.
-        *outcome = if limited || unsettled || moved > 4.0 * reached + 1e-9 {
+        *outcome = if limited || moved > 4.0 * reached + 1e-9 {
             Outcome::Moving
         } else if reached > RUNAWAY {
             Outcome::Diverged
+        } else if unsettled {
+            Outcome::Unsettled
         } else {
             Outcome::Converged
         };

@@ -86,9 +86,9 @@ impl Network {
         Reading { network: self, state }
     }
 
-    /// Reads a solution that was found earlier, which may be at a fold.
-    pub fn revisit<'a>(&'a mut self, state: &'a mut State) -> Reading<'a> {
-        let bias = Bias::Voltage(self.voltage(state, self.layout.port));
+    /// Reads a solution that was found earlier, at the port's voltage if that is known exactly.
+    pub fn revisit<'a>(&'a mut self, state: &'a mut State, volts: Option<f64>) -> Reading<'a> {
+        let bias = Bias::Voltage(volts.unwrap_or(self.voltage(state, self.layout.port)));
         self.find_step(state, bias, Refactor::Always);
         self.take_step(state, Tolerance::TIGHT);
         self.read(state)

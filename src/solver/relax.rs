@@ -32,6 +32,7 @@ impl Network {
             (self.drag, self.factored) = (drag, false);
             let converged = self.solve(state, bias, Tolerance::TIGHT, 30).is_some();
             let (stable, motion) = (self.is_stable(bias), self.motion(&last, state));
+            if *super::tracer::DBG { eprintln!("  relax drag {drag:e} {converged} {stable} {motion:e}"); } //DBG
             if !(converged && stable && motion <= STRIDE) {
                 state.clone_from(&last);
                 if converged && !stable && pace < SLOW {

@@ -8,6 +8,9 @@ use super::path::Ramp;
 use super::tracer::Tracer;
 use crate::error::Result;
 
+/// As a span, this makes the longest step a third of the ramp; tunnel junctions that move shorten it.
+const RAMP_SPAN: f64 = 4.0;
+
 impl Network {
     /// The state that is reached by raising the light and the drive together from zero.
     ///
@@ -23,7 +26,7 @@ impl Network {
             }
         }
         let zero = self.zero_state();
-        let mut tracer = Tracer::new(self, Ramp { bias, goal: goal() }, zero, 0.0, 1.0);
+        let mut tracer = Tracer::new(self, Ramp { bias, goal: goal() }, zero, 0.0, RAMP_SPAN);
         let arrived = tracer.go(1.0, Tolerance::TIGHT);
         let state = tracer.into_state();
         self.level = 1.0;

@@ -24,6 +24,8 @@ const OVERSHOOT: f64 = 1e-7;
 /// Less motion than this at the end of a branch is no jump, but a fork into another branch.
 const LEAST_JUMP: f64 = 0.02;
 
+pub(super) static DBG: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("DBG").is_ok()); //DBG
+pub(super) static DBG2: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("DBG").is_ok_and(|v| v == "2")); //DBG
 /// What one step has led to.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Event {
@@ -49,7 +51,8 @@ pub(crate) struct Tracer<'a, P> {
     predictor: Predictor,
     stride: f64,
     at_fold: bool,
-    folds: usize,
+    /// Steps since the last target was reached.
+    steps: usize,
 }
 
 impl<'a, P: Path> Tracer<'a, P> {
@@ -58,7 +61,7 @@ impl<'a, P: Path> Tracer<'a, P> {
         let mut predictor = Predictor::default();
         predictor.record(at, &state);
         let (base, arc, bias) = (state.clone(), Arc::default(), Bias::NONE);
-        Self { network, path, state, at, base, span, arc, bias, predictor, stride: f64::INFINITY, at_fold: false, folds: 0 }
+        Self { network, path, state, at, base, span, arc, bias, predictor, stride: f64::INFINITY, at_fold: false, steps: 0 }
     }
 
     pub fn at(&self) -> f64 {
@@ -137,9 +140,16 @@ impl<'a, P: Path> Tracer<'a, P> {
 
     /// Takes one step towards `target`.
     pub fn advance(&mut self, target: f64, tolerance: Tolerance) -> Result<Event> {
+        let event = self.advance_(target, tolerance); //DBG
+        if *DBG { eprintln!("adv {:?} to {target:e} at {:e} its {} I {:e} stride {:e} z {:.6?}", event.as_ref().map_err(|_| ()), self.at, self.network.effort.iterations, self.network.step.port_current, self.stride, (0..self.network.layout.tunnels).map(|l| self.network.in_peaks(l, self.state.u[l])).collect::<Vec<_>>()); } //DBG
+        event } //DBG
+    fn advance_(&mut self, target: f64, tolerance: Tolerance) -> Result<Event> { //DBG
         self.network.progress.check()?;
         self.base.clone_from(&self.state);
-        if std::mem::take(&mut self.at_fold) {
+        self.steps += 1;
+        if self.steps > 3000 + 1000 * self.network.layout.tunnels {
+            Err(self.failure(self.at, "following the curve, in steps too short to get anywhere"))
+        } else if std::mem::take(&mut self.at_fold) {
             self.jump(target)
         } else if !self.is_near_folds(&self.state) {
             self.arc.forget();
@@ -186,12 +196,18 @@ impl<'a, P: Path> Tracer<'a, P> {
     fn accept(&mut self, at: f64, target: f64) -> Event {
         self.at = at;
         self.predictor.record(at, &self.state);
-        if at == target { Event::Arrived } else { Event::Moved }
+        if at != target {
+            return Event::Moved;
+        }
+        self.steps = 0;
+        Event::Arrived
     }
 
     fn step_along_curve(&mut self, target: f64) -> Result<Event> {
         let (from, direction) = (self.at, if target < self.at { -1.0 } else { 1.0 });
         let mut share = self.begin_arc(Some(direction))?;
+        // Where two mirrored branches meet, the curve turns back and stays stable.
+        let goes_on = |point: &Point| point.stable && point.pace * direction > 0.0;
         while share > 1e-10 {
             let (length, to_target) = (share * self.longest_arc(MOTION), self.arc_to(target));
             let lands = to_target <= length;
@@ -201,14 +217,15 @@ impl<'a, P: Path> Tracer<'a, P> {
                 (length, self.arc_point(length))
             };
             match point {
-                Some(Point { stable: true, .. })
-                    if lands || ((self.at - from) * direction > 0.0 && (target - self.at) * direction > 0.0) =>
+                Some(point)
+                    if goes_on(&point)
+                        && (lands || ((self.at - from) * direction > 0.0 && (target - self.at) * direction > 0.0)) =>
                 {
                     self.end_arc(share)?;
                     return Ok(self.accept(self.at, target));
                 }
-                Some(point) if !point.stable && !lands => {
-                    self.locate(length, point, |point| point.stable)?;
+                Some(point) if !goes_on(&point) && !lands => {
+                    self.locate(length, point, goes_on)?;
                     if (target - self.at) * direction > 0.0 {
                         self.end_arc(1.0)?;
                         self.at_fold = true;
@@ -221,16 +238,14 @@ impl<'a, P: Path> Tracer<'a, P> {
             share = 0.5 * length / self.longest_arc(MOTION);
         }
         self.state.clone_from(&self.base);
-        self.at = from;
+        (self.at, self.arc.edge) = (from, None);
         self.jump(target)
     }
 
     fn jump(&mut self, target: f64) -> Result<Event> {
-        let (fold, at) = (self.state.clone(), self.at);
-        self.folds += 1;
-        if self.folds > 1000 + 100 * self.network.layout.tunnels {
-            return Err(self.failure(at, "following the curve, which keeps losing its stability"));
-        }
+        let edge = self.arc.edge.take().filter(|edge| (target - edge) * (target - self.at) > 0.0);
+        let (fold, at) = (self.state.clone(), edge.unwrap_or(self.at));
+        self.at = at;
         self.network.push_leader(&mut self.state, |lane| self.arc.rate(lane), 1e-3);
         let event = self.settle_ahead(target, OVERSHOOT * self.span, "following the curve")?;
         if self.network.motion(&fold, &self.state) < LEAST_JUMP {

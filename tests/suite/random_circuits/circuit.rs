@@ -13,6 +13,8 @@ pub struct Circuit {
     pub mesh: Option<String>,
     /// The sum of the gaps along one string.
     pub gaps: f64,
+    /// Each tunnel junction's peak current per area.
+    peaks: Vec<f64>,
 }
 
 /// One kind of cell: its layers from front to back, and the diode across it.
@@ -52,7 +54,7 @@ impl Circuit {
         let dice = &mut Dice::new(seed);
         let suns = if chance(dice, 0.05) { 0.0 } else { dice.log_uniform(1e-3, 5000.0) };
         let celsius = if chance(dice, 0.4) { 25.0 } else { dice.uniform(-150.0, 200.0) };
-        let mut circuit = Self { conditions: Conditions { suns, celsius }, parts: Vec::new(), nodes: 2, mesh: None, gaps: 0.0 };
+        let mut circuit = Self { conditions: Conditions { suns, celsius }, parts: Vec::new(), nodes: 2, mesh: None, gaps: 0.0, peaks: Vec::new() };
         let shape = count(dice, 0, 11);
         let design = Design::new(dice, suns, if shape < 4 { 6 } else { 3 });
         let (series, parallel) = match shape {
@@ -61,8 +63,11 @@ impl Circuit {
             _ => (count(dice, 2, 3), count(dice, 2, 3)),
         };
         circuit.gaps = design.gaps() * series as f64;
+        circuit.peaks = design.layers.iter().filter_map(|layer| layer.get("jp")).collect::<Vec<_>>().repeat(series * parallel);
         if shape == 11 {
-            circuit.mesh = Some(mesh(dice, &design));
+            let tiles = [count(dice, 2, 4), count(dice, 1, 4)];
+            circuit.peaks = circuit.peaks.repeat(tiles[0] * tiles[1]);
+            circuit.mesh = Some(mesh(dice, &design, tiles));
             return circuit;
         }
         let mut plus = 1;
@@ -118,12 +123,24 @@ impl Circuit {
     }
 
     pub fn has_tunnels(&self) -> bool {
-        self.parts.iter().any(|part| part.kind == "tunnel") || self.mesh.as_ref().is_some_and(|mesh| mesh.contains("tunnel"))
+        !self.peaks.is_empty()
+    }
+
+    /// The peaks that the photocurrent might pass.
+    pub fn peaks_at_risk(&self) -> Vec<f64> {
+        let most = self.conditions.suns * if self.mesh.is_some() { 0.1 } else { 0.024 };
+        self.peaks.iter().copied().filter(|&peak| peak < most).collect()
+    }
+
+    /// Whether the netlist's order may decide which junction switches first.
+    fn has_ties(&self) -> bool {
+        let peaks = self.peaks_at_risk();
+        (0..peaks.len()).any(|index| peaks[..index].contains(&peaks[index]))
     }
 
     /// The circuit between `out` and ground, as `copies` in series. Its parts are `all[1].e0` and so on.
     ///
-    /// `disguised` writes the parts in the opposite order, under other names.
+    /// `disguised` writes the parts under other names and, unless that breaks a tie, in the opposite order.
     pub fn netlist(&self, copies: usize, disguised: bool) -> String {
         let Conditions { suns, celsius } = self.conditions;
         let name = |index: usize| if disguised { format!("part_{}", 7 * index + 3) } else { format!("e{index}") };
@@ -134,7 +151,7 @@ impl Circuit {
         };
         let mut lines: Vec<String> = self.parts.iter().enumerate().map(line).collect();
         lines.extend(self.mesh.iter().map(|keys| format!("{} = {{ nodes = [{}, {}], {keys} }}\n", name(0), node(1), node(0))));
-        if disguised {
+        if disguised && !self.has_ties() {
             lines.reverse();
         }
         let (plus, minus, lines) = (node(1), node(0), lines.concat());
@@ -151,8 +168,7 @@ fn coupling(part: &Part, name: impl Fn(usize) -> String) -> String {
     part.coupling.map(written).unwrap_or_default()
 }
 
-fn mesh(dice: &mut Dice, design: &Design) -> String {
-    let (nx, ny) = (count(dice, 2, 4), count(dice, 1, 4));
+fn mesh(dice: &mut Dice, design: &Design, [nx, ny]: [usize; 2]) -> String {
     let mut keys = format!("type = \"mesh\", width = 1, height = 1, nx = {nx}, ny = {ny}, profile = {{ sigma = {} }}, ", dice.uniform(0.2, 2.0));
     let (resistance, contact) = (dice.log_uniform(1e-4, 1.0), dice.log_uniform(1e-8, 1e-3));
     write!(keys, "fingers = {{ count = {}, width = 0.01, resistance = {resistance:e}, contact = {contact:e} }}, stack = [", count(dice, 1, 3)).unwrap();

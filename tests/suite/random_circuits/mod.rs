@@ -17,7 +17,10 @@ use rayon::prelude::*;
 fn faults(seeds: Range<u64>) -> Vec<(u64, Fault)> {
     let keep = std::env::var_os("KEEP").map(PathBuf::from);
     let check = |seed: u64| {
-        let (circuit, trace) = (Circuit::new(seed), ["up", "down", "both", "full"][seed as usize % 4]);
+        let circuit = Circuit::new(seed);
+        // The folds of a full trace double with each junction that passes its peak.
+        let last = if circuit.peaks_at_risk().len() <= 5 { "full" } else { "both" };
+        let trace = ["up", "down", "both", last][seed as usize % 4];
         if let Some(folder) = &keep {
             let netlist = circuit.netlist(1, false) + &laws::analysis(&format!("trace = \"{trace}\"\npoints = 101"));
             std::fs::write(folder.join(format!("{seed}.toml")), netlist).unwrap();
