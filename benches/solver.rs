@@ -20,7 +20,8 @@ fn solver(criterion: &mut Criterion) {
     group.sample_size(10);
     for (file, analysis) in CASES {
         let netlist = Netlist::load(file).unwrap();
-        group.bench_function(file, |bencher| bencher.iter(|| pool.install(|| netlist.run(analysis).unwrap())));
+        group
+            .bench_function(file, |bencher| bencher.iter(|| pool.install(|| netlist.run(analysis).unwrap())));
     }
 }
 

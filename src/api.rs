@@ -114,7 +114,8 @@ impl Netlist {
 
     /// The flat circuit, as the first run of an analysis has it if one is named.
     pub(crate) fn circuit(&self, analysis: Option<&str>) -> Result<Circuit> {
-        let varied = analysis.map(|name| self.document.analysis(name)).transpose()?.map(AnalysisSpec::varied_paths);
+        let varied =
+            analysis.map(|name| self.document.analysis(name)).transpose()?.map(AnalysisSpec::varied_paths);
         Circuit::new(&self.document, analysis, &self.overrides, &varied.unwrap_or_default())
     }
 

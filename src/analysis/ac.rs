@@ -11,7 +11,12 @@ use crate::solver::{Bias, Network, Path, SmallSignal, Wiring};
 use crate::unit::Unit;
 
 pub(super) fn run(job: Job, ac: &AcPlan) -> Result<()> {
-    let own = [("frequency", Unit::Hertz), ("z_real", Unit::Ohm), ("z_imag", Unit::Ohm), ("capacitance", Unit::Farad)];
+    let own = [
+        ("frequency", Unit::Hertz),
+        ("z_real", Unit::Ohm),
+        ("z_imag", Unit::Ohm),
+        ("capacitance", Unit::Farad),
+    ];
     let own = own.map(|(name, unit)| Label::new(name, unit)).to_vec();
     let mut rows = Rows::new(own, &job.plan.probes, None, ac.frequencies.len());
     let mut at_rest = wiring(job.plan);
@@ -28,7 +33,11 @@ pub(super) fn run(job: Job, ac: &AcPlan) -> Result<()> {
             job.progress.check()?;
             let admittance = linearised.admittance(TAU * frequency);
             let impedance = admittance.finv();
-            rows.read(&[frequency, impedance.re, impedance.im, admittance.im / (TAU * frequency)], network.read(&state), 0.0);
+            rows.read(
+                &[frequency, impedance.re, impedance.im, admittance.im / (TAU * frequency)],
+                network.read(&state),
+                0.0,
+            );
             rows.keep()?;
             job.run.solver.factorizations += 1;
             job.meter.reach((index + 1) as f64 / ac.frequencies.len() as f64);

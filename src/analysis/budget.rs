@@ -21,7 +21,11 @@ pub(super) struct Flow {
 pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<Flow> {
     let (topology, devices) = (circuit.topology(), circuit.devices());
     let mut currents = Currents::default();
-    let flow = |(part, &current): (&crate::circuit::Part, &f64)| Flow { voltage: reading.voltage(part.nodes), current, ..Flow::default() };
+    let flow = |(part, &current): (&crate::circuit::Part, &f64)| Flow {
+        voltage: reading.voltage(part.nodes),
+        current,
+        ..Flow::default()
+    };
     let mut flows: Vec<Flow> = topology.parts.iter().zip(reading.currents(&mut currents)).map(flow).collect();
     for (coupling, fraction) in topology.couplings.iter().zip(circuit.fractions()) {
         if let Some(emitter) = devices[coupling.emitter as usize].junction() {
@@ -31,11 +35,16 @@ pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<
     }
     // A resistor is a shunt if it lies across a cell or the port.
     let unordered = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
-    let loose_resistor = |part: usize| devices[part].kind() == Kind::Resistor && topology.mesh_of(part as u32).is_none();
+    let loose_resistor =
+        |part: usize| devices[part].kind() == Kind::Resistor && topology.mesh_of(part as u32).is_none();
     let cells = topology.parts.iter().filter(|part| part.kind == Kind::Subcell).map(|part| part.nodes);
-    let shunted: HashSet<[u32; 2]> =
-        if (0..devices.len()).any(loose_resistor) { cells.chain([port]).map(unordered).collect() } else { HashSet::new() };
-    for (part, (Flow { voltage, current, light, power }, device)) in flows.iter_mut().zip(devices).enumerate() {
+    let shunted: HashSet<[u32; 2]> = if (0..devices.len()).any(loose_resistor) {
+        cells.chain([port]).map(unordered).collect()
+    } else {
+        HashSet::new()
+    };
+    for (part, (Flow { voltage, current, light, power }, device)) in flows.iter_mut().zip(devices).enumerate()
+    {
         let absorbed = *voltage * *current;
         match device {
             Device::Subcell(junction) => {
@@ -49,7 +58,9 @@ pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<
             }
             Device::Tunnel(_) => power.tunnel = absorbed,
             Device::Schottky(_) => power.bypass = absorbed,
-            Device::Resistor(_) if shunted.contains(&unordered(topology.parts[part].nodes)) => power.shunt = absorbed,
+            Device::Resistor(_) if shunted.contains(&unordered(topology.parts[part].nodes)) => {
+                power.shunt = absorbed
+            }
             Device::Resistor(_) => power.series = absorbed,
             Device::VoltageSource(_) | Device::CurrentSource(_) => power.generated = -absorbed,
             Device::Capacitor(_) | Device::Inductor(_) => {}
@@ -68,7 +79,8 @@ struct Group {
 
 impl Group {
     fn new(name: String, circuit: &Circuit, flows: &[Flow], parts: impl Iterator<Item = u32>) -> Self {
-        let mut group = Self { power: ElementPower { name, ..ElementPower::default() }, delivered: 0.0, light: 0.0 };
+        let mut group =
+            Self { power: ElementPower { name, ..ElementPower::default() }, delivered: 0.0, light: 0.0 };
         for part in parts.map(|part| part as usize) {
             let (sum, flow) = (&mut group.power, &flows[part]);
             sum.generated += flow.power.generated;
@@ -96,7 +108,8 @@ pub(super) fn sum(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> PowerB
             Some(mesh) if part == mesh.parts.start => {
                 for layer in &mesh.layers {
                     let parts = layer.tiles.iter().flat_map(|tile| tile.parts.clone());
-                    let mut group = Group::new(format!("{}.{}", mesh.name, layer.name), circuit, flows, parts);
+                    let mut group =
+                        Group::new(format!("{}.{}", mesh.name, layer.name), circuit, flows, parts);
                     group.power.sheet = total(&layer.sheet);
                     groups.push(group);
                 }
@@ -116,9 +129,12 @@ pub(super) fn sum(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> PowerB
     let working = groups.iter().filter(|group| group.delivered > 1e-3 * most);
     let limiting = working.min_by(|a, b| (a.light / a.delivered).total_cmp(&(b.light / b.delivered)));
     let reversed = |&part: &u32| {
-        topology.parts[part as usize].kind == Kind::Subcell && flows[part as usize].voltage < 0.0 && absorbed(part) > 0.0
+        topology.parts[part as usize].kind == Kind::Subcell
+            && flows[part as usize].voltage < 0.0
+            && absorbed(part) > 0.0
     };
-    let hottest = (0..flows.len() as u32).rev().filter(reversed).max_by(|&a, &b| absorbed(a).total_cmp(&absorbed(b)));
+    let hottest =
+        (0..flows.len() as u32).rev().filter(reversed).max_by(|&a, &b| absorbed(a).total_cmp(&absorbed(b)));
     let (voltage, current) = (reading.port_voltage(), -reading.port_current());
     PowerBudget {
         voltage,

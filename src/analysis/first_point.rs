@@ -22,5 +22,7 @@ pub(crate) fn first_voltages(circuit: &Circuit, plan: &Plan) -> Result<Vec<f64>>
     let mut network = Network::new(circuit, &wiring(plan), &Arc::default())?;
     let state = network.start(bias, || "the first point".to_owned())?;
     let reading = network.read(&state);
-    Ok((0..circuit.topology().node_count as u32).map(|node| reading.voltage([node, plan.reference])).collect())
+    Ok((0..circuit.topology().node_count as u32)
+        .map(|node| reading.voltage([node, plan.reference]))
+        .collect())
 }

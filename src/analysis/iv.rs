@@ -68,16 +68,22 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     let (recorded, summary) = match port.range(iv) {
         Some(range) if job.planned_runs == 1 && parts >= PARTS_FOR_TWO_THREADS => {
             let mut second = network.clone();
-            let outcomes =
-                rayon::join(|| record(network, &mut recorder, iv, range, None), || metrics::solve(&mut second, circuit, iv));
+            let outcomes = rayon::join(
+                || record(network, &mut recorder, iv, range, None),
+                || metrics::solve(&mut second, circuit, iv),
+            );
             network.effort.add(second.effort);
             outcomes
         }
-        Some(range) => (record(network, &mut recorder, iv, range, None), metrics::solve(network, circuit, iv)),
+        Some(range) => {
+            (record(network, &mut recorder, iv, range, None), metrics::solve(network, circuit, iv))
+        }
         None => {
             let summary = metrics::solve(network, circuit, iv);
             let recorded = match &summary {
-                Ok(summary) => record_to_open_circuit(network, &mut recorder, iv, summary.as_ref(), job.warnings),
+                Ok(summary) => {
+                    record_to_open_circuit(network, &mut recorder, iv, summary.as_ref(), job.warnings)
+                }
                 Err(_) => Ok(()),
             };
             (recorded, summary)
@@ -90,11 +96,16 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     if let Some(summary) = known {
         highest.merge(&summary.highest);
     }
-    let at_short_circuit = known.map_or(&[][..], |summary| network.read(&summary.short_circuit.state).tunnel_voltages());
+    let at_short_circuit =
+        known.map_or(&[][..], |summary| network.read(&summary.short_circuit.state).tunnel_voltages());
     job.run.tunnel_junctions = tunnels::margins(circuit, at_short_circuit, &highest);
     if !job.run.tunnel_junctions.is_empty() {
         let passed = job.run.tunnel_junctions.iter().any(|junction| junction.passed_peak);
-        let extremes = if passed || known.is_none() { tunnels::extremes(network, circuit, iv, known)? } else { Vec::new() };
+        let extremes = if passed || known.is_none() {
+            tunnels::extremes(network, circuit, iv, known)?
+        } else {
+            Vec::new()
+        };
         job.run.metrics.extend(tunnels::listed(&extremes));
     }
     recorded?;
@@ -102,18 +113,30 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     if job.planned_runs == 1 || job.planned_runs.saturating_mul(parts) <= DETAILED_PARTS {
         add_details(network, circuit, iv, summary.as_ref(), job.run)?;
     } else if !circuit.topology().meshes.is_empty() {
-        job.warnings.push("a sweep this large keeps no maps or power budgets: run one point of it for those".to_owned());
+        job.warnings.push(
+            "a sweep this large keeps no maps or power budgets: run one point of it for those".to_owned(),
+        );
     }
     Ok(())
 }
 
 /// `known` is the solution where the trace starts.
-fn record(network: &mut Network, recorder: &mut Recorder, iv: &IvPlan, (from, to): (f64, f64), known: Option<&State>) -> Result<()> {
+fn record(
+    network: &mut Network,
+    recorder: &mut Recorder,
+    iv: &IvPlan,
+    (from, to): (f64, f64),
+    known: Option<&State>,
+) -> Result<()> {
     let (port, last) = (Port::new(iv), (iv.points - 1).max(1) as f64);
     let mark = |index: usize| {
         let mark = if index as f64 == last { to } else { from + (to - from) * index as f64 / last };
         // A dark curve's row at 0 V must not be one at 1e-17 V.
-        if mark.abs() < 4.0 * f64::EPSILON * from.abs().min(to.abs()).max(0.1 * (to - from).abs()) { 0.0 } else { mark }
+        if mark.abs() < 4.0 * f64::EPSILON * from.abs().min(to.abs()).max(0.1 * (to - from).abs()) {
+            0.0
+        } else {
+            mark
+        }
     };
     let marks: Vec<f64> = (0..iv.points).map(mark).collect();
     let first = if iv.trace == Trace::Down { marks[marks.len() - 1] } else { marks[0] };
@@ -133,24 +156,33 @@ fn record_to_open_circuit(
     warnings: &mut Vec<String>,
 ) -> Result<()> {
     let Some(Summary { short_circuit, open_circuit, .. }) = summary else {
-        warnings.push("the port generates nothing, so its curve has one row: give `from` and `to`".to_owned());
+        warnings
+            .push("the port generates nothing, so its curve has one row: give `from` and `to`".to_owned());
         return record(network, recorder, &IvPlan { points: 1, ..iv.clone() }, (0.0, 0.0), None);
     };
     recorder.frame = Some([open_circuit.voltage, short_circuit.current]);
-    let range = if iv.drive == Drive::Voltage { (0.0, open_circuit.voltage) } else { (-short_circuit.current, 0.0) };
+    let range =
+        if iv.drive == Drive::Voltage { (0.0, open_circuit.voltage) } else { (-short_circuit.current, 0.0) };
     let start = if iv.trace == Trace::Down { open_circuit } else { short_circuit };
     record(network, recorder, iv, range, Some(&start.state))
 }
 
 /// The power budget and the maps, at `map_bias` or else at the maximum power point.
-fn add_details(network: &mut Network, circuit: &Circuit, iv: &IvPlan, summary: Option<&Summary>, run: &mut Run) -> Result<()> {
+fn add_details(
+    network: &mut Network,
+    circuit: &Circuit,
+    iv: &IvPlan,
+    summary: Option<&Summary>,
+    run: &mut Run,
+) -> Result<()> {
     let mut state = match (iv.map_bias, summary) {
         (None, None) => return Ok(()),
         (None, Some(summary)) => summary.best.state.clone(),
         // With tunnel junctions the state depends on the way there.
         (Some(volts), Some(summary)) if !network.tunnel_parts().is_empty() => {
             let (origin, span) = (summary.origin(), summary.open_circuit.voltage.abs());
-            let mut tracer = Tracer::new(network, Bias::Voltage(0.0), origin.state.clone(), origin.voltage, span);
+            let mut tracer =
+                Tracer::new(network, Bias::Voltage(0.0), origin.state.clone(), origin.voltage, span);
             tracer.go(volts, Tolerance::TIGHT)?;
             tracer.into_state()
         }
@@ -158,6 +190,7 @@ fn add_details(network: &mut Network, circuit: &Circuit, iv: &IvPlan, summary: O
     };
     let reading = network.revisit(&mut state, iv.map_bias);
     let flows = budget::flows(circuit, reading, iv.port);
-    (run.budget, run.maps) = (Some(budget::sum(circuit, reading, &flows)), maps::of(circuit, reading, &flows));
+    (run.budget, run.maps) =
+        (Some(budget::sum(circuit, reading, &flows)), maps::of(circuit, reading, &flows));
     Ok(())
 }

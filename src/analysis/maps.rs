@@ -9,11 +9,18 @@ use crate::solver::Reading;
 use crate::unit::Unit;
 
 pub(super) fn of(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> Vec<Map> {
-    let layers = circuit.topology().meshes.iter().flat_map(|mesh| mesh.layers.iter().map(move |layer| (mesh, layer)));
+    let layers =
+        circuit.topology().meshes.iter().flat_map(|mesh| mesh.layers.iter().map(move |layer| (mesh, layer)));
     layers.flat_map(|(mesh, layer)| of_layer(circuit, reading, flows, mesh, layer)).collect()
 }
 
-fn of_layer(circuit: &Circuit, reading: Reading, flows: &[Flow], mesh: &MeshLayout, layer: &LayerLayout) -> Vec<Map> {
+fn of_layer(
+    circuit: &Circuit,
+    reading: Reading,
+    flows: &[Flow],
+    mesh: &MeshLayout,
+    layer: &LayerLayout,
+) -> Vec<Map> {
     let (parts, devices) = (&circuit.topology().parts, circuit.devices());
     let area = mesh.width * mesh.height / layer.tiles.len() as f64;
     let over_tiles = |value: &dyn Fn(&LayerTile) -> f64| layer.tiles.iter().map(value).collect::<Vec<f64>>();
@@ -21,11 +28,18 @@ fn of_layer(circuit: &Circuit, reading: Reading, flows: &[Flow], mesh: &MeshLayo
     let mut quantities = Vec::new();
 
     if has(Kind::Subcell) {
-        let subcell = |tile: &LayerTile| tile.parts.clone().find(|&part| parts[part as usize].kind == Kind::Subcell);
-        quantities.push(("light", Unit::One, over_tiles(&|tile| subcell(tile).map_or(0.0, |part| circuit.part_suns(part)))));
+        let subcell =
+            |tile: &LayerTile| tile.parts.clone().find(|&part| parts[part as usize].kind == Kind::Subcell);
+        quantities.push((
+            "light",
+            Unit::One,
+            over_tiles(&|tile| subcell(tile).map_or(0.0, |part| circuit.part_suns(part))),
+        ));
     }
     let voltage = |tile: &LayerTile| match tile.parts.len() {
-        1 if devices[tile.parts.start as usize].junction().is_some() => reading.junction_voltage(tile.parts.start),
+        1 if devices[tile.parts.start as usize].junction().is_some() => {
+            reading.junction_voltage(tile.parts.start)
+        }
         _ => reading.voltage(tile.nodes),
     };
     quantities.push(("voltage", Unit::Volt, over_tiles(&voltage)));
@@ -57,10 +71,12 @@ fn of_layer(circuit: &Circuit, reading: Reading, flows: &[Flow], mesh: &MeshLayo
     quantities.push(("dissipation", Unit::WattPerCm2, dissipation));
 
     if has(Kind::Tunnel) {
-        let past = |part: u32| {
-            matches!(&devices[part as usize], Device::Tunnel(junction) if is_past_peak(junction, reading.junction_voltage(part)))
-        };
-        quantities.push(("past_peak", Unit::One, over_tiles(&|tile| f64::from(u8::from(tile.parts.clone().any(past))))));
+        let past = |part: u32| matches!(&devices[part as usize], Device::Tunnel(junction) if is_past_peak(junction, reading.junction_voltage(part)));
+        quantities.push((
+            "past_peak",
+            Unit::One,
+            over_tiles(&|tile| f64::from(u8::from(tile.parts.clone().any(past)))),
+        ));
     }
     let map = |(name, unit, values)| Map {
         mesh: mesh.name.clone(),

@@ -48,7 +48,8 @@ pub(super) fn solve(network: &mut Network, circuit: &Circuit, iv: &IvPlan) -> Re
         return Ok(None);
     }
     // On the whole, more current into the port means more voltage.
-    let rising = Port::new(iv).range(iv).is_none_or(|(from, to)| (to >= from) == (open_circuit.voltage > 0.0));
+    let rising =
+        Port::new(iv).range(iv).is_none_or(|(from, to)| (to >= from) == (open_circuit.voltage > 0.0));
     let outward = rising != (iv.trace == Trace::Down);
     let returns = matches!(iv.trace, Trace::Both | Trace::Full);
     let mut highest = Highest::default();
@@ -68,7 +69,8 @@ pub(super) fn solve(network: &mut Network, circuit: &Circuit, iv: &IvPlan) -> Re
         }
         if outward {
             // The trace may reach open circuit on another branch than a start in the light does.
-            let mut tracer = Tracer::new(network, Bias::Current(0.0), end.state, -end.current, ends[0].current.abs());
+            let mut tracer =
+                Tracer::new(network, Bias::Current(0.0), end.state, -end.current, ends[0].current.abs());
             tracer.go(0.0, Tolerance::TIGHT)?;
             end = Sample::new(tracer.reading(), tracer.state(), 0.0);
         }
@@ -118,10 +120,13 @@ pub(super) fn listed(summary: Option<&Summary>, circuit: &Circuit, iv: &IvPlan) 
 /// The heat taken in: all the light above the lowest gap, and what is not reflected below it.
 fn absorbed(circuit: &Circuit, iv: &IvPlan, reflectance: f64) -> Option<f64> {
     let gap = |device: &Device| match device {
-        Device::Subcell(junction) if junction.photocurrent > 0.0 && junction.band_gap > 0.0 => Some(junction.band_gap),
+        Device::Subcell(junction) if junction.photocurrent > 0.0 && junction.band_gap > 0.0 => {
+            Some(junction.band_gap)
+        }
         _ => None,
     };
-    let (spectrum, lowest) = (circuit.spectrum()?, circuit.devices().iter().filter_map(gap).reduce(f64::min)?);
+    let (spectrum, lowest) =
+        (circuit.spectrum()?, circuit.devices().iter().filter_map(gap).reduce(f64::min)?);
     let above = spectrum.power_above(lowest) / spectrum.power();
     Some(circuit.suns() * circuit.irradiance() * iv.aperture? * (above + (1.0 - reflectance) * (1.0 - above)))
 }

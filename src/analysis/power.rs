@@ -29,7 +29,13 @@ pub(super) struct Sample {
 
 impl Sample {
     pub fn new(reading: Reading, state: &State, at: f64) -> Self {
-        Self { voltage: reading.port_voltage(), current: -reading.port_current(), state: state.clone(), at, is_fold: false }
+        Self {
+            voltage: reading.port_voltage(),
+            current: -reading.port_current(),
+            state: state.clone(),
+            at,
+            is_fold: false,
+        }
     }
 
     pub fn power(&self) -> f64 {
@@ -58,7 +64,11 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// The best point of a curve without tunnel junctions.
-    pub fn between(network: &'a mut Network, short_circuit: &Sample, open_circuit: &Sample) -> Result<Sample> {
+    pub fn between(
+        network: &'a mut Network,
+        short_circuit: &Sample,
+        open_circuit: &Sample,
+    ) -> Result<Sample> {
         let drive = Bias::Voltage(0.0);
         let mut search = Self::new(network, drive, open_circuit, short_circuit);
         search.add([Rc::clone(&search.best), Rc::new(Sample { at: 0.0, ..short_circuit.clone() })]);
@@ -112,17 +122,26 @@ impl<'a> Search<'a> {
 
     fn add(&mut self, ends: [Rc<Sample>; 2]) {
         let [a, b] = &ends;
-        let bulge = if self.tracer.is_near_folds(&a.state) || self.tracer.is_near_folds(&b.state) { TUNNEL_BULGE } else { 1e-7 };
-        let bound = a.voltage.abs().max(b.voltage.abs()) * a.current.abs().max(b.current.abs()) * (1.0 + bulge);
+        let bulge = if self.tracer.is_near_folds(&a.state) || self.tracer.is_near_folds(&b.state) {
+            TUNNEL_BULGE
+        } else {
+            1e-7
+        };
+        let bound =
+            a.voltage.abs().max(b.voltage.abs()) * a.current.abs().max(b.current.abs()) * (1.0 + bulge);
         self.reached = self.reached.max(a.power()).max(b.power());
-        self.stretches.insert(self.stretches.partition_point(|other| other.bound < bound), Stretch { ends, bound });
+        self.stretches
+            .insert(self.stretches.partition_point(|other| other.bound < bound), Stretch { ends, bound });
         self.stretches.drain(..self.stretches.partition_point(|other| other.bound < self.reached));
     }
 
     /// Moves to a place within a stretch.
     fn visit(&mut self, ends: &[Rc<Sample>; 2], at: f64, tolerance: Tolerance) -> Result<()> {
         let within = (self.tracer.at() - ends[0].at) * (ends[1].at - self.tracer.at()) > 0.0;
-        if !within || self.tracer.is_near_folds(self.tracer.state()) || self.tracer.is_near_folds(&ends[0].state) {
+        if !within
+            || self.tracer.is_near_folds(self.tracer.state())
+            || self.tracer.is_near_folds(&ends[0].state)
+        {
             self.tracer.restore(&ends[0].state, ends[0].at);
             if !self.tracer.is_near_folds(&ends[0].state) && !self.tracer.is_near_folds(&ends[1].state) {
                 self.tracer.aim_at(&ends[1].state, ends[1].at);
@@ -169,7 +188,10 @@ impl<'a> Search<'a> {
                     self.offer(&Rc::new(self.here()));
                 }
             }
-            highest_sample = [highest_sample, Rc::clone(a), Rc::clone(b)].into_iter().reduce(higher).unwrap_or(Rc::clone(a));
+            highest_sample = [highest_sample, Rc::clone(a), Rc::clone(b)]
+                .into_iter()
+                .reduce(higher)
+                .unwrap_or(Rc::clone(a));
         }
         // A peak at a corner, too sharp for a root, is closed in by the samples.
         let at_corner = highest_sample.power() > self.best.power() * (1.0 + 1e-6);

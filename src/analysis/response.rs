@@ -24,15 +24,27 @@ pub(crate) struct Response {
 
 impl Response {
     /// `analysis` gives the port; without it, the netlist's only `iv` does.
-    pub fn new(netlist: &Netlist, analysis: Option<&str>, settings: &[(String, Setting)], free: &[String]) -> Result<Self> {
+    pub fn new(
+        netlist: &Netlist,
+        analysis: Option<&str>,
+        settings: &[(String, Setting)],
+        free: &[String],
+    ) -> Result<Self> {
         let document = netlist.document();
         let curves = document.analyses.iter().filter(|spec| spec.kind == AnalysisKind::Iv);
         let name = match (analysis, &curves.map(|spec| spec.name.as_str()).collect::<Vec<_>>()[..]) {
             (Some(name), _) | (None, &[name]) => name,
-            (None, []) => return Err(Error::input(format!("{} has no `iv` analysis: add one, for its `port`", document.name()))),
+            (None, []) => {
+                return Err(Error::input(format!(
+                    "{} has no `iv` analysis: add one, for its `port`",
+                    document.name()
+                )));
+            }
             (None, names) => {
                 let (file, names) = (document.name(), names.join(", "));
-                return Err(Error::input(format!("{file} has several `iv` analyses: choose one of {names} with --analysis")));
+                return Err(Error::input(format!(
+                    "{file} has several `iv` analyses: choose one of {names} with --analysis"
+                )));
             }
         };
         let mut netlist = netlist.clone();
@@ -70,13 +82,19 @@ impl Response {
     }
 
     /// Currents in the generator convention, at voltages in any order. The Jacobian has a row for each voltage.
-    pub fn currents(&mut self, values: &[f64], voltages: &[f64], mut jacobian: Option<&mut [f64]>) -> Result<Vec<f64>> {
+    pub fn currents(
+        &mut self,
+        values: &[f64],
+        voltages: &[f64],
+        mut jacobian: Option<&mut [f64]>,
+    ) -> Result<Vec<f64>> {
         for (k, &value) in values.iter().enumerate() {
             self.circuit.assign(k, &Setting::Number(value))?;
         }
         self.circuit.refresh()?;
         let varied = if jacobian.is_some() { values } else { &[] };
-        let nudged: Vec<(Circuit, f64)> = varied.iter().enumerate().map(|(k, &value)| self.nudged(k, value)).collect::<Result<_>>()?;
+        let nudged: Vec<(Circuit, f64)> =
+            varied.iter().enumerate().map(|(k, &value)| self.nudged(k, value)).collect::<Result<_>>()?;
         let mut order: Vec<usize> = (0..voltages.len()).collect();
         order.sort_by(|&a, &b| voltages[a].total_cmp(&voltages[b]));
         if self.descending {
@@ -85,7 +103,8 @@ impl Response {
         let mut currents = vec![0.0; voltages.len()];
         let (Some(&first), Some(&last)) = (order.first(), order.last()) else { return Ok(currents) };
         let (first, span) = (voltages[first], (voltages[last] - voltages[first]).abs().max(1e-3));
-        let (network, bias) = (load(&mut self.network, &self.circuit, &self.wiring, &Arc::default())?, Bias::Voltage(first));
+        let (network, bias) =
+            (load(&mut self.network, &self.circuit, &self.wiring, &Arc::default())?, Bias::Voltage(first));
         let state = network.start(bias, || bias.describe(first))?;
         let mut tracer = Tracer::new(network, bias, state, first, span);
         for row in order {
@@ -111,7 +130,8 @@ impl Response {
             circuit.assign(k, &Setting::Number(value + nudge))?;
             circuit.refresh().map(|()| (circuit, nudge))
         };
-        let size = [value, self.start[k], 1e-3].into_iter().find(|size| size.is_normal()).unwrap_or(1.0).abs();
+        let size =
+            [value, self.start[k], 1e-3].into_iter().find(|size| size.is_normal()).unwrap_or(1.0).abs();
         by(NUDGE * size).or_else(|_| by(-NUDGE * size))
     }
 }

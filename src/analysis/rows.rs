@@ -48,7 +48,9 @@ impl Rows {
     /// Fills `values`.
     pub fn read(&mut self, own: &[f64], reading: Reading, flag: f64) {
         let currents = if self.reads_currents() { reading.currents(&mut self.currents) } else { &[] };
-        let sum = |terms: &[(u32, f64)]| terms.iter().map(|&(part, sign)| sign * currents[part as usize]).sum::<f64>();
+        let sum = |terms: &[(u32, f64)]| {
+            terms.iter().map(|&(part, sign)| sign * currents[part as usize]).sum::<f64>()
+        };
         let probed = self.probes.iter().map(|probe| match &probe.kind {
             ProbeKind::Voltage(first, second) => reading.voltage([*first, *second]),
             ProbeKind::Current(terms) => sum(terms),
@@ -56,14 +58,18 @@ impl Rows {
         });
         self.values.clear();
         // Adding zero turns −0 into 0.
-        self.values.extend(own.iter().copied().chain(probed).chain(self.flagged.then_some(flag)).map(|value| value + 0.0));
+        self.values.extend(
+            own.iter().copied().chain(probed).chain(self.flagged.then_some(flag)).map(|value| value + 0.0),
+        );
     }
 
     /// Appends `values`.
     pub fn keep(&mut self) -> Result<()> {
         if let Some(place) = self.values.iter().position(|value| !value.is_finite()) {
             let name = &self.columns[place].0.name;
-            return Err(Error::convergence(format!("`{name}` is too large for a number: add a series resistance")));
+            return Err(Error::convergence(format!(
+                "`{name}` is too large for a number: add a series resistance"
+            )));
         }
         if self.count() > 2 * limits::ROWS || self.count() * self.columns.len() > limits::RESULT_VALUES {
             return Err(Error::input(format!(
@@ -74,6 +80,10 @@ impl Rows {
         }
         self.columns.iter_mut().zip(&self.values).for_each(|(column, &value)| column.1.push(value));
         Ok(())
+    }
+
+    pub fn clear(&mut self) {
+        self.columns.iter_mut().for_each(|column| column.1.clear());
     }
 
     pub fn finish(self, run: &mut Run) {

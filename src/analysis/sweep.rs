@@ -25,7 +25,12 @@ pub(crate) struct Runs<'a> {
 }
 
 impl<'a> Runs<'a> {
-    pub fn new(document: &Arc<Document>, name: &str, overrides: &[(String, Setting)], sweep: &'a Sweep) -> Result<Self> {
+    pub fn new(
+        document: &Arc<Document>,
+        name: &str,
+        overrides: &[(String, Setting)],
+        sweep: &'a Sweep,
+    ) -> Result<Self> {
         let varied = document.analysis(name)?.varied_paths();
         Ok(Self { circuit: Circuit::new(document, Some(name), overrides, &varied)?, sweep })
     }
@@ -137,7 +142,9 @@ pub(crate) fn run(
         let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for turn in turns.take_while(|&turn| turn < count && progress.check().is_ok()) {
             let solved = solve(&mut runs, &mut network, shard.0 + turn * shard.1, progress);
-            done.extend(Some(solved).filter(|(run, _)| !matches!(run.error, Some((ErrorKind::Interrupted, _)))));
+            done.extend(
+                Some(solved).filter(|(run, _)| !matches!(run.error, Some((ErrorKind::Interrupted, _)))),
+            );
         }
         done
     };
@@ -155,12 +162,18 @@ pub(crate) fn run(
 }
 
 /// Returns the run, and its warnings.
-fn solve(runs: &mut Runs, network: &mut Option<Network>, index: usize, progress: &Arc<Progress>) -> (Run, Vec<String>) {
+fn solve(
+    runs: &mut Runs,
+    network: &mut Option<Network>,
+    index: usize,
+    progress: &Arc<Progress>,
+) -> (Run, Vec<String>) {
     let mut run = Run { index, params: runs.params(index), ..Run::default() };
     let (mut meter, mut warnings, planned_runs) = (progress.meter(), Vec::new(), runs.count());
     let outcome = runs.select(index).and_then(|plan| {
         let (circuit, meter, warnings) = (&mut runs.circuit, &mut meter, &mut warnings);
-        let job = Job { circuit, plan: &plan, network, progress, meter, planned_runs, run: &mut run, warnings };
+        let job =
+            Job { circuit, plan: &plan, network, progress, meter, planned_runs, run: &mut run, warnings };
         match &plan.kind {
             PlanKind::Op => dc::operating_point(job),
             PlanKind::Dc(dc) => dc::run(job, dc, runs.sweep.axes.len()),
@@ -178,7 +191,12 @@ fn solve(runs: &mut Runs, network: &mut Option<Network>, index: usize, progress:
 }
 
 /// Finds what the runs would refuse, as far as one axis at a time shows it. Returns the warnings.
-pub(crate) fn check(document: &Arc<Document>, name: &str, overrides: &[(String, Setting)], sweep: &Sweep) -> Result<Vec<String>> {
+pub(crate) fn check(
+    document: &Arc<Document>,
+    name: &str,
+    overrides: &[(String, Setting)],
+    sweep: &Sweep,
+) -> Result<Vec<String>> {
     let mut runs = Runs::new(document, name, overrides, sweep)?;
     let plan = runs.circuit.plan()?;
     runs.refuse_too_many_values(document, document.analysis(name)?, &plan)?;

@@ -11,6 +11,7 @@ use crate::solver::{Event, Path, Reading, Tolerance, Tracer, Visit};
 /// Rows are added until the curve is this close to the line between two, as a share of the plot.
 const SAG: f64 = 1e-4;
 const MOST_HALVINGS: usize = 8;
+const FULL_ATTEMPTS: usize = 3;
 
 /// A path that gives a table its first columns.
 pub(super) trait Axis: Path {
@@ -45,7 +46,9 @@ impl<'a, 'm> Recorder<'a, 'm> {
     pub fn record<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64], trace: Trace) -> Result<()> {
         let (forward, backward) = (marks.iter().copied(), marks.iter().rev().copied());
         match trace {
-            Trace::Full if tracer.has_tunnels() && marks[0] != marks[marks.len() - 1] => self.follow(tracer, marks),
+            Trace::Full if tracer.has_tunnels() && marks[0] != marks[marks.len() - 1] => {
+                self.follow(tracer, marks)
+            }
             Trace::Up | Trace::Full => self.pass(tracer, forward, 1.0, (0.0, 1.0)),
             Trace::Down => self.pass(tracer, backward, -1.0, (0.0, 1.0)),
             Trace::Both => {
@@ -102,7 +105,9 @@ impl<'a, 'm> Recorder<'a, 'm> {
                     self.read(tracer, flag);
                     let (before, after) = (std::mem::take(&mut before), self.rows.values.clone());
                     let junctions = parts.iter().map(|&part| self.topology.part_name(part)).collect();
-                    if before.len() == after.len() && before.iter().chain(&after).all(|value| value.is_finite()) {
+                    if before.len() == after.len()
+                        && before.iter().chain(&after).all(|value| value.is_finite())
+                    {
                         self.rows.jumps.push(Jump { row: self.rows.count(), before, after, junctions });
                     }
                 }
@@ -123,7 +128,8 @@ impl<'a, 'm> Recorder<'a, 'm> {
             let angle = (reading.port_conductance() * (frame[0] / frame[1]).abs()).atan();
             [reading.port_voltage() / frame[0], reading.port_current() / frame[1], angle]
         };
-        let (state, at, from, jumps) = (tracer.state().clone(), tracer.at(), place(tracer.reading()), self.rows.jumps.len());
+        let (state, at, from, jumps) =
+            (tracer.state().clone(), tracer.at(), place(tracer.reading()), self.rows.jumps.len());
         self.approach(tracer, mark, flag)?;
         let to = place(tracer.reading());
         let sag = (to[0] - from[0]).hypot(to[1] - from[1]) * (to[2] - from[2]).abs() / 8.0;
@@ -138,24 +144,45 @@ impl<'a, 'm> Recorder<'a, 'm> {
         Ok(())
     }
 
-    /// A curve that leaves the range may fold back into it, so it is followed as far again beyond.
     fn follow<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64]) -> Result<()> {
+        let (start, mut attempt) = (tracer.state().clone(), 0);
+        loop {
+            match self.follow_once(tracer, marks, attempt) {
+                Err(error) if error.kind() == ErrorKind::Convergence && attempt + 1 < FULL_ATTEMPTS => {
+                    attempt += 1
+                }
+                outcome => return outcome,
+            }
+            tracer.restore(&start, marks[0]);
+            self.rows.clear();
+        }
+    }
+
+    /// A curve that leaves the range may fold back into it, so it is followed as far again beyond.
+    fn follow_once<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64], attempt: usize) -> Result<()> {
         let (first, last) = (marks[0], marks[marks.len() - 1]);
         let mut ascending = marks.to_vec();
         ascending.sort_by(f64::total_cmp);
         self.pass(tracer, [first].into_iter(), 1.0, (0.0, 0.0))?;
         let mut beyond = false;
-        let outcome = tracer.follow((last - first).signum(), &ascending, |tracer, Visit { stable, marked, curved }| {
-            let share = (tracer.at() - first) / (last - first);
-            if (marked || curved) && (0.0..=1.0).contains(&share) {
-                self.highest.note(tracer.reading());
-                self.read(tracer, f64::from(u8::from(stable)));
-                self.rows.keep()?;
-                self.meter.reach(share);
-            }
-            beyond = share >= 1.0;
-            Ok((-1.0..2.0).contains(&share) && !(beyond && self.frame.is_some()))
-        });
-        outcome.or_else(|error| if beyond && error.kind() != ErrorKind::Interrupted { Ok(()) } else { Err(error) })
+        let outcome = tracer.follow(
+            (last - first).signum(),
+            &ascending,
+            attempt,
+            |tracer, Visit { stable, marked, curved }| {
+                let share = (tracer.at() - first) / (last - first);
+                if (marked || curved) && (0.0..=1.0).contains(&share) {
+                    self.highest.note(tracer.reading());
+                    self.read(tracer, f64::from(u8::from(stable)));
+                    self.rows.keep()?;
+                    self.meter.reach(share);
+                }
+                beyond = share >= 1.0;
+                Ok((-1.0..2.0).contains(&share) && !(beyond && self.frame.is_some()))
+            },
+        );
+        outcome.or_else(
+            |error| if beyond && error.kind() != ErrorKind::Interrupted { Ok(()) } else { Err(error) },
+        )
     }
 }

@@ -19,18 +19,23 @@ pub(super) fn run(job: Job, plan: &TransientPlan) -> Result<()> {
     for (probe, value) in &plan.initial {
         match &probe.kind {
             ProbeKind::Voltage(first, second) => at_rest.held_voltages.push(([*first, *second], *value)),
-            ProbeKind::Current(terms) | ProbeKind::Power(_, terms) => at_rest.held_currents.push((terms[0].0, *value)),
+            ProbeKind::Current(terms) | ProbeKind::Power(_, terms) => {
+                at_rest.held_currents.push((terms[0].0, *value))
+            }
         }
     }
     let network = load(job.network, job.circuit, &at_rest, job.progress)?;
     let mut rows = Rows::new(vec![Label::new("time", Unit::Second)], &job.plan.probes, None, 0);
-    let outcome = network.start(Bias::NONE, || "the operating point at 0 s".to_owned()).and_then(|mut state| {
-        network.polish(&mut state, Bias::NONE);
-        rows.read(&[0.0], network.read(&state), 0.0);
-        let stepper = Stepper::new(&mut dynamic, job.circuit, network.read(&state), plan.stop, plan.reltol);
-        let extremes = rows.values.iter().map(|&value| [value; 2]).collect();
-        Recorder { polished: rows.reads_currents(), rows: &mut rows, stepper, plan, extremes }.record(job.meter)
-    });
+    let outcome =
+        network.start(Bias::NONE, || "the operating point at 0 s".to_owned()).and_then(|mut state| {
+            network.polish(&mut state, Bias::NONE);
+            rows.read(&[0.0], network.read(&state), 0.0);
+            let stepper =
+                Stepper::new(&mut dynamic, job.circuit, network.read(&state), plan.stop, plan.reltol);
+            let extremes = rows.values.iter().map(|&value| [value; 2]).collect();
+            Recorder { polished: rows.reads_currents(), rows: &mut rows, stepper, plan, extremes }
+                .record(job.meter)
+        });
     job.run.solver.add(dynamic.effort);
     rows.finish(job.run);
     job.circuit.set_time(0.0)?;
@@ -93,7 +98,11 @@ impl Recorder<'_> {
         let (step, stop) = (self.plan.step?, self.plan.stop);
         // Dividing by a whole rate gives the times as people write them.
         let rate = (1.0 / step).round();
-        let time = if (rate * step - 1.0).abs() < 4.0 * f64::EPSILON { row as f64 / rate } else { row as f64 * step };
+        let time = if (rate * step - 1.0).abs() < 4.0 * f64::EPSILON {
+            row as f64 / rate
+        } else {
+            row as f64 * step
+        };
         (time <= stop + 1e-9 * step).then_some(time.min(stop))
     }
 
@@ -128,7 +137,8 @@ impl Recorder<'_> {
             let share = (100.0 * self.plan.reltol).min(1e-3);
             let strays = (1..to.len()).any(|column| {
                 let [least, greatest] = self.extremes[column];
-                let allowed = share * (greatest - least) + self.plan.reltol * greatest.abs().max(least.abs()) + 1e-12;
+                let allowed =
+                    share * (greatest - least) + self.plan.reltol * greatest.abs().max(least.abs()) + 1e-12;
                 (self.rows.values[column] - 0.5 * (from[column] + to[column])).abs() > allowed
             });
             if strays {

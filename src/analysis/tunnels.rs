@@ -39,7 +39,8 @@ fn junctions(circuit: &Circuit) -> impl Iterator<Item = (u32, &Junction)> {
 }
 
 pub(super) fn is_past_peak(junction: &Junction, volts: f64) -> bool {
-    junction.hump.is_some_and(|hump| volts > hump.vp) && junction.peak_voltage().is_some_and(|peak| volts > peak)
+    junction.hump.is_some_and(|hump| volts > hump.vp)
+        && junction.peak_voltage().is_some_and(|peak| volts > peak)
 }
 
 pub(super) fn any_passed(circuit: &Circuit, highest: &Highest) -> bool {
@@ -54,10 +55,13 @@ pub(super) fn margins(circuit: &Circuit, at_short_circuit: &[f64], highest: &Hig
     let mut layers = std::collections::HashMap::new();
     let mut known: Option<(&Junction, Option<f64>)> = None;
     for (index, (part, junction)) in junctions(circuit).enumerate() {
-        let peak = known.filter(|known| known.0 == junction).map_or_else(|| junction.peak_voltage(), |known| known.1);
+        let peak = known
+            .filter(|known| known.0 == junction)
+            .map_or_else(|| junction.peak_voltage(), |known| known.1);
         known = Some((junction, peak));
         let current = |volts: f64| junction.dark_current(volts).0;
-        let margin = peak.zip(at_short_circuit.get(index)).map(|(peak, &volts)| current(volts) / current(peak));
+        let margin =
+            peak.zip(at_short_circuit.get(index)).map(|(peak, &volts)| current(volts) / current(peak));
         let passed = peak.zip(highest.0.get(index)).is_some_and(|(peak, &volts)| volts > peak);
         let entry = topology.mesh_of(part).map_or(worst.len(), |mesh| {
             let tile_parts = mesh.layers.iter().map(|layer| layer.tiles[0].parts.len() as u32).sum::<u32>();
@@ -69,14 +73,25 @@ pub(super) fn margins(circuit: &Circuit, at_short_circuit: &[f64], highest: &Hig
             Some(_) => {}
         }
     }
-    let named = |(part, margin, passed_peak)| TunnelMargin { name: topology.part_name(part), margin, passed_peak };
+    let named =
+        |(part, margin, passed_peak)| TunnelMargin { name: topology.part_name(part), margin, passed_peak };
     worst.into_iter().map(named).collect()
 }
 
 /// The voltage and current of the curve's first peak and the valley after it, coming from no current.
-pub(super) fn extremes(network: &mut Network, circuit: &Circuit, iv: &IvPlan, summary: Option<&Summary>) -> Result<Vec<[f64; 2]>> {
-    let reach: f64 = junctions(circuit).filter_map(|(_, junction)| Some(junction.hump?.vp * VALLEY_REACH + 2.0 * junction.hump?.ip * junction.rs)).sum();
-    let asked = iv.range.filter(|_| iv.drive == Drive::Voltage).map_or(0.0, |(from, to)| from.abs().max(to.abs()));
+pub(super) fn extremes(
+    network: &mut Network,
+    circuit: &Circuit,
+    iv: &IvPlan,
+    summary: Option<&Summary>,
+) -> Result<Vec<[f64; 2]>> {
+    let reach: f64 = junctions(circuit)
+        .filter_map(|(_, junction)| {
+            Some(junction.hump?.vp * VALLEY_REACH + 2.0 * junction.hump?.ip * junction.rs)
+        })
+        .sum();
+    let asked =
+        iv.range.filter(|_| iv.drive == Drive::Voltage).map_or(0.0, |(from, to)| from.abs().max(to.abs()));
     let (state, origin) = match summary {
         Some(summary) => (summary.open_circuit.state.clone(), summary.open_circuit.voltage),
         None if network.is_passive() => (network.zero_state(), 0.0),
@@ -90,7 +105,10 @@ pub(super) fn extremes(network: &mut Network, circuit: &Circuit, iv: &IvPlan, su
         tracer.restore(&state, origin);
         match tracer.current_extremes(origin + direction * limit) {
             Ok(found) if !found.is_empty() => {
-                return Ok(found.into_iter().map(|[volts, amperes]| [volts, Port::new(iv).sign * amperes]).collect());
+                return Ok(found
+                    .into_iter()
+                    .map(|[volts, amperes]| [volts, Port::new(iv).sign * amperes])
+                    .collect());
             }
             Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
             // The search goes far outside what was asked for, where the circuit may have no solution.
@@ -103,6 +121,9 @@ pub(super) fn extremes(network: &mut Network, circuit: &Circuit, iv: &IvPlan, su
 pub(super) fn listed(extremes: &[[f64; 2]]) -> impl Iterator<Item = (Label, Option<f64>)> {
     ["peak", "valley"].into_iter().enumerate().flat_map(|(index, name)| {
         let value = |axis: usize| extremes.get(index).map(|extreme| extreme[axis]);
-        [(Label::new(format!("{name}_voltage"), Unit::Volt), value(0)), (Label::new(format!("{name}_current"), Unit::Ampere), value(1))]
+        [
+            (Label::new(format!("{name}_voltage"), Unit::Volt), value(0)),
+            (Label::new(format!("{name}_current"), Unit::Ampere), value(1)),
+        ]
     })
 }

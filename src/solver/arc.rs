@@ -106,7 +106,8 @@ impl<P: Path> Tracer<'_, P> {
         arc.rates.clear();
         arc.rates.extend(arc.derivative.u.iter().map(|rate| rate * arc.pace));
         arc.normal.clear();
-        let weight = |lane: usize| arc.rates[lane] * network.motion_per_volt(lane, self.state.u[lane]).powi(2);
+        let weight =
+            |lane: usize| arc.rates[lane] * network.motion_per_volt(lane, self.state.u[lane]).powi(2);
         arc.normal.extend((0..network.layout.tunnels).map(weight));
         arc.normal_pace = arc.pace / (unit * unit);
         arc.any_falling = (0..network.layout.tunnels).any(|lane| network.is_falling(lane));
@@ -116,14 +117,17 @@ impl<P: Path> Tracer<'_, P> {
 
     /// The length per unit of λ.
     fn derivative_size(&self) -> f64 {
-        let motion = |lane: usize| self.arc.derivative.u[lane] * self.network.motion_per_volt(lane, self.state.u[lane]);
+        let motion = |lane: usize| {
+            self.arc.derivative.u[lane] * self.network.motion_per_volt(lane, self.state.u[lane])
+        };
         (0..self.network.layout.tunnels).map(|lane| motion(lane).abs()).fold(1.0 / self.unit(), f64::max)
     }
 
     /// The latest derivative along the planes' normal.
     fn onward(&self) -> f64 {
         let arc = &self.arc;
-        arc.normal_pace + arc.normal.iter().zip(&arc.derivative.u).map(|(weight, rate)| weight * rate).sum::<f64>()
+        arc.normal_pace
+            + arc.normal.iter().zip(&arc.derivative.u).map(|(weight, rate)| weight * rate).sum::<f64>()
     }
 
     /// Where a conductance is negative, two folds may lie close together.
@@ -169,7 +173,8 @@ impl<P: Path> Tracer<'_, P> {
     fn follow_tangent(&mut self, length: f64) {
         self.state.clone_from(&self.base);
         self.at = self.arc.origin + length * self.arc.pace;
-        let packs = self.state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(self.arc.rates.as_chunks::<LANES>().0);
+        let packs =
+            self.state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(self.arc.rates.as_chunks::<LANES>().0);
         for (index, (u, rates)) in packs.enumerate() {
             self.network.shift(index, u, rates.map(|rate| rate * length));
         }
@@ -186,7 +191,9 @@ impl<P: Path> Tracer<'_, P> {
             self.linearise().ok()?;
             let mut shift = 0.0;
             if along_curve {
-                let off = |(lane, weight): (usize, &f64)| weight * (self.departure(lane, length) + self.arc.held.u[lane]);
+                let off = |(lane, weight): (usize, &f64)| {
+                    weight * (self.departure(lane, length) + self.arc.held.u[lane])
+                };
                 let off: f64 = self.arc.normal.iter().enumerate().map(off).sum();
                 shift = -(off + self.arc.normal_pace * (self.at - expected)) / self.onward();
             }
@@ -195,13 +202,16 @@ impl<P: Path> Tracer<'_, P> {
             self.at += shift;
             let outcome = self.network.take_nth_step(&mut self.state, self.bias, Tolerance::TIGHT, iteration);
             let distance = (0..self.arc.normal.len())
-                .map(|lane| self.departure(lane, length).abs() * self.network.motion_per_volt(lane, self.base.u[lane]))
+                .map(|lane| {
+                    self.departure(lane, length).abs() * self.network.motion_per_volt(lane, self.base.u[lane])
+                })
                 .fold((self.at - expected).abs() / self.unit(), f64::max);
-            if *super::tracer::DBG && (outcome == Outcome::Converged || iteration == 25 || *super::tracer::DBG2) { eprintln!("  corr {along_curve} len {length:e} {outcome:?} dist {distance:e} shift {shift:e} at {:e} modes {}", self.at, self.network.unstable_modes(self.bias)); } //DBG
             if outcome == Outcome::Diverged || distance > 2.0 * MOTION || distance.is_nan() {
                 break;
             }
-            if outcome == Outcome::Converged && (self.path.nudge().is_none() || shift.abs() < 1e-8 * self.span) {
+            if outcome == Outcome::Converged
+                && (self.path.nudge().is_none() || shift.abs() < 1e-8 * self.span)
+            {
                 let pace = self.onward().signum() / self.derivative_size();
                 let climb = pace * self.arc.derivative.port_current;
                 let point = Point { stable: self.network.is_stable(self.bias), pace, climb };
@@ -251,8 +261,11 @@ impl<P: Path> Tracer<'_, P> {
 impl Step {
     /// Becomes `own` times itself plus `factor` times `other`.
     fn combine(&mut self, own: f64, other: &Self, factor: f64) {
-        let ports = [(&mut self.port_voltage, &other.port_voltage), (&mut self.port_current, &other.port_current)];
-        for (value, other) in self.x.iter_mut().zip(&other.x).chain(self.u.iter_mut().zip(&other.u)).chain(ports) {
+        let ports =
+            [(&mut self.port_voltage, &other.port_voltage), (&mut self.port_current, &other.port_current)];
+        for (value, other) in
+            self.x.iter_mut().zip(&other.x).chain(self.u.iter_mut().zip(&other.u)).chain(ports)
+        {
             *value = own * *value + factor * other;
         }
     }

@@ -25,20 +25,26 @@ pub(crate) struct Visit {
 impl<P: Path> Tracer<'_, P> {
     /// Visits points of the curve, among them each crossing of the ascending `marks`, for as long as
     /// `visit` returns true. The present point, which is stable, is not visited.
+    ///
+    /// A step that happens to end beside a branch point can turn off there, into a closed loop. That is an
+    /// error, and another `attempt` takes other steps.
     pub fn follow(
         &mut self,
         mut direction: f64,
         marks: &[f64],
+        attempt: usize,
         mut visit: impl FnMut(&mut Self, Visit) -> Result<bool>,
     ) -> Result<()> {
         let mut last = Point { stable: true, pace: direction, climb: 0.0 };
-        let mut oriented = false;
+        let (mut oriented, mut folds, motion) =
+            (false, Vec::new(), FINE_MOTION / (1.0 + 0.17 * attempt as f64));
         for _ in 0..100_000 + 100 * marks.len() + 2000 * self.network.layout.tunnels {
             self.network.progress.check()?;
             if !self.is_near_folds(&self.state) {
                 let reach = self.at + direction * self.span;
                 let next = crossed(marks, self.at, reach).next();
-                let marked = self.advance(next.unwrap_or(reach), Tolerance::TIGHT)? == Event::Arrived && next.is_some();
+                let marked = self.advance(next.unwrap_or(reach), Tolerance::TIGHT)? == Event::Arrived
+                    && next.is_some();
                 if !visit(self, Visit { stable: true, marked, curved: false })? {
                     return Ok(());
                 }
@@ -46,13 +52,25 @@ impl<P: Path> Tracer<'_, P> {
                 continue;
             }
             let from = self.at;
-            let (length, end, share) = self.stride_along((!oriented).then_some(direction), FINE_MOTION)?;
+            let (length, end, share) = self.stride_along((!oriented).then_some(direction), motion)?;
             let mut stretches = vec![((0.0, from), (length, self.at), end.stable, self.state.clone())];
             if end.stable != last.stable || end.pace * last.pace < 0.0 {
                 let same = |point: &Point| point.stable == last.stable && point.pace * last.pace > 0.0;
                 let (_, to, _, state) = stretches.remove(0);
                 let fold = (self.locate(length, end, same)?, self.at);
-                stretches = vec![((0.0, from), fold, last.stable, self.state.clone()), (fold, to, end.stable, state)];
+                let tunnels = self.reading().tunnel_voltages().iter().zip(2..);
+                let place = [
+                    self.at / self.span,
+                    tunnels.map(|(volts, weight)| volts * f64::from(weight).sqrt()).sum(),
+                ];
+                let is_here = |other: &&[f64; 2]| (other[0] - place[0]).hypot(other[1] - place[1]) < 1e-6;
+                // A curve may cross itself at a branch point, but not twice.
+                if folds.iter().filter(is_here).count() >= 2 {
+                    break;
+                }
+                folds.push(place);
+                stretches =
+                    vec![((0.0, from), fold, last.stable, self.state.clone()), (fold, to, end.stable, state)];
             }
             for (index, &(start, stop, stable, ref state)) in stretches.iter().enumerate() {
                 for mark in crossed(marks, start.1, stop.1) {
@@ -67,7 +85,10 @@ impl<P: Path> Tracer<'_, P> {
                 let fold = index + 1 < stretches.len();
                 self.return_to(state, stop.1)?;
                 self.end_arc(share)?;
-                if !visit(self, Visit { stable: stable || (fold && end.stable), marked: false, curved: true })? {
+                if !visit(
+                    self,
+                    Visit { stable: stable || (fold && end.stable), marked: false, curved: true },
+                )? {
                     return Ok(());
                 }
             }
@@ -99,7 +120,8 @@ impl<P: Path> Tracer<'_, P> {
                 let climb_at = |length: f64| {
                     let climb = self.arc_point(length).ok_or(())?.climb;
                     if climb.abs() < closest.0 {
-                        closest = (climb.abs(), [self.network.step.port_voltage, self.network.step.port_current]);
+                        closest =
+                            (climb.abs(), [self.network.step.port_voltage, self.network.step.port_current]);
                     }
                     Ok::<_, ()>(climb)
                 };
@@ -149,7 +171,12 @@ impl<P: Path> Tracer<'_, P> {
 /// The marks after `from` and up to `to`, in that direction.
 fn crossed(marks: &[f64], from: f64, to: f64) -> Box<dyn Iterator<Item = f64> + '_> {
     if from <= to {
-        Box::new(marks[marks.partition_point(|&mark| mark <= from)..].iter().copied().take_while(move |&mark| mark <= to))
+        Box::new(
+            marks[marks.partition_point(|&mark| mark <= from)..]
+                .iter()
+                .copied()
+                .take_while(move |&mark| mark <= to),
+        )
     } else {
         let before = &marks[..marks.partition_point(|&mark| mark < from)];
         Box::new(before.iter().rev().copied().take_while(move |&mark| mark >= to))

@@ -89,7 +89,13 @@ impl Pack {
         let (shunt, to_pole) = (self.shunt[lane], u - bishop.vbr);
         let gain = bishop.a * (to_pole / -bishop.vbr).powf(-bishop.m);
         let bend = gain * bishop.m / to_pole * (2.0 + (bishop.m + 1.0) * u.abs() / to_pole);
-        self.add_extra(lane, shunt * current, shunt * slope, shunt * bend, shunt * (current.abs() + slope * u.abs()));
+        self.add_extra(
+            lane,
+            shunt * current,
+            shunt * slope,
+            shunt * bend,
+            shunt * (current.abs() + slope * u.abs()),
+        );
         let own = self.terms.iter().fold(0.0f64, |most, term| most.max(term.rate[lane].abs()));
         self.steepness[lane] = own.max((bishop.m + 2.0) / to_pole);
     }
@@ -97,7 +103,8 @@ impl Pack {
     /// `level` scales the light.
     #[inline(always)]
     pub fn evaluate(&mut self, u: &Lanes, level: f64) {
-        let (mut current, mut slope, mut bend, mut size) = ([0.0; LANES], self.shunt, [0.0; LANES], [0.0; LANES]);
+        let (mut current, mut slope, mut bend, mut size) =
+            ([0.0; LANES], self.shunt, [0.0; LANES], [0.0; LANES]);
         for k in 0..3 {
             if !self.has_term[k] {
                 continue;
@@ -177,8 +184,8 @@ impl Pack {
     pub fn sources(&self, u: &Lanes, v: &Lanes) -> Lanes {
         let mut sources = [0.0; LANES];
         for l in 0..LANES {
-            sources[l] =
-                self.divider[l] * (self.current[l] + self.used[l] * (v[l] - u[l])) + self.terminal_shunt[l] * v[l];
+            sources[l] = self.divider[l] * (self.current[l] + self.used[l] * (v[l] - u[l]))
+                + self.terminal_shunt[l] * v[l];
         }
         sources
     }

@@ -27,7 +27,10 @@ pub(crate) struct Wiring {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Place {
     /// `resistor` is the branch of a series resistance that has a node of its own. Others are folded in.
-    Junction { lane: u32, resistor: Option<u32> },
+    Junction {
+        lane: u32,
+        resistor: Option<u32>,
+    },
     Branch(u32),
     Short(u32),
 }
@@ -62,7 +65,8 @@ impl Layout {
     pub fn new(topology: &Arc<Topology>, devices: &[Device], wiring: &Wiring) -> Result<Self> {
         let parts = &topology.parts;
         let of_kind = |kind| (0..parts.len() as u32).filter(move |&part| parts[part as usize].kind == kind);
-        let lane_parts: Vec<u32> = [Kind::Tunnel, Kind::Subcell, Kind::Schottky].into_iter().flat_map(of_kind).collect();
+        let lane_parts: Vec<u32> =
+            [Kind::Tunnel, Kind::Subcell, Kind::Schottky].into_iter().flat_map(of_kind).collect();
         // Folding a resistance in would hide a tunnel junction's own instability, and an emitter's voltage.
         let mut exposed: Vec<bool> = parts.iter().map(|part| part.kind == Kind::Tunnel).collect();
         for coupling in &topology.couplings {
@@ -123,8 +127,11 @@ impl Layout {
             Place::Junction { lane, .. } => lane,
             _ => unreachable!("only subcells are coupled"),
         };
-        let couplings: Vec<[u32; 2]> =
-            topology.couplings.iter().map(|coupling| [coupling.emitter, coupling.receiver].map(lane)).collect();
+        let couplings: Vec<[u32; 2]> = topology
+            .couplings
+            .iter()
+            .map(|coupling| [coupling.emitter, coupling.receiver].map(lane))
+            .collect();
         let control = |&[emitter, receiver]: &[u32; 2]| Control {
             path: branch_ends[receiver as usize],
             sense: branch_ends[emitter as usize],
@@ -174,7 +181,8 @@ fn is_short(wiring: &Wiring, part: usize, device: &Device) -> bool {
         Device::VoltageSource(_) => true,
         Device::Resistor(ohms) => ohms == 0.0,
         Device::Inductor(henries) => {
-            (henries == 0.0 || !wiring.dynamic) && wiring.held_currents.iter().all(|held| held.0 as usize != part)
+            (henries == 0.0 || !wiring.dynamic)
+                && wiring.held_currents.iter().all(|held| held.0 as usize != part)
         }
         _ => false,
     }
@@ -201,7 +209,8 @@ fn anchor_floating(
     for &nodes in conducting.map(|(_, nodes)| nodes).chain(shorts).chain([&port]) {
         sets.join(nodes);
     }
-    let bridging = open.iter().filter(|&&branch| sets.find(branches[branch][0]) != sets.find(branches[branch][1]));
+    let bridging =
+        open.iter().filter(|&&branch| sets.find(branches[branch][0]) != sets.find(branches[branch][1]));
     let mut leaks: Vec<(u32, bool)> = bridging.map(|&branch| (branch as u32, true)).collect();
     for &(branch, _) in &leaks {
         sets.join(branches[branch as usize]);

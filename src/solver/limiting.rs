@@ -72,7 +72,8 @@ impl Pack {
                 let (amplitude, rate) = (boost * term.amplitude[l].abs(), term.rate[l]);
                 if rate * du > 1.0 {
                     let now = amplitude * (rate * u).exp();
-                    let most = (now + gained.max(now * rate * du).min(1e3 * now + headroom)).max(7.0 * amplitude);
+                    let most =
+                        (now + gained.max(now * rate * du).min(1e3 * now + headroom)).max(7.0 * amplitude);
                     reach = reach.min(((most / amplitude).ln() - rate * u).max(1.0) / rate.abs());
                     error += amplitude * (rate * (u + du)).exp();
                 }

@@ -30,7 +30,8 @@ impl Network {
         // In these units each store's energy is half its square.
         let values = |network: &Network| -> Vec<f64> {
             let value = |(stored, slope): (&Stored, &f64)| {
-                let [from, to] = network.layout.branch_ends[stored.branch].map(|end| network.step.x[end as usize]);
+                let [from, to] =
+                    network.layout.branch_ends[stored.branch].map(|end| network.step.x[end as usize]);
                 slope.sqrt()
                     * match stored.store {
                         Store::Junction(..) => network.step.u[stored.branch],
@@ -48,8 +49,14 @@ impl Network {
             network.find_step(state, Bias::NONE, Refactor::Never);
             values(&network).iter().zip(&base).map(|(value, base)| (value - base) / scale).collect()
         };
-        let rates = ritz_values(stores.len(), apply).into_iter().filter(|value| value.norm() > 1e-6).map(|value| alpha * (1.0 - value.inv()));
-        rates.filter(|rate| rate.re > 1e-6 * rate.norm() + 1e-9 * alpha).map(|rate| rate.norm()).fold(0.0, f64::max)
+        let rates = ritz_values(stores.len(), apply)
+            .into_iter()
+            .filter(|value| value.norm() > 1e-6)
+            .map(|value| alpha * (1.0 - value.inv()));
+        rates
+            .filter(|rate| rate.re > 1e-6 * rate.norm() + 1e-9 * alpha)
+            .map(|rate| rate.norm())
+            .fold(0.0, f64::max)
     }
 }
 

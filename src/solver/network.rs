@@ -140,7 +140,9 @@ impl Network {
     pub fn update(&mut self, circuit: &Circuit, parts: Option<&[u32]>, state: &mut State) -> Result<()> {
         match parts {
             Some(parts) if self.suits(circuit, parts.iter().map(|&part| part as usize)) => {
-                parts.iter().for_each(|&part| self.load_part(part as usize, &circuit.devices()[part as usize]));
+                parts
+                    .iter()
+                    .for_each(|&part| self.load_part(part as usize, &circuit.devices()[part as usize]));
                 self.finish_loading(circuit)
             }
             None if self.suits(circuit, 0..circuit.devices().len()) => self.load(circuit),
@@ -190,7 +192,11 @@ impl Network {
                 self.areas[lane] = junction.area;
                 self.largest_current = self.largest_current.max(junction.photocurrent.abs());
                 if self.layout.wiring.dynamic && junction.stores_charge() {
-                    self.storage.set(part, lane, Store::Junction(junction.capacitance, junction.transit_time));
+                    self.storage.set(
+                        part,
+                        lane,
+                        Store::Junction(junction.capacitance, junction.transit_time),
+                    );
                 }
             }
             (Place::Branch(branch), _) => {
@@ -199,7 +205,9 @@ impl Network {
                     Device::Resistor(ohms) => (1.0 / ohms, 0.0, None),
                     Device::CurrentSource(amperes) => (0.0, amperes, None),
                     Device::Capacitor(farads) => (0.0, 0.0, Some(Store::Capacitor(farads))),
-                    Device::Inductor(henries) => (0.0, held.map_or(0.0, |held| held.1), Some(Store::Inductor(henries))),
+                    Device::Inductor(henries) => {
+                        (0.0, held.map_or(0.0, |held| held.1), Some(Store::Inductor(henries)))
+                    }
                     _ => unreachable!("the layout makes branches of no others"),
                 };
                 let leaks = self.layout.leaks.binary_search_by_key(&branch, |leak| leak.0).is_ok();
@@ -215,7 +223,8 @@ impl Network {
                 }
             }
             (Place::Short(short), _) => {
-                self.short_voltages[short as usize] = if let Device::VoltageSource(volts) = *device { volts } else { 0.0 };
+                self.short_voltages[short as usize] =
+                    if let Device::VoltageSource(volts) = *device { volts } else { 0.0 };
             }
             (Place::Junction { .. }, None) => unreachable!("lanes hold junctions"),
         }
@@ -235,7 +244,8 @@ impl Network {
         self.biases.extend(layout.branch_nodes.iter().map(across));
         for &short in &layout.shorts.spare {
             let (nodes, wanted) = (&layout.short_nodes[short as usize], self.short_voltages[short as usize]);
-            if (across(nodes) - wanted).abs() > 1e-12 * (wanted.abs() + self.offsets[nodes[0] as usize].abs()) {
+            if (across(nodes) - wanted).abs() > 1e-12 * (wanted.abs() + self.offsets[nodes[0] as usize].abs())
+            {
                 self.refuse_loop(circuit, short, across(nodes))?;
             }
         }
@@ -246,7 +256,11 @@ impl Network {
     fn refuse_loop(&self, circuit: &Circuit, short: u32, volts: f64) -> Result<()> {
         let part = self.layout.places.iter().position(|&place| place == Place::Short(short));
         let holds = !self.layout.wiring.held_voltages.is_empty();
-        if holds && part.is_some_and(|part| matches!(circuit.devices()[part], Device::Inductor(henries) if henries > 0.0)) {
+        if holds
+            && part.is_some_and(
+                |part| matches!(circuit.devices()[part], Device::Inductor(henries) if henries > 0.0),
+            )
+        {
             return Ok(());
         }
         let name = part.map_or("initial".to_owned(), |part| self.layout.topology.part_name(part as u32));
@@ -271,7 +285,8 @@ impl Network {
         }
         for (lane, &[first, second]) in self.layout.branch_ends[..self.layout.lanes()].iter().enumerate() {
             if self.layout.branch_nodes[lane][0] as usize >= self.layout.topology.node_count {
-                x[first as usize] = x[second as usize] + state.u[lane] - self.biases.get(lane).unwrap_or(&0.0);
+                x[first as usize] =
+                    x[second as usize] + state.u[lane] - self.biases.get(lane).unwrap_or(&0.0);
             }
         }
         State { x, u: state.u.clone() }

@@ -71,8 +71,18 @@ pub(super) enum Outcome {
 
 impl Network {
     /// Iterates from `state`. Returns the number of iterations if it converged.
-    pub(super) fn solve(&mut self, state: &mut State, bias: Bias, tolerance: Tolerance, most: usize) -> Option<usize> {
-        if bias.value() == 0.0 && self.drag == 0.0 && self.storage.alpha == 0.0 && (self.level == 0.0 || self.is_passive()) {
+    pub(super) fn solve(
+        &mut self,
+        state: &mut State,
+        bias: Bias,
+        tolerance: Tolerance,
+        most: usize,
+    ) -> Option<usize> {
+        if bias.value() == 0.0
+            && self.drag == 0.0
+            && self.storage.alpha == 0.0
+            && (self.level == 0.0 || self.is_passive())
+        {
             // No tolerance is relative to zero.
             state.x.fill(0.0);
             state.u.fill(0.0);
@@ -120,15 +130,29 @@ impl Network {
         if self.drag > 0.0 {
             for (lane, (&u, &anchor)) in state.u.iter().zip(&self.anchors).enumerate() {
                 let pull = self.drag * self.areas[lane];
-                self.packs[lane / LANES].add_extra(lane % LANES, pull * (u - anchor), pull, 0.0, pull * u.abs());
+                self.packs[lane / LANES].add_extra(
+                    lane % LANES,
+                    pull * (u - anchor),
+                    pull,
+                    0.0,
+                    pull * u.abs(),
+                );
             }
         }
     }
 
     /// As `take_step`, but from the fourth iteration on, rounding error counts as converged.
-    pub(super) fn take_nth_step(&mut self, state: &mut State, bias: Bias, tolerance: Tolerance, iteration: usize) -> Outcome {
+    pub(super) fn take_nth_step(
+        &mut self,
+        state: &mut State,
+        bias: Bias,
+        tolerance: Tolerance,
+        iteration: usize,
+    ) -> Outcome {
         match self.take_step(state, tolerance) {
-            Outcome::Unsettled if iteration >= 4 && self.is_at_noise(state, bias, tolerance) => Outcome::Converged,
+            Outcome::Unsettled if iteration >= 4 && self.is_at_noise(state, bias, tolerance) => {
+                Outcome::Converged
+            }
             outcome => outcome,
         }
     }
@@ -136,9 +160,7 @@ impl Network {
     /// Moves by the step that was found, as far as each junction may.
     pub(super) fn take_step(&mut self, state: &mut State, tolerance: Tolerance) -> Outcome {
         let mut outcome = Outcome::Diverged;
-        let before = super::tracer::DBG2.then(|| state.clone()); //DBG
         dispatch(TakeStep { network: self, state, tolerance, outcome: &mut outcome });
-        if let Some(b) = before { let e = |l: usize| match self.verdict(l, b.u[l], self.step.u[l], tolerance) { Verdict::Free(e) => e, _ => 1e99 }; let mut ls: Vec<usize> = (0..self.layout.lane_parts.len()).collect(); ls.sort_by(|&a, &c| e(c).total_cmp(&e(a))); eprintln!("    {outcome:?} {}", ls.iter().take(3).map(|&l| format!("e{} u {:.4e} du {:.1e} g {:.1e} sz {:.0e} err {:.0e} | ", self.layout.lane_parts[l], b.u[l], self.step.u[l], self.packs[l / 8].slope[l % 8], self.packs[l / 8].size[l % 8], e(l))).collect::<String>()); } //DBG
         outcome
     }
 
@@ -194,16 +216,23 @@ impl Kernel for FindStep<'_> {
             }
             *sources = pack.sources(u, v);
         }
-        for ((linear, volts), source) in net.linear.iter().zip(&net.voltages[lanes..]).zip(&mut net.sources[lanes..]) {
+        for ((linear, volts), source) in
+            net.linear.iter().zip(&net.voltages[lanes..]).zip(&mut net.sources[lanes..])
+        {
             *source = level * linear.current + linear.conductance * volts;
         }
         if fresh {
-            net.conductances[lanes..].iter_mut().zip(&net.linear).for_each(|(to, from)| *to = from.conductance);
+            net.conductances[lanes..]
+                .iter_mut()
+                .zip(&net.linear)
+                .for_each(|(to, from)| *to = from.conductance);
         }
         if net.storage.alpha > 0.0 {
             net.add_linear_stores(fresh);
         }
-        for ((coupling, gain), fraction) in net.layout.couplings.iter().zip(&mut net.gains).zip(&net.fractions) {
+        for ((coupling, gain), fraction) in
+            net.layout.couplings.iter().zip(&mut net.gains).zip(&net.fractions)
+        {
             let [emitter, receiver] = coupling.map(|lane| lane as usize);
             if fresh {
                 *gain = -fraction * net.emission_slopes[emitter];
@@ -229,7 +258,9 @@ impl Kernel for FindStep<'_> {
         net.factor.expand(change, &mut net.step.x);
         differences(&net.step.x, &net.layout.branch_ends[..lanes], &mut net.voltage_steps);
         let terminals = net.voltages.as_chunks().0.iter().zip(net.voltage_steps.as_chunks().0);
-        for (((pack, u), (v, dv)), du) in net.packs.iter().zip(u).zip(terminals).zip(net.step.u.as_chunks_mut().0) {
+        for (((pack, u), (v, dv)), du) in
+            net.packs.iter().zip(u).zip(terminals).zip(net.step.u.as_chunks_mut().0)
+        {
             *du = pack.steps(u, v, dv);
         }
     }

@@ -19,11 +19,17 @@ impl Network {
         let field = |lane: usize, of: fn(&Pack) -> &Lanes| of(&self.packs[lane / LANES])[lane % LANES];
         let (lanes, du) = (0..self.layout.lane_parts.len(), &self.step.u);
         let largest = lanes.clone().map(|lane| field(lane, |pack| &pack.size)).fold(0.0, f64::max);
-        if lanes.clone().any(|lane| field(lane, |pack| &pack.bend) * du[lane] * du[lane] > 1e3 * ROUNDING * largest) {
+        if lanes
+            .clone()
+            .any(|lane| field(lane, |pack| &pack.bend) * du[lane] * du[lane] > 1e3 * ROUNDING * largest)
+        {
             return false;
         }
         let is_unsettled = |&lane: &usize| {
-            !matches!(self.verdict(lane, state.u[lane] - du[lane], du[lane], tolerance), Verdict::Free(..=1.0))
+            !matches!(
+                self.verdict(lane, state.u[lane] - du[lane], du[lane], tolerance),
+                Verdict::Free(..=1.0)
+            )
         };
         let mut unsettled: Vec<usize> = lanes.clone().filter(is_unsettled).collect();
         let (mut sources, mut x) = (vec![0.0; self.sources.len()], vec![0.0; state.x.len()]);
@@ -34,7 +40,8 @@ impl Network {
                 sources[lane] = error * (frequency * (lane * lane + 1) as f64).sin();
             }
             let entering = self.factor.reduce(&sources);
-            let change = if matches!(bias, Bias::Current(_)) { -entering / self.factor.port_conductance } else { 0.0 };
+            let change =
+                if matches!(bias, Bias::Current(_)) { -entering / self.factor.port_conductance } else { 0.0 };
             self.factor.expand(change, &mut x);
             unsettled.retain(|&lane| {
                 let [from, to] = self.layout.branch_ends[lane].map(|end| x[end as usize]);

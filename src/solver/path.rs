@@ -51,5 +51,9 @@ impl Path for Ramp {
 /// Six digits, for a message.
 pub(crate) fn rounded(value: f64) -> String {
     let short: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) { format!("{}", short + 0.0) } else { format!("{short:e}") }
+    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) {
+        format!("{}", short + 0.0)
+    } else {
+        format!("{short:e}")
+    }
 }

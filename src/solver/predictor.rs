@@ -54,7 +54,8 @@ impl Kernel for Record<'_> {
         let Self(predictor, at, state) = self;
         let inverse: [f64; POINTS] =
             std::array::from_fn(|k| if k < predictor.known { 1.0 / (at - predictor.places[k]) } else { 0.0 });
-        for (differences, &(mut new)) in predictor.differences.iter_mut().zip(state.u.as_chunks::<LANES>().0) {
+        for (differences, &(mut new)) in predictor.differences.iter_mut().zip(state.u.as_chunks::<LANES>().0)
+        {
             for k in 0..POINTS {
                 let old = std::mem::replace(&mut differences[k], new);
                 for l in 0..LANES {

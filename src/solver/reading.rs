@@ -65,7 +65,9 @@ impl<'a> Reading<'a> {
             leaving.clear();
             leaving.resize(network.offsets.len(), 0.0);
             let driven = (&layout.port, -self.port_current());
-            for (&[from, to], current) in layout.branch_nodes.iter().zip(branches.iter().copied()).chain([driven]) {
+            for (&[from, to], current) in
+                layout.branch_nodes.iter().zip(branches.iter().copied()).chain([driven])
+            {
                 leaving[from as usize] += current;
                 leaving[to as usize] -= current;
             }
@@ -123,9 +125,16 @@ impl Network {
     /// Where the latest step was furthest from converged, for a message.
     pub(super) fn worst_place(&self, state: &State) -> String {
         let (layout, topology) = (&*self.layout, &*self.layout.topology);
-        let badness = |lane: usize| match self.verdict(lane, state.u[lane], self.step.u[lane], Tolerance::ROW) {
+        let badness = |lane: usize| match self.verdict(lane, state.u[lane], self.step.u[lane], Tolerance::ROW)
+        {
             Verdict::Free(error) if error < 1e100 => error,
-            _ => 1e100 * (1.0 + (self.step.u[lane] * self.packs[lane / LANES].steepness[lane % LANES]).abs().min(1e100)),
+            _ => {
+                1e100
+                    * (1.0
+                        + (self.step.u[lane] * self.packs[lane / LANES].steepness[lane % LANES])
+                            .abs()
+                            .min(1e100))
+            }
         };
         let worst = (0..layout.lane_parts.len()).max_by(|&a, &b| badness(a).total_cmp(&badness(b)));
         if let Some(part) = worst.filter(|&lane| badness(lane) > 1.0).map(|lane| layout.lane_parts[lane]) {

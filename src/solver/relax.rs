@@ -19,7 +19,8 @@ impl Network {
         let lanes = 0..self.layout.lane_parts.len();
         let stiffness = |lane: usize| {
             let (pack, l) = (&self.packs[lane / LANES], lane % LANES);
-            (pack.peak_current[l] * pack.inverse_peak_voltage[l] + pack.photocurrent[l].abs()) / self.areas[lane]
+            (pack.peak_current[l] * pack.inverse_peak_voltage[l] + pack.photocurrent[l].abs())
+                / self.areas[lane]
         };
         let mut drag = lanes.map(stiffness).fold(1e-6, f64::max);
         let (mut before, mut last, mut pace) = (state.clone(), state.clone(), f64::INFINITY);
@@ -32,7 +33,6 @@ impl Network {
             (self.drag, self.factored) = (drag, false);
             let converged = self.solve(state, bias, Tolerance::TIGHT, 30).is_some();
             let (stable, motion) = (self.is_stable(bias), self.motion(&last, state));
-            if *super::tracer::DBG { eprintln!("  relax drag {drag:e} {converged} {stable} {motion:e}"); } //DBG
             if !(converged && stable && motion <= STRIDE) {
                 state.clone_from(&last);
                 if converged && !stable && pace < SLOW {

@@ -84,7 +84,8 @@ impl Shorts {
     /// Each node's voltage above its group's root, given the voltage across each short.
     pub fn offsets(&self, voltages: &[f64], offsets: &mut [f64]) {
         for link in &self.links {
-            offsets[link.child as usize] = offsets[link.parent as usize] + link.sign * voltages[link.short as usize];
+            offsets[link.child as usize] =
+                offsets[link.parent as usize] + link.sign * voltages[link.short as usize];
         }
     }
 

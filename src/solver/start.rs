@@ -38,7 +38,9 @@ impl Network {
         let (pack, l) = (&self.packs[lane / LANES], lane % LANES);
         let light = pack.photocurrent[l];
         let forward = pack.terms.iter().filter(|term| term.rate[l] > 0.0);
-        let bound = forward.map(|term| (light / term.amplitude[l]).ln_1p() / term.rate[l]).fold(light / pack.shunt[l], f64::min);
+        let bound = forward
+            .map(|term| (light / term.amplitude[l]).ln_1p() / term.rate[l])
+            .fold(light / pack.shunt[l], f64::min);
         if light > 0.0 && bound.is_finite() { bound } else { 0.0 }
     }
 }

@@ -45,7 +45,8 @@ pub(super) struct Controller {
 impl Controller {
     pub fn new(network: &Network, shortest_period: Option<f64>, stop: f64, reltol: f64) -> Self {
         let stores = &network.storage.stores;
-        let all_charged = stores.iter().filter(|stored| stored.branch < network.layout.tunnels).count() == network.layout.tunnels;
+        let all_charged = stores.iter().filter(|stored| stored.branch < network.layout.tunnels).count()
+            == network.layout.tunnels;
         let longest = shortest_period.map_or(f64::INFINITY, |period| period / 16.0).min(stop / 32.0);
         Self {
             reltol,
@@ -86,11 +87,16 @@ impl Controller {
         }
         // Gustafsson's prediction sees an error that is growing from step to step.
         if let Some((last_length, last_error)) = self.last.replace((length, error.max(1e-2))) {
-            factor = factor.min(factor * (length / last_length * (last_error / error).sqrt().sqrt()).max(0.2));
+            factor =
+                factor.min(factor * (length / last_length * (last_error / error).sqrt().sqrt()).max(0.2));
         }
         let most = if std::mem::take(&mut self.refused) { 1.0 } else { 5.0 };
         // A step that a corner has cut short says nothing against a longer one.
-        self.next = if length < 0.99 * self.next && factor > 1.0 { self.next.max(length * factor.min(most)) } else { length * factor.min(most) };
+        self.next = if length < 0.99 * self.next && factor > 1.0 {
+            self.next.max(length * factor.min(most))
+        } else {
+            length * factor.min(most)
+        };
         self.next = self.next.max(self.shortest);
         self.peaks.iter_mut().zip(&self.latest).for_each(|(peak, latest)| *peak = peak.max(*latest));
         if length > 1e-8 * self.stop {
@@ -111,21 +117,34 @@ impl Controller {
     }
 
     /// The largest of the stores' errors, each over what is allowed.
-    pub fn measure(&mut self, network: &Network, state: &State, charges: &[f64], slopes: &[f64], error: impl Fn(usize) -> f64) -> f64 {
+    pub fn measure(
+        &mut self,
+        network: &Network,
+        state: &State,
+        charges: &[f64],
+        slopes: &[f64],
+        error: impl Fn(usize) -> f64,
+    ) -> f64 {
         let mut largest = 0.0;
-        for (index, stored) in network.storage.stores.iter().enumerate().filter(|&(index, _)| slopes[index] > 0.0) {
+        for (index, stored) in
+            network.storage.stores.iter().enumerate().filter(|&(index, _)| slopes[index] > 0.0)
+        {
             let (size, noise) = match stored.store {
                 Store::Junction(..) => (state.u[stored.branch].abs().min(JUNCTION_SCALE), NOISE),
                 Store::Capacitor(_) => ((charges[index] / slopes[index]).abs(), NOISE),
-                Store::Inductor(_) => ((charges[index] / slopes[index]).abs(), NOISE * (1e-3 + network.largest_current)),
+                Store::Inductor(_) => {
+                    ((charges[index] / slopes[index]).abs(), NOISE * (1e-3 + network.largest_current))
+                }
             };
             self.latest[index] = size;
             let allowed = slopes[index] * (self.reltol * (size + SHARE_OF_PEAK * self.peaks[index]) + noise);
             // Diffusion charge all but vanishes in reverse bias, and cannot be followed in proportion there.
-            let negligible = NOISE * (charges[index].abs() + self.stop * network.junction_size(stored.branch) * 1e-3);
+            let negligible =
+                NOISE * (charges[index].abs() + self.stop * network.junction_size(stored.branch) * 1e-3);
             let ratio = CAUTION * error(index).abs() / (allowed + negligible);
             if ratio > largest || ratio.is_nan() {
-                (largest, self.worst) = (if ratio.is_nan() { f64::INFINITY } else { ratio }, Some(stored.part));
+                (largest, self.worst) =
+                    (if ratio.is_nan() { f64::INFINITY } else { ratio }, Some(stored.part));
             }
         }
         largest
@@ -137,7 +156,8 @@ impl Controller {
 
     /// A long step damps even a growing oscillation, and no error shows while that is still small.
     pub fn watch_for_oscillation(&mut self, network: &Network, state: &State, length: f64) {
-        let has_inductor = || network.storage.stores.iter().any(|stored| matches!(stored.store, Store::Inductor(_)));
+        let has_inductor =
+            || network.storage.stores.iter().any(|stored| matches!(stored.store, Store::Inductor(_)));
         if !((0..network.layout.tunnels).any(|lane| network.is_falling(lane)) && has_inductor()) {
             self.watched = (f64::INFINITY, 0);
         } else if self.watched.1 == 0 || self.watched.0.is_infinite() {

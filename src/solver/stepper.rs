@@ -29,7 +29,12 @@ const WEIGHTS: [&[f64]; STAGES] = [
     &[0.25],
     &[8611.0 / 62500.0, -1743.0 / 31250.0],
     &[5012029.0 / 34652500.0, -654441.0 / 2922500.0, 174375.0 / 388108.0],
-    &[15267082809.0 / 155376265600.0, -71443401.0 / 120774400.0, 730878875.0 / 902184768.0, 2285395.0 / 8070912.0],
+    &[
+        15267082809.0 / 155376265600.0,
+        -71443401.0 / 120774400.0,
+        730878875.0 / 902184768.0,
+        2285395.0 / 8070912.0,
+    ],
     &[82889.0 / 524892.0, 0.0, 15625.0 / 83664.0, 69875.0 / 102672.0, -2260.0 / 8211.0],
 ];
 /// The weights of the embedded third-order solution.
@@ -77,7 +82,13 @@ pub(crate) struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     /// Starts from a solution at rest, which another network of the same circuit has found.
-    pub fn new(network: &'a mut Network, circuit: &'a mut Circuit, rest: Reading, stop: f64, reltol: f64) -> Self {
+    pub fn new(
+        network: &'a mut Network,
+        circuit: &'a mut Circuit,
+        rest: Reading,
+        stop: f64,
+        reltol: f64,
+    ) -> Self {
         let state = network.adopt(rest.network, rest.state);
         let charges = network.stored_at_rest(rest, &state);
         let zeros = vec![0.0; charges.len()];
@@ -180,7 +191,8 @@ impl<'a> Stepper<'a> {
         self.rates[0].clone_from(&self.from.rates);
         let first = if self.is_memoryless() { STAGES - 1 } else { 1 };
         for stage in first..STAGES {
-            let time = if stage == STAGES - 1 { self.to.time } else { self.from.time + TIMES[stage] * length };
+            let time =
+                if stage == STAGES - 1 { self.to.time } else { self.from.time + TIMES[stage] * length };
             let time = if self.at_corner { time.max(self.now.time.next_up()) } else { time };
             if stage > first {
                 self.stretch(TIMES[stage] / TIMES[stage - 1]);
@@ -202,14 +214,27 @@ impl<'a> Stepper<'a> {
 
     /// Scales how far the junctions have come since the step began.
     fn stretch(&mut self, factor: f64) {
-        let packs = self.to.state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(self.from.state.u.as_chunks::<LANES>().0);
+        let packs = self
+            .to
+            .state
+            .u
+            .as_chunks_mut::<LANES>()
+            .0
+            .iter_mut()
+            .zip(self.from.state.u.as_chunks::<LANES>().0);
         for (index, (u, start)) in packs.enumerate() {
             self.network.shift(index, u, std::array::from_fn(|l| (factor - 1.0) * (u[l] - start[l])));
         }
     }
 
     /// Puts the network at a time, keeping its history.
-    fn prepare(network: &mut Network, circuit: &mut Circuit, state: &mut State, time: f64, alpha: f64) -> Result<()> {
+    fn prepare(
+        network: &mut Network,
+        circuit: &mut Circuit,
+        state: &mut State,
+        time: f64,
+        alpha: f64,
+    ) -> Result<()> {
         if !circuit.timed_parts().is_empty() {
             let history = std::mem::take(&mut network.storage.history);
             circuit.set_time(time)?;
@@ -241,25 +266,34 @@ impl<'a> Stepper<'a> {
     fn read_stores(&mut self) {
         let storage = &self.network.storage;
         for (index, stored) in storage.stores.iter().enumerate() {
-            (self.to.charges[index], self.slopes[index]) = self.network.stored_after_solve(stored, &self.to.state);
+            (self.to.charges[index], self.slopes[index]) =
+                self.network.stored_after_solve(stored, &self.to.state);
             self.to.rates[index] = storage.alpha * (self.to.charges[index] - storage.history[index]);
         }
     }
 
     /// The step's error over that allowed.
     fn error(&mut self, length: f64) -> f64 {
-        let weights: [f64; STAGES] = std::array::from_fn(|k| WEIGHTS[STAGES - 1].get(k).unwrap_or(&GAMMA) - EMBEDDED[k]);
-        let error = |index: usize| length * weights.iter().zip(&self.rates).map(|(weight, rates)| weight * rates[index]).sum::<f64>();
+        let weights: [f64; STAGES] =
+            std::array::from_fn(|k| WEIGHTS[STAGES - 1].get(k).unwrap_or(&GAMMA) - EMBEDDED[k]);
+        let error = |index: usize| {
+            length * weights.iter().zip(&self.rates).map(|(weight, rates)| weight * rates[index]).sum::<f64>()
+        };
         self.controller.measure(self.network, &self.to.state, &self.to.charges, &self.slopes, error)
     }
 
     /// Identical tunnel junctions that lose their balance need a first one to switch.
     fn break_tie(&mut self) {
         self.sampled.clone_from(&self.now.state);
-        self.network.push_leader(&mut self.sampled, |lane| self.to.state.u[lane] - self.now.state.u[lane], 1e-11);
+        self.network.push_leader(
+            &mut self.sampled,
+            |lane| self.to.state.u[lane] - self.now.state.u[lane],
+            1e-11,
+        );
         for (index, stored) in self.network.storage.stores.iter().enumerate() {
             if stored.branch < self.network.layout.tunnels {
-                self.now.charges[index] += self.slopes[index] * (self.sampled.u[stored.branch] - self.now.state.u[stored.branch]);
+                self.now.charges[index] +=
+                    self.slopes[index] * (self.sampled.u[stored.branch] - self.now.state.u[stored.branch]);
             }
         }
     }
@@ -314,7 +348,11 @@ impl<'a> Stepper<'a> {
         self.network.storage.history.extend(history);
         for share in [s, 0.0, 1.0] {
             self.sampled.clone_from(&to.state);
-            self.sampled.u.iter_mut().zip(&from.state.u).for_each(|(u, start)| *u = start + share * (*u - start));
+            self.sampled
+                .u
+                .iter_mut()
+                .zip(&from.state.u)
+                .for_each(|(u, start)| *u = start + share * (*u - start));
             Self::prepare(self.network, self.circuit, &mut self.sampled, time, 1.0 / (GAMMA * h))?;
             if self.network.solve(&mut self.sampled, Bias::NONE, self.tolerance, 100).is_some() {
                 if polished {
@@ -325,7 +363,10 @@ impl<'a> Stepper<'a> {
         }
         self.network.progress.check()?;
         let place = self.network.worst_place(&self.sampled);
-        Err(Error::convergence(format!("no convergence at {} s. The worst is {place}: try a smaller `reltol`.", rounded(time))))
+        Err(Error::convergence(format!(
+            "no convergence at {} s. The worst is {place}: try a smaller `reltol`.",
+            rounded(time)
+        )))
     }
 }
 

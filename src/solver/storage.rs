@@ -112,11 +112,18 @@ impl Network {
     pub(super) fn stored_after_solve(&self, stored: &Stored, state: &State) -> (f64, f64) {
         let Store::Junction(_, transit_time) = stored.store else { return self.stored(stored, state) };
         let du = self.step.u[stored.branch];
-        let (charge, farads) = self.with_diffusion(stored.branch, transit_time, state.u[stored.branch] - du, stored.depletion);
+        let (charge, farads) =
+            self.with_diffusion(stored.branch, transit_time, state.u[stored.branch] - du, stored.depletion);
         (charge + farads * du, farads)
     }
 
-    fn with_diffusion(&self, lane: usize, transit_time: f64, u: f64, (mut charge, mut farads): (f64, f64)) -> (f64, f64) {
+    fn with_diffusion(
+        &self,
+        lane: usize,
+        transit_time: f64,
+        u: f64,
+        (mut charge, mut farads): (f64, f64),
+    ) -> (f64, f64) {
         for term in self.packs[lane / LANES].terms[..2].iter().filter(|_| transit_time > 0.0) {
             let (scale, rate) = (transit_time * term.amplitude[lane % LANES], term.rate[lane % LANES]);
             let (exp, expm1) = exp_and_expm1(rate * u);

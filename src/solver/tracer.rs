@@ -24,8 +24,6 @@ const OVERSHOOT: f64 = 1e-7;
 /// Less motion than this at the end of a branch is no jump, but a fork into another branch.
 const LEAST_JUMP: f64 = 0.02;
 
-pub(super) static DBG: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("DBG").is_ok()); //DBG
-pub(super) static DBG2: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("DBG").is_ok_and(|v| v == "2")); //DBG
 /// What one step has led to.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Event {
@@ -61,7 +59,20 @@ impl<'a, P: Path> Tracer<'a, P> {
         let mut predictor = Predictor::default();
         predictor.record(at, &state);
         let (base, arc, bias) = (state.clone(), Arc::default(), Bias::NONE);
-        Self { network, path, state, at, base, span, arc, bias, predictor, stride: f64::INFINITY, at_fold: false, steps: 0 }
+        Self {
+            network,
+            path,
+            state,
+            at,
+            base,
+            span,
+            arc,
+            bias,
+            predictor,
+            stride: f64::INFINITY,
+            at_fold: false,
+            steps: 0,
+        }
     }
 
     pub fn at(&self) -> f64 {
@@ -114,7 +125,12 @@ impl<'a, P: Path> Tracer<'a, P> {
     /// The most that any junction's exponent differs between two states.
     pub fn exponent_change(&self, from: &State, to: &State) -> f64 {
         let steepness = self.network.packs.iter().flat_map(|pack| pack.steepness);
-        from.u.iter().zip(&to.u).zip(steepness).map(|((from, to), steepness)| (to - from).abs() * steepness).fold(0.0, f64::max)
+        from.u
+            .iter()
+            .zip(&to.u)
+            .zip(steepness)
+            .map(|((from, to), steepness)| (to - from).abs() * steepness)
+            .fold(0.0, f64::max)
     }
 
     /// After `restore`: another solution on the same branch, to interpolate towards.
@@ -127,7 +143,7 @@ impl<'a, P: Path> Tracer<'a, P> {
     /// Returns to a solution that was passed before.
     pub fn restore(&mut self, state: &State, at: f64) {
         self.state.clone_from(state);
-        (self.at, self.at_fold, self.stride) = (at, false, f64::INFINITY);
+        (self.at, self.at_fold, self.stride, self.steps) = (at, false, f64::INFINITY, 0);
         self.arc.forget();
         self.predictor.forget();
         self.predictor.record(at, state);
@@ -140,10 +156,6 @@ impl<'a, P: Path> Tracer<'a, P> {
 
     /// Takes one step towards `target`.
     pub fn advance(&mut self, target: f64, tolerance: Tolerance) -> Result<Event> {
-        let event = self.advance_(target, tolerance); //DBG
-        if *DBG { eprintln!("adv {:?} to {target:e} at {:e} its {} I {:e} stride {:e} z {:.6?}", event.as_ref().map_err(|_| ()), self.at, self.network.effort.iterations, self.network.step.port_current, self.stride, (0..self.network.layout.tunnels).map(|l| self.network.in_peaks(l, self.state.u[l])).collect::<Vec<_>>()); } //DBG
-        event } //DBG
-    fn advance_(&mut self, target: f64, tolerance: Tolerance) -> Result<Event> { //DBG
         self.network.progress.check()?;
         self.base.clone_from(&self.state);
         self.steps += 1;
@@ -219,7 +231,9 @@ impl<'a, P: Path> Tracer<'a, P> {
             match point {
                 Some(point)
                     if goes_on(&point)
-                        && (lands || ((self.at - from) * direction > 0.0 && (target - self.at) * direction > 0.0)) =>
+                        && (lands
+                            || ((self.at - from) * direction > 0.0
+                                && (target - self.at) * direction > 0.0)) =>
                 {
                     self.end_arc(share)?;
                     return Ok(self.accept(self.at, target));
@@ -285,7 +299,11 @@ impl<'a, P: Path> Tracer<'a, P> {
 
     /// Lets the circuit relax a little further along the path.
     fn settle_ahead(&mut self, target: f64, length: f64, tried: &str) -> Result<Event> {
-        let at = if (target - self.at).abs() <= length { target } else { self.at + length.copysign(target - self.at) };
+        let at = if (target - self.at).abs() <= length {
+            target
+        } else {
+            self.at + length.copysign(target - self.at)
+        };
         self.bias = self.path.apply(self.network, &mut self.state, at)?;
         if !self.network.relax(&mut self.state, self.bias, Tolerance::TIGHT) {
             return Err(self.failure(at, &format!("{tried}, and letting the circuit relax")));
@@ -303,7 +321,8 @@ impl<'a, P: Path> Tracer<'a, P> {
         // The step that plain Newton wants shows where the trouble is.
         self.state.clone_from(&self.base);
         self.network.solve(&mut self.state, self.bias, Tolerance::ROW, 40);
-        let runs_away = self.state.u.iter().any(|volts| volts.abs() > 1e5) || self.state.x.iter().any(|volts| volts.abs() > 1e9);
+        let runs_away = self.state.u.iter().any(|volts| volts.abs() > 1e5)
+            || self.state.x.iter().any(|volts| volts.abs() > 1e9);
         let cause = if runs_away {
             "Its voltage grows without bound: a current has no path, as when a cell without `rsh` is forced past \
              its photocurrent"
@@ -311,6 +330,8 @@ impl<'a, P: Path> Tracer<'a, P> {
             "A junction driven far forward with no series resistance is a common cause"
         };
         let (place, worst) = (self.path.describe(at), self.network.worst_place(&self.state));
-        Error::convergence(format!("no convergence at {place}. The worst is {worst}. {cause}. Tried: {tried}."))
+        Error::convergence(format!(
+            "no convergence at {place}. The worst is {worst}. {cause}. Tried: {tried}."
+        ))
     }
 }

@@ -24,7 +24,11 @@ fn every_run_converges_and_has_a_plot() {
         for analysis in netlist.analyses() {
             let results = netlist.run(analysis).unwrap();
             assert!(results.runs().iter().all(|run| run.error().is_none()), "{file:?}");
-            assert!(results.warnings().is_empty() && !results.plots().is_empty(), "{file:?}: {:?}", results.warnings());
+            assert!(
+                results.warnings().is_empty() && !results.plots().is_empty(),
+                "{file:?}: {:?}",
+                results.warnings()
+            );
         }
     }
 }
@@ -32,7 +36,9 @@ fn every_run_converges_and_has_a_plot() {
 #[test]
 fn tunnel_junctions_have_the_peaks_of_table_one() {
     for name in ["tunnel_gaas", "tunnel_ge"] {
-        for (peak, printed) in each(shipped(name, "iv").runs(), "peak_current").into_iter().zip([5.0, 10.0, 20.0, 50.0, 100.0]) {
+        for (peak, printed) in
+            each(shipped(name, "iv").runs(), "peak_current").into_iter().zip([5.0, 10.0, 20.0, 50.0, 100.0])
+        {
             assert_near(1e3 * peak / printed, 1.0, 0.007);
         }
     }

@@ -28,7 +28,9 @@ fn loaded() -> String {
 #[test]
 fn jumps_are_at_the_folds_whatever_the_points() {
     for points in [2, 37] {
-        let keys = format!("[analyses.iv]\ntype = 'iv'\nport = ['out', '0']\nfrom = 0\nto = 3\npoints = {points}\ntrace = 'both'");
+        let keys = format!(
+            "[analyses.iv]\ntype = 'iv'\nport = ['out', '0']\nfrom = 0\nto = 3\npoints = {points}\ntrace = 'both'"
+        );
         let document = Sandbox::with(&(loaded() + &keys)).json("run a.toml");
         let jumps = document["analyses"]["iv"]["runs"][0]["jumps"].as_array().unwrap();
         assert_eq!(jumps.len(), 2);
@@ -58,14 +60,26 @@ fn a_full_trace_is_unstable_exactly_between_the_folds() {
 #[test]
 fn current_drive_and_dc_jump_at_the_peak_and_the_valley() {
     let alone = format!("[elements]\ntj = {{ nodes = ['out', '0'], {TUNNEL} }}");
-    let driven = iv(&alone, "drive = 'current'; convention = 'load'; from = 0; to = 0.03; points = 21; trace = 'both'");
+    let driven = iv(
+        &alone,
+        "drive = 'current'; convention = 'load'; from = 0; to = 0.03; points = 21; trace = 'both'",
+    );
     let sourced = format!("{alone}\ni = {{ type = 'isource', nodes = ['0', 'out'], i = 0 }}");
-    let stepped = solve(&sourced, "type = 'dc'; vary = 'i.i'; values = { from = 0, to = 0.03, points = 21 }; trace = 'both'");
+    let stepped = solve(
+        &sourced,
+        "type = 'dc'; vary = 'i.i'; values = { from = 0, to = 0.03, points = 21 }; trace = 'both'",
+    );
     let least = current(bisect(slope, 0.3, 0.9));
     for (run, x, y) in [(driven, "current", "voltage"), (stepped, "i.i", "v(out)")] {
-        for ((amperes, volts), &direction) in pairs(&run, x, y).into_iter().zip(run.column("direction").unwrap()) {
+        for ((amperes, volts), &direction) in
+            pairs(&run, x, y).into_iter().zip(run.column("direction").unwrap())
+        {
             assert_close(current(volts), amperes, 1e-6);
-            assert_eq!(volts > 0.5, amperes > if direction > 0.0 { 0.02 } else { least }, "{volts} V at {amperes} A");
+            assert_eq!(
+                volts > 0.5,
+                amperes > if direction > 0.0 { 0.02 } else { least },
+                "{volts} V at {amperes} A"
+            );
         }
     }
 }
@@ -74,16 +88,23 @@ fn current_drive_and_dc_jump_at_the_peak_and_the_valley() {
 fn identical_junctions_switch_one_at_a_time_in_netlist_order() {
     let string = format!("[elements]\ntj = {{ nodes = ['out', '0'], {TUNNEL}, series = 4 }}");
     let run = iv(&string, "from = 0; to = 3.4; points = 341; convention = 'load'; probes = ['vd(tj[*])']");
-    let switched_at = |copy| run.column(&format!("vd(tj[{copy}])")).unwrap().iter().position(|&u| u > 0.2).unwrap();
+    let switched_at =
+        |copy| run.column(&format!("vd(tj[{copy}])")).unwrap().iter().position(|&u| u > 0.2).unwrap();
     assert!([1, 2, 3, 4].map(switched_at).is_sorted_by(|a, b| a < b));
 }
 
 #[test]
 fn thirty_overdriven_triple_junctions_sweep_both_ways() {
     let netlist = "[conditions]\nsuns = 1000\n[elements]\ns = { type = 'triple_junction', nodes = ['out', '0'], jp = 10, series = 30 }";
-    let run = iv(netlist, "trace = 'both'; from = 0; to = 94; points = 189; probes = ['vd(s[*].tj1)', 'vd(s[*].tj2)']");
-    let junctions: Vec<&[f64]> = run.columns().filter(|column| column.0.starts_with("vd")).map(|column| column.1).collect();
-    let count = |row: usize, within: std::ops::Range<f64>| junctions.iter().filter(|u| within.contains(&u[row])).count();
+    let run = iv(
+        netlist,
+        "trace = 'both'; from = 0; to = 94; points = 189; probes = ['vd(s[*].tj1)', 'vd(s[*].tj2)']",
+    );
+    let junctions: Vec<&[f64]> =
+        run.columns().filter(|column| column.0.starts_with("vd")).map(|column| column.1).collect();
+    let count = |row: usize, within: std::ops::Range<f64>| {
+        junctions.iter().filter(|u| within.contains(&u[row])).count()
+    };
     assert_eq!([0, 188, 377].map(|row| count(row, 0.9..2.0)), [60, 0, 60]);
     // Two junctions in series on their falling branch are never stable.
     assert!((0..378).all(|row| count(row, 0.11..0.5) <= 1));
@@ -97,12 +118,20 @@ fn a_slow_ramp_retraces_up_and_down() {
     let rest = iv(&loaded(), "from = 0; to = 3; points = 61; trace = 'both'; convention = 'load'");
     let mut expected = rest.column("current").unwrap().to_vec();
     expected.remove(61);
-    let ramp = "v = { type = 'vsource', nodes = ['out', '0'], v = { pwl = [[0, 0], [6e-3, 3], [12e-3, 0]] } }";
+    let ramp =
+        "v = { type = 'vsource', nodes = ['out', '0'], v = { pwl = [[0, 0], [6e-3, 3], [12e-3, 0]] } }";
     // The jump takes picoseconds with a capacitance, and no time without one.
     for capacitance in ["cj0 = 1e-14", "cj0 = 0"] {
         let netlist = loaded().replace("rs = 100", &format!("rs = 100, {capacitance}")) + ramp;
-        let run = solve(&netlist, "type = 'transient'; stop = 12e-3; step = 1e-4; reltol = 1e-6; probes = ['i(tj)']");
+        let run = solve(
+            &netlist,
+            "type = 'transient'; stop = 12e-3; step = 1e-4; reltol = 1e-6; probes = ['i(tj)']",
+        );
         assert_eq!(run.column("i(tj)").unwrap().len(), expected.len());
-        run.column("i(tj)").unwrap().iter().zip(&expected).for_each(|(&amperes, &expected)| assert_near(amperes, expected, 2e-8));
+        run.column("i(tj)")
+            .unwrap()
+            .iter()
+            .zip(&expected)
+            .for_each(|(&amperes, &expected)| assert_near(amperes, expected, 2e-8));
     }
 }

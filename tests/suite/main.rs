@@ -6,6 +6,7 @@ mod fit_command;
 mod fit_models;
 mod fit_random;
 mod folds;
+mod manual;
 mod meshes;
 mod random_circuits;
 mod safety;

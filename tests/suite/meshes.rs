@@ -48,15 +48,18 @@ fn the_loss_between_fingers_approaches_a_twelfth_of_sheet_times_spacing_squared(
 
 #[test]
 fn results_converge_as_tiles_shrink() {
-    let keys = "fingers = { count = 1, width = 1e-3, resistance = 1, contact = 1e-5 }\nprofile = { sigma = 0.04 }";
-    let pmax = [5, 15, 45].map(|tiles| iv(&mesh(tiles, 30.0, keys), "from = 0; to = 1; points = 2").metric("pmax").unwrap());
+    let keys =
+        "fingers = { count = 1, width = 1e-3, resistance = 1, contact = 1e-5 }\nprofile = { sigma = 0.04 }";
+    let pmax = [5, 15, 45]
+        .map(|tiles| iv(&mesh(tiles, 30.0, keys), "from = 0; to = 1; points = 2").metric("pmax").unwrap());
     // The error is of second order in the tile's size.
     assert_near((pmax[0] - pmax[1]) / (pmax[1] - pmax[2]), 9.0, 1.0);
 }
 
 #[test]
 fn the_power_budget_balances_and_names_the_limiting_subcell() {
-    let keys = "fingers = { count = 2, width = 1e-3, resistance = 1, contact = 1e-5 }\nprofile = { sigma = 0.04 }";
+    let keys =
+        "fingers = { count = 2, width = 1e-3, resistance = 1, contact = 1e-5 }\nprofile = { sigma = 0.04 }";
     let netlist = mesh(10, 200.0, keys) + "[analyses.iv]\ntype = 'iv'\nport = ['out', '0']\npoints = 3";
     let document = Sandbox::with(&netlist).json("run a.toml");
     let run = &document["analyses"]["iv"]["runs"][0];
@@ -65,6 +68,10 @@ fn the_power_budget_balances_and_names_the_limiting_subcell() {
     let total = |kind: &str| elements.iter().map(|element| element[kind].as_f64().unwrap()).sum::<f64>();
     let losses = ["recombination", "series", "sheet", "shunt", "tunnel"].map(total);
     assert!(losses.iter().all(|&loss| loss > 0.0));
-    assert_close(total("generated") - losses.iter().sum::<f64>(), run["metrics"]["pmax"].as_f64().unwrap(), 1e-10);
+    assert_close(
+        total("generated") - losses.iter().sum::<f64>(),
+        run["metrics"]["pmax"].as_f64().unwrap(),
+        1e-10,
+    );
     assert_eq!(budget["limiting_subcell"], "cell.bottom");
 }

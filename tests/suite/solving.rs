@@ -6,7 +6,11 @@ use mjsim::{Netlist, Run};
 #[track_caller]
 pub fn attempts(netlist: &str, analysis: &str) -> Vec<Run> {
     let text = format!("{netlist}\n[analyses.a]\n{}\n", analysis.replace("; ", "\n"));
-    Netlist::parse(&text).and_then(|netlist| netlist.run("a")).unwrap_or_else(|error| panic!("{error}")).runs().to_vec()
+    Netlist::parse(&text)
+        .and_then(|netlist| netlist.run("a"))
+        .unwrap_or_else(|error| panic!("{error}"))
+        .runs()
+        .to_vec()
 }
 
 /// The one run of an analysis, whose keys are parted by "; ".
@@ -30,7 +34,10 @@ pub fn pairs(run: &Run, x: &str, y: &str) -> Vec<(f64, f64)> {
 
 #[track_caller]
 pub fn assert_close(value: f64, expected: f64, relative: f64) {
-    assert!((value - expected).abs() <= relative * expected.abs(), "{value} is not {expected} to {relative:e}");
+    assert!(
+        (value - expected).abs() <= relative * expected.abs(),
+        "{value} is not {expected} to {relative:e}"
+    );
 }
 
 #[track_caller]

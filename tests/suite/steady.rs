@@ -12,9 +12,12 @@ fn an_ideal_cell_has_its_closed_form_metrics_whatever_the_rows() {
     let voc = VT * 1e36f64.ln();
     let vmp = bisect(|v| v + VT * (v / VT).ln_1p() - voc, 0.0, voc);
     let imp = 10.0 * vmp / (vmp + VT);
-    for keys in ["", "from = 0.1; to = 0.2; points = 2", "trace = 'down'", "drive = 'current'; from = 0; to = 9"] {
+    for keys in
+        ["", "from = 0.1; to = 0.2; points = 2", "trace = 'down'", "drive = 'current'; from = 0; to = 9"]
+    {
         let run = iv(IDEAL, keys);
-        for (name, expected) in [("isc", 10.0), ("voc", voc), ("vmp", vmp), ("imp", imp), ("pmax", vmp * imp)] {
+        for (name, expected) in [("isc", 10.0), ("voc", voc), ("vmp", vmp), ("imp", imp), ("pmax", vmp * imp)]
+        {
             assert_close(run.metric(name).unwrap(), expected, 1e-10);
         }
     }
@@ -41,7 +44,9 @@ fn a_dark_junction_without_a_shunt_passes_only_its_saturation_current() {
 #[test]
 fn pmax_is_the_highest_of_several_peaks() {
     for lights in ["[1, 1, 1, 0.76]", "[1, 1, 1, 0.68]", "[1, 0.45, 0.3, 0.2]", "[1, 0.2, 0.1, 0.05]"] {
-        let netlist = format!("[conditions]\nsuns = 555\n[elements]\ns = {{ type = 'cca_c3mj', nodes = ['out', '0'], series = 4, light = {lights} }}");
+        let netlist = format!(
+            "[conditions]\nsuns = 555\n[elements]\ns = {{ type = 'cca_c3mj', nodes = ['out', '0'], series = 4, light = {lights} }}"
+        );
         let dense = iv(&netlist, "from = 0; to = 13; points = 13001");
         let highest = dense.column("power").unwrap().iter().copied().fold(0.0, f64::max);
         let pmax = iv(&netlist, "points = 2").metric("pmax").unwrap();
@@ -60,7 +65,9 @@ fn sources_wires_and_floating_nodes_have_their_textbook_values() {
         c1 = { type = 'capacitor', nodes = ['a', 'e'], c = 1e-9 }
         c2 = { type = 'capacitor', nodes = ['e', '0'], c = 2e-9 }";
     let run = solve(netlist, "type = 'op'; probes = ['i(v)', 'i(wire)', 'i(l)', 'i(r1)', 'v(e)']");
-    for (probe, expected) in [("i(v)", -6e-12), ("i(wire)", -6e-12), ("i(l)", -6e-12), ("i(r1)", 6e-12), ("v(e)", 2.0)] {
+    for (probe, expected) in
+        [("i(v)", -6e-12), ("i(wire)", -6e-12), ("i(l)", -6e-12), ("i(r1)", 6e-12), ("v(e)", 2.0)]
+    {
         assert_close(run.column(probe).unwrap()[0], expected, 1e-9);
     }
 }
@@ -68,7 +75,8 @@ fn sources_wires_and_floating_nodes_have_their_textbook_values() {
 #[test]
 fn dc_steps_any_value_even_through_a_wire() {
     let netlist = format!("{IDEAL}\nload = {{ type = 'resistor', nodes = ['out', '0'], r = 1 }}");
-    let run = solve(&netlist, "type = 'dc'; vary = 'load.r'; values = [1, 0.2, 0, 0.1, 100]; probes = ['i(load)']");
+    let run =
+        solve(&netlist, "type = 'dc'; vary = 'load.r'; values = [1, 0.2, 0, 0.1, 100]; probes = ['i(load)']");
     for (ohms, amperes) in pairs(&run, "load.r", "i(load)") {
         assert_close(amperes, bisect(|i| i + 1e-35 * (i * ohms / VT).exp_m1() - 10.0, 0.0, 11.0), 1e-10);
     }
@@ -89,7 +97,10 @@ fn a_current_with_no_path_fails_its_own_run_and_keeps_the_rows_before() {
     let runs = attempts(IDEAL, keys);
     let error = runs[0].error().unwrap();
     assert_eq!(error.kind(), ErrorKind::Convergence);
-    assert!(["-10 A", "`out`", "no path", "Tried"].iter().all(|words| error.to_string().contains(words)), "{error}");
+    assert!(
+        ["-10 A", "`out`", "no path", "Tried"].iter().all(|words| error.to_string().contains(words)),
+        "{error}"
+    );
     assert_eq!(runs[0].column("current").unwrap(), [0.0, 3.0, 6.0, 9.0]);
     assert!(runs[1].error().is_none());
 }

@@ -15,9 +15,16 @@ const TANK: &str = "[elements]
 fn the_error_falls_with_the_fourth_power_of_the_step() {
     // The corners of an idle source set the step, and a loose tolerance keeps it there.
     let error = |steps: u32| {
-        let corners: String = (0..=steps).map(|k| format!("[{:e}, {}], ", 1e-5 * f64::from(k) / f64::from(steps), k % 2)).collect();
-        let clock = format!("v = {{ type = 'vsource', nodes = ['k', '0'], v = {{ pwl = [{corners}] }} }}\nr = {{ type = 'resistor', nodes = ['k', '0'], r = 1 }}");
-        let run = solve(&format!("{TANK}\n{clock}"), "type = 'transient'; stop = 1e-5; step = 1e-5; reltol = 0.01; initial = { 'v(a)' = 1 }");
+        let corners: String = (0..=steps)
+            .map(|k| format!("[{:e}, {}], ", 1e-5 * f64::from(k) / f64::from(steps), k % 2))
+            .collect();
+        let clock = format!(
+            "v = {{ type = 'vsource', nodes = ['k', '0'], v = {{ pwl = [{corners}] }} }}\nr = {{ type = 'resistor', nodes = ['k', '0'], r = 1 }}"
+        );
+        let run = solve(
+            &format!("{TANK}\n{clock}"),
+            "type = 'transient'; stop = 1e-5; step = 1e-5; reltol = 0.01; initial = { 'v(a)' = 1 }",
+        );
         (run.column("v(a)").unwrap()[1] - 10f64.cos()).abs()
     };
     assert_near((error(80) / error(160)).log2(), 4.0, 0.15);
@@ -25,7 +32,10 @@ fn the_error_falls_with_the_fourth_power_of_the_step() {
 
 #[test]
 fn a_tank_rings_for_a_hundred_periods_without_loss_or_gain() {
-    let run = solve(TANK, "type = 'transient'; stop = 6.3e-4; step = 1e-6; reltol = 1e-6; initial = { 'v(a)' = 1 }; probes = ['v(a)', 'i(l)']");
+    let run = solve(
+        TANK,
+        "type = 'transient'; stop = 6.3e-4; step = 1e-6; reltol = 1e-6; initial = { 'v(a)' = 1 }; probes = ['v(a)', 'i(l)']",
+    );
     for (volts, amperes) in pairs(&run, "v(a)", "i(l)") {
         assert_near(volts.hypot(amperes), 1.0, 2e-5);
     }
@@ -38,7 +48,8 @@ fn a_step_gives_an_exponential_with_no_ringing_however_stiff() {
             v = {{ type = 'vsource', nodes = ['in', '0'], v = {{ pulse = {{ low = 0, high = 1, delay = 2e-4, rise = 0, fall = 0, width = 1, period = 2 }} }} }}
             r = {{ type = 'resistor', nodes = ['in', 'a'], r = 1 }}
             c = {{ type = 'capacitor', nodes = ['a', '0'], c = {farads:e} }}");
-        let run = solve(&netlist, "type = 'transient'; stop = 1e-3; step = 1e-5; reltol = 1e-7; probes = ['v(a)']");
+        let run =
+            solve(&netlist, "type = 'transient'; stop = 1e-3; step = 1e-5; reltol = 1e-7; probes = ['v(a)']");
         for (time, volts) in pairs(&run, "time", "v(a)") {
             assert_near(volts, -(-(time - 2e-4).max(0.0) / farads).exp_m1(), 3e-7);
         }
@@ -52,7 +63,8 @@ fn charge_is_conserved_around_a_cycle() {
         v = { type = 'vsource', nodes = ['in', '0'], v = { sine = { offset = 0, amplitude = 2, frequency = 1e6 } } }
         c = { type = 'capacitor', nodes = ['in', 'a'], c = 1e-9 }
         d = { type = 'subcell', nodes = ['a', '0'], i01 = 1e-60, cj0 = 1e-9 }";
-    let run = solve(netlist, "type = 'transient'; stop = 2e-5; step = 1e-6; reltol = 1e-3; probes = ['v(a)']");
+    let run =
+        solve(netlist, "type = 'transient'; stop = 2e-5; step = 1e-6; reltol = 1e-3; probes = ['v(a)']");
     run.column("v(a)").unwrap().iter().for_each(|&volts| assert_near(volts, 0.0, 1e-9));
 }
 
@@ -69,19 +81,26 @@ fn open_circuit_voltage_decays_at_the_thermal_voltage_per_lifetime() {
 #[test]
 fn initial_conditions_set_the_first_rows_currents() {
     let netlist = format!("{TANK}\nr = {{ type = 'resistor', nodes = ['a', '0'], r = 2 }}");
-    let run = solve(&netlist, "type = 'transient'; stop = 1e-6; initial = { 'v(a)' = 1, 'i(l)' = 0.25 }; probes = ['i(c)', 'i(l)']");
+    let run = solve(
+        &netlist,
+        "type = 'transient'; stop = 1e-6; initial = { 'v(a)' = 1, 'i(l)' = 0.25 }; probes = ['i(c)', 'i(l)']",
+    );
     assert_close(run.column("i(l)").unwrap()[0], 0.25, 1e-7);
     assert_close(run.column("i(c)").unwrap()[0], -0.75, 1e-6);
 }
 
 #[test]
 fn an_oscillation_starts_from_an_unstable_rest_even_under_long_steps() {
-    let netlist = |ohms: f64| format!("[elements]
+    let netlist = |ohms: f64| {
+        format!(
+            "[elements]
         v = {{ type = 'vsource', nodes = ['in', '0'], v = {{ pwl = [[0, 0], [1e-5, 0.35]] }} }}
         r = {{ type = 'resistor', nodes = ['in', 'b'], r = {ohms} }}
         l = {{ type = 'inductor', nodes = ['b', 'a'], l = 1e-7 }}
         tj = {{ type = 'tunnel', nodes = ['a', '0'], ip = 0.002, vp = 0.1, ratio = 12, vf = 1.1 }}
-        c = {{ type = 'capacitor', nodes = ['a', '0'], c = 2e-10 }}");
+        c = {{ type = 'capacitor', nodes = ['a', '0'], c = 2e-10 }}"
+        )
+    };
     let swing = |ohms: f64| {
         let run = solve(&netlist(ohms), "type = 'transient'; stop = 2e-5; step = 1e-9; probes = ['v(a)']");
         let late = &run.column("v(a)").unwrap()[19_000..];
@@ -107,7 +126,9 @@ fn a_step_that_cannot_be_taken_names_the_time_and_keeps_the_rows() {
 fn a_lossy_tank_has_its_closed_form_impedance() {
     let netlist = format!("{TANK}\nr = {{ type = 'resistor', nodes = ['a', '0'], r = 50 }}");
     let run = solve(&netlist, "type = 'ac'; port = ['a', '0']; bias = 0; frequencies = [1e3, 1.6e5, 1e8]");
-    for ((hertz, real), &imaginary) in pairs(&run, "frequency", "z_real").into_iter().zip(run.column("z_imag").unwrap()) {
+    for ((hertz, real), &imaginary) in
+        pairs(&run, "frequency", "z_real").into_iter().zip(run.column("z_imag").unwrap())
+    {
         let susceptance = TAU * hertz * 1e-6 - 1.0 / (TAU * hertz * 1e-6);
         let square = 0.02 * 0.02 + susceptance * susceptance;
         assert_close(real, 0.02 / square, 1e-9);

@@ -90,7 +90,8 @@ impl<T: Scalar> Fronts<T> {
             for side in (0..sides).filter(|_| block > 0) {
                 let shares = std::mem::take(&mut self.sides[sides - 1 - side].shares);
                 let panel = &mut self.sides[side].panels[front.panel..][..height * width];
-                let (done, rest) = MatMut::from_column_major_slice_mut(panel, height, width).split_at_col_mut(block);
+                let (done, rest) =
+                    MatMut::from_column_major_slice_mut(panel, height, width).split_at_col_mut(block);
                 let shared = MatRef::from_column_major_slice(&shares[..height * block], height, block);
                 let (target, left) = (rest.get_mut(block.., ..end - block), done.get(block.., ..));
                 matmul(target, Accum::Add, left, shared.get(block..end, ..).transpose(), T::ONE, Par::Seq);
@@ -111,7 +112,10 @@ impl<T: Scalar> Fronts<T> {
                 self.inverse_pivots[front.pivots.start + column] = inverse;
                 for Side { panels, shares, .. } in &mut self.sides {
                     let weights = &panels[front.panel..][below.clone()];
-                    shares[below.clone()].iter_mut().zip(weights).for_each(|(share, &weight)| *share = weight * inverse);
+                    shares[below.clone()]
+                        .iter_mut()
+                        .zip(weights)
+                        .for_each(|(share, &weight)| *share = weight * inverse);
                 }
             }
         }
@@ -124,7 +128,8 @@ impl<T: Scalar> Fronts<T> {
         let other = self.sides.len() - 1 - side;
         let shares = std::mem::take(&mut self.sides[other].shares);
         let Side { panels, stacks, .. } = &mut self.sides[side];
-        let (panel, update) = (&panels[front.panel..][..height * width], &mut stacks[front.stack][top..][..size * size]);
+        let (panel, update) =
+            (&panels[front.panel..][..height * width], &mut stacks[front.stack][top..][..size * size]);
         if size * size * width < SMALL_PRODUCT {
             for column in 0..size {
                 let target = &mut update[column * size + column + 1..(column + 1) * size];
@@ -135,7 +140,8 @@ impl<T: Scalar> Fronts<T> {
             }
         } else {
             let lower = |values| MatRef::from_column_major_slice(values, height, width).get(width.., ..);
-            let (target, full) = (MatMut::from_column_major_slice_mut(update, size, size), BlockStructure::Rectangular);
+            let (target, full) =
+                (MatMut::from_column_major_slice_mut(update, size, size), BlockStructure::Rectangular);
             let (left, right) = (lower(panel), lower(&shares[..height * width]).transpose());
             let structure = BlockStructure::TriangularLower;
             triangular::matmul(target, structure, Accum::Replace, left, full, right, full, T::ONE, Par::Seq);
@@ -185,7 +191,8 @@ impl<T: Scalar> Kernel for Factorise<'_, T> {
                 let panel = &mut panels[front.panel..][..front.height() * front.pivots.len()];
                 panel.fill(T::ZERO);
                 for entry in &tree.entries[front.entries.clone()] {
-                    panel[entry.offset as usize] = weights[side ^ usize::from(entry.reversed)][entry.edge as usize];
+                    panel[entry.offset as usize] =
+                        weights[side ^ usize::from(entry.reversed)][entry.edge as usize];
                 }
             }
             for &child in &tree.children[front.children.clone()] {
@@ -243,7 +250,8 @@ impl<T: Scalar> Kernel for Backward<'_, T> {
             }
             for (column, pivot) in front.pivots.clone().enumerate().rev() {
                 let weights = &panels[front.panel + column * height..][column + 1..height];
-                values[pivot] += inverse_pivots[pivot] * sum_of_products(weights, &local[column + 1..], |a, b| a * b);
+                values[pivot] +=
+                    inverse_pivots[pivot] * sum_of_products(weights, &local[column + 1..], |a, b| a * b);
                 local[column] = values[pivot];
             }
         }

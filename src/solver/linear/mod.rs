@@ -35,7 +35,8 @@ pub(crate) struct Control {
 impl Control {
     /// The weights off the diagonal that the gain adds to: each one's sign, row and column.
     fn weights(self) -> impl Iterator<Item = (f32, [u32; 2])> {
-        let weight = move |(row, column, sign): (usize, usize, f32)| (sign, [self.path[row], self.sense[column]]);
+        let weight =
+            move |(row, column, sign): (usize, usize, f32)| (sign, [self.path[row], self.sense[column]]);
         let all = [(0, 0, -1.0), (0, 1, 1.0), (1, 0, 1.0), (1, 1, -1.0)].into_iter().map(weight);
         all.filter(|(_, [row, column])| row != column)
     }

@@ -42,7 +42,8 @@ impl Neighbours {
         loop {
             round += 1;
             for node in std::mem::take(&mut candidates) {
-                if self.gone[node as usize] || touched_in[node as usize] == round || self.degree(node) > most {
+                if self.gone[node as usize] || touched_in[node as usize] == round || self.degree(node) > most
+                {
                     continue;
                 }
                 let around = self.lists[node as usize].clone();

@@ -9,7 +9,12 @@ use faer::traits::ComplexField;
 const LEAST_PIVOT: f64 = 1e-300;
 
 pub(crate) trait Scalar:
-    ComplexField<Canonical = Self> + Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + AddAssign
+    ComplexField<Canonical = Self>
+    + Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + AddAssign
 {
     const ZERO: Self;
     const ONE: Self;

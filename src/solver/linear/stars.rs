@@ -58,9 +58,20 @@ struct ControlEdge {
 
 impl Stars {
     /// Also returns the nodes that are left, the port's apart.
-    pub fn new(nodes: usize, branches: &[[u32; 2]], controls: &[Control], port: [u32; 2]) -> (Self, Vec<u32>) {
-        let controlled = || controls.iter().zip(0..).flat_map(|(control, index)| control.weights().map(move |weight| (index, weight)));
-        let mut neighbours = Neighbours::new(nodes, branches.iter().copied().chain(controlled().map(|(_, (_, pair))| pair)));
+    pub fn new(
+        nodes: usize,
+        branches: &[[u32; 2]],
+        controls: &[Control],
+        port: [u32; 2],
+    ) -> (Self, Vec<u32>) {
+        let controlled = || {
+            controls
+                .iter()
+                .zip(0..)
+                .flat_map(|(control, index)| control.weights().map(move |weight| (index, weight)))
+        };
+        let mut neighbours =
+            Neighbours::new(nodes, branches.iter().copied().chain(controlled().map(|(_, (_, pair))| pair)));
         let (mut order, left) = neighbours.eliminate(port);
         let star_count = order.len();
         let core: Vec<u32> = left.into_iter().filter(|node| !port.contains(node)).collect();
@@ -82,7 +93,8 @@ impl Stars {
         }
         let edge = |tail: u32, head: u32| {
             let (start, end) = (starts[rank[tail as usize]], starts[rank[tail as usize] + 1]);
-            (start + heads[start..end].partition_point(|&other| rank[other as usize] < rank[head as usize])) as u32
+            (start + heads[start..end].partition_point(|&other| rank[other as usize] < rank[head as usize]))
+                as u32
         };
         let mut fills = Vec::new();
         let star = |place: usize| {
@@ -90,7 +102,12 @@ impl Stars {
             for (k, &tail) in around.iter().enumerate() {
                 fills.extend(around[k + 1..].iter().map(|&head| edge(tail, head)));
             }
-            Star { node: order[place], first_edge: starts[place] as u32, degree: around.len() as u32, first_fill }
+            Star {
+                node: order[place],
+                first_edge: starts[place] as u32,
+                degree: around.len() as u32,
+                first_fill,
+            }
         };
         let stars = (0..star_count).map(star).collect();
         let branch_edge = |&[from, to]: &[u32; 2]| match rank[from as usize].cmp(&rank[to as usize]) {
@@ -131,7 +148,12 @@ impl Stars {
     }
 
     /// Returns the number of negative pivots.
-    pub fn factor<T: Scalar>(&self, conductances: &[T], weights: &mut [T], inverse_pivots: &mut [T]) -> usize {
+    pub fn factor<T: Scalar>(
+        &self,
+        conductances: &[T],
+        weights: &mut [T],
+        inverse_pivots: &mut [T],
+    ) -> usize {
         self.assemble(conductances, weights);
         let mut negative = 0;
         for (star, inverse) in self.stars.iter().zip(inverse_pivots) {
@@ -160,11 +182,18 @@ impl Stars {
     }
 
     /// As `factor`, with the weights of the edges' tails and of their heads apart.
-    pub fn factor_unsymmetric<T: Scalar>(&self, conductances: &[T], gains: &[T], [tails, heads]: [&mut [T]; 2], inverse_pivots: &mut [T]) -> usize {
+    pub fn factor_unsymmetric<T: Scalar>(
+        &self,
+        conductances: &[T],
+        gains: &[T],
+        [tails, heads]: [&mut [T]; 2],
+        inverse_pivots: &mut [T],
+    ) -> usize {
         self.assemble(conductances, tails);
         heads.copy_from_slice(tails);
         for &ControlEdge { control, edge, sign, at_head } in &self.control_edges {
-            (if at_head { &mut *heads } else { &mut *tails })[edge as usize] += gains[control as usize].scaled(sign.into());
+            (if at_head { &mut *heads } else { &mut *tails })[edge as usize] +=
+                gains[control as usize].scaled(sign.into());
         }
         let mut negative = 0;
         for (star, inverse) in self.stars.iter().zip(inverse_pivots) {

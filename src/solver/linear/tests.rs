@@ -5,7 +5,13 @@ use proptest::prelude::*;
 use super::{Control, Factor, Graph};
 
 /// Solves with 0.7 V across nodes 0 and 1; returns the voltages and the port's current.
-fn solve(graph: Graph, nodes: usize, conductances: &[f64], gains: &[f64], sources: &[f64]) -> (Vec<f64>, f64) {
+fn solve(
+    graph: Graph,
+    nodes: usize,
+    conductances: &[f64],
+    gains: &[f64],
+    sources: &[f64],
+) -> (Vec<f64>, f64) {
     let mut factor = Factor::new(&Arc::new(graph));
     factor.factor(conductances, gains);
     let current = factor.reduce(sources) + 0.7 * factor.port_conductance;

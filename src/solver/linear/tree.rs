@@ -172,7 +172,8 @@ fn supernodes(size: usize, pairs: impl Iterator<Item = [usize; 2]>) -> (Vec<usiz
     (0..size).for_each(|node| pattern.push(node, node, 1.0));
     pairs.filter(|&[a, b]| a.max(b) < size).for_each(|[a, b]| pattern.push(a.max(b), a.min(b), 1.0));
     let pattern = CscMatrix::from(&pattern);
-    let matrix = SymbolicSparseColMatRef::new_checked(size, size, pattern.col_offsets(), None, pattern.row_indices());
+    let matrix =
+        SymbolicSparseColMatRef::new_checked(size, size, pattern.col_offsets(), None, pattern.row_indices());
     let params = CholeskySymbolicParams {
         supernodal_flop_ratio_threshold: SupernodalThreshold(f64::NEG_INFINITY),
         supernodal_params: SymbolicSupernodalParams { relax: Some(RELAXATION) },

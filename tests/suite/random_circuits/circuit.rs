@@ -25,7 +25,8 @@ struct Design {
 
 impl Design {
     fn new(dice: &mut Dice, suns: f64, most_junctions: usize) -> Self {
-        let mut gaps: Vec<f64> = (0..count(dice, 1, most_junctions)).map(|_| dice.uniform(0.5, 2.2)).collect();
+        let mut gaps: Vec<f64> =
+            (0..count(dice, 1, most_junctions)).map(|_| dice.uniform(0.5, 2.2)).collect();
         gaps.sort_by(|a, b| b.total_cmp(a));
         let (tunnels, alike, coupled) = (chance(dice, 0.5), chance(dice, 0.5), chance(dice, 0.2));
         let tunnel = |dice: &mut Dice| {
@@ -54,7 +55,14 @@ impl Circuit {
         let dice = &mut Dice::new(seed);
         let suns = if chance(dice, 0.05) { 0.0 } else { dice.log_uniform(1e-3, 5000.0) };
         let celsius = if chance(dice, 0.4) { 25.0 } else { dice.uniform(-150.0, 200.0) };
-        let mut circuit = Self { conditions: Conditions { suns, celsius }, parts: Vec::new(), nodes: 2, mesh: None, gaps: 0.0, peaks: Vec::new() };
+        let mut circuit = Self {
+            conditions: Conditions { suns, celsius },
+            parts: Vec::new(),
+            nodes: 2,
+            mesh: None,
+            gaps: 0.0,
+            peaks: Vec::new(),
+        };
         let shape = count(dice, 0, 11);
         let design = Design::new(dice, suns, if shape < 4 { 6 } else { 3 });
         let (series, parallel) = match shape {
@@ -63,7 +71,12 @@ impl Circuit {
             _ => (count(dice, 2, 3), count(dice, 2, 3)),
         };
         circuit.gaps = design.gaps() * series as f64;
-        circuit.peaks = design.layers.iter().filter_map(|layer| layer.get("jp")).collect::<Vec<_>>().repeat(series * parallel);
+        circuit.peaks = design
+            .layers
+            .iter()
+            .filter_map(|layer| layer.get("jp"))
+            .collect::<Vec<_>>()
+            .repeat(series * parallel);
         if shape == 11 {
             let tiles = [count(dice, 2, 4), count(dice, 1, 4)];
             circuit.peaks = circuit.peaks.repeat(tiles[0] * tiles[1]);
@@ -79,10 +92,17 @@ impl Circuit {
         let mut taps: Vec<Vec<usize>> = Vec::new();
         for string in 0..parallel {
             let cross_tied = shape == 9 && string > 0;
-            let inner: Vec<usize> = (1..series).map(|level| if cross_tied { taps[0][level] } else { circuit.node() }).collect();
+            let inner: Vec<usize> =
+                (1..series).map(|level| if cross_tied { taps[0][level] } else { circuit.node() }).collect();
             let nodes = [&[plus][..], &inner, &[0]].concat();
             for pair in nodes.windows(2) {
-                let light = if !uneven { 1.0 } else if chance(dice, 0.15) { 0.0 } else { dice.uniform(0.1, 1.2) };
+                let light = if !uneven {
+                    1.0
+                } else if chance(dice, 0.15) {
+                    0.0
+                } else {
+                    dice.uniform(0.1, 1.2)
+                };
                 circuit.add_cell(&design, [pair[0], pair[1]], light);
             }
             if shape == 10 && string > 0 {
@@ -112,7 +132,10 @@ impl Circuit {
         let (first, mut front) = (self.parts.len(), plus);
         for (index, layer) in design.layers.iter().enumerate() {
             let back = if index + 1 == design.layers.len() { minus } else { self.node() };
-            let mut part = Part { coupling: layer.coupling.map(|(from, fraction)| (first + from, fraction)), ..layer.clone() };
+            let mut part = Part {
+                coupling: layer.coupling.map(|(from, fraction)| (first + from, fraction)),
+                ..layer.clone()
+            };
             part.values.push(("light", light));
             self.add(part, if layer.kind == "tunnel" { [back, front] } else { [front, back] });
             front = back;
@@ -143,14 +166,25 @@ impl Circuit {
     /// `disguised` writes the parts under other names and, unless that breaks a tie, in the opposite order.
     pub fn netlist(&self, copies: usize, disguised: bool) -> String {
         let Conditions { suns, celsius } = self.conditions;
-        let name = |index: usize| if disguised { format!("part_{}", 7 * index + 3) } else { format!("e{index}") };
-        let node = |node: usize| if disguised { format!("\"tap{}\"", 1000 - node) } else { format!("\"n{node}\"") };
+        let name =
+            |index: usize| if disguised { format!("part_{}", 7 * index + 3) } else { format!("e{index}") };
+        let node =
+            |node: usize| if disguised { format!("\"tap{}\"", 1000 - node) } else { format!("\"n{node}\"") };
         let line = |(index, part): (usize, &Part)| {
             let [first, second] = part.nodes.map(node);
-            format!("{} = {{ nodes = [{first}, {second}], {}{} }}\n", name(index), part.keys(), coupling(part, name))
+            format!(
+                "{} = {{ nodes = [{first}, {second}], {}{} }}\n",
+                name(index),
+                part.keys(),
+                coupling(part, name)
+            )
         };
         let mut lines: Vec<String> = self.parts.iter().enumerate().map(line).collect();
-        lines.extend(self.mesh.iter().map(|keys| format!("{} = {{ nodes = [{}, {}], {keys} }}\n", name(0), node(1), node(0))));
+        lines.extend(
+            self.mesh
+                .iter()
+                .map(|keys| format!("{} = {{ nodes = [{}, {}], {keys} }}\n", name(0), node(1), node(0))),
+        );
         if disguised && !self.has_ties() {
             lines.reverse();
         }
@@ -164,18 +198,27 @@ impl Circuit {
 }
 
 fn coupling(part: &Part, name: impl Fn(usize) -> String) -> String {
-    let written = |(from, fraction)| format!(", coupling = {{ from = \"{}\", fraction = {fraction} }}", name(from));
+    let written =
+        |(from, fraction)| format!(", coupling = {{ from = \"{}\", fraction = {fraction} }}", name(from));
     part.coupling.map(written).unwrap_or_default()
 }
 
 fn mesh(dice: &mut Dice, design: &Design, [nx, ny]: [usize; 2]) -> String {
-    let mut keys = format!("type = \"mesh\", width = 1, height = 1, nx = {nx}, ny = {ny}, profile = {{ sigma = {} }}, ", dice.uniform(0.2, 2.0));
+    let mut keys = format!(
+        "type = \"mesh\", width = 1, height = 1, nx = {nx}, ny = {ny}, profile = {{ sigma = {} }}, ",
+        dice.uniform(0.2, 2.0)
+    );
     let (resistance, contact) = (dice.log_uniform(1e-4, 1.0), dice.log_uniform(1e-8, 1e-3));
     write!(keys, "fingers = {{ count = {}, width = 0.01, resistance = {resistance:e}, contact = {contact:e} }}, stack = [", count(dice, 1, 3)).unwrap();
     for (index, layer) in design.layers.iter().enumerate() {
-        let sheet = if index == 0 || chance(dice, 0.7) { format!(", sheet = {:e}", dice.log_uniform(1e-3, 1e3)) } else { String::new() };
+        let sheet = if index == 0 || chance(dice, 0.7) {
+            format!(", sheet = {:e}", dice.log_uniform(1e-3, 1e3))
+        } else {
+            String::new()
+        };
         let (flip, coupling) = (layer.kind == "tunnel", coupling(layer, |from| format!("l{from}")));
-        write!(keys, "{{ name = \"l{index}\", flip = {flip}, {}{sheet}{coupling} }}, ", layer.keys()).unwrap();
+        write!(keys, "{{ name = \"l{index}\", flip = {flip}, {}{sheet}{coupling} }}, ", layer.keys())
+            .unwrap();
     }
     keys + "]"
 }

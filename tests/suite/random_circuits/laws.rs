@@ -24,10 +24,14 @@ pub fn analysis(keys: &str) -> String {
 }
 
 fn solve(netlist: &str, keys: &str) -> Result<Run, Fault> {
-    let results = Netlist::parse(&(netlist.to_owned() + &analysis(keys))).and_then(|netlist| netlist.run("iv"));
+    let results =
+        Netlist::parse(&(netlist.to_owned() + &analysis(keys))).and_then(|netlist| netlist.run("iv"));
     let run = results.map_err(|error| Fault::Wrong(error.to_string()))?.runs()[0].clone();
     match run.error() {
-        Some(error) => Err(Fault::NoConvergence(format!("{error}\n{}", keys.lines().take(4).collect::<Vec<_>>().join("; ")))),
+        Some(error) => Err(Fault::NoConvergence(format!(
+            "{error}\n{}",
+            keys.lines().take(4).collect::<Vec<_>>().join("; ")
+        ))),
         None => Ok(run),
     }
 }
@@ -42,7 +46,8 @@ pub fn check(circuit: &Circuit, trace: &str) -> Result<(), Fault> {
     let (isc, voc) = (plain.metric("isc").unwrap_or(0.0), plain.metric("voc"));
     let to = voc.map_or(0.6 * circuit.gaps, |voc| 1.05 * voc);
     let range = format!("trace = \"{trace}\"\nfrom = -0.3\nto = {to:e}\npoints = 23");
-    let probes = (0..circuit.parts.len()).map(|part| format!("\"i(all[1].e{part})\", \"vd(all[1].e{part})\", "));
+    let probes =
+        (0..circuit.parts.len()).map(|part| format!("\"i(all[1].e{part})\", \"vd(all[1].e{part})\", "));
     let probed = solve(&netlist, &format!("{range}\nprobes = [{}]", probes.collect::<String>()))?;
     if circuit.mesh.is_none() {
         (0..column(&probed, "voltage").len()).try_for_each(|row| obeys_laws(circuit, &probed, row))?;
@@ -59,7 +64,10 @@ pub fn check(circuit: &Circuit, trace: &str) -> Result<(), Fault> {
         let highest = column(&plain, "power").iter().copied().fold(0.0, f64::max);
         demand!(highest <= pmax * (1.0 + 1e-6), "pmax {pmax} is below a row's {highest}");
         // The highest point may be where a jump lands, between two rows.
-        demand!(circuit.has_tunnels() || pmax <= highest + 0.011 * voc * isc, "pmax {pmax} is far above every row's {highest}");
+        demand!(
+            circuit.has_tunnels() || pmax <= highest + 0.011 * voc * isc,
+            "pmax {pmax} is far above every row's {highest}"
+        );
     }
     let disguised = solve(&circuit.netlist(1, true), &range)?;
     for (name, value) in plain.metrics().filter(|(name, _)| ["isc", "voc", "pmax"].contains(name)) {
@@ -67,8 +75,15 @@ pub fn check(circuit: &Circuit, trace: &str) -> Result<(), Fault> {
         demand!((other / value - 1.0).abs() < 1e-9, "{name} is {value}, but {other} when reordered");
     }
     if trace != "full" {
-        for ((one, other), volts) in column(&probed, "current").iter().zip(column(&disguised, "current")).zip(column(&probed, "voltage")) {
-            demand!((one - other).abs() <= 1e-6 * (one.abs() + isc), "{one} A at {volts} V, but {other} A when reordered");
+        for ((one, other), volts) in column(&probed, "current")
+            .iter()
+            .zip(column(&disguised, "current"))
+            .zip(column(&probed, "voltage"))
+        {
+            demand!(
+                (one - other).abs() <= 1e-6 * (one.abs() + isc),
+                "{one} A at {volts} V, but {other} A when reordered"
+            );
         }
     }
     // Tunnel junctions in series switch one at a time, so a string of them is not a scaled cell.
@@ -77,7 +92,10 @@ pub fn check(circuit: &Circuit, trace: &str) -> Result<(), Fault> {
         for (name, factor) in [("isc", 1.0), ("voc", 3.0), ("pmax", 3.0), ("vmp", 3.0), ("imp", 1.0)] {
             let ratio = string.metric(name).unwrap_or(f64::NAN) / plain.metric(name).unwrap();
             let tolerance = if name.ends_with("mp") { 1e-8 } else { 1e-9 };
-            demand!((ratio / factor - 1.0).abs() < tolerance, "three in series have {ratio} times the {name}");
+            demand!(
+                (ratio / factor - 1.0).abs() < tolerance,
+                "three in series have {ratio} times the {name}"
+            );
         }
     }
     Ok(())
@@ -103,13 +121,22 @@ fn obeys_laws(circuit: &Circuit, run: &Run, row: usize) -> Result<(), Fault> {
         leaving[part.nodes[1]] -= terminal;
         power += terminal * voltage;
         gross += (terminal * voltage).abs();
-        let coupled = part.coupling.map_or(0.0, |(from, fraction)| fraction * circuit.parts[from].emission(inner(from).1, circuit.conditions.celsius));
+        let coupled = part.coupling.map_or(0.0, |(from, fraction)| {
+            fraction * circuit.parts[from].emission(inner(from).1, circuit.conditions.celsius)
+        });
         // The law holds if it does for some junction voltage within a nanovolt.
         let slack = 1e-9 + noise * part.rs();
         let laws = [-slack, 0.0, slack].map(|shift| part.current(u + shift, circuit.conditions) - coupled);
-        let (least, most) = (laws.into_iter().fold(f64::INFINITY, f64::min), laws.into_iter().fold(f64::NEG_INFINITY, f64::max));
+        let (least, most) = (
+            laws.into_iter().fold(f64::INFINITY, f64::min),
+            laws.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        );
         let allowed = noise + 1e-9 * current.abs() + 1e-6 * coupled.abs();
-        demand!((least - allowed..=most + allowed).contains(&current), "e{index} at {volts} V: {current} A, but its law gives {}", laws[1]);
+        demand!(
+            (least - allowed..=most + allowed).contains(&current),
+            "e{index} at {volts} V: {current} A, but its law gives {}",
+            laws[1]
+        );
     }
     let worst = leaving.iter().fold(0.0f64, |worst, leaving| worst.max(leaving.abs()));
     demand!(worst <= 1e-9 * largest + noise, "{worst} A is lost at {volts} V");

@@ -63,7 +63,8 @@ impl Part {
         let (vp, vf) = (dice.uniform(0.05, 0.2), dice.uniform(0.7, 1.2));
         let js = jp * (-vf / (VOLTS_PER_KELVIN * T_REF)).exp();
         let jv = jp / dice.uniform(8.0, 40.0);
-        let mut values = vec![("jp", jp), ("vp", vp), ("jv", jv), ("vv", 0.7 * vf), ("js", js), ("eg", vf + 0.3)];
+        let mut values =
+            vec![("jp", jp), ("vp", vp), ("jv", jv), ("vv", 0.7 * vf), ("js", js), ("eg", vf + 0.3)];
         if chance(dice, 0.3) {
             values.push(("rs_area", dice.log_uniform(1e-3, 1.0) / jp));
         }
@@ -71,7 +72,8 @@ impl Part {
     }
 
     pub fn bypass(dice: &mut Dice) -> Self {
-        let mut values = vec![("richardson", 80.0), ("barrier", dice.uniform(0.55, 0.9)), ("n", dice.uniform(1.0, 1.3))];
+        let mut values =
+            vec![("richardson", 80.0), ("barrier", dice.uniform(0.55, 0.9)), ("n", dice.uniform(1.0, 1.3))];
         if chance(dice, 0.8) {
             values.push(("rs_area", dice.log_uniform(1e-4, 0.1)));
         }
@@ -102,7 +104,8 @@ impl Part {
     fn diode(&self, key: &str, n: f64, u: f64, celsius: f64) -> f64 {
         let (kelvin, eg) = (celsius + 273.15, self.get("eg").unwrap_or(0.0));
         let warming = 3.0 * (kelvin / T_REF).ln() + eg / VOLTS_PER_KELVIN * (1.0 / T_REF - 1.0 / kelvin);
-        self.get(key).map_or(0.0, |j0| j0 * (warming / n).exp() * (u / (n * VOLTS_PER_KELVIN * kelvin)).exp_m1())
+        self.get(key)
+            .map_or(0.0, |j0| j0 * (warming / n).exp() * (u / (n * VOLTS_PER_KELVIN * kelvin)).exp_m1())
     }
 
     pub fn emission(&self, u: f64, celsius: f64) -> f64 {
@@ -117,7 +120,11 @@ impl Part {
             "schottky" => {
                 let kelvin = celsius + 273.15;
                 let vt = VOLTS_PER_KELVIN * kelvin;
-                value("richardson") * kelvin * kelvin * (-value("barrier") / vt).exp() * (u / (value("n") * vt)).exp_m1()
+                value("richardson")
+                    * kelvin
+                    * kelvin
+                    * (-value("barrier") / vt).exp()
+                    * (u / (value("n") * vt)).exp_m1()
             }
             "tunnel" => {
                 let x = u / value("vp");
@@ -126,7 +133,9 @@ impl Part {
                     + self.diode("js", 1.0, u, celsius)
             }
             _ => {
-                let gain = self.get("bishop_a").map_or(0.0, |a| a * (1.0 - u / value("bishop_vbr")).max(0.0).powf(-value("bishop_m")));
+                let gain = self
+                    .get("bishop_a")
+                    .map_or(0.0, |a| a * (1.0 - u / value("bishop_vbr")).max(0.0).powf(-value("bishop_m")));
                 let breakdown = self.get("b").map_or(0.0, |b| value("jb") * (-u / b).exp_m1());
                 self.emission(u, celsius) + self.diode("j02", 2.0, u, celsius) - breakdown
                     + self.get("rsh_area").map_or(0.0, |rsh| u / rsh * (1.0 + gain))
