@@ -17,7 +17,7 @@ use crate::regression::NormalEquations;
 use crate::results::Setting;
 
 /// On some hundred points, that gain is a small part of one standard error.
-const PATIENCE: Patience = Patience { steps: 500, least_gain: 2e-4 };
+const PATIENCE: Patience = Patience { first_damping: 1e-3, steps: 500, least_gain: 2e-4 };
 /// The search comes close on so many points of each curve before it takes them all.
 const SAMPLE: usize = 120;
 /// A value moves at most so many e-folds in one step, and in all.

@@ -78,7 +78,9 @@ pub(super) fn judge_residuals(fit: &mut Fit, readings: &Readings, options: &FitO
             }
         }
     }
-    let (size, least) = (root_mean_square(&trend), if readings.is_relative { MISFIT.1 } else { MISFIT.0 });
+    let size =
+        if options.robust { robust_deviation(trend.iter().copied()) } else { root_mean_square(&trend) };
+    let least = if readings.is_relative { MISFIT.1 } else { MISFIT.0 };
     if size > least && size > 2.0 * scatter {
         let of = if readings.is_relative {
             "the reading"

@@ -46,9 +46,11 @@ impl Range {
     }
 }
 
-/// When a search ends, if not at a plain minimum.
+/// How a search sets out, and when it ends if not at a plain minimum.
 #[derive(Clone, Copy)]
 pub(super) struct Patience {
+    /// More, the further off the start is.
+    pub first_damping: f64,
     /// After so many it has failed.
     pub steps: usize,
     /// It has arrived if 25 steps gain less than this share of the cost, as along a valley with no slope.
@@ -75,7 +77,7 @@ pub(super) fn minimise(
     let mut x = start;
     let (mut cost, mut normal) = linearise(&x);
     let mut scales = vec![0.0; size];
-    let (mut damping, mut growth, mut checkpoint) = (1e-6, 2.0, f64::INFINITY);
+    let (mut damping, mut growth, mut checkpoint) = (patience.first_damping, 2.0, f64::INFINITY);
     for count in 1..=if cost.is_finite() { patience.steps } else { 0 } {
         // The memory keeps an unknown that has just lost its effect from running off.
         scales.iter_mut().enumerate().for_each(|(k, scale)| *scale = normal.entry(k, k).max(0.5 * *scale));
@@ -150,7 +152,7 @@ pub(super) mod tests {
 
     #[test]
     fn a_curved_valley_is_followed_to_its_end_or_to_a_bound() {
-        let steps = |steps| Patience { steps, least_gain: 0.0 };
+        let steps = |steps| Patience { first_damping: 1e-3, steps, least_gain: 0.0 };
         for high in [5.0, 0.5] {
             let ranges = [Range::new(-5.0, high, 1.0), Range::new(-5.0, 5.0, 1.0)];
             let Minimum { x, converged, .. } = minimise(rosenbrock, vec![-1.2, 1.0], &ranges, steps(100));

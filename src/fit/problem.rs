@@ -19,8 +19,8 @@ const LARGEST_EXPONENT: f64 = 600.0;
 const FAINTEST_SHUNT: f64 = 1e-12;
 /// So many volts of reverse bias across one cell can show a breakdown.
 const LEAST_REVERSE_BIAS: f64 = 0.2;
-const MOST_STEPS: usize = 3000;
-const STEPS_OF_A_STAGE: usize = 5;
+const TO_THE_END: Patience = Patience { first_damping: 1e-5, steps: 3000, least_gain: 1e-7 };
+const FOR_A_STAGE: Patience = Patience { first_damping: 1e-3, steps: 6, ..TO_THE_END };
 
 #[derive(Clone, Debug)]
 pub(super) struct Problem {
@@ -234,22 +234,22 @@ impl Problem {
 
     /// Searches over those of `slots` that are free.
     pub fn minimise(&self, start: Values, slots: &[usize], method: Method) -> Solution {
-        self.search(start, slots, method, MOST_STEPS)
+        self.search(start, slots, method, TO_THE_END)
     }
 
     /// As `minimise`, for a stage that only has to come near.
     pub fn approach(&self, start: Values, slots: &[usize], method: Method) -> Values {
-        self.search(start, slots, method, STEPS_OF_A_STAGE).values
+        self.search(start, slots, method, FOR_A_STAGE).values
     }
 
-    fn search(&self, start: Values, slots: &[usize], method: Method, steps: usize) -> Solution {
+    fn search(&self, start: Values, slots: &[usize], method: Method, patience: Patience) -> Solution {
         let mut values = self.clamp(start);
         let slots: Vec<usize> = slots.iter().copied().filter(|&slot| self.ranges[slot].is_free()).collect();
         let (x, ranges): (Vec<f64>, Vec<Range>) =
             slots.iter().map(|&slot| (values[slot], self.ranges[slot])).unzip();
         let found = match method {
             Method::Simplex => simplex::minimise(self.cost_of(values, &slots), x, &ranges),
-            _ => lm::minimise(self.cost_of(values, &slots), x, &ranges, Patience { steps, least_gain: 1e-7 }),
+            _ => lm::minimise(self.cost_of(values, &slots), x, &ranges, patience),
         };
         slots.iter().zip(found.x).for_each(|(&slot, x)| values[slot] = x);
         Solution { values, cost: found.cost, converged: found.converged }

@@ -11,7 +11,7 @@ const SMOOTHING_WINDOW: usize = 9;
 /// More points than this do not improve a start.
 const POINTS: usize = 32;
 
-/// Estimates from the smoothed curve, then the diode and the series resistance alone, then all five.
+/// Estimates from the smoothed curve, then the diode and the series resistance alone.
 pub(super) fn zinsser(problem: &Problem, method: Method) -> Values {
     let problem = &problem.on(|readings| readings.thinned(POINTS));
     let voltage = &problem.curves[0].voltage;
@@ -33,8 +33,7 @@ pub(super) fn zinsser(problem: &Problem, method: Method) -> Values {
     let mut values = problem.clamp(values);
     let through_diode = (values[LIGHT] - values[SHUNT] * voc).max(0.01 * values[LIGHT]);
     values[SIZES[0]] = through_diode * (values[RATES[0]] * (problem.anchors[0] - voc)).exp();
-    let values = problem.approach(values, &[SIZES[0], RATES[0], RS], method);
-    problem.approach(values, &problem.free(), method)
+    problem.approach(values, &[SIZES[0], RATES[0], RS], method)
 }
 
 /// A cubic through each point's neighbours, which need not be evenly spaced.

@@ -21,6 +21,17 @@ fn grid(sheet: &Sheet) -> Result<Vec<Vec<f64>>> {
     let whole = 0..sheet.rows();
     let rows = sheet.blocks().into_iter().map(|block| block.rows).max_by_key(|rows| rows.len());
     let rows: Vec<usize> = rows.unwrap_or(whole).filter(|&row| first_number(row).is_some()).collect();
+    // Dropping a spoilt row at either edge, or taking its labels for light, would shift the whole map.
+    let count = |row| sheet.row(row).iter().filter(|cell| cell.number().is_some()).count();
+    if let (Some(&first), Some(&last)) = (rows.first(), rows.last())
+        && let Some(row) =
+            [first.wrapping_sub(1), last + 1].into_iter().find(|&row| count(row) > 1.max(count(first) / 2))
+    {
+        return Err(sheet.error(
+            row,
+            "this row mixes words and numbers; a map holds only its values, with no coordinates",
+        ));
+    }
     let left = rows.iter().filter_map(|&row| first_number(row)).min().unwrap_or(0);
     let last_number = |&row: &usize| sheet.row(row).iter().rposition(|cell| cell.number().is_some());
     let right = rows.iter().filter_map(last_number).max().unwrap_or(0);
@@ -53,5 +64,6 @@ mod tests {
     fn names_a_hole() {
         let message = read("1,2,3\n4,,6\n7,8,9\n").unwrap_err().to_string();
         assert!(message.contains("line 2") && message.contains("column 2"), "{message}");
+        assert!(read("y/x,0,1\n0,5,6\n1,8,9\n").unwrap_err().to_string().contains("line 1"));
     }
 }

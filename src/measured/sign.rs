@@ -17,7 +17,7 @@ pub(super) fn orient(voltage: &mut [f64], current: &mut [f64], options: &ReadOpt
     if options.convention.is_none() && restore_signs(voltage, current) {
         notes.push("the currents are magnitudes; gave them opposite signs on each side of their zero".into());
     }
-    if options.convention.unwrap_or_else(|| convention(current)) == Convention::Load {
+    if options.convention.unwrap_or_else(|| convention(voltage, current)) == Convention::Load {
         current.iter_mut().for_each(|current| *current = -*current);
         notes.push("load convention (forward current positive): the sign was turned".into());
     } else {
@@ -40,8 +40,14 @@ fn swap_leads(values: &mut [f64]) {
     values.iter_mut().for_each(|value| *value = 0.0 - *value);
 }
 
-fn convention(current: &[f64]) -> Convention {
+fn convention(voltage: &[f64], current: &[f64]) -> Convention {
     let smooth = despiked(current);
+    // A current far above that at 0 V is one that the device absorbs, even if it falls again after a peak.
+    let (zero, most) =
+        (place_of_max(voltage.iter().map(|v| -v.abs())), place_of_max(smooth.iter().map(|i| i.abs())));
+    if (2..smooth.len() - 2).contains(&most) && smooth[zero].abs() < 0.5 * smooth[most].abs() {
+        return if voltage[most] * smooth[most] > 0.0 { Convention::Load } else { Convention::Generator };
+    }
     // The ends of a running median are raw readings.
     let inner = if smooth.len() > 20 { &smooth[2..smooth.len() - 2] } else { &smooth };
     let first = inner[0];

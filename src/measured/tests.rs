@@ -189,3 +189,10 @@ fn a_dark_curve_has_no_metrics_and_gets_its_signs_back() {
     assert!(!curve.is_lit && curve.metrics.isc.is_none());
     assert!(curve.current[0] > 0.0 && curve.current[86] < 0.0);
 }
+
+#[test]
+fn a_coarse_tunnel_curve_that_ends_in_its_valley_is_not_taken_for_light() {
+    let row = |v: f64| format!("{v},{}\n", v / 0.05 * (1.0 - v / 0.05).exp() + 0.1 * v);
+    let curve = &read(String::from_iter((0..30).map(|k| row(0.015 * f64::from(k)))))[0];
+    assert!(!curve.is_lit && (curve.metrics.peak.unwrap().1 - 1.005).abs() < 0.01, "{:?}", curve.metrics);
+}

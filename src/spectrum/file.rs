@@ -171,6 +171,12 @@ fn series<'a>(
         let message = format!("{} in column {} is no wavelength or energy", pairs.x[k], axis.index + 1);
         return Err(block.sheet.error(pairs.rows[k], message));
     }
+    if let Some(k) = pairs.x.windows(2).position(|pair| (pair[0] / pair[1]).log10().abs() > 2.5) {
+        let (from, to) = (pairs.x[k], pairs.x[k + 1]);
+        let message =
+            format!("the wavelength jumps from {from} to {to}; write it in one unit, with no thousands mark");
+        return Err(block.sheet.error(pairs.rows[k + 1], message));
+    }
     let unit = Labelled::new(axis)
         .axis_unit(&mut notes, file)
         .map_err(|why| block.sheet.error(block.rows.start, why))?;
@@ -265,6 +271,12 @@ mod tests {
             let jl = photocurrent(&eqe(&sheets, "f", column).unwrap(), &light);
             assert!((jl / EXPECTED - 1.0).abs() < 1e-9, "{:?}", sheets[0].row(0));
         }
+    }
+
+    #[test]
+    fn a_thousands_mark_that_reads_as_a_decimal_is_refused() {
+        let sheets = parse(b"990;0.5\n995;0.4\n1.000;0.3\n", "f").unwrap();
+        assert!(eqe(&sheets, "f", 1).unwrap_err().to_string().contains("line 3: the wavelength jumps"));
     }
 
     #[test]
