@@ -246,13 +246,12 @@ fn fit_together(
 
 /// Unlike a note, a warning names every curve that it is about.
 fn warn(fits: &[Fit]) {
-    for (place, fit) in fits.iter().enumerate() {
-        for warning in fit.warnings() {
-            if !fits.iter().all(|other| other.warnings.contains(warning)) {
-                console::warning(one_line(&format!("{}: {warning}", fit.curve.place())));
-            } else if place == 0 {
-                console::warning(warning);
-            }
+    let is_shared = |warning: &&String| fits.iter().all(|fit| fit.warnings.contains(warning));
+    let shared: Vec<&String> = fits.iter().take(1).flat_map(Fit::warnings).filter(is_shared).collect();
+    shared.iter().for_each(console::warning);
+    for fit in fits {
+        for warning in fit.warnings.iter().filter(|warning| !shared.contains(warning)) {
+            console::warning(one_line(&format!("{}: {warning}", fit.curve.place())));
         }
     }
 }

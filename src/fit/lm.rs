@@ -95,7 +95,7 @@ pub(super) fn minimise(
         }
         if count % 25 == 0 {
             if checkpoint - cost <= patience.least_gain * cost {
-                return Minimum { x, cost, converged: true };
+                return Minimum { x, cost, converged: promise.is_finite() };
             }
             checkpoint = cost;
         }

@@ -3,10 +3,10 @@
 use std::convert::Infallible;
 
 use super::law::Values;
-use super::law::slot::{IP, SIZES};
+use super::law::slot::{IP, RATES, SIZES};
 use super::options::{FitOptions, Method, Model};
 use super::outcome::{Fit, Parameter};
-use super::parameters::Entry;
+use super::parameters::{Entry, Form};
 use super::problem::Problem;
 use super::{LINE_STEPS, doubts, figures, search};
 use crate::error::{Error, Result};
@@ -70,7 +70,7 @@ pub fn fit(curve: &Curve, model: Model, options: &FitOptions) -> Result<Fit> {
 
 fn parameters(problem: &Problem, values: Values, options: &FitOptions) -> Vec<Parameter> {
     let (free, covariance) = (problem.free(), problem.covariance(values));
-    let has_breakdown = values[super::law::slot::RATES[2]] > 0.0;
+    let has_breakdown = values[RATES[2]] > 0.0;
     let parameter = |entry: &Entry| {
         let (value, gradient) = entry.form.of_law(&values, problem.anchors, options.celsius());
         let slot = entry.form.slot().filter(|slot| free.contains(slot));
@@ -81,15 +81,14 @@ fn parameters(problem: &Problem, values: Values, options: &FitOptions) -> Vec<Pa
             .map(|(a, b)| a.1 * covariance[a.0][b.0] * b.1)
             .sum();
         let has_error = slot.is_some() && !is_at_bound && options.method != Method::Trivet;
+        // The round trip through the rate must not turn an ideality of 2 into 1.9999999999999998.
+        let value =
+            if matches!(entry.form, Form::Ideality(_)) { (value * 1e14).round() / 1e14 } else { value };
         let given = options.fixed.iter().rfind(|fixed| fixed.0 == entry.name).map(|fixed| fixed.1);
         Parameter {
             name: entry.name.into(),
             unit: entry.unit,
-            value: given.unwrap_or(if entry.name.starts_with('n') {
-                (value * 1e14).round() / 1e14
-            } else {
-                value
-            }),
+            value: given.unwrap_or(value),
             std_error: Some(variance.sqrt()).filter(|error| has_error && error.is_finite()),
             is_free: slot.is_some(),
             is_at_bound,

@@ -84,7 +84,7 @@ fn leaves_noise(problem: &Problem, solution: &Solution) -> bool {
 }
 
 /// To first order, a trace of a diode of half the other's ideality acts just as series resistance does.
-/// A search then only creeps toward none, and the standard errors of both mean nothing.
+/// The standard errors of both then mean nothing, so a trace worth under half of its own is dropped.
 fn without_idle_diode(problem: &Problem, best: Solution, method: Method) -> Solution {
     let [first, second] = [SIZES[0], SIZES[1]];
     let is_trace = best.values[first] > 0.0 && best.values[first] < 0.05 * best.values[second];
@@ -95,7 +95,11 @@ fn without_idle_diode(problem: &Problem, best: Solution, method: Method) -> Solu
     values[first] = 0.0;
     others.retain(|&slot| slot != first);
     let simpler = problem.minimise(values, &others, method);
-    if simpler.converged && simpler.cost <= best.cost * (1.0 + 1e-7) { simpler } else { best }
+    if simpler.converged && simpler.cost - best.cost <= 0.25 * best.cost / problem.points() as f64 {
+        simpler
+    } else {
+        best
+    }
 }
 
 /// Of two diodes that are free alike, the first is the one of lower ideality.

@@ -42,14 +42,14 @@ fn swap_leads(values: &mut [f64]) {
 
 fn convention(voltage: &[f64], current: &[f64]) -> Convention {
     let smooth = despiked(current);
+    // The ends of a running median are raw readings.
+    let skipped = if smooth.len() > 20 { 2 } else { 0 };
+    let inner = &smooth[skipped..smooth.len() - skipped];
     // A current far above that at 0 V is one that the device absorbs, even if it falls again after a peak.
-    let (zero, most) =
-        (place_of_max(voltage.iter().map(|v| -v.abs())), place_of_max(smooth.iter().map(|i| i.abs())));
-    if (2..smooth.len() - 2).contains(&most) && smooth[zero].abs() < 0.5 * smooth[most].abs() {
+    let most = skipped + place_of_max(inner.iter().map(|current| current.abs()));
+    if smooth[place_of_max(voltage.iter().map(|v| -v.abs()))].abs() < 0.5 * smooth[most].abs() {
         return if voltage[most] * smooth[most] > 0.0 { Convention::Load } else { Convention::Generator };
     }
-    // The ends of a running median are raw readings.
-    let inner = if smooth.len() > 20 { &smooth[2..smooth.len() - 2] } else { &smooth };
     let first = inner[0];
     let rise = inner[place_of_max(inner.iter().map(|value| (value - first).abs()))] - first;
     // A sweep that stops before the knee has no trend to speak of, only a photocurrent.

@@ -176,6 +176,18 @@ fn doubtful_fits_say_so() {
 }
 
 #[test]
+fn an_idle_first_diode_goes_to_zero_and_leaves_the_rest_determined() {
+    let curve = Cell { i01: 2e-5, n1: 2.6, ..ONE_DIODE }.curve(&sweep(0.0, 0.66, 100), 1e-4, 7);
+    let fit = fit(&curve, Model::Double, &usual()).unwrap();
+    assert_warns(&fit, "i01 sits on its bound");
+    assert!(
+        fit.warnings().iter().all(|warning| !warning.contains("do not determine")),
+        "{:?}",
+        fit.warnings()
+    );
+}
+
+#[test]
 fn noise_a_resistor_and_a_leak_are_not_fitted() {
     let (voltage, dice) = (sweep(-0.4, 1.4, 60), &mut Dice::new(5));
     let dead: [&mut dyn FnMut(f64) -> f64; 4] = [
