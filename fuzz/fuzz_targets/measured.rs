@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let model = [Model::Single, Model::Double, Model::Tpv, Model::Tunnel][bytes.len() % 4];
     let method = if bytes.len() % 8 == 2 { Method::Trivet } else { Method::Lm };
-    let options = FitOptions::default().method(method).robust(bytes.len() % 7 == 0);
+    let options = FitOptions::default().method(method).robust(bytes.len().is_multiple_of(7));
     if let Ok(fit) = fit(&curves[0], model, &options) {
         let values = fit.parameters().iter().map(|parameter| parameter.value());
         let metrics = fit.metrics().iter().filter_map(|metric| metric.1);

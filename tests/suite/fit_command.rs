@@ -170,3 +170,14 @@ fn the_shipped_curve_gives_the_values_that_it_was_made_from_by_model_and_by_netl
         assert_near(&by_netlist["std_errors"][format!("cell.{name}")], error, 1e-3);
     }
 }
+
+#[test]
+fn the_commands_that_open_the_guide_run() {
+    let sandbox = sandbox();
+    std::fs::create_dir(sandbox.path("examples")).unwrap();
+    sandbox.write("examples/synthetic-cell.csv", include_str!("../../examples/synthetic-cell.csv"));
+    let guide = include_str!("../../docs/fitting.md").replace("\r\n", "\n");
+    let commands = guide.split("```").nth(1).unwrap().lines().filter_map(|line| line.strip_prefix("mjsim "));
+    let printed = Vec::from_iter(commands.map(|command| sandbox.prints(command)));
+    assert!(guide.contains(&printed[1]), "the guide should show\n{}", printed[1]);
+}

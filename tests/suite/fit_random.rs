@@ -32,11 +32,11 @@ fn device(seed: u64, dice: &mut Dice) -> (Cell, Model) {
 fn trial(seed: u64) -> Result<bool, String> {
     let dice = &mut Dice::new(seed);
     let (cell, model) = device(seed, dice);
-    let cells = if seed % 2 == 0 { 1 } else { dice.uniform(1.0, 73.0) as usize };
+    let cells = if seed.is_multiple_of(2) { 1 } else { dice.uniform(1.0, 73.0) as usize };
     let points = dice.log_uniform(20.0, 1001.0) as usize;
     let from = if model == Model::Tpv { -2.0 } else { dice.uniform(-0.5, 0.5).min(0.0) };
     let per_cell = sweep(from, cell.voltage(cell.il * dice.uniform(-1.0, 0.5).min(0.0)), points);
-    let sigma = cell.il * if seed % 5 == 0 { 0.01 } else { dice.log_uniform(1e-5, 0.01) };
+    let sigma = cell.il * if seed.is_multiple_of(5) { 0.01 } else { dice.log_uniform(1e-5, 0.01) };
     let voltage: Vec<f64> = per_cell.iter().map(|v| v * cells as f64).collect();
     let current = cell.currents(&per_cell, sigma, dice);
     let squares = per_cell.iter().zip(&current).map(|(&v, i)| (cell.current(v) - i).powi(2));
