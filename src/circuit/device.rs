@@ -152,7 +152,7 @@ impl Expander<'_> {
         }
         self.parts.list.push(Part { nodes, kind: kind.kind });
         self.parts.devices.push(device);
-        self.parts.climate.push([context.suns, context.temperature]);
+        self.parts.suns.push(context.suns);
         self.hierarchy.owners.push(context.instance);
         Ok(remarks)
     }

@@ -8,6 +8,8 @@ use super::hierarchy::{NodeName, Role};
 use super::profile;
 use super::tape::Number;
 use super::topology::{LayerLayout, LayerTile, MeshLayout};
+use crate::devices::Remark;
+use crate::limits;
 use crate::netlist::element::{self, Element, Key, value_of};
 use crate::netlist::keys;
 use crate::netlist::missing;
@@ -213,11 +215,8 @@ impl<'a> Expander<'a> {
                 Fault::new(any.span, message).help("a bare width is in cm; write a thin one as \"6 um\"")
             );
         }
-        if count > crate::limits::PARTS as f64 {
-            return Err(Fault::new(
-                any.span,
-                format!("more than the limit of {} fingers", crate::limits::PARTS),
-            ));
+        if count > limits::PARTS as f64 {
+            return Err(Fault::new(any.span, format!("more than the limit of {} fingers", limits::PARTS)));
         }
         let mut number = |name| {
             value_of(values, Key::Fixed("fingers", name))
@@ -344,7 +343,7 @@ impl<'a> Expander<'a> {
         fingers: Option<&Fingers>,
         (metal_nodes, terminal): (&[u32], u32),
         context: &Context,
-    ) -> Result<(), crate::devices::Remark> {
+    ) -> Result<(), Remark> {
         let (dx, dy) = (grid.dx(), grid.dy());
         let mut resistors =
             |count: usize, each: &dyn Fn(usize) -> (Number, f64, [u32; 2])| -> Result<Range<u32>, _> {

@@ -32,8 +32,8 @@ use std::sync::Arc;
 
 pub(crate) use plan::{AcPlan, Convention, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
 pub(crate) use probe::{Probe, ProbeKind};
-pub(crate) use sweep::{MonteCarlo, Sweep};
-pub(crate) use topology::{Coupling, LayerLayout, LayerTile, MeshLayout, Part, Topology};
+pub(crate) use sweep::Sweep;
+pub(crate) use topology::{LayerLayout, LayerTile, MeshLayout, Part, Topology};
 
 use crate::devices::{Device, Domain, Remark};
 use crate::error::{Error, Result};
@@ -237,19 +237,11 @@ impl Circuit {
     }
 
     pub(crate) fn part_suns(&self, part: u32) -> f64 {
-        self.program.parts.climate[part as usize][0].get(&self.state.registers)
-    }
-
-    pub(crate) fn part_temperature(&self, part: u32) -> f64 {
-        self.program.parts.climate[part as usize][1].get(&self.state.registers)
+        self.program.parts.suns[part as usize].get(&self.state.registers)
     }
 
     pub(crate) fn suns(&self) -> f64 {
         self.program.suns.get(&self.state.registers)
-    }
-
-    pub(crate) fn temperature(&self) -> f64 {
-        self.program.temperature.get(&self.state.registers)
     }
 
     pub(crate) fn irradiance(&self) -> f64 {

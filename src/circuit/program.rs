@@ -28,8 +28,8 @@ use crate::spectrum::Spectrum;
 pub(super) struct Parts {
     pub list: Vec<Part>,
     pub devices: Vec<Device>,
-    /// The suns and the temperature of each.
-    pub climate: Vec<[Number; 2]>,
+    /// The light on each.
+    pub suns: Vec<Number>,
     /// For the parts that vary.
     pub recipes: Vec<(u32, Recipe)>,
     pub arguments: Vec<(u8, Number)>,
@@ -49,7 +49,7 @@ impl Parts {
     pub(super) fn reserve(&mut self, more: usize) {
         self.list.reserve(more);
         self.devices.reserve(more);
-        self.climate.reserve(more);
+        self.suns.reserve(more);
     }
 }
 
@@ -63,7 +63,6 @@ pub(super) struct Program {
     pub parts: Parts,
     pub fractions: Vec<Number>,
     pub suns: Number,
-    pub temperature: Number,
     pub irradiance: Number,
     pub spectrum: Option<Arc<Spectrum>>,
     pub observed: Vec<Option<Number>>,
@@ -236,7 +235,6 @@ impl Expander<'_> {
             parts,
             fractions,
             suns: context.suns,
-            temperature: context.temperature,
             irradiance,
             spectrum: self.light.spectrum,
             observed: self.observed,

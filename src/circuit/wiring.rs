@@ -6,7 +6,7 @@ use super::suspects::MOST_WARNINGS;
 use super::topology::Topology;
 use crate::devices::{Device, Kind};
 use crate::netlist::AnalysisSpec;
-use crate::netlist::element::{GROUND, Type};
+use crate::netlist::element::{GROUND, Key, Type};
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::results::AnalysisKind;
 
@@ -179,7 +179,7 @@ pub(super) fn warnings(topology: &Topology) -> Vec<(Fault, u32)> {
         let is_top = std::ptr::eq(body, document.top());
         for element in body.elements.iter().filter(|element| !element.span.is_in_library()) {
             if matches!(element.nodes[..], [a, b] if a == b)
-                && element.values.iter().all(|(key, _)| *key != crate::netlist::element::Key::SERIES)
+                && element.values.iter().all(|(key, _)| *key != Key::SERIES)
             {
                 warnings.push(Fault::new(
                     element.span,
@@ -191,8 +191,7 @@ pub(super) fn warnings(topology: &Topology) -> Vec<(Fault, u32)> {
                 element.nodes.iter().filter(|node| **node != GROUND && **node as usize >= body.ports)
             {
                 let node = &body.nodes[index as usize];
-                let is_meant =
-                    if is_top { is_named[index as usize] || (shows_all && !is_linear) } else { false };
+                let is_meant = is_top && (is_named[index as usize] || (shows_all && !is_linear));
                 if node.uses == 1 && !is_meant && warnings.len() <= MOST_WARNINGS {
                     let fault = Fault::new(
                         node.span,

@@ -1,7 +1,7 @@
 //! Meshes, coupling and spectra.
 
 use super::*;
-use crate::circuit::Coupling;
+use crate::circuit::topology::Coupling;
 use crate::spectrum::Spectrum;
 
 fn mesh(keys: &str, rest: &str) -> String {

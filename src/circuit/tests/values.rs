@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::circuit::{PlanKind, ProbeKind};
+use crate::constants::thermal_voltage;
 use crate::netlist::library;
 
 const STRING: &str = r#"
@@ -105,7 +106,7 @@ fn temperature_is_inherited_and_may_follow_the_light() {
         elements.a = { type = "cca_c3mj", nodes = [1, 0], light = 2, temperature = "temperature + 0.1 * suns" }
         elements.b = { type = "c3mj", nodes = [1, 0], light = "temperature / 100", temperature = 50 }"#,
     );
-    assert_close(circuit.part_temperature(circuit.part("a.bypass")), 46.85);
+    assert_close(circuit.junction("a.bypass").exponentials[0].rate, 1.0 / (1.2 * thermal_voltage(46.85)));
     assert_eq!(circuit.part_suns(circuit.part("b")), 50.0);
 }
 
