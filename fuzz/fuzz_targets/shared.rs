@@ -32,7 +32,9 @@ pub fn circuit() -> Netlist {
 
 /// Any text is either taken, or refused as bad input with a message.
 pub fn judge<T>(result: Result<T>) -> Option<T> {
-    result.inspect_err(|error| assert!(error.kind() == ErrorKind::Input && !error.to_string().is_empty())).ok()
+    result
+        .inspect_err(|error| assert!(error.kind() == ErrorKind::Input && !error.to_string().is_empty()))
+        .ok()
 }
 
 /// Parses a netlist and builds its circuit, unless it might name a file outside the working directory.

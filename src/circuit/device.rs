@@ -40,7 +40,8 @@ impl Expander<'_> {
         &mut self,
         kind: &'static DeviceType,
         element: &Element,
-        (values, varied): (&[(Key, Value)], &[(usize, Key)]),
+        values: &[(Key, Value)],
+        varied: &[(usize, Key)],
         nodes: [u32; 2],
         context: &Context,
     ) -> Checked<()> {

@@ -56,6 +56,9 @@ impl Reads {
     }
 }
 
+/// A place's `suns`, `temperature` and `index`.
+type OwnNames = (Number, Number, u32);
+
 /// A subcircuit's params being worked out.
 #[derive(Clone, Copy)]
 struct Defaults<'a> {
@@ -70,8 +73,8 @@ pub(super) struct Evaluator<'a> {
     checked: HashSet<(Number, Span)>,
     /// The document's params as set.
     definitions: Vec<Value>,
-    /// The last value of each, what it read, and the suns, temperature and index that it was read at.
-    globals: Vec<Option<(Number, Reads, (Number, Number, u32))>>,
+    /// The last value of each, what it read, and what those names meant then.
+    globals: Vec<Option<(Number, Reads, OwnNames)>>,
     /// A stack of the open subcircuits' params.
     locals: Vec<Option<Number>>,
     defaults: Option<Defaults<'a>>,

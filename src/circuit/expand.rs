@@ -267,7 +267,7 @@ impl<'a> Expander<'a> {
         let mut inner_nodes = Vec::new();
         match element.kind {
             Type::Device(device) => {
-                self.add_device(device, element, (&values, &varied), [terminals[0], terminals[1]], &context)?
+                self.add_device(device, element, &values, &varied, [terminals[0], terminals[1]], &context)?
             }
             Type::Mesh(stack) => {
                 self.expand_mesh(element, stack, &values, [terminals[0], terminals[1]], &position)?

@@ -181,7 +181,9 @@ impl Document {
 
     /// Refuses a path that names nothing, or a value that it cannot take.
     pub(crate) fn check_setting(&self, path: &str, setting: &Setting) -> Result<()> {
-        let value = self.target(path, Span::NONE).and_then(|target| self.setting(setting, &target.slot, Path::new("")));
+        let value = self
+            .target(path, Span::NONE)
+            .and_then(|target| self.setting(setting, &target.slot, Path::new("")));
         value.map(drop).map_err(|fault| self.sources.error(fault))
     }
 

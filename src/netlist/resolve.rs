@@ -98,7 +98,7 @@ impl<'a> Resolver<'a> {
         let is_built_in = device.is_some() || entry.is_some() || lower == "mesh";
         let visible = |definition: &&Definition| {
             let is_open = self.open.last().is_some_and(|open| open.span == definition.entry.span);
-            !item.span.is_in_library() && !(is_open && is_built_in)
+            !(item.span.is_in_library() || (is_open && is_built_in))
         };
         let alike = self.own_in_lower_case.get(&lower).filter(|_| !is_built_in || name != lower);
         let own = self.own.get(name).or(alike).filter(visible);
