@@ -82,6 +82,10 @@ impl Rows {
         Ok(())
     }
 
+    pub fn reverse(&mut self) {
+        self.columns.iter_mut().for_each(|column| column.1.reverse());
+    }
+
     pub fn clear(&mut self) {
         self.columns.iter_mut().for_each(|column| column.1.clear());
     }

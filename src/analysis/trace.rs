@@ -11,7 +11,7 @@ use crate::solver::{Event, Path, Reading, Tolerance, Tracer, Visit};
 /// Rows are added until the curve is this close to the line between two, as a share of the plot.
 const SAG: f64 = 1e-4;
 const MOST_HALVINGS: usize = 8;
-const FULL_ATTEMPTS: usize = 3;
+const FULL_ATTEMPTS: usize = 4;
 
 /// A path that gives a table its first columns.
 pub(super) trait Axis: Path {
@@ -144,45 +144,56 @@ impl<'a, 'm> Recorder<'a, 'm> {
         Ok(())
     }
 
+    /// The curve through the first mark may be a loop that never reaches the last, as when one of two
+    /// identical junctions has switched. Then the curve through the last mark is taken.
     fn follow<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64]) -> Result<()> {
         let (start, mut attempt) = (tracer.state().clone(), 0);
         loop {
-            match self.follow_once(tracer, marks, attempt) {
-                Err(error) if error.kind() == ErrorKind::Convergence && attempt + 1 < FULL_ATTEMPTS => {
-                    attempt += 1
-                }
-                outcome => return outcome,
+            let backwards = attempt % 2 == 1;
+            let mut ends = [marks[0], marks[marks.len() - 1]];
+            if backwards {
+                ends.reverse();
+            }
+            let outcome = self.follow_from(tracer, marks, ends, attempt);
+            if backwards {
+                self.rows.reverse();
+            }
+            attempt += 1;
+            match outcome {
+                Ok(true) => return Ok(()),
+                Err(error) if error.kind() != ErrorKind::Convergence => return Err(error),
+                outcome if attempt == FULL_ATTEMPTS => return outcome.map(drop),
+                _ => {}
             }
             tracer.restore(&start, marks[0]);
             self.rows.clear();
         }
     }
 
-    /// A curve that leaves the range may fold back into it, so it is followed as far again beyond.
-    fn follow_once<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64], attempt: usize) -> Result<()> {
-        let (first, last) = (marks[0], marks[marks.len() - 1]);
+    /// Returns whether the far end was reached. A curve that leaves the range may fold back into it, so it
+    /// is followed as far again beyond.
+    fn follow_from<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64], [first, last]: [f64; 2], attempt: usize) -> Result<bool> {
         let mut ascending = marks.to_vec();
         ascending.sort_by(f64::total_cmp);
+        tracer.go(first, Tolerance::TIGHT)?;
         self.pass(tracer, [first].into_iter(), 1.0, (0.0, 0.0))?;
-        let mut beyond = false;
-        let outcome = tracer.follow(
-            (last - first).signum(),
-            &ascending,
-            attempt,
-            |tracer, Visit { stable, marked, curved }| {
-                let share = (tracer.at() - first) / (last - first);
-                if (marked || curved) && (0.0..=1.0).contains(&share) {
-                    self.highest.note(tracer.reading());
-                    self.read(tracer, f64::from(u8::from(stable)));
-                    self.rows.keep()?;
-                    self.meter.reach(share);
-                }
-                beyond = share >= 1.0;
-                Ok((-1.0..2.0).contains(&share) && !(beyond && self.frame.is_some()))
-            },
-        );
-        outcome.or_else(
-            |error| if beyond && error.kind() != ErrorKind::Interrupted { Ok(()) } else { Err(error) },
-        )
+        let (mut beyond, mut reached) = (false, false);
+        let outcome = tracer.follow((last - first).signum(), &ascending, attempt, |tracer, visit| {
+            let Visit { stable, marked, curved } = visit;
+            let share = (tracer.at() - first) / (last - first);
+            if (marked || curved) && (0.0..=1.0).contains(&share) {
+                self.highest.note(tracer.reading());
+                self.read(tracer, f64::from(u8::from(stable)));
+                self.rows.keep()?;
+                self.meter.reach(share);
+            }
+            beyond = share >= 1.0;
+            reached |= beyond;
+            Ok((-1.0..2.0).contains(&share) && !(beyond && self.frame.is_some()))
+        });
+        match outcome {
+            Err(error) if !beyond || error.kind() != ErrorKind::Convergence => Err(error),
+            _ => Ok(reached),
+        }
     }
 }

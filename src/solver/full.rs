@@ -26,8 +26,7 @@ impl<P: Path> Tracer<'_, P> {
     /// Visits points of the curve, among them each crossing of the ascending `marks`, for as long as
     /// `visit` returns true. The present point, which is stable, is not visited.
     ///
-    /// A step that happens to end beside a branch point can turn off there, into a closed loop. That is an
-    /// error, and another `attempt` takes other steps.
+    /// A closed loop is an error. Each `attempt` takes steps of another length.
     pub fn follow(
         &mut self,
         mut direction: f64,
