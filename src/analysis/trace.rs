@@ -172,7 +172,13 @@ impl<'a, 'm> Recorder<'a, 'm> {
 
     /// Returns whether the far end was reached. A curve that leaves the range may fold back into it, so it
     /// is followed as far again beyond.
-    fn follow_from<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64], [first, last]: [f64; 2], attempt: usize) -> Result<bool> {
+    fn follow_from<P: Axis>(
+        &mut self,
+        tracer: &mut Tracer<P>,
+        marks: &[f64],
+        [first, last]: [f64; 2],
+        attempt: usize,
+    ) -> Result<bool> {
         let mut ascending = marks.to_vec();
         ascending.sort_by(f64::total_cmp);
         tracer.go(first, Tolerance::TIGHT)?;

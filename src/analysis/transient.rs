@@ -67,7 +67,7 @@ impl Recorder<'_> {
             let time = self.stepper.time();
             let mut end = Vec::new();
             if self.plan.step.is_none() || due.is_some_and(|due| due <= time * (1.0 + 4.0 * f64::EPSILON)) {
-                self.rows.read(&[time], self.stepper.reading(self.polished), 0.0);
+                self.rows.read(&[time], self.stepper.reading(self.polished)?, 0.0);
                 end.clone_from(&self.rows.values);
             }
             if reread && steps == 0 {

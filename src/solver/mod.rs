@@ -4,6 +4,7 @@
 //! a path, and a `Stepper` through time.
 
 mod arc;
+mod esdirk;
 mod full;
 mod impedance;
 mod junctions;

@@ -105,6 +105,11 @@ impl Controller {
         true
     }
 
+    /// Whether a store is so small that its error is no longer judged against itself.
+    pub fn is_near_zero(&self, index: usize) -> bool {
+        self.latest[index] < 0.1 * SHARE_OF_PEAK * self.peaks[index]
+    }
+
     pub fn has_collapsed(&self) -> bool {
         self.next < self.shortest
     }

@@ -1,14 +1,6 @@
-//! Time steps, by Kennedy and Carpenter's ESDIRK4(3)6L[2]SA.
-//!
-//! The method is of fourth order, L-stable and stiffly accurate, and it needs nothing from before a
-//! corner. It is applied to the charges and fluxes q, so it conserves them. Stage i solves
-//!
-//! ```text
-//! f(x_i) + k_i = 0,    k_i = (q(x_i) − q_0 − h·Σ_{j<i} a_ij·k_j) / (γ·h)
-//! ```
-//!
-//! which to Newton's method is one more conductance and source on each store.
+//! Takes a circuit through time, in steps of `esdirk`.
 
+use super::esdirk::{GAMMA, Moment, STAGES, TIMES, WEIGHTS, error_rate};
 use super::layout::LANES;
 use super::limiting::Tolerance;
 use super::network::{Network, State};
@@ -17,48 +9,15 @@ use super::path::rounded;
 use super::predictor::Predictor;
 use super::reading::Reading;
 use super::step_size::{Controller, Refusal};
+use super::storage::Store;
 use super::tracer::MOTION;
 use crate::circuit::Circuit;
 use crate::error::{Error, Result};
 
-const GAMMA: f64 = 0.25;
-const STAGES: usize = 6;
-const TIMES: [f64; STAGES] = [0.0, 0.5, 83.0 / 250.0, 31.0 / 50.0, 17.0 / 20.0, 1.0];
-const WEIGHTS: [&[f64]; STAGES] = [
-    &[],
-    &[0.25],
-    &[8611.0 / 62500.0, -1743.0 / 31250.0],
-    &[5012029.0 / 34652500.0, -654441.0 / 2922500.0, 174375.0 / 388108.0],
-    &[
-        15267082809.0 / 155376265600.0,
-        -71443401.0 / 120774400.0,
-        730878875.0 / 902184768.0,
-        2285395.0 / 8070912.0,
-    ],
-    &[82889.0 / 524892.0, 0.0, 15625.0 / 83664.0, 69875.0 / 102672.0, -2260.0 / 8211.0],
-];
-/// The weights of the embedded third-order solution.
-const EMBEDDED: [f64; STAGES] = [
-    4586570599.0 / 29645900160.0,
-    0.0,
-    178811875.0 / 945068544.0,
-    814220225.0 / 1159782912.0,
-    -3700637.0 / 11593932.0,
-    61727.0 / 225920.0,
-];
 /// After a corner the rates are found again by two backward Euler steps of this share of the step.
 const RESTART: f64 = 1e-6;
-
-/// The circuit at one end of a step.
-#[derive(Clone, Default)]
-struct Moment {
-    time: f64,
-    /// What rounding has left out of `time`; a switching may be faster than its last digit.
-    remainder: f64,
-    state: State,
-    charges: Vec<f64>,
-    rates: Vec<f64>,
-}
+/// A jump in a rate shows in the error by at least this share of itself, and a smooth change by far less.
+const ROUGHNESS: f64 = 2e-3;
 
 pub(crate) struct Stepper<'a> {
     network: &'a mut Network,
@@ -77,6 +36,8 @@ pub(crate) struct Stepper<'a> {
     predictor: Predictor,
     /// The rates in `now` are those from before a corner.
     at_corner: bool,
+    /// The latest step has a corner of the circuit's own making within it.
+    cut_off: bool,
     sampled: State,
 }
 
@@ -105,6 +66,7 @@ impl<'a> Stepper<'a> {
             slopes: zeros,
             predictor: Predictor::default(),
             at_corner: true,
+            cut_off: false,
             network,
             circuit,
         }
@@ -120,11 +82,14 @@ impl<'a> Stepper<'a> {
     }
 
     /// The end of the latest step; not valid after `sample`.
-    pub fn reading(&mut self, polished: bool) -> Reading<'_> {
+    pub fn reading(&mut self, polished: bool) -> Result<Reading<'_>> {
+        if self.cut_off {
+            return self.sample(self.to.time, polished);
+        }
         if polished {
             self.network.polish(&mut self.to.state, Bias::NONE);
         }
-        self.network.read(&self.to.state)
+        Ok(self.network.read(&self.to.state))
     }
 
     /// Takes one step, which ends at `limit` or before.
@@ -154,7 +119,8 @@ impl<'a> Stepper<'a> {
         };
         self.length = length;
         self.now.copy(&self.to);
-        self.at_corner = rescued || (corner.is_some() && length == room);
+        self.cut_off = !rescued && self.straighten_cutoffs();
+        self.at_corner = rescued || self.cut_off || (corner.is_some() && length == room);
         if rescued {
             self.predictor.forget();
         }
@@ -274,12 +240,24 @@ impl<'a> Stepper<'a> {
 
     /// The step's error over that allowed.
     fn error(&mut self, length: f64) -> f64 {
-        let weights: [f64; STAGES] =
-            std::array::from_fn(|k| WEIGHTS[STAGES - 1].get(k).unwrap_or(&GAMMA) - EMBEDDED[k]);
-        let error = |index: usize| {
-            length * weights.iter().zip(&self.rates).map(|(weight, rates)| weight * rates[index]).sum::<f64>()
-        };
+        let error = |index: usize| length * error_rate(self.rates.each_ref().map(|rates| rates[index]));
         self.controller.measure(self.network, &self.to.state, &self.to.charges, &self.slopes, error)
+    }
+
+    /// When a diode cuts an inductor off, the inductor's voltage jumps within a step, and the stages
+    /// overshoot that. Such an inductor gets its mean voltage at both ends. Returns whether there was one.
+    fn straighten_cutoffs(&mut self) -> bool {
+        let mut found = false;
+        for (index, stored) in self.network.storage.stores.iter().enumerate() {
+            let rates = self.rates.each_ref().map(|rates| rates[index]);
+            let spread = rates.iter().map(|rate| (rate - rates[0]).abs()).fold(0.0, f64::max);
+            let is_idle = matches!(stored.store, Store::Inductor(_)) && self.controller.is_near_zero(index);
+            if is_idle && error_rate(rates).abs() > ROUGHNESS * spread {
+                let mean = (self.to.charges[index] - self.from.charges[index]) / self.length;
+                (self.from.rates[index], self.to.rates[index], found) = (mean, mean, true);
+            }
+        }
+        found
     }
 
     /// Identical tunnel junctions that lose their balance need a first one to switch.
@@ -338,10 +316,7 @@ impl<'a> Stepper<'a> {
         let (from, to, h) = (&self.from, &self.to, self.length);
         let s = (1.0 - (to.time - time + to.remainder) / h).clamp(0.0, 1.0);
         let history = (0..to.charges.len()).map(|index| {
-            let mean = (to.charges[index] - from.charges[index]) / h;
-            let (start, end) = (from.rates[index] - mean, to.rates[index] - mean);
-            let charge = from.charges[index] + h * s * (mean + (1.0 - s) * (start * (1.0 - s) - end * s));
-            let rate = mean + start * (1.0 - s) * (1.0 - 3.0 * s) + end * s * (3.0 * s - 2.0);
+            let (charge, rate) = from.interpolate(to, index, h, s);
             charge - GAMMA * h * rate
         });
         self.network.storage.history.clear();
@@ -367,21 +342,5 @@ impl<'a> Stepper<'a> {
             "no convergence at {} s. The worst is {place}: try a smaller `reltol`.",
             rounded(time)
         )))
-    }
-}
-
-impl Moment {
-    fn advance(&mut self, length: f64) {
-        let (before, added) = (self.time, length + self.remainder);
-        self.time += added;
-        self.remainder = added - (self.time - before);
-    }
-
-    /// As `clone_from`, without allocating.
-    fn copy(&mut self, other: &Self) {
-        (self.time, self.remainder) = (other.time, other.remainder);
-        self.state.clone_from(&other.state);
-        self.charges.clone_from(&other.charges);
-        self.rates.clone_from(&other.rates);
     }
 }

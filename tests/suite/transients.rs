@@ -57,6 +57,21 @@ fn a_step_gives_an_exponential_with_no_ringing_however_stiff() {
 }
 
 #[test]
+fn an_inductor_that_a_diode_cuts_off_does_not_overshoot() {
+    let netlist = "[elements]
+        v = { type = 'vsource', nodes = ['in', '0'], v = { sine = { amplitude = 10, frequency = 50 } } }
+        d = { type = 'schottky', nodes = ['in', 'a'], is = 1e-14 }
+        l = { type = 'inductor', nodes = ['a', 'b'], l = 1e-2 }
+        c = { type = 'capacitor', nodes = ['b', '0'], c = 1e-4 }
+        r = { type = 'resistor', nodes = ['b', '0'], r = 100 }";
+    let run = solve(netlist, "type = 'transient'; stop = 0.1; probes = ['v(a,b)', 'i(l)', 'v(in,b)']");
+    // Its voltage is what the source leaves over the diode, or nothing.
+    for (across, available) in pairs(&run, "v(a,b)", "v(in,b)") {
+        assert!(across < available.max(0.0) + 0.05, "{across} V of {available} V");
+    }
+}
+
+#[test]
 fn charge_is_conserved_around_a_cycle() {
     // The junction's nonlinear charge passes through the capacitor, and all of it must come back.
     let netlist = "[elements]
