@@ -87,6 +87,7 @@ impl Bishop {
 
 impl Junction {
     /// Current and conductance at the junction voltage `u`, without coupled light.
+    #[cfg(test)]
     pub fn current(&self, u: f64) -> (f64, f64) {
         let (current, conductance) = self.dark_current(u);
         (current - self.photocurrent, conductance)
@@ -110,6 +111,7 @@ impl Junction {
     }
 
     /// Charge and capacitance.
+    #[cfg(test)]
     pub fn charge(&self, u: f64) -> (f64, f64) {
         let (mut charge, mut capacitance) = self.capacitance.at(u);
         if self.transit_time > 0.0 {

@@ -111,8 +111,8 @@ impl Pack {
             }
             let Term { mut amplitude, rate } = self.terms[k];
             if self.has_extra && k < 2 {
-                for l in 0..LANES {
-                    amplitude[l] *= 1.0 + self.extra.diffusion[l];
+                for (amplitude, diffusion) in amplitude.iter_mut().zip(self.extra.diffusion) {
+                    *amplitude *= 1.0 + diffusion;
                 }
             }
             for l in 0..LANES {
@@ -205,5 +205,38 @@ impl Pack {
         let (amplitude, rate) = (self.terms[0].amplitude[lane], self.terms[0].rate[lane]);
         let (exp, expm1) = exp_and_expm1(rate * u);
         (amplitude * expm1, amplitude * rate * exp)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::devices::{Exponential, Hump};
+
+    #[test]
+    fn a_pack_has_the_devices_law_and_bounds_its_curvature() {
+        let bishop = Bishop { a: 0.01, vbr: -1.5, m: 3.28 };
+        let junction = Junction {
+            exponentials: [(1e-20, 0.0257), (1e-10, 0.0514), (-1e-5, -0.27)]
+                .map(|(a, v)| Exponential::new(a, v)),
+            hump: Some(Hump { ip: 0.02, vp: 0.15 }),
+            bishop: Some(bishop),
+            shunt: 1e-3,
+            photocurrent: 0.03,
+            ..Junction::default()
+        };
+        let voltages = [-1.4, -0.3, -0.01, 0.05, 0.15, 0.3, 0.9, 1.2];
+        let mut pack = Pack::default();
+        for (lane, u) in voltages.into_iter().enumerate() {
+            pack.load(lane, &junction, 0.0);
+            pack.add_avalanche(lane, bishop, u);
+        }
+        pack.evaluate(&voltages, 1.0);
+        for (lane, u) in voltages.into_iter().enumerate() {
+            let [below, at, above] = [-1e-6, 0.0, 1e-6].map(|shift| junction.current(u + shift));
+            assert!((pack.current[lane] / at.0 - 1.0).abs() < 1e-13, "{u}");
+            assert!((pack.slope[lane] * 2e-6 / (above.0 - below.0) - 1.0).abs() < 1e-7, "{u}");
+            assert!(pack.bend[lane] * 2.000_001e-6 >= (above.1 - below.1).abs(), "{u}");
+        }
     }
 }
