@@ -106,8 +106,8 @@ impl Controller {
     }
 
     /// Whether a store is so small that its error is no longer judged against itself.
-    pub fn is_near_zero(&self, index: usize) -> bool {
-        self.latest[index] < 0.1 * SHARE_OF_PEAK * self.peaks[index]
+    pub fn is_near_zero(&self, index: usize, size: f64) -> bool {
+        size < SHARE_OF_PEAK * self.peaks[index]
     }
 
     pub fn has_collapsed(&self) -> bool {

@@ -16,8 +16,8 @@ use crate::error::{Error, Result};
 
 /// After a corner the rates are found again by two backward Euler steps of this share of the step.
 const RESTART: f64 = 1e-6;
-/// A jump in a rate shows in the error by at least this share of itself, and a smooth change by far less.
-const ROUGHNESS: f64 = 2e-3;
+/// An inductor that carries next to nothing is being cut off if its voltage moves by this share of its largest.
+const CUTOFF: f64 = 2e-3;
 
 pub(crate) struct Stepper<'a> {
     network: &'a mut Network,
@@ -33,6 +33,7 @@ pub(crate) struct Stepper<'a> {
     rates: [Vec<f64>; STAGES],
     /// Each store's capacitance or inductance at the latest stage.
     slopes: Vec<f64>,
+    peak_rates: Vec<f64>,
     predictor: Predictor,
     /// The rates in `now` are those from before a corner.
     at_corner: bool,
@@ -63,6 +64,7 @@ impl<'a> Stepper<'a> {
             sampled: now.state.clone(),
             now,
             rates: std::array::from_fn(|_| zeros.clone()),
+            peak_rates: zeros.clone(),
             slopes: zeros,
             predictor: Predictor::default(),
             at_corner: true,
@@ -251,8 +253,10 @@ impl<'a> Stepper<'a> {
         for (index, stored) in self.network.storage.stores.iter().enumerate() {
             let rates = self.rates.each_ref().map(|rates| rates[index]);
             let spread = rates.iter().map(|rate| (rate - rates[0]).abs()).fold(0.0, f64::max);
-            let is_idle = matches!(stored.store, Store::Inductor(_)) && self.controller.is_near_zero(index);
-            if is_idle && error_rate(rates).abs() > ROUGHNESS * spread {
+            let flux = self.from.charges[index].abs().max(self.to.charges[index].abs());
+            let is_idle = matches!(stored.store, Store::Inductor(henries) if self.controller.is_near_zero(index, flux / henries));
+            self.peak_rates[index] = self.peak_rates[index].max(rates[0].abs());
+            if is_idle && spread > CUTOFF * self.peak_rates[index] {
                 let mean = (self.to.charges[index] - self.from.charges[index]) / self.length;
                 (self.from.rates[index], self.to.rates[index], found) = (mean, mean, true);
             }
