@@ -3,9 +3,10 @@
 
 usage: transients.py MJSIM
 
-Each program's tolerance is tightened until its rows are within the circuit's target of a reference, which is mjsim at
-reltol = 1e-10. That ngspice gets there too shows that the reference is right. The error is the mean over the rows, as a
-share of the largest value. mjsim must be at least as accurate as ngspice was.
+Each program's tolerance is tightened until its rows are within the circuit's target of a reference, which
+is mjsim at reltol = 1e-10. That ngspice gets there too shows that the reference is right. The error is
+the mean over the rows, as a share of the largest value. mjsim must be at least as accurate as ngspice
+was.
 """
 
 import json
@@ -35,10 +36,14 @@ def ours(mjsim: str, netlist: str, folder: str, reltol: float) -> Outcome:
 def theirs(deck: str, folder: str, reltol: float) -> Outcome:
     Path(folder, "deck.cir").write_text(re.sub(r"reltol=\S+", f"reltol={reltol:e}", deck), encoding="utf-8")
     seconds = timed(["ngspice", "-b", "deck.cir"], folder)[0]
-    return seconds, [float(line.split()[1]) for line in Path(folder, "transient.txt").read_text().splitlines()]
+    return seconds, [
+        float(line.split()[1]) for line in Path(folder, "transient.txt").read_text().splitlines()
+    ]
 
 
-def tighten(name: str, solve: Callable[[float], Outcome], reference: list[float], target: float) -> tuple[float, float]:
+def tighten(
+    name: str, solve: Callable[[float], Outcome], reference: list[float], target: float
+) -> tuple[float, float]:
     for reltol in TOLERANCES:
         seconds, rows = solve(reltol)
         error = statistics.fmean(abs(a - b) for a, b in zip(rows, reference, strict=True)) / max(reference)
@@ -50,7 +55,10 @@ def tighten(name: str, solve: Callable[[float], Outcome], reference: list[float]
 
 def race(mjsim: str, name: str, folder: str) -> float:
     file = Path(__file__).resolve().parent / "netlists" / f"{name}.toml"
-    netlist, deck = file.read_text(encoding="utf-8"), timed([mjsim, "export", str(file), "--spice"], folder)[1]
+    netlist, deck = (
+        file.read_text(encoding="utf-8"),
+        timed([mjsim, "export", str(file), "--spice"], folder)[1],
+    )
     reference = ours(mjsim, netlist, folder, 1e-10)[1]
     slow, error = tighten("ngspice", lambda reltol: theirs(deck, folder, reltol), reference, TARGETS[name])
     fast, _ = tighten("mjsim", lambda reltol: ours(mjsim, netlist, folder, reltol), reference, error)

@@ -11,6 +11,7 @@ mod fit;
 mod limits;
 mod measured;
 mod netlist;
+mod number;
 mod numeric;
 mod progress;
 #[cfg(feature = "python")]

@@ -99,6 +99,12 @@ fn unit_symbols(text: &str) -> usize {
     text.chars().zip(text.chars().skip(1)).filter(is_symbol).count() + 2 * cyrillic
 }
 
+/// `text` with line breaks and other control characters turned into spaces.
+pub(crate) fn one_line(text: &str) -> String {
+    let breaks = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}');
+    text.replace(breaks, " ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,9 +1,9 @@
 #![no_main]
 
-use mjsim_fuzz::{circuit, judge};
+use mjsim_fuzz::set;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     for path in ["s.cell.rs", "a", "v.v", "temperature"] {
-        judge(circuit().set(path, text));
+        set(path, text);
     }
 });

@@ -1,9 +1,9 @@
 #![no_main]
 
-use mjsim_fuzz::{CIRCUIT, build, circuit, judge};
+use mjsim_fuzz::{CIRCUIT, build, set};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    judge(circuit().set(text, 1.0));
+    set(text, 1.0);
     for probe in ["v", "p"] {
         build(&format!("{CIRCUIT}\n[analyses.op]\ntype = 'op'\nprobes = ['{probe}({text})']"));
     }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use mjsim::{ErrorKind, Netlist, Progress, Result, RunOptions};
+use mjsim::{ErrorKind, Netlist, Progress, Result, RunOptions, Setting};
 
 /// Has params, an array, a subcircuit and a mesh for paths to reach.
 pub const CIRCUIT: &str = r#"
@@ -25,11 +25,6 @@ pub const CIRCUIT: &str = r#"
     ]
 "#;
 
-pub fn circuit() -> Netlist {
-    static PARSED: LazyLock<Netlist> = LazyLock::new(|| Netlist::parse(CIRCUIT).unwrap());
-    PARSED.clone()
-}
-
 /// Any text is either taken, or refused as bad input with a message.
 pub fn judge<T>(result: Result<T>) -> Option<T> {
     result
@@ -42,14 +37,27 @@ pub fn build(text: &str) {
     if ["\"/", "'/", "\n/", "\r/", "\\", ".."].iter().any(|start| text.contains(start)) {
         return;
     }
-    if let Some(mut netlist) = judge(Netlist::parse(text)) {
-        judge(netlist.set("irradiance", 0.1));
-        // A cancelled analysis evaluates its sweep and its plan, and solves nothing.
-        let progress = Arc::new(Progress::default());
-        progress.cancel();
-        let options = RunOptions::default().progress(progress);
-        for name in netlist.analyses() {
-            judge(netlist.run_with(name, &options));
-        }
+    if let Some(netlist) = judge(Netlist::parse(text)) {
+        prepare(&netlist);
+    }
+}
+
+/// Gives a path of `CIRCUIT` a value, and builds the circuit with it.
+pub fn set(path: &str, value: impl Into<Setting>) {
+    static PARSED: LazyLock<Netlist> =
+        LazyLock::new(|| Netlist::parse(&format!("{CIRCUIT}\n[analyses.op]\ntype = 'op'")).unwrap());
+    let mut netlist = PARSED.clone();
+    if judge(netlist.set(path, value)).is_some() {
+        prepare(&netlist);
+    }
+}
+
+/// A cancelled analysis evaluates its circuit, its sweep and its plan, and solves nothing.
+fn prepare(netlist: &Netlist) {
+    let progress = Arc::new(Progress::default());
+    progress.cancel();
+    let options = RunOptions::default().progress(progress);
+    for name in netlist.analyses() {
+        judge(netlist.run_with(name, &options));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::iv::Port;
+use super::curve::Port;
 use super::wiring;
 use crate::circuit::{Circuit, Plan, PlanKind, Trace};
 use crate::error::Result;

@@ -1,82 +1,46 @@
 //! `iv`: the curve at a port, and everything that is said about it.
 
+use super::curve::{self, Port, record};
 use super::metrics::{self, Summary};
-use super::rows::Rows;
-use super::trace::{self, Axis, Recorder};
+use super::trace::Recorder;
 use super::{Job, budget, load, maps, tunnels, wiring};
-use crate::circuit::{Circuit, Convention, Drive, IvPlan, Trace};
+use crate::circuit::{Circuit, Drive, IvPlan, Trace};
 use crate::error::Result;
-use crate::results::{Label, Run};
-use crate::solver::{Bias, Network, Path, Reading, State, Tolerance, Tracer};
-use crate::unit::Unit;
+use crate::progress::Progress;
+use crate::results::Run;
+use crate::solver::{Bias, Network, Path, Tolerance, Tracer};
 
 /// Budgets and maps are kept while all runs together have no more parts than this, and for a single run.
 const DETAILED_PARTS: usize = 2_000_000;
 /// From this many parts, a lone run's rows and metrics are worth a thread each.
 const PARTS_FOR_TWO_THREADS: usize = 200;
 
-/// The drive at the port, in volts or in amperes into it.
-#[derive(Clone, Copy)]
-pub(super) struct Port {
-    pub bias: Bias,
-    /// Turns a current into the port into the convention's.
-    pub sign: f64,
-    area: Option<f64>,
-}
-
-impl Port {
-    pub fn new(iv: &IvPlan) -> Self {
-        let bias = if iv.drive == Drive::Voltage { Bias::Voltage(0.0) } else { Bias::Current(0.0) };
-        Self { bias, sign: if iv.convention == Convention::Load { 1.0 } else { -1.0 }, area: iv.area }
-    }
-
-    /// The plan's `from` and `to` as places on this path.
-    pub fn range(self, iv: &IvPlan) -> Option<(f64, f64)> {
-        let sign = if iv.drive == Drive::Voltage { 1.0 } else { self.sign };
-        iv.range.map(|(from, to)| (sign * from, sign * to))
-    }
-}
-
-impl Path for Port {
-    fn apply(&mut self, network: &mut Network, state: &mut State, at: f64) -> Result<Bias> {
-        self.bias.apply(network, state, at)
-    }
-
-    fn describe(&self, at: f64) -> String {
-        self.bias.describe(at)
-    }
-}
-
-impl Axis for Port {
-    fn columns(&self, _: f64, reading: Reading, values: &mut Vec<f64>) {
-        let (voltage, current) = (reading.port_voltage(), self.sign * reading.port_current());
-        values.extend([voltage, current, voltage * current]);
-        values.extend(self.area.map(|area| current / area));
-    }
-}
-
 pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     let (circuit, port) = (&*job.circuit, Port::new(iv));
     let network = load(job.network, circuit, &wiring(job.plan), job.progress)?;
-    let own = [("voltage", Unit::Volt), ("current", Unit::Ampere), ("power", Unit::Watt)].into_iter();
-    let own = own.chain(iv.area.map(|_| ("current_density", Unit::AmperePerCm2)));
-    let own = own.map(|(name, unit)| Label::new(name, unit)).collect();
-    let rows = Rows::new(own, &job.plan.probes, trace::flag(iv.trace), iv.points);
-    let mut recorder = Recorder::new(rows, circuit.topology(), job.meter);
+    let mut recorder = Recorder::new(curve::rows(iv, &job.plan.probes), circuit.topology(), job.meter);
 
     let parts = circuit.devices().len();
-    let (recorded, summary) = match port.range(iv) {
-        Some(range) if job.planned_runs == 1 && parts >= PARTS_FOR_TWO_THREADS => {
-            let mut second = network.clone();
-            let outcomes = rayon::join(
-                || record(network, &mut recorder, iv, range, None),
-                || metrics::solve(&mut second, circuit, iv),
+    let (recorded, summary) = match port.range(iv).map(|range| curve::marks(range, iv.points)) {
+        Some(marks) if job.planned_runs == 1 && parts >= PARTS_FOR_TWO_THREADS => {
+            // A mesh's metrics take about as long as its rows. A string's do not, so they get some rows too.
+            let divisible = iv.trace == Trace::Up
+                && network.tunnel_parts().is_empty()
+                && circuit.topology().meshes.is_empty();
+            let (early, late) =
+                marks.split_at(if divisible { marks.len() - marks.len() * 4 / 9 } else { marks.len() });
+            let (mut second, unwatched) = (network.clone(), Progress::default());
+            let mut meter = unwatched.meter();
+            let mut rest = Recorder::new(curve::rows(iv, &job.plan.probes), circuit.topology(), &mut meter);
+            let (recorded, (recorded_rest, summary)) = rayon::join(
+                || record(network, &mut recorder, iv, early, None),
+                || (record(&mut second, &mut rest, iv, late, None), metrics::solve(&mut second, circuit, iv)),
             );
             network.effort.add(second.effort);
-            outcomes
+            (recorded.map(|()| recorder.rows.append(rest.rows)).and(recorded_rest), summary)
         }
-        Some(range) => {
-            (record(network, &mut recorder, iv, range, None), metrics::solve(network, circuit, iv))
+        Some(marks) => {
+            (record(network, &mut recorder, iv, &marks, None), metrics::solve(network, circuit, iv))
         }
         None => {
             let summary = metrics::solve(network, circuit, iv);
@@ -120,34 +84,6 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     Ok(())
 }
 
-/// `known` is the solution where the trace starts.
-fn record(
-    network: &mut Network,
-    recorder: &mut Recorder,
-    iv: &IvPlan,
-    (from, to): (f64, f64),
-    known: Option<&State>,
-) -> Result<()> {
-    let (port, last) = (Port::new(iv), (iv.points - 1).max(1) as f64);
-    let mark = |index: usize| {
-        let mark = if index as f64 == last { to } else { from + (to - from) * index as f64 / last };
-        // A dark curve's row at 0 V must not be one at 1e-17 V.
-        if mark.abs() < 4.0 * f64::EPSILON * from.abs().min(to.abs()).max(0.1 * (to - from).abs()) {
-            0.0
-        } else {
-            mark
-        }
-    };
-    let marks: Vec<f64> = (0..iv.points).map(mark).collect();
-    let first = if iv.trace == Trace::Down { marks[marks.len() - 1] } else { marks[0] };
-    let state = match known {
-        Some(state) => state.clone(),
-        None => network.start(port.bias.with(first), || port.describe(first))?,
-    };
-    let span = if from == to { from.abs().max(1e-3) } else { (to - from).abs() };
-    recorder.record(&mut Tracer::new(network, port, state, first, span), &marks, iv.trace)
-}
-
 fn record_to_open_circuit(
     network: &mut Network,
     recorder: &mut Recorder,
@@ -158,13 +94,13 @@ fn record_to_open_circuit(
     let Some(Summary { short_circuit, open_circuit, .. }) = summary else {
         warnings
             .push("the port generates nothing, so its curve has one row: give `from` and `to`".to_owned());
-        return record(network, recorder, &IvPlan { points: 1, ..iv.clone() }, (0.0, 0.0), None);
+        return record(network, recorder, iv, &[0.0], None);
     };
     recorder.frame = Some([open_circuit.voltage, short_circuit.current]);
     let range =
         if iv.drive == Drive::Voltage { (0.0, open_circuit.voltage) } else { (-short_circuit.current, 0.0) };
     let start = if iv.trace == Trace::Down { open_circuit } else { short_circuit };
-    record(network, recorder, iv, range, Some(&start.state))
+    record(network, recorder, iv, &curve::marks(range, iv.points), Some(&start.state))
 }
 
 /// The power budget and the maps, at `map_bias` or else at the maximum power point.

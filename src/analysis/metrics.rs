@@ -1,6 +1,6 @@
 //! The figures of merit of a port that generates. They are solved for, apart from the rows.
 
-use super::iv::Port;
+use super::curve::Port;
 use super::power::{Sample, Search};
 use super::tunnels::{self, Highest};
 use crate::circuit::{Circuit, Drive, IvPlan, Trace};

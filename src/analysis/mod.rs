@@ -2,6 +2,7 @@
 
 mod ac;
 mod budget;
+mod curve;
 mod dc;
 mod first_point;
 mod iv;

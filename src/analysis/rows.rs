@@ -82,6 +82,10 @@ impl Rows {
         Ok(())
     }
 
+    pub fn append(&mut self, later: Self) {
+        self.columns.iter_mut().zip(later.columns).for_each(|(column, later)| column.1.extend(later.1));
+    }
+
     pub fn reverse(&mut self) {
         self.columns.iter_mut().for_each(|column| column.1.reverse());
     }

@@ -1,6 +1,6 @@
 //! What is said about tunnel junctions: their margins, and the curve's peak and valley.
 
-use super::iv::Port;
+use super::curve::Port;
 use super::metrics::Summary;
 use crate::circuit::{Circuit, Drive, IvPlan};
 use crate::devices::{Device, Junction};

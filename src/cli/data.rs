@@ -11,7 +11,8 @@ use super::output::{Folder, OutputArgs};
 use crate::error::{Error, ErrorKind, Result};
 use crate::measured::{Curve, ReadOptions, read_curves};
 use crate::progress::Progress;
-use crate::report::{counted, listed, one_line};
+use crate::report::{counted, listed};
+use crate::text::one_line;
 
 #[derive(clap::Args)]
 pub(super) struct DataArgs {

@@ -8,9 +8,10 @@ use super::output::Folder;
 use crate::error::{Error, ErrorKind, Result};
 use crate::report::metrics::failure;
 use crate::report::summary::Summary;
-use crate::report::{counted, document, one_line, plots, sheets};
+use crate::report::{counted, document, plots, sheets};
 use crate::results::Results;
 use crate::shard::Shard;
+use crate::text::one_line;
 
 /// Failed runs of one analysis whose messages are printed.
 const MOST_FAILURES: usize = 3;

@@ -13,9 +13,10 @@ use crate::fit::{Fit, FitOptions, Method, Model, Weight, fit, fit_circuit, with_
 use crate::measured::{Curve, read_curves};
 use crate::netlist::parse_quantity;
 use crate::progress::Progress;
+use crate::report::counted;
 use crate::report::measured::{document, plots, tables};
-use crate::report::{counted, one_line};
 use crate::results::Setting;
+use crate::text::one_line;
 use crate::unit::Unit;
 
 #[derive(clap::Args)]

@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::console;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::report::one_line;
+use crate::text::one_line;
 
 /// Work that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);

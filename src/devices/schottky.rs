@@ -47,7 +47,10 @@ fn build(given: &Given, _: &mut Vec<Remark>) -> Result<Device, Remark> {
             representable(current, "barrier", celsius)?
         }
         _ => {
-            return Err(Remark::new("is", "a schottky needs either `is`, or both `richardson` and `barrier`"));
+            return Err(Remark::new(
+                "is",
+                "a schottky needs either `is`, or both `richardson` and `barrier`",
+            ));
         }
     };
     let cj0 = given.amount(CJ0, CJ0_AREA, area).unwrap_or(0.0);

@@ -7,8 +7,8 @@ use crate::constants::thermal_voltage;
 use crate::error::{Error, Result};
 use crate::measured::Curve;
 use crate::measured::signal::{despiked, noise};
+use crate::number::{quantity, short};
 use crate::regression::{Polynomial, largest_magnitude, robust_deviation, root_mean_square};
-use crate::report::number::{quantity, short};
 use crate::unit::Unit;
 
 /// A standard error above this share of the value leaves it undetermined.

@@ -12,7 +12,7 @@ use super::{LINE_STEPS, doubts, figures, search};
 use crate::error::{Error, Result};
 use crate::measured::signal::interpolate;
 use crate::measured::{Curve, Metrics};
-use crate::report::number::short;
+use crate::number::short;
 
 /// Fits `model` to `curve`, with no starting values.
 ///

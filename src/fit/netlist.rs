@@ -7,9 +7,9 @@ use super::options::Model;
 use super::outcome::Fit;
 use crate::api::Netlist;
 use crate::error::{Error, Result};
-use crate::report::number::{quantity, short};
-use crate::report::one_line;
+use crate::number::{quantity, short};
 use crate::results::Setting;
+use crate::text::one_line;
 use crate::unit::Unit;
 
 impl Fit {

@@ -20,7 +20,8 @@ fn pickled(value: &impl Serialize) -> PyResult<(Vec<u8>,)> {
 }
 
 fn unpickled<T: DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
-    Ok(postcard::from_bytes(bytes).map_err(|_| Error::input("the pickle is from another version of mjsim"))?)
+    Ok(postcard::from_bytes(bytes)
+        .map_err(|_| Error::input("the pickle is from another version of mjsim"))?)
 }
 
 /// The keywords of `read`, as a dict.
@@ -67,7 +68,11 @@ impl Curve {
     }
 
     #[staticmethod]
-    fn of(voltage: PyReadonlyArray1<f64>, current: PyReadonlyArray1<f64>, reading: Reading) -> PyResult<Self> {
+    fn of(
+        voltage: PyReadonlyArray1<f64>,
+        current: PyReadonlyArray1<f64>,
+        reading: Reading,
+    ) -> PyResult<Self> {
         Ok(Self(crate::Curve::with_options(voltage.as_slice()?, current.as_slice()?, &reading.options()?)?))
     }
 
@@ -144,13 +149,22 @@ impl Fit {
 
     #[staticmethod]
     fn of_model(py: Python<'_>, curve: &Curve, model: &str, fitting: Fitting) -> PyResult<Self> {
-        interruptibly(py, 0, |progress| crate::fit(&curve.0, model.parse()?, &fitting.options(progress)?)).map(Self)
+        interruptibly(py, 0, |progress| crate::fit(&curve.0, model.parse()?, &fitting.options(progress)?))
+            .map(Self)
     }
 
     #[staticmethod]
-    fn of_circuit(py: Python<'_>, netlist: &Netlist, curves: Vec<Measurement>, fitting: Fitting) -> PyResult<Vec<Self>> {
-        let curves: Vec<_> = curves.into_iter().map(|(curve, set)| (curve.get().0.clone(), settings(set))).collect();
-        let fits = interruptibly(py, 0, |progress| crate::fit_circuit(&netlist.0, &curves, &fitting.options(progress)?))?;
+    fn of_circuit(
+        py: Python<'_>,
+        netlist: &Netlist,
+        curves: Vec<Measurement>,
+        fitting: Fitting,
+    ) -> PyResult<Vec<Self>> {
+        let curves: Vec<_> =
+            curves.into_iter().map(|(curve, set)| (curve.get().0.clone(), settings(set))).collect();
+        let fits = interruptibly(py, 0, |progress| {
+            crate::fit_circuit(&netlist.0, &curves, &fitting.options(progress)?)
+        })?;
         Ok(fits.into_iter().map(Self).collect())
     }
 

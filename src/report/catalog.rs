@@ -1,11 +1,11 @@
 //! The devices, library entries and analyses with their keys, as text.
 
-use super::number::short;
 use super::table::{Cell, Table};
 use crate::devices::{Amount, DeviceType, Domain, Param, TYPES};
 use crate::error::{Error, Result};
 use crate::netlist::keys::{self, KeySpec};
 use crate::netlist::library::{self, Entry};
+use crate::number::short;
 
 const HEADINGS: [&str; 5] = ["key", "unit", "default", "range", "meaning"];
 

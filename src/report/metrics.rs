@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::figure::bounds;
-use super::number::quantity;
-use super::one_line;
 use super::table::Cell;
 use crate::error::Error;
+use crate::number::quantity;
 use crate::results::{AnalysisKind, Label, Results, Run, Setting};
+use crate::text::one_line;
 use crate::unit::Unit;
 
 /// The percentiles that Monte Carlo results are reported at.

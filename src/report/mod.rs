@@ -8,7 +8,6 @@ pub(crate) mod figure;
 pub(crate) mod json;
 pub(crate) mod measured;
 pub(crate) mod metrics;
-pub(crate) mod number;
 pub(crate) mod plots;
 pub(crate) mod public;
 pub(crate) mod schema;
@@ -16,12 +15,6 @@ pub(crate) mod sheets;
 pub(crate) mod spice;
 pub(crate) mod summary;
 pub(crate) mod table;
-
-/// `text` with line breaks and other control characters turned into spaces.
-pub(crate) fn one_line(text: &str) -> String {
-    let breaks = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}');
-    text.replace(breaks, " ")
-}
 
 /// "1 run", "2 runs".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
@@ -31,7 +24,8 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 /// The first `most` names, and how many more there are.
 pub(crate) fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>, most: usize) -> String {
     let mut names = names.into_iter();
-    let shown: Vec<String> = names.by_ref().take(most).map(|name| one_line(name.as_ref())).collect();
+    let shown: Vec<String> =
+        names.by_ref().take(most).map(|name| crate::text::one_line(name.as_ref())).collect();
     match names.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),

@@ -71,7 +71,8 @@ fn metrics(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let row = |(place, run): (usize, &Run)| {
         let mut cells = key_cells(results, run);
         cells.extend(metrics.columns.iter().map(|column| Cell::from(column[place])));
-        cells.extend(failures.then(|| run.error.as_ref().map(|error| super::one_line(&error.1)).into()));
+        cells
+            .extend(failures.then(|| run.error.as_ref().map(|error| crate::text::one_line(&error.1)).into()));
         cells
     };
     write_rows(out, &labels, results.runs.iter().enumerate().map(row))

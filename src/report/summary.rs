@@ -3,10 +3,11 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::metrics::{EXTREMES, Metrics, Statistics, key_cells, key_labels, run_name, sweep_points};
-use super::number::{Shown, quantity, significant};
 use super::table::{Cell, Table};
-use super::{counted, listed, one_line, spread};
+use super::{counted, listed, spread};
+use crate::number::{Shown, quantity, significant};
 use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
+use crate::text::one_line;
 use crate::unit::Unit;
 
 /// Of more runs than the first number, the second are shown.

@@ -5,9 +5,10 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::number::{Shown, short, significant};
-use super::{csv, one_line};
+use super::csv;
+use crate::number::{Shown, short, significant};
 use crate::results::{Label, Setting};
+use crate::text::one_line;
 use crate::unit::Unit;
 
 const DIGITS: usize = 5;

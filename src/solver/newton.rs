@@ -13,7 +13,7 @@ use super::junctions::Extra;
 use super::layout::LANES;
 use super::limiting::{Tolerance, Verdict};
 use super::network::{Network, State};
-use super::vector::{Kernel, dispatch};
+use super::vector::{Kernel, dispatch, one_pack_at_a_time};
 
 /// A circuit with a node beyond this many volts has no solution.
 const RUNAWAY: f64 = 1e15;
@@ -201,6 +201,7 @@ impl Kernel for FindStep<'_> {
             Refactor::Never => false,
         };
         for (pack, u) in net.packs.iter_mut().zip(u) {
+            one_pack_at_a_time();
             pack.evaluate(u, level);
             fresh = fresh || (refactor == Refactor::IfWorthwhile && pack.has_drifted(DRIFT));
         }
@@ -209,6 +210,7 @@ impl Kernel for FindStep<'_> {
         for ((pack, (u, v)), (conductances, sources)) in
             net.packs.iter_mut().zip(terminals).zip(conductances.iter_mut().zip(sources))
         {
+            one_pack_at_a_time();
             if fresh {
                 pack.linearise(conductances);
             } else {
@@ -261,12 +263,14 @@ impl Kernel for FindStep<'_> {
         for (((pack, u), (v, dv)), du) in
             net.packs.iter().zip(u).zip(terminals).zip(net.step.u.as_chunks_mut().0)
         {
+            one_pack_at_a_time();
             *du = pack.steps(u, v, dv);
         }
     }
 }
 
-#[inline(always)]
+/// Not inlined, because plain loads beat vector gathers.
+#[inline(never)]
 fn differences(values: &[f64], ends: &[[u32; 2]], differences: &mut [f64]) {
     for (difference, &[from, to]) in differences.iter_mut().zip(ends) {
         *difference = values[from as usize] - values[to as usize];

@@ -3,7 +3,7 @@
 use super::layout::LANES;
 use super::limiting::{Tolerance, Verdict};
 use super::network::{Network, State};
-use super::vector::{Kernel, dispatch};
+use super::vector::{Kernel, dispatch, one_pack_at_a_time};
 
 const POINTS: usize = 5;
 
@@ -56,6 +56,7 @@ impl Kernel for Record<'_> {
             std::array::from_fn(|k| if k < predictor.known { 1.0 / (at - predictor.places[k]) } else { 0.0 });
         for (differences, &(mut new)) in predictor.differences.iter_mut().zip(state.u.as_chunks::<LANES>().0)
         {
+            one_pack_at_a_time();
             for k in 0..POINTS {
                 let old = std::mem::replace(&mut differences[k], new);
                 for l in 0..LANES {

@@ -92,14 +92,36 @@ impl Network {
     pub fn revisit<'a>(&'a mut self, state: &'a mut State, volts: Option<f64>) -> Reading<'a> {
         let bias = Bias::Voltage(volts.unwrap_or(self.voltage(state, self.layout.port)));
         self.find_step(state, bias, Refactor::Always);
-        self.take_step(state, Tolerance::TIGHT);
+        self.take_last_step(state);
         self.read(state)
     }
 
     /// One more step from a solution. It is so short that currents through small resistances lose no digits.
     pub fn polish(&mut self, state: &mut State, bias: Bias) {
         self.find_step(state, bias, Refactor::Never);
-        self.take_step(state, Tolerance::TIGHT);
+        self.take_last_step(state);
+    }
+
+    /// Takes the step, unless a matrix that is all but singular has blown rounding error up into it.
+    fn take_last_step(&mut self, state: &mut State) {
+        let is_small = |lane: usize| {
+            matches!(
+                self.verdict(lane, state.u[lane], self.step.u[lane], Tolerance::TIGHT),
+                Verdict::Free(..=1e3)
+            )
+        };
+        if (0..self.layout.tunnels).all(is_small) {
+            self.take_step(state, Tolerance::TIGHT);
+            return;
+        }
+        self.step.x.fill(0.0);
+        self.voltage_steps.fill(0.0);
+        let plus = self.layout.shorts.groups[self.layout.port[0] as usize];
+        let leaving = |(&[from, to], current): (&[u32; 2], &f64)| {
+            f64::from(i8::from(from == plus) - i8::from(to == plus)) * current
+        };
+        self.step.port_current = self.layout.branch_ends.iter().zip(&self.sources).map(leaving).sum();
+        self.step.port_voltage = self.voltage(state, self.layout.port);
     }
 
     pub(super) fn potential(&self, state: &State, node: u32) -> f64 {

@@ -18,6 +18,13 @@ pub(crate) fn dispatch(kernel: impl Kernel) {
     pulp::Arch::new().dispatch(Adapter(kernel));
 }
 
+/// For the body of a loop over packs. Left alone, the compiler may vectorise across the packs instead of
+/// within each, with gathers that are several times slower.
+#[inline(always)]
+pub(crate) fn one_pack_at_a_time() {
+    std::hint::black_box(());
+}
+
 /// Below this the exponential is held constant, so that products with it never become subnormal and slow.
 const LEAST_EXPONENT: f64 = -200.0;
 const GREATEST_EXPONENT: f64 = 709.0;

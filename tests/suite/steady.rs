@@ -116,6 +116,16 @@ fn results_do_not_depend_on_the_threads() {
 }
 
 #[test]
+fn a_large_circuits_rows_are_whole_and_in_order() {
+    let run = iv(&IDEAL.replace(" }", ", series = 300 }"), "from = 600; to = 640; points = 41");
+    for (row, (volts, amperes)) in pairs(&run, "voltage", "current").into_iter().enumerate() {
+        assert_eq!(volts, 600.0 + row as f64);
+        assert_near(amperes, 10.0 - 1e-35 * (volts / 300.0 / VT).exp_m1(), 1e-6);
+    }
+    assert_eq!(run.column("voltage").unwrap().len(), 41);
+}
+
+#[test]
 fn added_rows_follow_the_knee() {
     let rows = pairs(&iv(IDEAL, "points = 11"), "voltage", "current");
     for pair in rows.windows(2) {

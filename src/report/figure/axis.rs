@@ -1,6 +1,6 @@
 //! Axes: ranges that are never empty, round ticks, and the unit's prefix.
 
-use crate::report::number::{Shown, power_of_ten, short, typeset};
+use crate::number::{Shown, power_of_ten, short, typeset};
 use crate::unit::Unit;
 
 /// A spread below this share of the values is rounding, and is drawn as a constant.

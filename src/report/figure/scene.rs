@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use ab_glyph::{Font, FontRef, PxScale, ScaleFont};
 
 use super::Color;
-use crate::report::one_line;
+use crate::text::one_line;
 
 pub(super) type Point = (f64, f64);
 

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use crate::fit::Fit;
 use crate::measured::Curve;
+use crate::number::{quantity, typeset};
 use crate::regression::{extent, largest_magnitude};
 use crate::report::figure::{Axis, Color, Figure, Legend, Marker, Panel, Series, Stroke, Style};
-use crate::report::number::{quantity, typeset};
 use crate::report::spread;
 use crate::unit::Unit;
 

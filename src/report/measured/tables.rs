@@ -4,11 +4,12 @@ use std::io::{self, Write};
 
 use crate::fit::{Fit, Parameter};
 use crate::measured::{Curve, Metrics};
+use crate::number::{Shown, short, significant};
+use crate::report::counted;
 use crate::report::csv::{self, Block};
-use crate::report::number::{Shown, short, significant};
 use crate::report::table::{Cell, Table, push_cells};
-use crate::report::{counted, one_line};
 use crate::results::Label;
+use crate::text::one_line;
 use crate::unit::Unit;
 
 fn plain<const N: usize>(names: [&str; N]) -> [Label; N] {

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::{axis, columns_for, suits_log};
+use crate::number::typeset;
 use crate::report::figure::{Axis, Color, ColorBar, Figure, Legend, Panel, Style};
 use crate::report::metrics::setting_text;
-use crate::report::number::typeset;
 use crate::report::spread;
 use crate::results::{Label, Results, Run, Setting};
 

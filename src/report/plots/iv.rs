@@ -2,8 +2,8 @@
 
 use super::family::{Facet, Family};
 use super::{axis, place, trace};
+use crate::number::{quantity, typeset};
 use crate::report::figure::{Axis, Color, Figure, Marker, Panel, Series, Style, bounds};
-use crate::report::number::{quantity, typeset};
 use crate::results::{Label, Run};
 use crate::unit::Unit;
 

@@ -1,9 +1,9 @@
 //! Heat maps of a mesh: a row for each layer and a column for each quantity.
 
 use super::axis;
+use crate::number::quantity;
 use crate::report::figure::{Figure, Panel};
 use crate::report::metrics::run_name;
-use crate::report::number::quantity;
 use crate::report::spread;
 use crate::results::{Map, Results, Run};
 use crate::unit::Unit;

@@ -14,12 +14,13 @@ use std::fmt::Write;
 use self::cards::{Cards, number};
 use self::names::Names;
 use self::parts::Survey;
-use super::{file_stem, one_line};
+use super::file_stem;
 use crate::analysis::Runs;
 use crate::api::Netlist;
 use crate::circuit::Sweep;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::text::one_line;
 
 /// The deck of one analysis, or of its run `only`, counted from 1.
 pub(crate) fn deck(netlist: &Netlist, analysis: &str, only: Option<usize>) -> Result<String> {
