@@ -12,8 +12,18 @@ use super::newton::Bias;
 const STRIDE: f64 = 0.15;
 /// A step with less motion than this may be near rest.
 const SLOW: f64 = 2e-3;
+/// With less than this it is at rest. Only then does an unstable state need a push: one that moves tips by itself.
+const STILL: f64 = 1e-6;
 
 impl Network {
+    /// Whether the last of three states is near, and lies the way that the first two were going. Beside a
+    /// fork, Newton's method can fly across to the mirrored branch.
+    fn carries_on(&self, [before, last, next]: [&State; 3]) -> bool {
+        let along = |lane: usize| self.lane_motion(lane, before, last) * self.lane_motion(lane, last, next);
+        let motion = self.motion(last, next);
+        motion < STILL || (motion <= 0.3 * STRIDE && (0..self.layout.tunnels).map(along).sum::<f64>() >= 0.0)
+    }
+
     /// Whether a stable solution was reached.
     pub(super) fn relax(&mut self, state: &mut State, bias: Bias, tolerance: Tolerance) -> bool {
         let lanes = 0..self.layout.lane_parts.len();
@@ -33,9 +43,14 @@ impl Network {
             (self.drag, self.factored) = (drag, false);
             let converged = self.solve(state, bias, Tolerance::TIGHT, 30).is_some();
             let (stable, motion) = (self.is_stable(bias), self.motion(&last, state));
-            if !(converged && stable && motion <= STRIDE) {
+            // A long step can land across a fork too. A real turn of the motion is let through on the fourth try.
+            let turns = pace < SLOW
+                && failures < 3
+                && motion < 0.3 * STRIDE
+                && !self.carries_on([&before, &last, state]);
+            if !(converged && stable && motion <= STRIDE) || turns {
                 state.clone_from(&last);
-                if converged && !stable && pace < SLOW {
+                if converged && !stable && pace < STILL {
                     self.push_leader(&mut last, |lane| state.u[lane] - before.u[lane], 5.0 * SLOW);
                     state.clone_from(&last);
                     pace = f64::INFINITY;
@@ -49,7 +64,7 @@ impl Network {
                 (self.drag, self.factored) = (0.0, false);
                 settled = self.solve(state, bias, tolerance, 30).is_some()
                     && self.is_stable(bias)
-                    && self.motion(&last, state) <= 0.3 * STRIDE;
+                    && self.carries_on([&before, &last, state]);
                 if settled {
                     break;
                 }

@@ -43,7 +43,8 @@ impl Network {
     }
 
     /// Pushes the tunnel junction that is moving fastest a little further, so that a balance on a ridge
-    /// tips. Of several that are alike, the first in the netlist is pushed.
+    /// tips. Of several that are alike, each is pushed less than the one before it in the netlist: parallel
+    /// strings tip at once, and rounding error must decide in none of them.
     pub(super) fn push_leader(&self, state: &mut State, rates: impl Fn(usize) -> f64, share: f64) {
         let pace = |lane: usize| (rates(lane) * self.motion_per_volt(lane, state.u[lane])).abs();
         let near_peak = |lane: usize| (self.in_peaks(lane, state.u[lane]) - 1.0).abs() < 0.3;
@@ -56,7 +57,10 @@ impl Network {
         let alike = |lane: &usize| {
             traits(*lane).iter().zip(traits(fastest)).all(|(a, b)| (a.0 - b.0).abs() <= b.1 * b.0.abs())
         };
-        let leader = (0..fastest).find(alike).unwrap_or(fastest);
-        state.u[leader] += (share * state.u[leader]).copysign(rates(fastest));
+        let tied: Vec<usize> = (0..self.layout.tunnels).filter(alike).collect();
+        for (place, &lane) in tied.iter().enumerate() {
+            let weight = if place == 0 { 1.0 } else { 0.3 * (1.0 - place as f64 / tied.len() as f64) };
+            state.u[lane] += (weight * share * state.u[lane]).copysign(rates(fastest));
+        }
     }
 }

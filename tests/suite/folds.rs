@@ -94,6 +94,22 @@ fn identical_junctions_switch_one_at_a_time_in_netlist_order() {
 }
 
 #[test]
+fn parallel_strings_of_identical_junctions_switch_alike_whatever_the_points() {
+    let array = format!(
+        "[elements]\nr = {{ type = 'resistor', nodes = ['out', 'a'], r = 10 }}\ntj = {{ nodes = ['a', '0'], {TUNNEL}, rs = 20, series = 4, parallel = 3 }}"
+    );
+    let inner = |points: usize| {
+        let run = iv(&array, &format!("from = 0; to = 3.5; points = {points}; probes = ['vd(tj[*])']"));
+        run.columns().skip(3).map(|column| column.1[points - 1]).collect::<Vec<f64>>()
+    };
+    let coarse = inner(2);
+    assert!(coarse.chunks(4).all(|string| string.is_sorted_by(|a, b| a + 1e-9 >= *b)), "{coarse:?}");
+    for points in [23, 45] {
+        inner(points).iter().zip(&coarse).for_each(|(&volts, &expected)| assert_near(volts, expected, 1e-9));
+    }
+}
+
+#[test]
 fn thirty_overdriven_triple_junctions_sweep_both_ways() {
     let netlist = "[conditions]\nsuns = 1000\n[elements]\ns = { type = 'triple_junction', nodes = ['out', '0'], jp = 10, series = 30 }";
     let run = iv(

@@ -39,10 +39,10 @@ fn random_circuits_obey_their_laws() {
 
 /// In turn: coupled junctions whose conductances underflow; equal cells that share a voltage by rounding
 /// alone; a jump at a branch point; mirrored branches that meet; marks beside a fold; a closed loop;
-/// two folds at once.
+/// two folds at once; ties in several strings at once.
 #[test]
 fn circuits_that_once_failed_obey_their_laws() {
-    let faults: Vec<_> = [783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131]
+    let faults: Vec<_> = [783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131, 39429]
         .into_iter()
         .flat_map(|seed| faults(seed..seed + 1))
         .collect();
