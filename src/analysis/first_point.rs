@@ -14,10 +14,7 @@ pub(crate) fn first_voltages(circuit: &Circuit, plan: &Plan) -> Result<Vec<f64>>
     if let PlanKind::Iv(iv) = &plan.kind {
         let port = Port::new(iv);
         let at = port.range(iv).map_or(0.0, |(from, to)| if iv.trace == Trace::Down { to } else { from });
-        bias = match port.bias {
-            Bias::Voltage(_) => Bias::Voltage(at),
-            Bias::Current(_) => Bias::Current(at),
-        };
+        bias = port.bias.with(at);
     }
     let mut network = Network::new(circuit, &wiring(plan), &Arc::default())?;
     let state = network.start(bias, || "the first point".to_owned())?;

@@ -8,20 +8,22 @@ use super::junctions::{Lanes, Pack};
 use super::layout::LANES;
 use crate::devices::Bishop;
 
-/// The error allowed in each junction: a voltage, plus a share of its currents.
+/// The share of a junction's currents that is allowed as error at any tolerance.
+const ROUNDING: f64 = 100.0 * f64::EPSILON;
+
+/// The error allowed in each junction, as a voltage.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Tolerance {
     volts: f64,
-    share: f64,
 }
 
 impl Tolerance {
     /// For a point that is only passed through.
-    pub const ROUGH: Self = Self { volts: 1e-6, share: 100.0 * f64::EPSILON };
+    pub const ROUGH: Self = Self { volts: 1e-6 };
     /// For the port's current: 1e-9 V is 4e-8 of a diode's current at room temperature.
-    pub const ROW: Self = Self { volts: 1e-9, share: 100.0 * f64::EPSILON };
+    pub const ROW: Self = Self { volts: 1e-9 };
     /// For metrics, and for inner voltages, which may answer sharply to the current.
-    pub const TIGHT: Self = Self { volts: 1e-13, share: 100.0 * f64::EPSILON };
+    pub const TIGHT: Self = Self { volts: 1e-13 };
 }
 
 /// A step that has been cut down, or else the error that it leaves over the error allowed.
@@ -36,7 +38,7 @@ impl Pack {
         // Below 10 mV the tolerance is relative, for dark curves. At a peak the slope gives no scale.
         let nearness = 100.0 * (u.abs() + du.abs());
         let volts = tolerance.volts * if nearness < 1.0 { nearness } else { 1.0 };
-        volts * (self.slope[l].abs() + 1e-3 * self.bend[l]) + tolerance.share * self.size[l] + 1e-280
+        volts * (self.slope[l].abs() + 1e-3 * self.bend[l]) + ROUNDING * self.size[l] + 1e-280
     }
 
     /// Whether some step needs `judge`, and whether some other step leaves too large an error.
