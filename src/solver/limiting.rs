@@ -18,8 +18,6 @@ pub(crate) struct Tolerance {
 }
 
 impl Tolerance {
-    /// For a point that is only passed through.
-    pub const ROUGH: Self = Self { volts: 1e-6 };
     /// For the port's current: 1e-9 V is 4e-8 of a diode's current at room temperature.
     pub const ROW: Self = Self { volts: 1e-9 };
     /// For metrics, and for inner voltages, which may answer sharply to the current.
@@ -35,10 +33,12 @@ pub(super) enum Verdict {
 impl Pack {
     #[inline(always)]
     fn allowance(&self, l: usize, u: f64, du: f64, tolerance: Tolerance) -> f64 {
-        // Below 10 mV the tolerance is relative, for dark curves. At a peak the slope gives no scale.
+        // Below 10 mV the tolerance is relative, for dark curves.
         let nearness = 100.0 * (u.abs() + du.abs());
         let volts = tolerance.volts * if nearness < 1.0 { nearness } else { 1.0 };
-        volts * (self.slope[l].abs() + 1e-3 * self.bend[l]) + ROUNDING * self.size[l] + 1e-280
+        // At a tunnel junction's peak the slope gives no scale.
+        let at_peak = if self.inverse_peak_voltage[l] > 0.0 { 1e-3 * self.bend[l] } else { 0.0 };
+        volts * (self.slope[l].abs() + at_peak) + ROUNDING * self.size[l] + 1e-280
     }
 
     /// Whether some step needs `judge`, and whether some other step leaves too large an error.
@@ -88,12 +88,16 @@ impl Pack {
                     0.5 * vp + if u < 0.0 { -u } else { 0.3 * u }
                 });
             }
-            if let Some(bishop) = bishop.filter(|bishop| -du * (bishop.m + 2.0) > u - bishop.vbr) {
-                let to_pole = u - bishop.vbr;
-                let now = self.shunt[l] * bishop.a * -bishop.vbr * (to_pole / -bishop.vbr).powf(-bishop.m);
-                let left = (now / (now + gained)).powf(1.0 / bishop.m).max(0.01);
-                reach = reach.min(to_pole * (1.0 - left).max(1.0 / (bishop.m + 2.0)));
+            if let Some(bishop) = bishop.filter(|bishop| du.abs() * (bishop.m + 2.0) > u - bishop.vbr) {
+                // Beside the pole even a nanovolt is a long step, and may be the first of many away from it.
                 error = f64::INFINITY;
+                if du < 0.0 {
+                    let to_pole = u - bishop.vbr;
+                    let now =
+                        self.shunt[l] * bishop.a * -bishop.vbr * (to_pole / -bishop.vbr).powf(-bishop.m);
+                    let left = (now / (now + gained)).powf(1.0 / bishop.m).max(0.01);
+                    reach = reach.min(to_pole * (1.0 - left).max(1.0 / (bishop.m + 2.0)));
+                }
             }
             if reach < du.abs() {
                 return Verdict::Limited(reach.copysign(du));

@@ -109,7 +109,7 @@ impl Network {
         if long || !self.bishops.is_empty() {
             for l in 0..LANES {
                 let lane = pack * LANES + l;
-                if let Verdict::Limited(shorter) = self.verdict(lane, u[l], du[l], Tolerance::ROUGH) {
+                if let Verdict::Limited(shorter) = self.verdict(lane, u[l], du[l], Tolerance::ROW) {
                     du[l] = shorter;
                 }
                 if let Some(Some(bishop)) = self.bishops.get(lane) {
