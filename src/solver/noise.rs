@@ -8,12 +8,30 @@ use super::junctions::{Lanes, Pack};
 use super::layout::LANES;
 use super::limiting::{Tolerance, Verdict};
 use super::network::{Network, State};
-use super::newton::Bias;
+use super::newton::{Bias, Refactor};
 
 /// The rounding error of a junction's current, as a share of it, with a margin.
 const ROUNDING: f64 = 30.0 * f64::EPSILON;
+/// A step from a solution that is longer than this many volts follows rounding error.
+const WANDERING: f64 = 1e-9;
+/// The conductance, per ampere of its currents, that holds such a junction to about 1e-12 V.
+const HOLD: f64 = 1e-4;
 
 impl Network {
+    /// If the step from a solution at rest is long, finds it anew with the junctions held back. A long step that
+    /// carries both ends of a small resistance along would drown the current through it in rounding error.
+    pub(super) fn shorten_wandering_step(&mut self, state: &State, bias: Bias) {
+        let lanes = self.layout.tunnels..self.layout.lane_parts.len();
+        let wandering = lanes.filter(|&lane| self.step.u[lane].abs() > WANDERING);
+        let density = |lane: usize| self.packs[lane / LANES].size[lane % LANES] / self.areas[lane];
+        if let Some(density) = wandering.map(density).reduce(f64::max).filter(|_| self.storage.alpha == 0.0) {
+            self.anchors.clone_from(&state.u);
+            self.drag = HOLD * density;
+            self.find_step(state, bias, Refactor::Always);
+            (self.drag, self.factored) = (0.0, false);
+        }
+    }
+
     /// Whether the step that has just been taken was within rounding wherever it was not within tolerance.
     pub(super) fn is_at_noise(&mut self, state: &State, bias: Bias, tolerance: Tolerance) -> bool {
         let field = |lane: usize, of: fn(&Pack) -> &Lanes| of(&self.packs[lane / LANES])[lane % LANES];

@@ -99,6 +99,7 @@ impl Network {
     /// One more step from a solution. It is so short that currents through small resistances lose no digits.
     pub fn polish(&mut self, state: &mut State, bias: Bias) {
         self.find_step(state, bias, Refactor::Never);
+        self.shorten_wandering_step(state, bias);
         self.take_last_step(state);
     }
 

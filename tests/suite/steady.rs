@@ -135,3 +135,31 @@ fn added_rows_follow_the_knee() {
         assert_near(off / 10.0 * ((i1 - i0) / 10.0).atan2((v1 - v0) / 2.13).cos(), 0.0, 2e-4);
     }
 }
+
+#[test]
+fn a_cell_microvolts_from_its_avalanches_pole_has_the_right_current() {
+    let netlist = "[elements]
+        d = { type = 'subcell', nodes = ['a', '0'], rsh = 1e12, bishop_a = 0.004, bishop_vbr = -3.5, bishop_m = 2.5 }
+        r = { type = 'resistor', nodes = ['out', 'a'], r = 100 }";
+    let law = |u: f64| u / 1e12 * (1.0 + 0.004 * (1.0 + u / 3.5).powf(-2.5));
+    let run = iv(netlist, "from = 0; to = -20; points = 5; trace = 'both'; convention = 'load'");
+    for (volts, amperes) in pairs(&run, "voltage", "current").into_iter().filter(|row| row.0 < 0.0) {
+        let junction = bisect(|u| u + 100.0 * law(u) - volts, -3.5 + 1e-12, 0.0);
+        assert_close(amperes, (volts - junction) / 100.0, 1e-8);
+    }
+}
+
+#[test]
+fn the_inner_currents_of_a_blocked_string_are_not_rounding_error() {
+    let netlist = "[subcircuits.cell]
+        ports = ['p', 'n']
+        elements.d = { type = 'subcell', nodes = ['p', 'a'], il = 1e-5, i01 = 7e-34 }
+        elements.r = { type = 'resistor', nodes = ['a', 'n'], r = 0.3 }
+        [elements]
+        s = { type = 'cell', nodes = ['out', '0'], series = 6, light = [0, 1, 0, 0, 1, 1] }";
+    let run = iv(netlist, "from = 0; to = 3; points = 23; probes = ['i(s[*].r)']");
+    for copy in 1..=6 {
+        let currents = run.column(&format!("i(s[{copy}].r)")).unwrap();
+        currents.iter().for_each(|&amperes| assert_near(amperes, -7e-34, 1e-24));
+    }
+}

@@ -19,13 +19,17 @@ macro_rules! demand {
     };
 }
 
-pub fn analysis(keys: &str) -> String {
-    format!("\n[analyses.iv]\ntype = \"iv\"\nport = [\"out\", \"0\"]\n{keys}\n")
+pub fn analysis(kind: &str, keys: &str) -> String {
+    format!("\n[analyses.{kind}]\ntype = \"{kind}\"\nport = [\"out\", \"0\"]\n{keys}\n")
 }
 
 fn solve(netlist: &str, keys: &str) -> Result<Run, Fault> {
+    solve_for("iv", netlist, keys)
+}
+
+fn solve_for(kind: &str, netlist: &str, keys: &str) -> Result<Run, Fault> {
     let results =
-        Netlist::parse(&(netlist.to_owned() + &analysis(keys))).and_then(|netlist| netlist.run("iv"));
+        Netlist::parse(&(netlist.to_owned() + &analysis(kind, keys))).and_then(|netlist| netlist.run(kind));
     let run = results.map_err(|error| Fault::Wrong(error.to_string()))?.runs()[0].clone();
     match run.error() {
         Some(error) => Err(Fault::NoConvergence(format!(
@@ -46,17 +50,18 @@ pub fn check(circuit: &Circuit, trace: &str) -> Result<(), Fault> {
     let (isc, voc) = (plain.metric("isc").unwrap_or(0.0), plain.metric("voc"));
     let to = voc.map_or(0.6 * circuit.gaps, |voc| 1.05 * voc);
     let range = format!("trace = \"{trace}\"\nfrom = -0.3\nto = {to:e}\npoints = 23");
-    let probes =
-        (0..circuit.parts.len()).map(|part| format!("\"i(all[1].e{part})\", \"vd(all[1].e{part})\", "));
-    let probed = solve(&netlist, &format!("{range}\nprobes = [{}]", probes.collect::<String>()))?;
-    if circuit.mesh.is_none() {
-        (0..column(&probed, "voltage").len()).try_for_each(|row| obeys_laws(circuit, &probed, row))?;
-    }
+    let probed = solve_and_check_rows(circuit, &netlist, &range)?;
     let Some(voc) = voc else {
         demand!(column(&probed, "power").iter().all(|&power| power <= 0.0), "power with nothing generated");
         return Ok(());
     };
     demand!(circuit.conditions.suns > 0.0, "a Voc in the dark");
+
+    if trace != "full" {
+        let forced =
+            format!("trace = \"{trace}\"\ndrive = \"current\"\nfrom = 0\nto = {:e}\npoints = 7", 0.95 * isc);
+        solve_and_check_rows(circuit, &netlist, &forced)?;
+    }
 
     let pmax = plain.metric("pmax").unwrap().max(plain.metric("pmax_down").unwrap_or(0.0));
     // A full trace may also pass stable points that no sweep reaches.
@@ -97,8 +102,22 @@ pub fn check(circuit: &Circuit, trace: &str) -> Result<(), Fault> {
                 "three in series have {ratio} times the {name}"
             );
         }
+        let [vmp, imp] = ["vmp", "imp"].map(|name| plain.metric(name).unwrap());
+        let small_signal = solve_for("ac", &netlist, &format!("bias = {vmp:e}\nfrequencies = [1]"))?;
+        let matched = column(&small_signal, "z_real")[0] * imp / vmp;
+        demand!((matched - 1.0).abs() < 1e-6, "the impedance at maximum power is {matched} times vmp/imp");
     }
     Ok(())
+}
+
+fn solve_and_check_rows(circuit: &Circuit, netlist: &str, keys: &str) -> Result<Run, Fault> {
+    let probes =
+        (0..circuit.parts.len()).map(|part| format!("\"i(all[1].e{part})\", \"vd(all[1].e{part})\", "));
+    let run = solve(netlist, &format!("{keys}\nprobes = [{}]", probes.collect::<String>()))?;
+    if circuit.mesh.is_none() {
+        (0..column(&run, "voltage").len()).try_for_each(|row| obeys_laws(circuit, &run, row))?;
+    }
+    Ok(run)
 }
 
 /// Each part's law, and the balance of current and of power, in one row.

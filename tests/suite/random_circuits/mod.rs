@@ -22,8 +22,8 @@ fn faults(seeds: Range<u64>) -> Vec<(u64, Fault)> {
         let last = if circuit.peaks_at_risk().len() <= 5 { "full" } else { "both" };
         let trace = ["up", "down", "both", last][seed as usize % 4];
         if let Some(folder) = &keep {
-            let netlist =
-                circuit.netlist(1, false) + &laws::analysis(&format!("trace = \"{trace}\"\npoints = 101"));
+            let netlist = circuit.netlist(1, false)
+                + &laws::analysis("iv", &format!("trace = \"{trace}\"\npoints = 101"));
             std::fs::write(folder.join(format!("{seed}.toml")), netlist).unwrap();
         }
         laws::check(&circuit, trace).err().map(|fault| (seed, fault))
@@ -39,13 +39,15 @@ fn random_circuits_obey_their_laws() {
 
 /// In turn: coupled junctions whose conductances underflow; equal cells that share a voltage by rounding
 /// alone; a jump at a branch point; mirrored branches that meet; marks beside a fold; a closed loop;
-/// two folds at once; ties in several strings at once.
+/// two folds at once; ties in several strings at once, twice; inner currents of a blocked string; an
+/// iterate microvolts from an avalanche's pole.
 #[test]
 fn circuits_that_once_failed_obey_their_laws() {
-    let faults: Vec<_> = [783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131, 39429]
-        .into_iter()
-        .flat_map(|seed| faults(seed..seed + 1))
-        .collect();
+    let faults: Vec<_> =
+        [783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131, 29186, 39429, 69334, 79410, 97940]
+            .into_iter()
+            .flat_map(|seed| faults(seed..seed + 1))
+            .collect();
     assert!(faults.is_empty(), "{faults:#?}");
 }
 
