@@ -1,5 +1,6 @@
 //! The library's front door: load a netlist, set values, run an analysis.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use crate::circuit::{Circuit, Sweep};
 use crate::error::{Error, Result};
 use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
-use crate::results::{Results, Setting};
+use crate::results::{Results, Setting, distinct};
 
 /// A parsed netlist, with the values that have been set on it.
 #[derive(Clone, Debug)]
@@ -58,7 +59,8 @@ impl Netlist {
     pub fn set(&mut self, path: &str, value: impl Into<Setting>) -> Result<()> {
         let value = value.into();
         self.document.check_setting(path, &value)?;
-        self.set_all([(path.to_owned(), value)]);
+        self.overrides.retain(|(known, _)| known != path);
+        self.overrides.push((path.to_owned(), value));
         Ok(())
     }
 
@@ -98,10 +100,12 @@ impl Netlist {
 
     /// Sets values without building the circuit; a wrong one shows when it is built.
     pub(crate) fn set_all(&mut self, settings: impl IntoIterator<Item = (String, Setting)>) {
-        for (path, value) in settings {
-            self.overrides.retain(|(known, _)| *known != path);
-            self.overrides.push((path, value));
-        }
+        self.overrides.extend(settings);
+        // Of a path's values the latest stays, in the latest's place.
+        let mut seen = HashSet::new();
+        self.overrides.reverse();
+        self.overrides.retain(|(path, _)| seen.insert(path.clone()));
+        self.overrides.reverse();
     }
 
     pub(crate) fn document(&self) -> &Arc<Document> {
@@ -127,12 +131,8 @@ impl Netlist {
         let mut warnings = Vec::new();
         for name in self.analyses() {
             let sweep = Sweep::new(&self.document, name, &self.overrides)?;
-            for warning in analysis::check(&self.document, name, &self.overrides, &sweep)? {
-                if !warnings.contains(&warning) {
-                    warnings.push(warning);
-                }
-            }
+            warnings.extend(analysis::check(&self.document, name, &self.overrides, &sweep)?);
         }
-        Ok(warnings)
+        Ok(distinct(warnings))
     }
 }

@@ -1,4 +1,27 @@
 //! A circuit simulator for multi-junction solar and thermophotovoltaic cells and modules.
+//!
+//! A [`Netlist`] is loaded, given values and run. Its [`Results`] hold one [`Run`] for each point of the sweep.
+//!
+//! ```
+//! let mut netlist = mjsim::Netlist::parse(
+//!     r#"
+//!     elements.cell = { type = "c3mj", nodes = ["out", "0"] }
+//!     analyses.iv = { type = "iv", port = ["out", "0"] }
+//!     "#,
+//! )?;
+//! netlist.set("suns", 555.0)?;
+//! let results = netlist.run("iv")?;
+//! let run = &results.runs()[0];
+//! if let Some(error) = run.error() {
+//!     return Err(error);
+//! }
+//! assert!(run.metric("voc").is_some_and(|voc| (voc - 3.169).abs() < 1e-3));
+//! # Ok::<(), mjsim::Error>(())
+//! ```
+//!
+//! Measured curves come from [`read_curves`], and go to [`fit()`] or [`fit_circuit`].
+
+#![warn(missing_docs)]
 
 mod analysis;
 mod api;
@@ -23,6 +46,7 @@ mod shard;
 mod shipped;
 mod solver;
 mod spectrum;
+mod stored;
 mod text;
 mod unit;
 

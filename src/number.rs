@@ -82,6 +82,11 @@ pub(crate) fn short(value: f64, digits: usize) -> String {
     }
 }
 
+/// For a message: six digits tell a point from its neighbours.
+pub(crate) fn rounded(value: f64) -> String {
+    short(value, 6)
+}
+
 /// "13.6 mΩ": four digits, with the prefix that suits.
 pub(crate) fn quantity(value: f64, unit: Unit) -> String {
     let shown = Shown::suiting(unit, value);

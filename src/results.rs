@@ -1,4 +1,8 @@
 //! What an analysis returns. Every number is finite and in base units.
+//!
+//! Shards hold these types by their fields' names; see `stored` before changing one.
+
+use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
@@ -51,6 +55,12 @@ impl Results {
     pub fn is_partial(&self) -> bool {
         self.interrupted || self.runs.len() < self.planned_runs
     }
+}
+
+/// Each warning once, where it first stands.
+pub(crate) fn distinct(warnings: impl IntoIterator<Item = String>) -> Vec<String> {
+    let mut seen = HashSet::new();
+    warnings.into_iter().filter(|warning| seen.insert(warning.clone())).collect()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

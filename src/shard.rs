@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use crate::api::Netlist;
 use crate::error::{Error, Result};
 use crate::report::{counted, fingerprint, listed};
-use crate::results::Results;
+use crate::results::{Results, distinct};
+use crate::stored::{self, Fault};
 
-/// The rest of the file is the results' own layout, which only the same version reads.
-const SIGNATURE: &str = concat!("mjsim ", env!("CARGO_PKG_VERSION"), " shard\n");
+const KIND: &str = "shard";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Shard {
@@ -19,6 +19,8 @@ pub(crate) struct Shard {
     pub count: usize,
     /// Tells the netlist, its files and its settings from others.
     origin: u64,
+    /// Of mjsim, which may round otherwise in another release.
+    version: String,
     /// Where the analysis stands among those of the netlist.
     pub place: usize,
     pub results: Results,
@@ -37,31 +39,22 @@ impl Shard {
         prints.dedup();
         let origin = fingerprint(&prints.iter().flat_map(|print| print.to_le_bytes()).collect::<Vec<_>>());
         let place = netlist.analyses().position(|name| name == results.name).unwrap_or(0);
-        Self { number, count, origin, place, results }
+        Self { number, count, origin, version: env!("CARGO_PKG_VERSION").into(), place, results }
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let body = postcard::to_stdvec(self).map_err(io::Error::other)?;
-        [SIGNATURE.as_bytes(), &fingerprint(&body).to_le_bytes(), &body]
-            .iter()
-            .try_for_each(|part| out.write_all(part))
+        stored::write(KIND, self, out)
     }
 
     /// `name` is for messages.
     pub(crate) fn read(bytes: &[u8], name: &str) -> Result<Self> {
-        let Some(rest) = bytes.strip_prefix(SIGNATURE.as_bytes()) else {
-            let ours = bytes.starts_with(b"mjsim ");
-            let fault = if ours {
-                "was written by another version of mjsim"
-            } else {
-                "is not from `mjsim run --shard`"
-            };
-            return Err(Error::input(format!("{name} {fault}")));
-        };
-        let whole =
-            rest.split_first_chunk().filter(|(sum, body)| u64::from_le_bytes(**sum) == fingerprint(body));
-        let shard = whole.and_then(|(_, body)| postcard::from_bytes(body).ok());
-        shard.ok_or_else(|| Error::input(format!("{name} is cut off or damaged; copy it or run it again")))
+        stored::read(KIND, bytes).map_err(|fault| {
+            Error::input(match fault {
+                Fault::OfAnotherKind => format!("{name} is not from `mjsim run --shard`"),
+                Fault::Newer => format!("{name} needs a newer mjsim"),
+                Fault::Damaged => format!("{name} is cut off or damaged; copy it or run it again"),
+            })
+        })
     }
 
     /// Joins all shards of one analysis, in any order, into what one process would have given.
@@ -73,9 +66,9 @@ impl Shard {
         let mut results = first.results;
         for Self { results: mut other, .. } in shards {
             results.runs.append(&mut other.runs);
-            other.warnings.retain(|warning| !results.warnings.contains(warning));
             results.warnings.append(&mut other.warnings);
         }
+        results.warnings = distinct(results.warnings);
         results.runs.sort_by_key(|run| run.index);
         Ok(Self { number: 1, count: 1, results, ..first })
     }
@@ -89,6 +82,11 @@ impl Shard {
             let (a, b) = (name(before), name(shard));
             if shard.count != before.count {
                 return refuse(format!("shards {a} and {b} are of different splits; remove the older ones"));
+            } else if shard.version != before.version {
+                let (older, newer) = (&before.version, &shard.version);
+                return refuse(format!(
+                    "shards {a} and {b} are from mjsim {older} and {newer}; run one again"
+                ));
             } else if (shard.origin, &shard.results.name) != (before.origin, &before.results.name) {
                 return refuse(format!(
                     "shards {a} and {b} differ in their netlist, analysis, files or settings"

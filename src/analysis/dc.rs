@@ -5,8 +5,9 @@ use super::trace::{self, Axis, Recorder};
 use super::{Job, load, tunnels, wiring};
 use crate::circuit::{Circuit, DcPlan, Trace};
 use crate::error::Result;
+use crate::number::rounded;
 use crate::results::Setting;
-use crate::solver::{Bias, Network, Path, Reading, State, Tracer, rounded};
+use crate::solver::{Bias, Network, Path, Reading, State, Tracer};
 
 pub(super) fn operating_point(job: Job) -> Result<()> {
     let network = load(job.network, job.circuit, &wiring(job.plan), job.progress)?;
@@ -30,11 +31,11 @@ pub(super) fn run(job: Job, dc: &DcPlan, varied: usize) -> Result<()> {
     let last = marks[marks.len() - 1];
     let first = if dc.trace == Trace::Down { last } else { 0.0 };
 
-    let mut path = Values { circuit: job.circuit, varied, values: &dc.values };
+    let path = &mut Values { circuit: job.circuit, varied, values: &dc.values };
     let outcome = path.set(first).and_then(|()| {
         let network = load(job.network, path.circuit, &wiring(job.plan), job.progress)?;
         let state = network.start(Bias::NONE, || path.describe(first))?;
-        recorder.record(&mut Tracer::new(network, &mut path, state, first, last.max(1.0)), &marks, dc.trace)
+        recorder.record(&mut Tracer::new(network, &mut *path, state, first, last.max(1.0)), &marks, dc.trace)
     });
     // The next run's plan must see the circuit as this one's did.
     if path.set(0.0).is_ok() {
@@ -79,12 +80,6 @@ impl Path for &mut Values<'_> {
         Some(1e-6)
     }
 
-    fn describe(&self, at: f64) -> String {
-        Values::describe(self, at)
-    }
-}
-
-impl Values<'_> {
     fn describe(&self, at: f64) -> String {
         let label = self.circuit.label(self.varied);
         format!("{} = {} {}", label.name, rounded(self.value(at)), label.unit.symbol()).trim_end().to_owned()

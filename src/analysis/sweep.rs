@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
-use crate::results::{Results, Run, Setting};
+use crate::results::{Results, Run, Setting, distinct};
 use crate::solver::Network;
 
 /// `check` tries this many values from each end of an axis.
@@ -73,10 +73,10 @@ impl<'a> Runs<'a> {
         if self.count() > 1 {
             let mut last = self.clone();
             if last.select(self.count() - 1).is_ok() {
-                merge(&mut warnings, last.circuit.warnings());
+                warnings.extend(last.circuit.warnings());
             }
         }
-        warnings
+        distinct(warnings)
     }
 
     fn refuse_too_many_values(&self, document: &Document, spec: &AnalysisSpec, plan: &Plan) -> Result<()> {
@@ -98,14 +98,6 @@ impl<'a> Runs<'a> {
             limits::RESULT_VALUES
         );
         Err(document.analysis_error(spec, "sweep", message))
-    }
-}
-
-fn merge(warnings: &mut Vec<String>, more: Vec<String>) {
-    for warning in more {
-        if !warnings.contains(&warning) {
-            warnings.push(warning);
-        }
     }
 }
 
@@ -156,8 +148,9 @@ pub(crate) fn run(
     results.interrupted = done.len() < count;
     for (run, warnings) in done {
         results.runs.push(run);
-        merge(&mut results.warnings, warnings);
+        results.warnings.extend(warnings);
     }
+    results.warnings = distinct(results.warnings);
     Ok(results)
 }
 

@@ -5,9 +5,10 @@ use super::{Job, load, wiring};
 use crate::circuit::{ProbeKind, TransientPlan};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::number::rounded;
 use crate::progress::Meter;
 use crate::results::Label;
-use crate::solver::{Bias, Network, Stepper, Wiring, rounded};
+use crate::solver::{Bias, Network, Stepper, Wiring};
 use crate::unit::Unit;
 
 /// A step of the solver's gets rows between its ends by at most so many halvings.

@@ -13,15 +13,17 @@ use super::work::interruptibly;
 use super::{Plot, Value, settings};
 use crate::error::{Error, Result};
 use crate::report::measured::{document, plots, tables};
-use crate::{FitOptions, Progress, ReadOptions};
+use crate::{FitOptions, Progress, ReadOptions, stored};
 
 fn pickled(value: &impl Serialize) -> PyResult<(Vec<u8>,)> {
-    Ok((postcard::to_stdvec(value).map_err(|error| Error::other(error.to_string()))?,))
+    let mut bytes = Vec::new();
+    stored::write("pickle", value, &mut bytes)?;
+    Ok((bytes,))
 }
 
 fn unpickled<T: DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
-    Ok(postcard::from_bytes(bytes)
-        .map_err(|_| Error::input("the pickle is from another version of mjsim"))?)
+    Ok(stored::read("pickle", bytes)
+        .map_err(|_| Error::input("the pickle is damaged, or needs a newer mjsim"))?)
 }
 
 /// The keywords of `read`, as a dict.

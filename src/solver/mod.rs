@@ -34,7 +34,7 @@ pub(crate) use layout::Wiring;
 pub(crate) use limiting::Tolerance;
 pub(crate) use network::{Network, State};
 pub(crate) use newton::Bias;
-pub(crate) use path::{Path, rounded};
+pub(crate) use path::Path;
 pub(crate) use reading::{Currents, Reading};
 pub(crate) use stepper::Stepper;
 pub(crate) use tracer::{Event, Tracer};

@@ -3,6 +3,7 @@
 use super::network::{Network, State};
 use super::newton::Bias;
 use crate::error::Result;
+use crate::number::rounded;
 
 pub(crate) trait Path {
     /// Puts the network at the place `at`, and gives the port's bias there.
@@ -45,15 +46,5 @@ impl Path for Ramp {
 
     fn describe(&self, at: f64) -> String {
         format!("{}, with the light and the drive raised to {} % of it", self.goal, rounded(100.0 * at))
-    }
-}
-
-/// Six digits, for a message.
-pub(crate) fn rounded(value: f64) -> String {
-    let short: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) {
-        format!("{}", short + 0.0)
-    } else {
-        format!("{short:e}")
     }
 }

@@ -5,7 +5,6 @@ use super::layout::LANES;
 use super::limiting::Tolerance;
 use super::network::{Network, State};
 use super::newton::Bias;
-use super::path::rounded;
 use super::predictor::Predictor;
 use super::reading::Reading;
 use super::step_size::{Controller, Refusal};
@@ -13,6 +12,7 @@ use super::storage::Store;
 use super::tracer::MOTION;
 use crate::circuit::Circuit;
 use crate::error::{Error, Result};
+use crate::number::rounded;
 
 /// After a corner the rates are found again by two backward Euler steps of this share of the step.
 const RESTART: f64 = 1e-6;
