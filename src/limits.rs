@@ -24,8 +24,10 @@ pub(crate) const MAP_BYTES: u64 = 256_000_000;
 pub(crate) const MAP_PIXELS: usize = 32_000_000;
 /// Columns of probes, after `*` is expanded.
 pub(crate) const PROBES: usize = 1_000_000;
-/// Rows of one run, and values on one axis.
+/// Rows asked of one run, and values on one axis.
 pub(crate) const ROWS: usize = 10_000_000;
+/// Rows that one run comes to, as when it goes both ways or chooses its own times.
+pub(crate) const SOLVED_ROWS: usize = 2 * ROWS;
 /// Runs of one analysis: the sweep's combinations times the Monte Carlo draws.
 pub(crate) const RUNS: usize = 10_000_000;
 /// Numbers in the results of one analysis: runs × rows × columns.

@@ -71,10 +71,10 @@ impl Rows {
                 "`{name}` is too large for a number: add a series resistance"
             )));
         }
-        if self.count() > 2 * limits::ROWS || self.count() * self.columns.len() > limits::RESULT_VALUES {
+        if self.count() > limits::SOLVED_ROWS || self.count() * self.columns.len() > limits::RESULT_VALUES {
             return Err(Error::input(format!(
                 "the run is past the limit of {} rows or {} values: ask for fewer probes, or give a transient a `step`",
-                2 * limits::ROWS,
+                limits::SOLVED_ROWS,
                 limits::RESULT_VALUES
             )));
         }

@@ -79,7 +79,12 @@ impl<'a> Runs<'a> {
         distinct(warnings)
     }
 
-    fn refuse_too_many_values(&self, document: &Document, spec: &AnalysisSpec, plan: &Plan) -> Result<()> {
+    fn refuse_past_limits(&self, document: &Document, spec: &AnalysisSpec, plan: &Plan) -> Result<()> {
+        if let PlanKind::Transient(transient) = &plan.kind
+            && let Some(message) = transient::excess_of_steps(&self.circuit, transient)
+        {
+            return Err(document.analysis_error(spec, "stop", message));
+        }
         let twice = |trace| if trace == Trace::Both { 2.0 } else { 1.0 };
         let (rows, columns) = match &plan.kind {
             PlanKind::Op => (1.0, 0),
@@ -112,7 +117,7 @@ pub(crate) fn run(
     let (spec, sweep) = (document.analysis(name)?, Sweep::new(document, name, overrides)?);
     let runs = Runs::new(document, name, overrides, &sweep)?;
     let (plan, planned_runs) = (runs.circuit.plan()?, runs.count());
-    runs.refuse_too_many_values(document, spec, &plan)?;
+    runs.refuse_past_limits(document, spec, &plan)?;
     let mut results = Results {
         name: name.to_owned(),
         kind: spec.kind,
@@ -192,7 +197,7 @@ pub(crate) fn check(
 ) -> Result<Vec<String>> {
     let mut runs = Runs::new(document, name, overrides, sweep)?;
     let plan = runs.circuit.plan()?;
-    runs.refuse_too_many_values(document, document.analysis(name)?, &plan)?;
+    runs.refuse_past_limits(document, document.analysis(name)?, &plan)?;
     let warnings = runs.warnings();
     Network::new(&runs.circuit, &super::wiring(&plan), &Arc::default())?;
     let mut stride = runs.draws();

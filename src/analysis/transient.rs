@@ -2,19 +2,37 @@
 
 use super::rows::Rows;
 use super::{Job, load, wiring};
-use crate::circuit::{ProbeKind, TransientPlan};
+use crate::circuit::{Circuit, ProbeKind, TransientPlan};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::number::rounded;
 use crate::progress::Meter;
 use crate::results::Label;
-use crate::solver::{Bias, Network, Stepper, Wiring};
+use crate::solver::{Bias, Network, Stepper, Wiring, fewest_steps};
 use crate::unit::Unit;
 
 /// A step of the solver's gets rows between its ends by at most so many halvings.
 const MOST_HALVINGS: usize = 10;
 
+/// Why the waveforms are too fast for `stop`, if they are. Without `step`, each step is a row too.
+pub(super) fn excess_of_steps(circuit: &Circuit, plan: &TransientPlan) -> Option<String> {
+    let (limit, of) = match plan.step {
+        Some(_) => (limits::TIME_STEPS, "time steps"),
+        None => (limits::SOLVED_ROWS as u64, "rows"),
+    };
+    let needed = fewest_steps(circuit, plan.stop);
+    (needed > limit as f64).then(|| {
+        format!(
+            "the waveforms need {needed:.1e} {of} up to `stop`, past the limit of {limit}: \
+             shorten `stop`, or check their `frequency` and `period`"
+        )
+    })
+}
+
 pub(super) fn run(job: Job, plan: &TransientPlan) -> Result<()> {
+    if let Some(message) = excess_of_steps(job.circuit, plan) {
+        return Err(Error::input(message));
+    }
     let mut at_rest = wiring(job.plan);
     let mut dynamic = Network::new(job.circuit, &Wiring { dynamic: true, ..at_rest.clone() }, job.progress)?;
     for (probe, value) in &plan.initial {

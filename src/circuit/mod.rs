@@ -221,6 +221,11 @@ impl Circuit {
         self.program.tape.waveforms.iter().filter_map(waveform::Waveform::smooth_period).reduce(f64::min)
     }
 
+    /// How often the fastest pulse repeats before `time`.
+    pub(crate) fn pulses_before(&self, time: f64) -> f64 {
+        self.program.tape.waveforms.iter().map(|waveform| waveform.cycles(time)).fold(0.0, f64::max)
+    }
+
     /// The same pointer for as long as the structure is the same.
     pub(crate) fn topology(&self) -> &Arc<Topology> {
         &self.topology

@@ -150,6 +150,11 @@ impl Waveform {
         if let Self::Sine { frequency, .. } = self { Some(frequency.recip()) } else { None }
     }
 
+    /// How often a pulse repeats before `time`.
+    pub(super) fn cycles(&self, time: f64) -> f64 {
+        if let Self::Pulse(pulse) = self { pulse.cycle(time) } else { 0.0 }
+    }
+
     /// Its least and its greatest value.
     pub(super) fn extremes(&self) -> [f64; 2] {
         match *self {

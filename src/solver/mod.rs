@@ -36,5 +36,6 @@ pub(crate) use network::{Network, State};
 pub(crate) use newton::Bias;
 pub(crate) use path::Path;
 pub(crate) use reading::{Currents, Reading};
+pub(crate) use step_size::fewest_steps;
 pub(crate) use stepper::Stepper;
 pub(crate) use tracer::{Event, Tracer};

@@ -2,6 +2,7 @@
 
 use super::network::{Network, State};
 use super::storage::Store;
+use crate::circuit::Circuit;
 
 /// A junction's error is relative to its voltage only up to this, since its current is exponential in it.
 const JUNCTION_SCALE: f64 = 0.1;
@@ -13,6 +14,14 @@ const NOISE: f64 = 1e-12;
 const CAUTION: f64 = 6.0;
 /// Growing modes are looked for once in so many steps.
 const WATCH_INTERVAL: usize = 12;
+/// The fewest steps in one period of a sine.
+const STEPS_PER_PERIOD: f64 = 16.0;
+
+/// The steps that the waveforms alone take up to `stop`. A pulse has at least two corners.
+pub(crate) fn fewest_steps(circuit: &Circuit, stop: f64) -> f64 {
+    let for_sines = circuit.shortest_period().map_or(0.0, |period| STEPS_PER_PERIOD * stop / period);
+    for_sines.max(2.0 * circuit.pulses_before(stop))
+}
 
 /// What stands against a step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +56,8 @@ impl Controller {
         let stores = &network.storage.stores;
         let all_charged = stores.iter().filter(|stored| stored.branch < network.layout.tunnels).count()
             == network.layout.tunnels;
-        let longest = shortest_period.map_or(f64::INFINITY, |period| period / 16.0).min(stop / 32.0);
+        let longest =
+            shortest_period.map_or(f64::INFINITY, |period| period / STEPS_PER_PERIOD).min(stop / 32.0);
         Self {
             reltol,
             stop,

@@ -7,6 +7,8 @@ mod fit_models;
 mod fit_random;
 mod folds;
 mod format;
+#[cfg(unix)]
+mod limits;
 mod manual;
 mod meshes;
 mod random_circuits;
