@@ -32,14 +32,29 @@ fn assert_holds(found: &Value, kept: &Value, scale: f64, place: &str) {
     }
 }
 
-#[test]
-fn a_netlist_with_every_key_gives_the_results_that_were_kept() {
+fn kept_results() -> Value {
+    serde_json::from_str(include_str!("../format-1/results.json")).unwrap()
+}
+
+fn with_files_of(folder: &Path) -> Sandbox {
     let sandbox = Sandbox::with("");
-    for file in std::fs::read_dir(FOLDER).unwrap().map(Result::unwrap) {
+    for file in std::fs::read_dir(folder).unwrap().map(Result::unwrap).filter(|file| file.path().is_file()) {
         std::fs::copy(file.path(), sandbox.path(file.file_name().to_str().unwrap())).unwrap();
     }
-    let kept = serde_json::from_str(&sandbox.read("results.json")).unwrap();
-    assert_holds(&sandbox.json("run netlist.toml"), &kept, 0.0, "");
+    sandbox
+}
+
+#[test]
+fn a_netlist_with_every_key_gives_the_results_that_were_kept() {
+    assert_holds(&with_files_of(Path::new(FOLDER)).json("run netlist.toml"), &kept_results(), 0.0, "");
+}
+
+#[test]
+fn shards_that_were_kept_merge_into_those_results() {
+    let (merged, kept) = (with_files_of(&Path::new(FOLDER).join("shards")).json("merge ."), kept_results());
+    for name in ["scatter", "radiator", "folds", "time", "impedance"] {
+        assert_holds(&merged["analyses"][name], &kept["analyses"][name], 0.0, name);
+    }
 }
 
 #[test]
