@@ -3,7 +3,7 @@
 from ._circuit import Circuit, from_dict, load, loads
 from ._errors import ConvergenceError, Error, InputError, MjsimWarning
 from ._fit import Fit, fit, fit_circuit
-from ._measured import Curve, read
+from ._measured import Curve, read_curves
 from ._native import VERSION as __version__
 from ._plot import Plot
 from ._pvlib import from_pvlib
@@ -28,5 +28,5 @@ __all__ = [
     "load",
     "loads",
     "merge",
-    "read",
+    "read_curves",
 ]

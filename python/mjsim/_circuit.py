@@ -15,7 +15,7 @@ from ._toml import Settings
 
 
 class Circuit:
-    """A parsed netlist. It never changes, so threads may share it."""
+    """A parsed netlist, from `load`, `loads` or `from_dict`. It never changes, so threads may share it."""
 
     def __init__(self, native: _native.Netlist) -> None:
         self._native = native
@@ -40,8 +40,8 @@ class Circuit:
     def run(
         self,
         analysis: str | None = None,
-        set: Settings | None = None,
         *,
+        set: Settings | None = None,
         threads: int | None = None,
         shard: tuple[int, int] | None = None,
     ) -> Result:
@@ -65,7 +65,7 @@ class Circuit:
         return result
 
     def to_spice(
-        self, analysis: str | None = None, set: Settings | None = None, *, run: int | None = None
+        self, analysis: str | None = None, *, set: Settings | None = None, run: int | None = None
     ) -> str:
         """A deck for ngspice, of every run or of the one numbered `run`, from 1."""
         return self._with(set).spice(self._chosen(analysis), run)

@@ -27,7 +27,7 @@ Weight = Literal["uniform", "relative"]
 
 
 class Fit:
-    """A model fitted to one curve. The attributes are the keys of `mjsim fit --json`."""
+    """A model fitted to one curve. Its attributes are the keys of `mjsim fit --json`, but for `file`."""
 
     def __init__(self, native: _native.Fit) -> None:
         self._native = native
@@ -49,6 +49,9 @@ class Fit:
         self.current: NDArray[np.float64] = native.current()
         """The model's current at each voltage of `curve`."""
 
+    def __reduce__(self) -> tuple[type[Fit], tuple[_native.Fit]]:
+        return Fit, (self._native,)
+
     def __repr__(self) -> str:
         return self._native.summary().rstrip()
 
@@ -56,7 +59,7 @@ class Fit:
         """One row for each point: the voltage, and the measured and the fitted current."""
         return self.curve.to_pandas().assign(fitted=self.current)
 
-    def to_netlist(self, eg: float | None = None) -> str:
+    def to_netlist(self, *, eg: float | None = None) -> str:
         """The fitted model as a netlist, for `loads`. With the gap `eg` it predicts other temperatures."""
         return self._native.netlist(eg)
 
@@ -98,7 +101,7 @@ def fit(
             raise InputError("a Curve has its own current and area; give the model as model=")
         curve = voltage
     elif current is None:
-        raise InputError("give voltages and currents, or one Curve from the list that mjsim.read returns")
+        raise InputError("give voltages and currents, or one Curve from the list that read_curves returns")
     else:
         curve = Curve(voltage, current, area=area)
     options = _options(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -72,6 +73,9 @@ class Curve:
         self.metrics = dict(native.metrics())
         return self
 
+    def __reduce__(self) -> tuple[Callable[[_native.Curve], Curve], tuple[_native.Curve]]:
+        return wrap, (self._native,)
+
     def __repr__(self) -> str:
         return f"Curve(file={self.file!r}, name={self.name!r}, points={len(self.voltage)})"
 
@@ -87,11 +91,11 @@ class Curve:
 
 
 def wrap(native: _native.Curve) -> Curve:
-    """The package's curve for a native one."""
+    """The package's curve for a native one. Pickles name this function."""
     return Curve.__new__(Curve)._adopt(native)
 
 
-def read(
+def read_curves(
     path: str | os.PathLike[str],
     *,
     area: float | None = None,

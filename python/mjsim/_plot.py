@@ -44,7 +44,8 @@ def choose(plots: Sequence[_native.Plot], name: str) -> Plot:
 
 def write_whole(path: str | os.PathLike[str], contents: bytes) -> None:
     """Writes beside `path` and then renames, so that a full disk leaves the old file as it was."""
-    draft = Path(path).with_name(f".mjsim-{os.urandom(6).hex()}.tmp")
+    path = Path(path).expanduser()
+    draft = path.with_name(f".mjsim-{os.urandom(6).hex()}.tmp")
     try:
         draft.write_bytes(contents)
         draft.replace(path)

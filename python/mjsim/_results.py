@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._errors import InputError
 from ._plot import Plot, choose, write_whole
 
 if TYPE_CHECKING:
@@ -52,11 +53,6 @@ def _run(fields: dict[str, Any]) -> Run:
         tiles["values"] = np.array(tiles["values"], dtype=float)
     tables = {key: dict(fields[key]) for key in ("params", "metrics", "columns")}
     return Run(**fields | tables | details)
-
-
-def _keys(run: Run) -> dict[str, float | str]:
-    """What tells a run from the others."""
-    return run.params if run.draw is None else run.params | {"draw": run.draw}
 
 
 class Result:
@@ -102,7 +98,7 @@ class Result:
         import pandas as pd
 
         rows = [len(next(iter(run.columns.values()), ())) for run in self.runs]
-        keys = pd.DataFrame([_keys(run) for run in self.runs], index=range(len(rows)))
+        keys = pd.DataFrame(self._keys(), index=range(len(rows)))
         frame = {name: np.repeat(keys[name].to_numpy(), rows) for name in keys}
         for name in dict.fromkeys(name for run in self.runs for name in run.columns):
             parts = zip(self.runs, rows, strict=True)
@@ -113,12 +109,19 @@ class Result:
         """One row for each run, the swept paths first. An undefined metric is NaN."""
         import pandas as pd
 
-        def row(run: Run) -> dict[str, Any]:
-            return _keys(run) | {
-                name: np.nan if value is None else value for name, value in run.metrics.items()
-            }
+        def row(keys: dict[str, Any], run: Run) -> dict[str, Any]:
+            return keys | {name: np.nan if value is None else value for name, value in run.metrics.items()}
 
-        return pd.DataFrame([row(run) for run in self.runs])
+        return pd.DataFrame(list(map(row, self._keys(), self.runs)))
+
+    def _keys(self) -> list[dict[str, float | str]]:
+        """What tells each run from the others. A param named like a result goes by its longer path."""
+        taken = {"draw"} | {name for run in self.runs for name in (*run.columns, *run.metrics)}
+        return [
+            {f"params.{path}" if path in taken else path: value for path, value in run.params.items()}
+            | ({} if run.draw is None else {"draw": run.draw})
+            for run in self.runs
+        ]
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Writes the command's `<analysis>.csv`."""
@@ -136,10 +139,12 @@ class Result:
 
 def merge(shards: Iterable[Result | str | os.PathLike[str]]) -> Result:
     """Joins all shards of an analysis: results of `Circuit.run`, or files of `mjsim run --shard`."""
+    if isinstance(shards, (str, os.PathLike)):
+        raise InputError('give a list of shards, such as Path("shards").glob("*.shard")')
 
     def native(shard: Result | str | os.PathLike[str]) -> _native.Results:
         if isinstance(shard, Result):
             return shard._native
-        return _native.Results(Path(shard).read_bytes(), os.fspath(shard))
+        return _native.Results(Path(shard).expanduser().read_bytes(), os.fspath(shard))
 
     return Result(_native.Results.merge([native(shard) for shard in shards]))

@@ -11,7 +11,8 @@ from typing import Any
 
 from ._errors import InputError
 
-Settings = Mapping[str, "float | str"]
+Settings = Mapping[str, Any]
+"""Paths with numbers, texts, lists for the copies of an array, or dicts for waveforms."""
 
 
 def _text(text: str) -> str:

@@ -36,8 +36,9 @@ def test_a_fit_pickles_plots_and_becomes_a_netlist():
 def test_a_file_is_read_in_its_own_units_and_sign(tmp_path):
     rows = "".join(f"{1000 * v};{-1000 * i}\n" for v, i in zip(VOLTAGE, current(), strict=True))
     (tmp_path / "a.csv").write_text("U (mV);I (mA)\n" + rows.replace(".", ","))
-    (curve,) = pickle.loads(pickle.dumps(mjsim.read(tmp_path / "a.csv")))
+    (curve,) = pickle.loads(pickle.dumps(mjsim.read_curves(tmp_path / "a.csv")))
     np.testing.assert_allclose(curve.current, current())
+    assert not curve.current.flags.writeable
     assert mjsim.fit(curve, temperature=33).parameters["rs"] == pytest.approx(0.036)
     assert "Voltage" in curve.plot().svg
 

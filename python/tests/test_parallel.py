@@ -42,6 +42,8 @@ def test_a_missing_or_foreign_shard_is_named(study):
     shards = [study.run(shard=(k, 3)) for k in (1, 3)]
     with pytest.raises(mjsim.InputError, match="missing: 2/3"):
         mjsim.merge(shards)
+    with pytest.raises(mjsim.InputError, match="a list of shards"):
+        mjsim.merge("shards")
     with pytest.raises(mjsim.InputError, match="settings"):
         mjsim.merge([*shards, study.run(set={"temperature": 30}, shard=(2, 3))])
 

@@ -56,6 +56,15 @@ def test_a_dict_keeps_the_order_of_its_sweep():
     pd.testing.assert_frame_equal(frame.iloc[:3, 2:], result.runs[0].to_pandas())
 
 
+def test_a_swept_param_named_like_a_result_keeps_its_column():
+    elements = {"cell": {"type": "subcell", "nodes": ["out", "0"], "il": "isc / current", "i01": 1e-12}}
+    analyses = {"iv": PORT | {"sweep": {"isc": [4], "current": [2]}}}
+    document = {"params": {"isc": 1, "current": 1}, "elements": elements, "analyses": analyses}
+    result = mjsim.from_dict(document).run()
+    assert list(result.metrics_to_pandas().loc[0, ["params.isc", "isc"]]) == pytest.approx([4, 2])
+    assert set(result.to_pandas()["params.current"]) == {2}
+
+
 def test_any_text_survives_a_dict():
     title = 'a "b" \\ \n\x7f 太陽 😀'
     elements = {"my r": {"type": "resistor", "nodes": [1, 0], "r": 1}}

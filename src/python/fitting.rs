@@ -26,7 +26,7 @@ fn unpickled<T: DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
         .map_err(|_| Error::input("the pickle is damaged, or needs a newer mjsim"))?)
 }
 
-/// The keywords of `read`, as a dict.
+/// The keywords of `read_curves`, as a dict.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Reading {
