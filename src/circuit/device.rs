@@ -51,7 +51,12 @@ impl Expander<'_> {
             match *key {
                 Key::Param(place) => {
                     let number = self.evaluator.number(value, context)?;
-                    self.suspects.consider_param(&kind.params[place as usize], number, value, context);
+                    self.suspects.consider_param(
+                        &kind.params[place as usize],
+                        number,
+                        self.evaluator.origin(value),
+                        context,
+                    );
                     arguments.push((place as u8, number));
                 }
                 Key::Fraction(index) => {

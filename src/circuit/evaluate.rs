@@ -75,6 +75,8 @@ pub(super) struct Evaluator<'a> {
     definitions: Vec<Value>,
     /// The last value of each, what it read, and what those names meant then.
     globals: Vec<Option<(Number, Reads, OwnNames)>>,
+    /// Whether some value has named each.
+    pub used: Vec<bool>,
     /// A stack of the open subcircuits' params.
     locals: Vec<Option<Number>>,
     defaults: Option<Defaults<'a>>,
@@ -102,6 +104,7 @@ impl<'a> Evaluator<'a> {
             checks: Vec::new(),
             checked: HashSet::new(),
             globals: vec![None; definitions.len()],
+            used: vec![false; definitions.len()],
             definitions,
             locals: Vec::new(),
             defaults: None,
@@ -214,6 +217,14 @@ impl<'a> Evaluator<'a> {
         false
     }
 
+    /// What an evaluated value stands for: the definition of the param that is all of it, or else itself.
+    pub(super) fn origin<'v>(&'v self, mut value: &'v Value) -> &'v Value {
+        while let [Step::Name(Name::Global(index))] = value.steps() {
+            value = &self.definitions[*index as usize];
+        }
+        value
+    }
+
     /// A list's entry for this copy; any other value as it is.
     pub(super) fn entry<'v>(&mut self, value: &'v Value, context: &Context) -> Checked<&'v Value> {
         let Form::List(list) = &value.form else { return Ok(value) };
@@ -316,7 +327,10 @@ impl<'a> Evaluator<'a> {
 
     fn name(&mut self, name: Name, context: &Context) -> Checked<Number> {
         match name {
-            Name::Global(index) => return self.global(index, context),
+            Name::Global(index) => {
+                self.used[index as usize] = true;
+                return self.global(index, context);
+            }
             Name::Local(index) => return self.local(index, context),
             Name::Suns => self.reads.suns = true,
             Name::Temperature => self.reads.temperature = true,

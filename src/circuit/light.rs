@@ -28,7 +28,13 @@ impl Light {
     ) -> Checked<Self> {
         let [kelvin, emissivity, view] = ["blackbody", "emissivity", "view_factor"]
             .map(|name| value_of(conditions, Key::Fixed("spectrum", name)));
-        let spectrum = match (value_of(conditions, Key::SPECTRUM), kelvin, emissivity.or(view)) {
+        // A name or a file displaces the keys of a black body that were given before it.
+        let mut later = conditions.iter().rev().take_while(|(key, _)| *key != Key::SPECTRUM);
+        let stray = later.find(|(key, _)| matches!(key, Key::Fixed("spectrum", _)));
+        let spectrum = match (value_of(conditions, Key::SPECTRUM), kelvin, stray) {
+            (_, None, Some((_, stray))) => {
+                return Err(missing("spectrum", "blackbody", "temperature of the radiator", stray.span));
+            }
             (Some(Value { form: Form::File(path), span }), ..) => {
                 Some(document.data.get((path, 0), *span, || Spectrum::read(path))?)
             }
@@ -38,9 +44,6 @@ impl Light {
                 let mut fixed =
                     |value: Option<&Value>| value.map_or(Ok(1.0), |value| evaluator.fixed(value, context));
                 Some(Arc::new(Spectrum::blackbody(fixed(Some(kelvin))?, fixed(emissivity)?, fixed(view)?)))
-            }
-            (None, None, Some(stray)) => {
-                return Err(missing("spectrum", "blackbody", "temperature of the radiator", stray.span));
             }
             (None, None, None) => None,
         };

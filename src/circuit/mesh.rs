@@ -15,7 +15,8 @@ use crate::netlist::keys;
 use crate::netlist::missing;
 use crate::netlist::path::ANY;
 use crate::netlist::source::{Checked, Fault};
-use crate::netlist::value::{Form, Value, show};
+use crate::netlist::value::{Form, Value};
+use crate::number::rounded;
 
 #[derive(Clone, Copy)]
 pub(super) struct Grid {
@@ -208,8 +209,8 @@ impl<'a> Expander<'a> {
         if count * width > grid.width * (1.0 + 1e-12) {
             let message = format!(
                 "{count} fingers of {} cm are wider than the cell, {} cm",
-                show(width),
-                show(grid.width)
+                rounded(width),
+                rounded(grid.width)
             );
             return Err(
                 Fault::new(any.span, message).help("a bare width is in cm; write a thin one as \"6 um\"")
@@ -303,6 +304,7 @@ impl<'a> Expander<'a> {
         let (body, above) = (&self.document.bodies[stack as usize], position.context);
         let (values, varied) = self.values(&[], &position.settings);
         self.evaluator.descend(&values, &mut position.context)?;
+        self.suspect_temperature(&values, &position.context);
         self.observe(&values, &varied, &above, &position.context)?;
         let (mut starts, waiting) = (vec![self.parts.count()], self.receivers.len());
         for (index, layer) in body.elements.iter().enumerate() {

@@ -39,8 +39,9 @@ use crate::devices::{Device, Domain, Remark};
 use crate::error::{Error, Result};
 use crate::netlist::element::Type;
 use crate::netlist::source::{Checked, Fault, Span};
-use crate::netlist::value::{Form, Value, show};
+use crate::netlist::value::{Form, Value};
 use crate::netlist::{AnalysisSpec, Document};
+use crate::number::rounded;
 use crate::results::{Label, Setting};
 use crate::spectrum::Spectrum;
 use crate::unit::Unit;
@@ -202,7 +203,7 @@ impl Circuit {
         let recipes = program.parts.timed_recipes.iter().map(|index| &program.parts.recipes[*index as usize]);
         let followed = self.state.follow(program, checks, recipes, false);
         followed.map_err(|fault| {
-            self.error(Fault { message: format!("at {} s, {}", show(time), fault.message), ..fault })
+            self.error(Fault { message: format!("at {} s, {}", rounded(time), fault.message), ..fault })
         })
     }
 

@@ -127,7 +127,7 @@ impl Program {
             let fault = Fault::new(set.span, format!("the path `{}` matches nothing", set.path));
             return Err(fault.help(expander.hierarchy.index_help(&set.target.hops)));
         }
-        expander.finish(request.analysis, &top, &context, irradiance)
+        expander.finish(request, &top, &context, irradiance)
     }
 }
 
@@ -156,7 +156,7 @@ impl Expander<'_> {
         let irradiance = match value_of(given, IRRADIANCE) {
             Some(value) => {
                 let number = self.evaluator.number(value, context)?;
-                self.suspects.consider(Slip::WattsPerSquareMetre, number, value, TOP);
+                self.suspects.consider(Slip::WattsPerSquareMetre, number, self.evaluator.origin(value), TOP);
                 number
             }
             None => Number::Constant(self.light.spectrum.as_ref().map_or(0.1, |spectrum| spectrum.power())),
@@ -174,7 +174,7 @@ impl Expander<'_> {
 
     fn finish(
         self,
-        analysis: Option<&AnalysisSpec>,
+        request: &Request,
         top: &[u32],
         context: &Context,
         irradiance: Number,
@@ -191,6 +191,7 @@ impl Expander<'_> {
             fractions,
             ..
         } = self;
+        let analysis = request.analysis;
         let topology = Topology {
             node_count: hierarchy.nodes.len(),
             ground,
@@ -210,10 +211,14 @@ impl Expander<'_> {
             suspects.remark(fault, instance);
         }
         let recorder = evaluator.recorder;
-        if let Some(fault) =
-            analysis.and_then(|analysis| idle_draws(self.document, analysis, recorder.tape.has_draws()))
-        {
-            suspects.remark(fault, TOP);
+        if let Some(analysis) = analysis {
+            let axes = analysis.sweep.iter().map(|(_, axis)| axis).chain(&analysis.axis);
+            axes.for_each(|axis| suspects.trust(axis));
+            let draws = idle_draws(self.document, analysis, recorder.tape.has_draws());
+            let reflectance = idle_reflectance(analysis).filter(|_| self.light.spectrum.is_none());
+            for fault in idle_params(request.varied, &evaluator.used).chain(draws).chain(reflectance) {
+                suspects.remark(fault, TOP);
+            }
         }
         let checks = evaluator.checks;
         let timed_checks = (0..)
@@ -243,6 +248,22 @@ impl Expander<'_> {
         };
         Ok((program, state))
     }
+}
+
+/// Varied params that no value names.
+fn idle_params(varied: &[Varied], used: &[bool]) -> impl Iterator<Item = Fault> {
+    let is_idle = |Varied { target, .. }: &&Varied| {
+        target.hops.is_empty() && matches!(target.key, Key::Param(index) if !used[index as usize])
+    };
+    varied.iter().filter(is_idle).map(|Varied { path, span, .. }| {
+        Fault::new(*span, format!("no value uses the param `{path}`, so varying it changes nothing"))
+            .help("name it in an element's value, or vary that key by its path")
+    })
+}
+
+fn idle_reflectance(analysis: &AnalysisSpec) -> Option<Fault> {
+    let span = analysis.value("subgap_reflectance")?.span;
+    Some(Fault::new(span, "`subgap_reflectance` has no effect without a `spectrum` under [conditions]"))
 }
 
 /// Draws with no Monte Carlo to use them, or the reverse.

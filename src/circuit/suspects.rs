@@ -8,9 +8,11 @@ use super::hierarchy::TOP;
 use super::tape::Number;
 use crate::constants::ZERO_CELSIUS;
 use crate::devices::Param;
+use crate::netlist::analysis::{Axis, Spacing};
 use crate::netlist::element::{Key, value_of};
 use crate::netlist::source::{Fault, Span};
-use crate::netlist::value::{Form, Value, show};
+use crate::netlist::value::{Form, Value};
+use crate::number::rounded;
 use crate::unit::Unit;
 
 /// More would bury the results.
@@ -21,25 +23,31 @@ pub(super) enum Slip {
     Kelvin,
     Celsius,
     Milliamperes,
+    Percent,
     WattsPerSquareMetre,
     Fraction,
 }
 
 impl Slip {
     pub(super) fn message(self, number: f64) -> Option<String> {
-        let shown = || show(number);
+        let shown = || rounded(number);
         match self {
             Self::Kelvin if number >= 250.0 => Some(format!(
                 "a bare temperature is in °C, so this is {0} °C; if you meant kelvin ({1} °C), write \"{0} K\", and if not, \"{0} °C\"",
                 shown(),
-                show(number - ZERO_CELSIUS)
+                rounded(number - ZERO_CELSIUS)
             )),
-            Self::Celsius if number < -230.0 => Some(format!(
+            // "25 + rise" comes to less than this with a rise of up to 125 K.
+            Self::Celsius if number < -120.0 => Some(format!(
                 "the temperature comes to {} °C; in an expression, a param in K counts as its value in °C",
                 shown()
             )),
             Self::Milliamperes if number >= 10.0 => Some(format!(
                 "`jl` is {0} A/cm² at one sun; if you meant milliamperes, write \"{0} mA/cm2\"",
+                shown()
+            )),
+            Self::Percent if number.abs() >= 0.01 => Some(format!(
+                "`alpha` is {0} of the photocurrent for each kelvin; if you meant percent, write \"{0} %/K\"",
                 shown()
             )),
             Self::WattsPerSquareMetre if number >= 50.0 => Some(format!(
@@ -78,6 +86,7 @@ impl Suspects {
     pub(super) fn consider_param(&mut self, param: &Param, number: Number, value: &Value, context: &Context) {
         match param.unit {
             Unit::Celsius => self.consider(Slip::Kelvin, number, value, context.instance),
+            Unit::PerKelvin => self.consider(Slip::Percent, number, value, context.instance),
             Unit::AmperePerCm2 if param.name == "jl" => {
                 self.consider(Slip::Milliamperes, number, value, context.instance)
             }
@@ -87,6 +96,16 @@ impl Suspects {
 
     pub(super) fn consider_fraction(&mut self, number: Number, value: &Value, context: &Context) {
         self.consider(Slip::Fraction, number, value, context.instance);
+    }
+
+    /// An axis gives plain numbers, so only here is it known that they were written with a unit.
+    pub(super) fn trust(&mut self, axis: &Axis) {
+        let has_unit = |value: &Value| matches!(value.form, Form::Quantity(_));
+        let has_units = match &axis.spacing {
+            Spacing::Listed(values) => values.iter().all(|(value, _)| has_unit(value)),
+            Spacing::Range { from, to, .. } => has_unit(from) && has_unit(to),
+        };
+        self.numbers.retain(|(slip, _, span, _)| !has_units || *span != axis.span || *slip == Slip::Fraction);
     }
 
     pub(super) fn remark(&mut self, fault: Fault, instance: u32) {
@@ -117,6 +136,7 @@ impl Suspects {
 impl Expander<'_> {
     pub(super) fn suspect_temperature(&mut self, values: &[(Key, Value)], context: &Context) {
         if let Some(value) = value_of(values, Key::TEMPERATURE) {
+            let value = self.evaluator.origin(value);
             self.suspects.consider(Slip::Kelvin, context.temperature, value, context.instance);
             if matches!(value.form, Form::Formula(_)) {
                 self.suspects.consider(Slip::Celsius, context.temperature, value, context.instance);

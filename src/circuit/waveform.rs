@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use crate::netlist::source::{Checked, Fault, Span};
-use crate::netlist::value::{Value, WaveformShape, show};
+use crate::netlist::value::{Value, WaveformShape};
+use crate::number::short;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Waveform {
@@ -108,8 +109,8 @@ impl Waveform {
                     if let Some(before) = points.last().filter(|before| before[0] > point[0]) {
                         let message = format!(
                             "the times of `pwl` are out of order: {} s follows {} s",
-                            show(point[0]),
-                            show(before[0])
+                            short(point[0], 12),
+                            short(before[0], 12)
                         );
                         return Err(
                             Fault::new(time.span, message).help("sort the points; repeat a time for a step")

@@ -68,6 +68,11 @@ impl Doping {
     pub fn mean(self) -> f64 {
         self.na.sqrt() * self.nd.sqrt()
     }
+
+    /// na·nd/(na + nd), which the lighter side decides.
+    pub fn reduced(self) -> f64 {
+        1.0 / (1.0 / self.na + 1.0 / self.nd)
+    }
 }
 
 impl Material {
@@ -101,7 +106,7 @@ impl Material {
 impl Bands {
     /// The depletion width in metres, with the band gap as the built-in voltage.
     fn width(self, doping: Doping) -> f64 {
-        let reduced = 1e6 / (1.0 / doping.na + 1.0 / doping.nd);
+        let reduced = 1e6 * doping.reduced();
         (2.0 * self.permittivity * VACUUM_PERMITTIVITY * self.gap / (CHARGE * reduced)).sqrt()
     }
 

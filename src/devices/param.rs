@@ -145,6 +145,13 @@ impl Given<'_> {
         self.explicit(absolute).or_else(|| self.explicit(per_area).map(scaled))
     }
 
+    /// Warns of each of `keys` that is given, although the term that it shapes is absent.
+    pub(super) fn warn_of_idle(&self, keys: &[Key], lacking: &str, warnings: &mut Vec<Remark>) {
+        for Key(_, Param { name, .. }) in keys.iter().filter(|key| self.explicit(**key).is_some()) {
+            warnings.push(Remark::new(name, format!("`{name}` has no effect without {lacking}")));
+        }
+    }
+
     /// The name under which a pair was given, for messages.
     pub(super) fn name_of(&self, absolute: Key, per_area: Key) -> &'static str {
         if self.explicit(per_area).is_some() { per_area.1.name } else { absolute.1.name }

@@ -2,6 +2,7 @@
 
 use super::{Domain, Param, Remark};
 use crate::constants::{ZERO_CELSIUS, thermal_voltage};
+use crate::number::{rounded, short};
 use crate::unit::Unit;
 
 pub(super) const AREA: Param =
@@ -48,6 +49,7 @@ impl Activation {
             return Ok(current);
         }
         let (Some(reference), Some(here)) = (self.energy, self.energy_at(celsius)) else {
+            let [celsius, t_ref] = [celsius, t_ref].map(|degrees| short(degrees, 13));
             let message = format!(
                 "this junction is at {celsius} °C, away from its t_ref of {t_ref} °C, but has no `{key}`, so its \
                  voltage would wrongly rise with heat; give `{key}` in eV, or set `t_ref = {celsius}` if its values \
@@ -58,7 +60,7 @@ impl Activation {
         if here <= 0.0 {
             return Err(Remark::new(
                 "deg_dt",
-                format!("the band gap closes at {celsius} °C; check `deg_dt` (eV/K)"),
+                format!("the band gap closes at {} °C; check `deg_dt` (eV/K)", rounded(celsius)),
             ));
         }
         let heating = (celsius + ZERO_CELSIUS) / (t_ref + ZERO_CELSIUS);
@@ -73,6 +75,7 @@ pub(super) fn representable(current: f64, key: &'static str, celsius: f64) -> Re
     if (1e-280..1e100).contains(&current) {
         return Ok(current);
     }
+    let celsius = rounded(celsius);
     let message = format!(
         "at {celsius} °C the saturation current leaves the range of 1e-280 to 1e100 A that can be computed; \
          check `{key}` and the temperature"

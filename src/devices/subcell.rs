@@ -5,6 +5,7 @@ use super::param::params;
 use super::shared::{self, Activation};
 use super::{Bishop, Capacitance, Device, DeviceType, Exponential, Given, Junction, Kind, Param, Remark};
 use crate::constants::thermal_voltage;
+use crate::number::rounded;
 use crate::unit::Unit::{Ampere, One, PerKelvin, Second, Volt};
 
 pub(super) static TYPE: DeviceType = DeviceType {
@@ -65,8 +66,15 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
             "reverse breakdown also needs `b`, such as `b = 0.27`",
         ));
     }
+    if given.amount(IB, JB, area).is_none() {
+        given.warn_of_idle(&[B], "`ib` or `jb`", warnings);
+    }
+    if given.explicit(BISHOP_A).is_none() {
+        given.warn_of_idle(&[BISHOP_VBR, BISHOP_M], "`bishop_a`", warnings);
+    }
     let warming = 1.0 + given.value(ALPHA) * (celsius - activation.t_ref);
     if warming < 0.0 {
+        let celsius = rounded(celsius);
         let message = format!("`alpha` makes the photocurrent negative at {celsius} °C; 0.05 %/K is 0.0005");
         return Err(Remark::new("alpha", message));
     }

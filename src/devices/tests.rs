@@ -132,4 +132,8 @@ fn incomplete_or_contradictory_keys_are_named() {
     assert_eq!(fault("tunnel", &[("ip", 1.0)], 25.0), "vp");
     assert_eq!(fault("tunnel", &[("ip", 1.0), ("vp", 0.1), ("vf", 1.0), ("is", 1e-9)], 25.0), "vf");
     assert_eq!(fault("tunnel", &[("material", 0.0), ("doping", 3e19)], 25.0), "doping");
+    assert_eq!(
+        fault("tunnel", &[("ip", 1.0), ("vp", 0.1), ("vf", 1.1), ("ratio", 12.0), ("a2", 50.0)], 25.0),
+        "a2"
+    );
 }

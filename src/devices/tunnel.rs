@@ -74,6 +74,9 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
             "the excess current also needs `vv`, the valley voltage",
         ));
     }
+    if iv.is_none() {
+        given.warn_of_idle(&[VV], "`iv` or `jv`", warnings);
+    }
     let sheet = data_sheet(given, warnings)?;
     let (Some(ip), Some(vp)) = (sheet.ip, sheet.vp) else {
         let key = if sheet.ip.is_none() { "ip" } else { "vp" };
@@ -141,6 +144,9 @@ fn data_sheet(given: &Given, warnings: &mut Vec<Remark>) -> Result<Sheet, Remark
         eg: given.explicit(EG).or(material.map(|material| material.bands.gap)),
     };
     let kane = given.value(LAW) == 1.0;
+    if !kane {
+        given.warn_of_idle(&[DOPING_REF, PERMITTIVITY, MASS], "`law = \"kane\"`", warnings);
+    }
     let both = given.explicit(DOPING);
     let doping = match (given.explicit(NA).or(both), given.explicit(ND).or(both)) {
         (Some(na), Some(nd)) => Doping { na, nd },
@@ -190,7 +196,7 @@ fn apply_kane(
             "the kane law scales a measured junction: give its `jp`, `vp` and `doping_ref`",
         ));
     };
-    if (doping.mean() / reference).ln().abs() > KANE_REACH.ln() {
+    if (2.0 * doping.reduced() / reference).ln().abs() > KANE_REACH.ln() {
         let message = format!(
             "the doping is more than a factor of {KANE_REACH} from `doping_ref`; the kane law gives only a trend there"
         );
@@ -230,6 +236,13 @@ impl Terms {
     /// The current is `base(U) + excess·gain(U)`, as the thermal amplitude is linear in the excess one.
     /// It just touches `valley` when `excess` is the greatest `(valley − base)/gain`.
     fn excess_for_valley(&self, valley: f64) -> Result<f64, Remark> {
+        if self.vf.is_some() && self.a2 * self.vt >= 1.0 {
+            let message = format!(
+                "`a2` must be below 1/Vt, here {:.1} /V, or the excess current cannot raise the valley to `ratio`",
+                self.vt.recip()
+            );
+            return Err(Remark::new("a2", message));
+        }
         let Hump { ip, vp } = self.hump;
         let thermal = self.thermal_amplitude(0.0);
         let displaced = self.vf.map_or(0.0, |vf| (self.a2 * vf).exp_m1() / (vf / self.vt).exp_m1());

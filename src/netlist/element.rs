@@ -104,7 +104,7 @@ impl Key {
             (Self::Param(a), Self::Param(b), Some(Type::Device(device))) => {
                 let (a, b) = (&device.params[a as usize], &device.params[b as usize]);
                 matches!(a.amount, Amount::Absolute { per_area } if per_area == b.name)
-                    || matches!((a.name, b.name), ("vf", "is" | "js") | ("ratio", "iv" | "jv"))
+                    || matches!((a.name, b.name), ("vf" | "richardson", "is" | "js") | ("ratio", "iv" | "jv"))
             }
             (Self::Param(a), Self::EQE, Some(Type::Device(device))) => {
                 matches!(device.params[a as usize].name, "il" | "jl")

@@ -1,6 +1,6 @@
 //! A netlist's file and those that it includes, gathered into one set of definitions.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::keys::{self, FORMAT};
@@ -12,6 +12,7 @@ use crate::{limits, text};
 #[derive(Default)]
 pub(super) struct Files {
     pub tables: Vec<File>,
+    /// The canonical paths of the includes that have been read, in the order of `tables`.
     pub included: Vec<PathBuf>,
     /// The canonical paths of the files being read.
     open: Vec<PathBuf>,
@@ -20,8 +21,8 @@ pub(super) struct Files {
 
 pub(super) struct File {
     pub entries: Vec<Entry>,
-    /// The first of the files that it brought in; they run up to itself.
-    first_included: usize,
+    /// The places of the files that it includes, directly or not.
+    includes: HashSet<usize>,
 }
 
 /// Where a name written in a netlist leads. A path written on Windows works anywhere.
@@ -61,11 +62,12 @@ impl Files {
                 None => fault,
             }
         })?;
-        let first_included = self.tables.len();
+        let mut includes = HashSet::new();
         for item in tree::get(&entries, "include").map_or(&[][..], |item| item.one_or_more()) {
-            self.include(&locate(&dir, item.text("include")?, item.span)?, item.span, sources)?;
+            let place = self.include(&locate(&dir, item.text("include")?, item.span)?, item.span, sources)?;
+            includes.extend(self.tables[place].includes.iter().copied().chain([place]));
         }
-        self.tables.push(File { entries, first_included });
+        self.tables.push(File { entries, includes });
         Ok(())
     }
 
@@ -74,7 +76,8 @@ impl Files {
         Self { open: path.and_then(|path| path.canonicalize().ok()).into_iter().collect(), ..Self::default() }
     }
 
-    fn include(&mut self, path: &Path, span: Span, sources: &mut Sources) -> Checked<()> {
+    /// Returns the file's place among the tables.
+    fn include(&mut self, path: &Path, span: Span, sources: &mut Sources) -> Checked<usize> {
         let canonical = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if let Some(start) = self.open.iter().position(|open| *open == canonical) {
             let names =
@@ -82,10 +85,11 @@ impl Files {
             let fault = Fault::new(span, format!("the includes form a cycle: {}", source::cycle(names)));
             return Err(fault.help("remove one of them"));
         }
-        if self.included.contains(&canonical) {
-            return Ok(());
+        if let Some(place) = self.included.iter().position(|known| *known == canonical) {
+            return Ok(place);
         }
-        if self.included.len() >= limits::INCLUDES {
+        // The library and the netlist are sources too.
+        if sources.0.len() - 2 >= limits::INCLUDES {
             return Err(Fault::new(
                 span,
                 format!("more than the limit of {} included files", limits::INCLUDES),
@@ -100,12 +104,11 @@ impl Files {
         let text = text::read(path, limits::NETLIST_BYTES).map_err(|error| {
             Fault::new(span, error.to_string()).help("an include is relative to the file that names it")
         })?;
-        self.included.push(canonical.clone());
         self.open.push(canonical);
         let dir = path.parent().unwrap_or(Path::new("")).to_owned();
         self.read(Source::new(path.display().to_string(), text, dir), sources)?;
-        self.open.pop();
-        Ok(())
+        self.included.extend(self.open.pop());
+        Ok(self.included.len() - 1)
     }
 
     /// The entries of some sections of all files, each with its section's name. A file's own names win
@@ -125,7 +128,7 @@ impl Files {
                         found.push((section, entry));
                         continue;
                     };
-                    if !(self.tables[owner].first_included..owner).contains(&number) {
+                    if !self.tables[owner].includes.contains(&number) {
                         let other = found.iter().find(|(_, known)| known.key == entry.key);
                         let place =
                             other.and_then(|(_, known)| sources.place(known.span)).unwrap_or_default();

@@ -92,7 +92,8 @@ impl Document {
         self.title =
             tree::get(table, "title").map(|title| title.text("title")).transpose()?.map(str::to_owned);
         let params = files.definitions(&["params"], &self.sources)?;
-        self.resolve_circuit(table, Params::declare(params.iter().map(|(_, entry)| *entry), &[])?, files)?;
+        let globals = Params::declare(params.iter().map(|(_, entry)| *entry), &[], &Params::default())?;
+        self.resolve_circuit(table, globals, files)?;
         for (index, (_, entry)) in (0..).zip(params) {
             let value = self.scope(entry.span).value(&entry.item, &self.params[index].slot())?;
             params::learn(&value, &mut self.params, &mut Params::default());

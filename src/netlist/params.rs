@@ -55,11 +55,14 @@ impl std::ops::Index<u32> for Params {
 
 impl Params {
     /// Takes the names. The values come later, once their uses have told their units.
+    /// `outer` are those that the values may name besides.
     pub(super) fn declare<'a>(
-        entries: impl IntoIterator<Item = &'a Entry>,
+        entries: impl Iterator<Item = &'a Entry> + Clone,
         reserved: &[&str],
+        outer: &Self,
     ) -> Checked<Self> {
-        let mut params = Self::default();
+        let places = entries.clone().map(|entry| entry.key.clone()).zip(0..).collect();
+        let mut params = Self { list: Vec::new(), places };
         for Entry { key, span, item } in entries {
             if !expr::is_identifier(key) {
                 let fault = Fault::new(*span, format!("`{key}` cannot name a param"));
@@ -69,11 +72,11 @@ impl Params {
                 let fault = Fault::new(*span, format!("`{key}` is built in, so it cannot name a param"));
                 return Err(fault.help("rename it; `suns` and `temperature` are set under [conditions]"));
             }
-            let unit = match item.as_text().map(quantity::read) {
+            let is_param = |name: &str| params.find(name).or(outer.find(name)).is_some();
+            let unit = match item.as_text().map(|text| quantity::read_among(text, is_param)) {
                 Some(Reading::Quantity(quantity)) => quantity.unit(),
                 _ => None,
             };
-            params.places.insert(key.clone(), params.len());
             let value = Value::number(Span::NONE, 0.0);
             params.list.push(Param {
                 name: key.clone(),

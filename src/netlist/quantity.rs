@@ -95,8 +95,8 @@ const PARAM_UNITS: &[Unit] = {
 pub(super) struct Quantity {
     value: f64,
     dimension: Dimension,
-    /// A temperature in kelvin rather than in °C.
-    kelvin: bool,
+    /// That of a temperature. A rate such as K/sun has none, and takes no offset.
+    scale: Option<Unit>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -111,9 +111,10 @@ pub(super) enum Reading {
 impl Quantity {
     /// The value in a unit of the same dimension.
     pub(super) fn value_in(self, unit: Unit) -> Option<f64> {
-        let offset = match (unit, self.kelvin) {
-            (Unit::Celsius, true) => -ZERO_CELSIUS,
-            (Unit::Kelvin, false) => ZERO_CELSIUS,
+        let offset = match (unit, self.scale) {
+            (Unit::Celsius, Some(Unit::Kelvin)) => -ZERO_CELSIUS,
+            (Unit::Kelvin, Some(Unit::Celsius)) => ZERO_CELSIUS,
+            (Unit::Celsius | Unit::Kelvin, None) => return None,
             _ => 0.0,
         };
         (dimension(unit) == self.dimension).then_some(self.value + offset)
@@ -121,7 +122,7 @@ impl Quantity {
 
     /// The base unit of its dimension, if that has a name.
     pub(super) fn unit(self) -> Option<Unit> {
-        PARAM_UNITS.iter().copied().find(|unit| dimension(*unit) == self.dimension)
+        PARAM_UNITS.iter().copied().find(|unit| self.value_in(*unit).is_some())
     }
 
     pub(super) fn base_value(self) -> f64 {
@@ -151,7 +152,16 @@ pub(crate) fn parse_quantity(text: &str, unit: Unit) -> Result<f64, String> {
     })
 }
 
-pub(super) fn read(text: &str) -> Reading {
+/// As `read`, but "1/C" divides by the param `C` if there is one.
+pub(super) fn read_among(text: &str, is_param: impl Fn(&str) -> bool) -> Reading {
+    let divisor = text.split_once('/').filter(|(number, _)| plain(number).parse::<f64>().is_ok());
+    let mut words = divisor
+        .into_iter()
+        .flat_map(|(_, divisor)| divisor.split(|c: char| !c.is_alphanumeric() && c != '°'));
+    if words.any(is_param) { Reading::Other } else { read(text) }
+}
+
+fn read(text: &str) -> Reading {
     let text = plain(text);
     let (number, unit) = text.split_at(number_length(&text));
     let unit = unit.trim();
@@ -167,8 +177,11 @@ pub(super) fn read(text: &str) -> Reading {
     let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
     let exponent = exponent.parse::<i32>().unwrap_or(i32::MAX).saturating_add(power);
     let Ok(value) = format!("{mantissa}e{exponent}").parse() else { return Reading::Other };
-    let kelvin = !CELSIUS.iter().any(|name| matches(&unit.replace([' ', '.', '(', ')'], ""), name));
-    let quantity = Quantity { value, dimension, kelvin };
+    let word = unit.replace([' ', '.', '(', ')'], "");
+    let scale = [(KELVIN, Unit::Kelvin), (CELSIUS, Unit::Celsius)]
+        .into_iter()
+        .find_map(|(names, scale)| names.iter().any(|name| matches(&word, name)).then_some(scale));
+    let quantity = Quantity { value, dimension, scale };
     // "40/suns" and "1/A" divide by a name; only "5/V", "1e-3/K" and "1e19/cm3" are quantities.
     let is_reciprocal = matches!(quantity.unit(), Some(Unit::PerVolt | Unit::PerKelvin | Unit::PerCm3));
     if is_quotient && !is_reciprocal { Reading::Other } else { Reading::Quantity(quantity) }
@@ -325,6 +338,7 @@ mod tests {
     fn temperatures_convert_both_ways() {
         assert_eq!(value("273.15 K", Unit::Celsius), Some(0.0));
         assert_eq!(value("0 °C", Unit::Kelvin), Some(273.15));
+        assert_eq!(value("300 ° K", Unit::Kelvin), Some(300.0));
     }
 
     #[test]

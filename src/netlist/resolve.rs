@@ -100,8 +100,7 @@ impl<'a> Resolver<'a> {
             let is_open = self.open.last().is_some_and(|open| open.span == definition.entry.span);
             !(item.span.is_in_library() || (is_open && is_built_in))
         };
-        let alike = self.own_in_lower_case.get(&lower).filter(|_| !is_built_in || name != lower);
-        let own = self.own.get(name).or(alike).filter(visible);
+        let own = self.own.get(name).or(self.own_in_lower_case.get(&lower)).filter(visible);
         match (own.copied().or(entry), device) {
             (Some(definition), _) => self.define(definition, item.span),
             (None, Some(device)) => plain(Type::Device(device)),
@@ -150,7 +149,7 @@ impl<'a> Resolver<'a> {
         let reserved: Vec<&str> = keys::ELEMENT.iter().map(|spec| spec.name).collect();
         let mut body = Body {
             name: entry.key.clone(),
-            params: Params::declare(defaults, &reserved)?,
+            params: Params::declare(defaults.iter(), &reserved, &self.globals)?,
             ..Body::default()
         };
         for port in tree::get(table, "ports").map_or(Ok(&[][..]), |ports| ports.list("ports"))? {

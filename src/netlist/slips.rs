@@ -6,6 +6,8 @@ use super::source::{Fault, Span};
 
 const CURLY_DOUBLE: [char; 6] = ['“', '”', '„', '‟', '«', '»'];
 const CURLY_SINGLE: [char; 3] = ['‘', '’', '‚'];
+/// What comes along with text that is copied from a web page.
+const INVISIBLE: [char; 6] = ['\u{ad}', '\u{200b}', '\u{200e}', '\u{200f}', '\u{2060}', '\u{feff}'];
 pub(super) const DASHES: [char; 3] = ['−', '–', '—'];
 
 /// A cause, and the text as it should be.
@@ -50,11 +52,28 @@ fn diagnose(line: &str) -> Option<Slip> {
     if bare.contains(odd_space) {
         return Some(("TOML does not take a no-break space", code.replace(odd_space, " ").trim().to_owned()));
     }
+    if bare.contains(INVISIBLE) {
+        return Some(("this line has an invisible character", code.replace(INVISIBLE, "").trim().to_owned()));
+    }
+    if bare.contains(|letter| narrow(letter) != letter && !letter.is_alphabetic()) {
+        let letters = code
+            .char_indices()
+            .map(|(at, letter)| if bare.as_bytes()[at] == b'"' { letter } else { narrow(letter) });
+        return Some((
+            "TOML does not take full-width signs or digits",
+            letters.collect::<String>().trim().to_owned(),
+        ));
+    }
     if bare.trim_start().starts_with([';', '/', '*', '%']) {
         let comment = line.trim_start().trim_start_matches([';', '/', '*', '%']);
         return Some(("a comment starts with #", format!("#{comment}")));
     }
     decimal_comma(&bare).or_else(|| unquoted_key(&bare, code)).or_else(|| bad_value(&bare, code))
+}
+
+/// The ASCII character for a full-width one, as East Asian keyboards type them.
+fn narrow(letter: char) -> char {
+    if ('！'..='～').contains(&letter) { char::from((u32::from(letter) - 0xfee0) as u8) } else { letter }
 }
 
 /// A string that opens with a straight quote and runs on because it closes with a curly one.

@@ -148,10 +148,12 @@ impl Sources {
         self.get(span).map_or(Path::new(""), |source| &source.dir)
     }
 
-    /// A string's content, or any other value as it stands in its file.
+    /// A string's content, or any other value as TOML.
     pub(super) fn written(&self, item: &Item) -> String {
         let in_file = || self.get(item.span)?.text.get(item.span.range());
-        item.as_text().or_else(in_file).unwrap_or_default().to_owned()
+        // A table under a heading of its own has only that heading for its span.
+        let is_whole = |text: &&str| item.as_table().is_none() || text.starts_with('{');
+        item.as_text().or_else(|| in_file().filter(is_whole)).map_or_else(|| item.inline(), str::to_owned)
     }
 
     /// "file:line".

@@ -117,6 +117,25 @@ impl Item {
         if let Data::List(items) = &self.data { items } else { std::slice::from_ref(self) }
     }
 
+    /// As TOML on one line.
+    pub(super) fn inline(&self) -> String {
+        let quoted = |text: &str| toml_edit::Value::from(text).to_string();
+        match &self.data {
+            Data::Text(text) => quoted(text),
+            Data::Integer(number) => number.to_string(),
+            Data::Float(number) => format!("{number:?}"),
+            Data::Flag(flag) => flag.to_string(),
+            Data::List(items) => {
+                format!("[{}]", items.iter().map(Self::inline).collect::<Vec<_>>().join(", "))
+            }
+            Data::Table(table) => {
+                let pair =
+                    |entry: &Entry| format!("{} = {}", toml_edit::Key::new(&entry.key), entry.item.inline());
+                format!("{{ {} }}", table.iter().map(pair).collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+
     pub(super) fn node_name(&self) -> Checked<String> {
         match &self.data {
             Data::Text(name) if name.trim().is_empty() => Err(Fault::new(self.span, "a node needs a name")),

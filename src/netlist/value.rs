@@ -11,6 +11,7 @@ use super::source::{Checked, Fault, Span};
 use super::tree::{self, Data, Entry, Item};
 use crate::constants::ZERO_CELSIUS;
 use crate::devices::{self, Domain};
+use crate::number::{rounded, short};
 use crate::spectrum::Spectrum;
 use crate::unit::Unit;
 
@@ -153,7 +154,7 @@ impl Slot {
             return Ok(number);
         }
         let unit = self.unit.map_or("", Unit::symbol);
-        let shown = |number: f64| format!("{} {unit}", show(number)).trim_end().to_owned();
+        let shown = |number: f64| format!("{} {unit}", short(number, 12)).trim_end().to_owned();
         let wanted = match self.domain {
             _ if number.is_nan() => {
                 let fault = Fault::new(span, format!("`{}` is not a number", self.name));
@@ -169,7 +170,7 @@ impl Slot {
             Some(Domain::Negative) => "below 0".to_owned(),
             Some(Domain::Above(bound)) => format!("above {}", shown(bound)),
             Some(keys::UP_TO_ONE) => "from 0 to 1 (write a percentage as \"80 %\")".to_owned(),
-            Some(Domain::Within(low, high)) => format!("at least {} and below {}", show(low), shown(high)),
+            Some(Domain::Within(low, high)) => format!("at least {} and below {}", rounded(low), shown(high)),
             _ => "0 or more".to_owned(),
         };
         Err(Fault::new(span, format!("`{}` is {}, but must be {wanted}", self.name, shown(number))))
@@ -181,16 +182,6 @@ impl Slot {
             "" => fault.help("give a plain number"),
             symbol => fault.help(format!("give it in {symbol}, with any prefix")),
         }
-    }
-}
-
-/// A number for a message, without the noise of its last bits.
-pub(crate) fn show(number: f64) -> String {
-    let rounded: f64 = format!("{number:.11e}").parse().unwrap_or(number);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
     }
 }
 
@@ -260,7 +251,10 @@ impl Scope<'_> {
     }
 
     fn text(&self, text: &str, span: Span, slot: &Slot) -> Checked<Form> {
-        match quantity::read(text) {
+        let is_param = |name: &str| {
+            self.locals.and_then(|locals| locals.find(name)).or(self.globals.find(name)).is_some()
+        };
+        match quantity::read_among(text, is_param) {
             Reading::Quantity(quantity) => {
                 let number = slot.unit.map_or(Some(quantity.base_value()), |unit| quantity.value_in(unit));
                 let number = number.ok_or_else(|| slot.unit_mismatch(format!("`{text}`"), span))?;

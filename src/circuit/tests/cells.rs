@@ -61,6 +61,12 @@ fn paths_and_probes_reach_into_the_tiles_of_an_array() {
 }
 
 #[test]
+fn a_tiles_temperature_is_doubted_like_an_elements() {
+    let warnings = build(&mesh(FINGERS, "set.'m[1,1].temperature' = 300")).warnings();
+    assert!(matches!(&warnings[..], [one] if one.contains("300 K")), "{warnings:?}");
+}
+
+#[test]
 fn a_swept_sheet_keeps_the_structure_until_it_is_zero() {
     let mut circuit = varying(&mesh(FINGERS, ""), &["m.top.sheet"]);
     let first = circuit.topology().clone();
@@ -167,6 +173,10 @@ fn faults_of_meshes_and_spectra_are_named() {
         (&cell("eqe = 0.8, jl = 1"), &["keep only one"]),
         (&(cell("eqe = 0.8") + "\nconditions.spectrum = 'am0'"), &["needs `eg`"]),
         (&(cell("eqe = 'none.csv'") + "\nconditions.spectrum = 'am0'"), &["no such file"]),
+        (
+            &(cell("") + "\nconditions.spectrum = 'am0'\nset.spectrum.emissivity = 0.5"),
+            &["lacks `blackbody`"],
+        ),
         (&(cell("") + "\nconditions.spectrum = 'am1.5'"), &["am1.5g"]),
     ]);
 }

@@ -64,6 +64,8 @@ fn wrong_values_are_refused() {
         (&cell("light = [1, 2]"), &["no array"]),
         (&cell("temperature = -300"), &["above -273.15 °C"]),
         (&cell("i01 = 1e-9, temperature = 300"), &["`eg`", "300 K"]),
+        (&cell("i01 = 1e-9, temperature = '300 K'"), &["`t_ref = 26.85`"]),
+        (&cell("is = 1e-9, richardson = 120").replace("subcell", "schottky"), &["keep only one"]),
         (&cell("").replace("\"0\"]", "\"0\", 1]"), &["takes 2 nodes", "[p, n]"]),
         (&cell("").replace("subcell", "resistor"), &["lacks `r`"]),
         (&cell("rs = 'lognormal(0, 1)'"), &["median"]),
@@ -160,6 +162,8 @@ fn slips_of_toml_are_named_with_the_right_spelling() {
         ("[elements.größe]", &["[elements.\"größe\"]"]),
         ("[params]\na = 1\na = 2", &["twice"]),
         ("```toml\ntitle = 'x'\n```", &["Markdown fence"]),
+        ("\u{200b}title = 'x'", &["invisible", "write title = 'x'"]),
+        ("title ＝ '（x）'", &["full-width", "write title = '（x）'"]),
         ("// a comment", &["starts with #"]),
         ("[elements]\nc = { type = subcell }", &["write \"subcell\""]),
     ]);

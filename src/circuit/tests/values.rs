@@ -61,6 +61,18 @@ fn a_sweep_wins_over_the_caller_who_wins_over_the_file_and_then_the_more_specifi
 }
 
 #[test]
+fn a_swept_waveform_may_have_a_heading_as_programs_write_it() {
+    let circuit = build(
+        "elements.c = { type = 'c3mj', nodes = [1, 0] }
+        [analyses.a]
+        type = 'op'
+        [[analyses.a.sweep.suns]]
+        pwl = [[0, 2.5], ['1 ms', 3]]",
+    );
+    assert_eq!(circuit.suns(), 2.5);
+}
+
+#[test]
 fn lists_give_each_copy_its_value() {
     let circuit = build(
         r#"elements.r = { type = "resistor", nodes = ["a", 0], series = 3, r = [1, "2 kohm", "10 * index"] }
@@ -91,6 +103,37 @@ fn expressions_follow_the_usual_precedence() {
 }
 
 #[test]
+fn a_param_named_like_a_unit_divides() {
+    let circuit = build(
+        r#"params = { stiffness = "1/C", C = "1 mF", v = 4 }
+        subcircuits.s = { ports = [1], params.x = "2 / v", elements.r = { type = "resistor", nodes = [1, 0], r = "x" } }
+        elements.s = { type = "s", nodes = [1] }
+        elements.r = { type = "resistor", nodes = [1, 0], r = "2 * stiffness" }"#,
+    );
+    assert_eq!([circuit.linear("r"), circuit.linear("s.r")], [2000.0, 0.5]);
+}
+
+#[test]
+fn a_rate_of_heating_is_not_shifted_like_a_temperature() {
+    for rate in ["0.5 K/sun", "0.5 °C/sun"] {
+        let text = format!(
+            "params.rate = '{rate}'\nelements.r = {{ type = 'resistor', nodes = [1, 0], r = '25 + rate * 10' }}"
+        );
+        assert_eq!(build(&text).linear("r"), 30.0);
+    }
+}
+
+#[test]
+fn richardson_displaces_the_saturation_current_of_a_model() {
+    let circuit = build(
+        r#"models.measured = { type = "schottky", is = 1e-3, barrier = 0.65 }
+        elements.a = { type = "measured", nodes = [1, 0], richardson = 120 }
+        elements.b = { type = "schottky", nodes = [1, 0], richardson = 120, barrier = 0.65 }"#,
+    );
+    assert_eq!(circuit.junction("a"), circuit.junction("b"));
+}
+
+#[test]
 fn a_param_takes_the_suns_and_index_of_the_element_that_uses_it() {
     let circuit = build(
         r#"params = { law = "base * suns + index", base = 100 }
@@ -117,11 +160,14 @@ fn own_names_win_but_not_inside_the_library() {
         models.c3mj = { type = "c3mj", rs = 1 }
         models.Mine = { type = "SubCell", jl = 0.5 }
         subcircuits.s = { ports = [1, 2], params.area = "area", elements.c = { type = "MINE", nodes = [1, 2], area = "area" } }
+        models.Diode = { type = "diode", rs = 3 }
+        elements.d = { type = "diode", nodes = [1, 0] }
         elements.own = { type = "c3mj", nodes = [1, "GND"] }
         elements.cca = { type = "CCA_C3MJ", nodes = ["1", 0] }
         elements."素子" = { type = "s", nodes = [1, 0] }"#,
     );
     assert_eq!(circuit.junction("own").rs, 1.0);
+    assert_eq!(circuit.junction("d").rs, 3.0);
     assert_close(circuit.junction("cca.cell").rs, 40.0136);
     assert_eq!(circuit.junction("素子.c").photocurrent, 2.0);
     assert_eq!(circuit.topology().node_count, 2);
@@ -187,6 +233,7 @@ fn includes_are_relative_and_yield_to_the_file_that_names_them() {
     );
     write("my parts/b.toml", "models.load = { type = 'resistor', r = 'x + y' }");
     write("my parts/rival.toml", "params.y = 3");
+    write("my parts/tuned.toml", "include = 'a.toml'\nparams.y = 5");
     write("loop.toml", "include = 'loop.toml'");
     let netlist = |include: &str| {
         let text =
@@ -196,6 +243,7 @@ fn includes_are_relative_and_yield_to_the_file_that_names_them() {
             .map_err(|error| error.to_string())
     };
     assert_eq!(netlist(r"'my parts\a.toml', 'my parts/b.toml'"), Ok(12.0));
+    assert_eq!(netlist("'my parts/a.toml', 'my parts/tuned.toml'"), Ok(15.0));
     assert!(netlist("'my parts/a.toml', 'my parts/rival.toml'").unwrap_err().contains("`y` is also defined"));
     assert!(netlist("'loop.toml'").unwrap_err().contains("cycle: loop.toml → loop.toml"));
     assert!(netlist("'none.toml'").unwrap_err().contains("no such file"));

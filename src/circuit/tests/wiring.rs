@@ -15,6 +15,11 @@ fn netlist(elements: &str) -> String {
     elements.split(';').map(line).collect::<String>() + "analyses.iv = { type = 'iv', port = ['out', 0] }\n"
 }
 
+/// One cell, and an `iv` with further keys.
+fn iv_with(keys: &str) -> String {
+    netlist("c c3mj out 0").replace("port =", &format!("{keys}, port ="))
+}
+
 #[test]
 fn wiring_without_a_solution_is_refused() {
     assert_refused(&[
@@ -32,6 +37,7 @@ fn wiring_without_a_solution_is_refused() {
 #[test]
 fn likely_slips_are_warned_of_once() {
     let tunnel = "ip = 9, vp = 0.1";
+    let kane = "material = 'GaAs', law = 'kane', doping_ref = 1e19";
     for (text, words) in [
         (netlist("c c3mj out 0") + "conditions.temperature = 300", "write \"300 K\""),
         (netlist("c c3mj out 0 series = 9, temperature = 298.15"), "kelvin"),
@@ -39,6 +45,16 @@ fn likely_slips_are_warned_of_once() {
         (netlist("c subcell out 0 jl = 14"), "14 mA/cm2"),
         (netlist("a c3mj out x; b c3mj x 0 coupling = { from = 'a', fraction = 1.5 }"), "1.5"),
         (netlist("c subcell out 0 series = 4, bishop_a = 0.1"), "needs `rsh`"),
+        (netlist("c subcell out 0 rsh = 9, bishop_vbr = -15"), "no effect without `bishop_a`"),
+        (netlist("c subcell out 0 b = 0.3"), "no effect without `ib`"),
+        (netlist("t tunnel out 0 ip = 9, vp = 0.1, vv = 0.5, ratio = 8"), "no effect without `iv`"),
+        (netlist("t tunnel out 0 material = 'Ge', doping = 1e18, doping_ref = 5e17"), "kane"),
+        (netlist(&format!("t tunnel out 0 {tunnel}, {kane}, na = 1e20, nd = 1e18")), "only a trend"),
+        (iv_with("sweep.x = [1, 2]") + "params.x = 1", "no value uses the param `x`"),
+        (iv_with("sweep.temperature = [300, '30 °C']"), "kelvin"),
+        (iv_with("subgap_reflectance = 0.9"), "without a `spectrum`"),
+        (netlist("c c3mj out 0 alpha = 0.05"), "0.05 %/K"),
+        (netlist("c c3mj out 0 temperature = '25 + rise'") + "params.rise = '80 K'", "-168.15 °C"),
         (netlist("c c3mj out 0 rs = 'normal(1, 0.1)'"), "monte_carlo"),
         (netlist("c c3mj out 0; r resistor otu 0 r = 1"), "did you mean `out`"),
         (netlist("c c3mj out 0; r resistor out out r = 1"), "both ends"),
@@ -61,6 +77,11 @@ fn likely_slips_are_warned_of_once() {
 fn sound_circuits_get_no_warning() {
     for text in [
         netlist("c c3mj out 0") + "conditions.temperature = '300 °C'",
+        netlist("c c3mj out 0 temperature = 'cold'") + "params.cold = '120 K'",
+        netlist("c c3mj out 0 temperature = 'hot'") + "params.hot = '300 °C'",
+        iv_with("sweep.temperature = ['300 °C']"),
+        iv_with("sweep.x = [1, 2], from = 0, to = 'x'") + "params.x = 1",
+        netlist("c tpv_typical out 0 ib = 0"),
         netlist("c cca_c3mj out 0 series = 5, parallel = 3"),
         netlist("c triple_junction x 0 series = 2; b cca_bypass 0 x; block cca_bypass x out"),
         netlist("a c3mj x 0; b c3mj y 0; r resistor x out r = 1; s resistor out y r = 1"),
