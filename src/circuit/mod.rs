@@ -35,9 +35,8 @@ pub(crate) use probe::{Probe, ProbeKind};
 pub(crate) use sweep::Sweep;
 pub(crate) use topology::{LayerLayout, LayerTile, MeshLayout, Part, Topology};
 
-use crate::devices::{Device, Domain, Remark};
+use crate::devices::{Device, Domain};
 use crate::error::{Error, Result};
-use crate::netlist::element::Type;
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Form, Value};
 use crate::netlist::{AnalysisSpec, Document};
@@ -45,10 +44,8 @@ use crate::number::rounded;
 use crate::results::{Label, Setting};
 use crate::spectrum::Spectrum;
 use crate::unit::Unit;
-use evaluate::RangeCheck;
 use program::{Program, Request, State};
 use random::Site;
-use recipe::Recipe;
 use settings::Varied;
 use tape::Inputs;
 
@@ -280,82 +277,5 @@ impl Circuit {
             .plan
             .clone()
             .ok_or_else(|| Error::input(format!("{} has no analysis", self.document.name())))
-    }
-}
-
-impl Varied {
-    /// Returns whether the circuit must be written out anew.
-    fn assign(
-        &mut self,
-        k: usize,
-        setting: &Setting,
-        document: &Document,
-        inputs: &mut Inputs,
-    ) -> Checked<bool> {
-        let (slot, span) = (&self.target.slot, self.span);
-        let was_number = matches!(self.value, Some(Value { form: Form::Input(_), .. }));
-        if let (Setting::Number(number), false) = (setting, slot.is_named()) {
-            inputs.values[k] = slot.check(*number, span)?;
-            self.value = Some(Value { span, form: Form::Input(k) });
-            return Ok(!was_number);
-        }
-        let value =
-            document.setting(setting, slot, &document.base_dir).map_err(|fault| Fault { span, ..fault })?;
-        self.value = Some(Value { span, ..value });
-        Ok(true)
-    }
-}
-
-impl Program {
-    fn fault_of(&self, part: u32, remark: Remark) -> Fault {
-        let (hierarchy, owner) = (&self.topology.hierarchy, self.topology.hierarchy.owner(part));
-        let fault = match hierarchy.elements(owner).next().map(|element| (element.kind, element)) {
-            Some((Type::Device(kind), element)) => device::fault_of(remark, kind, element, &element.values),
-            _ => Fault::new(Span::NONE, remark.message),
-        };
-        hierarchy.locate(fault, owner)
-    }
-}
-
-impl State {
-    /// Brings devices up to date with the registers.
-    fn follow<'a>(
-        &mut self,
-        program: &Program,
-        checks: impl Iterator<Item = &'a RangeCheck>,
-        recipes: impl ExactSizeIterator<Item = &'a (u32, Recipe)>,
-        keep_remarks: bool,
-    ) -> Checked<()> {
-        let registers = &self.registers[..];
-        for RangeCheck { number, formula, span, instance } in checks {
-            let checked = formula.slot.check(number.get(registers), *span);
-            checked.map_err(|fault| program.topology.hierarchy.locate(fault, *instance))?;
-        }
-        self.fractions
-            .iter_mut()
-            .zip(&program.fractions)
-            .for_each(|(now, number)| *now = number.get(registers));
-        if recipes.len() == 0 {
-            return Ok(());
-        }
-        let (devices, mut remarks) = (Arc::make_mut(&mut self.devices), Vec::new());
-        for &(part, ref recipe) in recipes {
-            devices[part as usize] = match recipe {
-                Recipe::Copy(twin) => devices[*twin as usize].clone(),
-                Recipe::Build { kind, arguments, suns, temperature } => {
-                    let arguments =
-                        &program.parts.arguments[arguments.start as usize..arguments.end as usize];
-                    recipe::build(kind, arguments, [*suns, *temperature], registers, &mut remarks).map_err(
-                        |remark| {
-                            program::with_slips(program.fault_of(part, remark), &program.suspects, registers)
-                        },
-                    )?
-                }
-            };
-            if !remarks.is_empty() {
-                self.remarks.extend(remarks.drain(..).filter(|_| keep_remarks).map(|remark| (part, remark)));
-            }
-        }
-        Ok(())
     }
 }

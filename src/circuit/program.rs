@@ -9,14 +9,14 @@ use super::hierarchy::{Hierarchy, TOP};
 use super::light::Light;
 use super::plan::{Plan, Planner};
 use super::probe::{Prober, Watchers};
-use super::recipe::Recipe;
+use super::recipe::{self, Recipe};
 use super::settings::{Settings, Varied};
 use super::suspects::{Slip, Suspects};
 use super::tape::{Inputs, Number, Tape};
 use super::topology::{Part, Topology};
-use super::{polarity, wiring};
+use super::{device, polarity, wiring};
 use crate::devices::{Device, Remark};
-use crate::netlist::element::{Key, value_of};
+use crate::netlist::element::{Key, Type, value_of};
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::Value;
 use crate::netlist::{AnalysisSpec, Document};
@@ -129,10 +129,60 @@ impl Program {
         }
         expander.finish(request, &top, &context, irradiance)
     }
+
+    pub(super) fn fault_of(&self, part: u32, remark: Remark) -> Fault {
+        let (hierarchy, owner) = (&self.topology.hierarchy, self.topology.hierarchy.owner(part));
+        let fault = match hierarchy.elements(owner).next().map(|element| (element.kind, element)) {
+            Some((Type::Device(kind), element)) => device::fault_of(remark, kind, element, &element.values),
+            _ => Fault::new(Span::NONE, remark.message),
+        };
+        hierarchy.locate(fault, owner)
+    }
+}
+
+impl State {
+    /// Brings devices up to date with the registers.
+    pub(super) fn follow<'a>(
+        &mut self,
+        program: &Program,
+        checks: impl Iterator<Item = &'a RangeCheck>,
+        recipes: impl ExactSizeIterator<Item = &'a (u32, Recipe)>,
+        keep_remarks: bool,
+    ) -> Checked<()> {
+        let registers = &self.registers[..];
+        for RangeCheck { number, formula, span, instance } in checks {
+            let checked = formula.slot.check(number.get(registers), *span);
+            checked.map_err(|fault| program.topology.hierarchy.locate(fault, *instance))?;
+        }
+        self.fractions
+            .iter_mut()
+            .zip(&program.fractions)
+            .for_each(|(now, number)| *now = number.get(registers));
+        if recipes.len() == 0 {
+            return Ok(());
+        }
+        let (devices, mut remarks) = (Arc::make_mut(&mut self.devices), Vec::new());
+        for &(part, ref recipe) in recipes {
+            devices[part as usize] = match recipe {
+                Recipe::Copy(twin) => devices[*twin as usize].clone(),
+                Recipe::Build { kind, arguments, suns, temperature } => {
+                    let arguments =
+                        &program.parts.arguments[arguments.start as usize..arguments.end as usize];
+                    recipe::build(kind, arguments, [*suns, *temperature], registers, &mut remarks).map_err(
+                        |remark| with_slips(program.fault_of(part, remark), &program.suspects, registers),
+                    )?
+                }
+            };
+            if !remarks.is_empty() {
+                self.remarks.extend(remarks.drain(..).filter(|_| keep_remarks).map(|remark| (part, remark)));
+            }
+        }
+        Ok(())
+    }
 }
 
 /// A temperature that was meant as kelvin often shows first as some other fault.
-pub(super) fn with_slips(fault: Fault, suspects: &Suspects, registers: &[f64]) -> Fault {
+fn with_slips(fault: Fault, suspects: &Suspects, registers: &[f64]) -> Fault {
     let slip = suspects.slips(registers).find(|(slip, ..)| matches!(slip, Slip::Kelvin | Slip::Celsius));
     match slip.filter(|_| fault.message.contains("°C")) {
         Some((_, slip, _)) => fault.help(slip.message),

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::tape::Inputs;
 use crate::netlist::element::{self, Key};
 use crate::netlist::path::{ANY, Target};
 use crate::netlist::source::{Checked, Fault, Span};
@@ -18,6 +19,29 @@ pub(super) struct Varied {
     pub target: Target,
     /// `None` until it is assigned: the netlist's own value then stands.
     pub value: Option<Value>,
+}
+
+impl Varied {
+    /// Returns whether the circuit must be written out anew.
+    pub(super) fn assign(
+        &mut self,
+        k: usize,
+        setting: &Setting,
+        document: &Document,
+        inputs: &mut Inputs,
+    ) -> Checked<bool> {
+        let (slot, span) = (&self.target.slot, self.span);
+        let was_number = matches!(self.value, Some(Value { form: Form::Input(_), .. }));
+        if let (Setting::Number(number), false) = (setting, slot.is_named()) {
+            inputs.values[k] = slot.check(*number, span)?;
+            self.value = Some(Value { span, form: Form::Input(k) });
+            return Ok(!was_number);
+        }
+        let value =
+            document.setting(setting, slot, &document.base_dir).map_err(|fault| Fault { span, ..fault })?;
+        self.value = Some(Value { span, ..value });
+        Ok(true)
+    }
 }
 
 /// Where a value comes from; the later wins.
