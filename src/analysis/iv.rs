@@ -57,6 +57,10 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     let mut highest = recorder.highest;
     let known = summary.as_ref().ok().and_then(Option::as_ref);
     job.run.metrics = metrics::listed(known, circuit, iv);
+    if ["efficiency", "tpv_efficiency"].into_iter().any(|name| job.run.metric(name) > Some(1.0)) {
+        let checks = "the photocurrent's unit, `irradiance`, and that `aperture` is the whole lit area";
+        job.warnings.push(format!("an efficiency is above 100 %: check {checks}"));
+    }
     if let Some(summary) = known {
         highest.merge(&summary.highest);
     }

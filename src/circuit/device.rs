@@ -3,6 +3,7 @@
 use super::evaluate::Context;
 use super::expand::Expander;
 use super::recipe::{self, Arguments, Recipe};
+use super::sizing::Sizing;
 use super::tape::Number;
 use super::topology::Part;
 use crate::devices::{Amount, Device, DeviceType, Kind, Remark, TYPES};
@@ -85,7 +86,7 @@ impl Expander<'_> {
                 self.observed[k] = self.implied(kind, &arguments, place as usize);
             }
         }
-        let made = self.add_part(kind, &arguments, nodes, context);
+        let made = self.add_part(kind, &arguments, Sizing::new(kind, &arguments, values), nodes, context);
         self.parts.scratch = arguments;
         for remark in made.map_err(|remark| fault_of(remark, kind, element, values))? {
             self.suspects.remark(fault_of(remark, kind, element, values), context.instance);
@@ -117,7 +118,7 @@ impl Expander<'_> {
         context: &Context,
     ) -> Result<(), Remark> {
         let kind = TYPES.iter().find(|kind| kind.kind == Kind::Resistor).expect("resistors are a type");
-        self.add_part(kind, &[(0, resistance)], nodes, context).map(drop)
+        self.add_part(kind, &[(0, resistance)], Sizing::default(), nodes, context).map(drop)
     }
 
     /// Returns the warnings that will hold for good.
@@ -125,6 +126,7 @@ impl Expander<'_> {
         &mut self,
         kind: &'static DeviceType,
         arguments: &Arguments,
+        sizing: Sizing,
         nodes: [u32; 2],
         context: &Context,
     ) -> Result<Vec<Remark>, Remark> {
@@ -159,6 +161,7 @@ impl Expander<'_> {
         self.parts.list.push(Part { nodes, kind: kind.kind });
         self.parts.devices.push(device);
         self.parts.suns.push(context.suns);
+        self.parts.sizings.push(sizing);
         self.hierarchy.owners.push(context.instance);
         Ok(remarks)
     }

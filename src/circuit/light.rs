@@ -49,6 +49,11 @@ impl Light {
         };
         Ok(Self { spectrum, ..Self::default() })
     }
+
+    /// Whether some subcell has taken its photocurrent from the spectrum.
+    pub(super) fn is_absorbed(&self) -> bool {
+        !self.photocurrents.is_empty()
+    }
 }
 
 impl Expander<'_> {

@@ -14,7 +14,7 @@ use crate::netlist::element::{self, Element, Key, value_of};
 use crate::netlist::keys;
 use crate::netlist::missing;
 use crate::netlist::path::ANY;
-use crate::netlist::source::{Checked, Fault};
+use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Form, Value};
 use crate::number::rounded;
 
@@ -41,11 +41,33 @@ impl Grid {
 }
 
 struct Fingers {
+    count: usize,
     width: f64,
     resistance: Number,
     contact: Number,
     /// The width of metal in each column.
     metal: Vec<f64>,
+}
+
+impl Fingers {
+    /// What keeps the current from reaching them through the `front` layer as it would in the real cell.
+    fn doubt(&self, front: &Layer, span: Span) -> Option<Fault> {
+        let (count, columns) = (self.count, self.metal.len());
+        // With m columns to a finger, the share 1/m² of the sheet's loss is missed.
+        if front.sheet.is_some() && columns < 3 * count {
+            let message = format!(
+                "with `nx` = {columns} and `fingers.count` = {count}, the loss in the sheet between the fingers is not resolved"
+            );
+            return Some(
+                Fault::new(span, message).help("make `nx` an odd multiple of the count, 3 times or more"),
+            );
+        }
+        let is_cut_up = front.sheet.is_none() && front.plane.first() != front.plane.last();
+        (is_cut_up && self.metal.contains(&0.0)).then(|| {
+            Fault::new(span, "the front layer has no `sheet`, so tiles between the fingers deliver nothing")
+                .help("give it a sheet resistance, or `sheet = 0`")
+        })
+    }
 }
 
 /// What is the same for all tiles of a layer.
@@ -134,16 +156,10 @@ impl<'a> Expander<'a> {
             contacts: 0..0,
             fingers: 0..0,
         };
-        if fingers.is_some()
-            && layout.finger_columns.len() < grid.nx
-            && layers[0].sheet.is_none()
-            && layers[0].plane.first() != layers[0].plane.last()
+        if let Some(fault) =
+            fingers.as_ref().and_then(|fingers| fingers.doubt(&layers[0], body.elements[0].span))
         {
-            let fault = Fault::new(
-                body.elements[0].span,
-                "the front layer has no `sheet`, so tiles between the fingers deliver nothing",
-            );
-            self.suspects.remark(fault.help("give it a sheet resistance, or `sheet = 0`"), context.instance);
+            self.suspects.remark(fault, context.instance);
         }
 
         let mut metal_nodes = vec![u32::MAX; tiles];
@@ -224,6 +240,7 @@ impl<'a> Expander<'a> {
                 .map_or(Ok(Number::Constant(0.0)), |value| self.evaluator.number(value, context))
         };
         Ok(Some(Fingers {
+            count: count as usize,
             width,
             resistance: number("resistance")?,
             contact: number("contact")?,
@@ -368,7 +385,7 @@ impl<'a> Expander<'a> {
             };
             layout.layers[index].sheet = resistors(along_x + along_y, &link)?;
         }
-        let Some(Fingers { width, resistance, contact, metal }) = fingers else { return Ok(()) };
+        let Some(Fingers { width, resistance, contact, metal, .. }) = fingers else { return Ok(()) };
         let count = layout.finger_columns.len() * grid.ny;
         layout.contacts = resistors(count, &|n| {
             let tile = layout.metal_tile(n);

@@ -8,16 +8,18 @@ mod device;
 mod evaluate;
 mod expand;
 mod hierarchy;
+mod idle;
 mod light;
 mod mesh;
 mod plan;
-mod polarity;
 mod probe;
 mod profile;
 mod program;
 mod random;
 mod recipe;
+mod series;
 mod settings;
+mod sizing;
 mod suspects;
 mod sweep;
 mod tape;
@@ -47,6 +49,7 @@ use crate::unit::Unit;
 use program::{Program, Request, State};
 use random::Site;
 use settings::Varied;
+use sizing::Cells;
 use tape::Inputs;
 
 /// A flat circuit whose varied paths can be given new values cheaply.
@@ -262,14 +265,24 @@ impl Circuit {
         let standing = program.suspects.warnings(&self.state.registers);
         let standing = standing.map(|(fault, instance)| program.topology.hierarchy.locate(fault, instance));
         let varying = self.state.remarks.iter().filter(|(_, remark)| seen.insert(&remark.message));
-        let mut faults =
-            standing.chain(varying.map(|(part, remark)| program.fault_of(*part, remark.clone())));
+        let varying = varying.map(|(part, remark)| program.fault_of(*part, remark.clone()));
+        let mut faults = standing.chain(varying).chain(self.misfit_aperture());
         let shown = faults.by_ref().take(suspects::MOST_WARNINGS);
         let mut lines: Vec<String> = shown.map(|fault| self.document.sources.warning(&fault)).collect();
         lines.extend(
             faults.next().map(|_| format!("{}: further warnings are left out", self.document.name())),
         );
         lines
+    }
+
+    /// An efficiency that is taken over an `area` which is not that of the cells.
+    fn misfit_aperture(&self) -> Option<Fault> {
+        let (analysis, program) = (&self.document.analyses[self.analysis?], &*self.program);
+        let PlanKind::Iv(iv) = &program.plan.as_ref()?.kind else { return None };
+        let area = iv.area.filter(|_| analysis.value("aperture").is_none() && self.suns() > 0.0)?;
+        let cells =
+            Cells { topology: &self.topology, devices: self.devices(), sizings: &program.parts.sizings };
+        cells.misfit(area, analysis.span_of("area"))
     }
 
     pub(crate) fn plan(&self) -> Result<Plan> {

@@ -11,10 +11,11 @@ use super::plan::{Plan, Planner};
 use super::probe::{Prober, Watchers};
 use super::recipe::{self, Recipe};
 use super::settings::{Settings, Varied};
+use super::sizing::{Cells, Sizing};
 use super::suspects::{Slip, Suspects};
 use super::tape::{Inputs, Number, Tape};
 use super::topology::{Part, Topology};
-use super::{device, polarity, wiring};
+use super::{device, idle, series, wiring};
 use crate::devices::{Device, Remark};
 use crate::netlist::element::{Key, Type, value_of};
 use crate::netlist::source::{Checked, Fault, Span};
@@ -30,6 +31,7 @@ pub(super) struct Parts {
     pub devices: Vec<Device>,
     /// The light on each.
     pub suns: Vec<Number>,
+    pub sizings: Vec<Sizing>,
     /// For the parts that vary.
     pub recipes: Vec<(u32, Recipe)>,
     pub arguments: Vec<(u8, Number)>,
@@ -50,6 +52,7 @@ impl Parts {
         self.list.reserve(more);
         self.devices.reserve(more);
         self.suns.reserve(more);
+        self.sizings.reserve(more);
     }
 }
 
@@ -256,17 +259,21 @@ impl Expander<'_> {
             .transpose()?;
         let devices = std::mem::take(&mut parts.devices);
         wiring::check(&topology, &devices, analysis.zip(plan.as_ref()))?;
-        let backwards = polarity::warnings(&topology, &devices, top, analysis.zip(plan.as_ref()));
-        for (fault, instance) in wiring::warnings(&topology).into_iter().chain(backwards) {
+        let cells = Cells { topology: &topology, devices: &devices, sizings: &parts.sizings };
+        let in_series = series::warnings(cells, top, analysis.zip(plan.as_ref()));
+        for (fault, instance) in wiring::warnings(&topology).into_iter().chain(in_series) {
             suspects.remark(fault, instance);
         }
         let recorder = evaluator.recorder;
         if let Some(analysis) = analysis {
             let axes = analysis.sweep.iter().map(|(_, axis)| axis).chain(&analysis.axis);
             axes.for_each(|axis| suspects.trust(axis));
-            let draws = idle_draws(self.document, analysis, recorder.tape.has_draws());
-            let reflectance = idle_reflectance(analysis).filter(|_| self.light.spectrum.is_none());
-            for fault in idle_params(request.varied, &evaluator.used).chain(draws).chain(reflectance) {
+            let used = idle::Used {
+                params: &evaluator.used,
+                draws: recorder.tape.has_draws(),
+                spectrum: self.light.spectrum.as_ref().map(|_| self.light.is_absorbed()),
+            };
+            for fault in idle::warnings(request, analysis, &used) {
                 suspects.remark(fault, TOP);
             }
         }
@@ -298,34 +305,4 @@ impl Expander<'_> {
         };
         Ok((program, state))
     }
-}
-
-/// Varied params that no value names.
-fn idle_params(varied: &[Varied], used: &[bool]) -> impl Iterator<Item = Fault> {
-    let is_idle = |Varied { target, .. }: &&Varied| {
-        target.hops.is_empty() && matches!(target.key, Key::Param(index) if !used[index as usize])
-    };
-    varied.iter().filter(is_idle).map(|Varied { path, span, .. }| {
-        Fault::new(*span, format!("no value uses the param `{path}`, so varying it changes nothing"))
-            .help("name it in an element's value, or vary that key by its path")
-    })
-}
-
-fn idle_reflectance(analysis: &AnalysisSpec) -> Option<Fault> {
-    let span = analysis.value("subgap_reflectance")?.span;
-    Some(Fault::new(span, "`subgap_reflectance` has no effect without a `spectrum` under [conditions]"))
-}
-
-/// Draws with no Monte Carlo to use them, or the reverse.
-fn idle_draws(document: &Document, analysis: &AnalysisSpec, has_draws: bool) -> Option<Fault> {
-    let is_random = |analysis: &AnalysisSpec| analysis.value("runs").is_some();
-    if has_draws && !document.analyses.iter().any(is_random) {
-        let fault = Fault::new(analysis.span, "without `monte_carlo`, each random value takes its median");
-        return Some(fault.help("add `monte_carlo = { runs = 100, seed = 1 }` to draw them"));
-    }
-    let fault = Fault::new(
-        analysis.span_of("monte_carlo"),
-        "nothing is random, so all Monte Carlo runs are the same",
-    );
-    (is_random(analysis) && !has_draws).then(|| fault.help("use normal, lognormal or uniform in a value"))
 }

@@ -72,6 +72,13 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
     if given.explicit(BISHOP_A).is_none() {
         given.warn_of_idle(&[BISHOP_VBR, BISHOP_M], "`bishop_a`", warnings);
     }
+    if [JL, J01, J02, RS_AREA, RSH_AREA, JB, CJ0_AREA].into_iter().all(|key| given.explicit(key).is_none()) {
+        given.warn_of_idle(&[AREA], "an amount per area, such as `jl`", warnings);
+    }
+    if amount(IL, JL) > 0.0 && [I01, J01, I02, J02].into_iter().all(|key| given.explicit(key).is_none()) {
+        let message = "this subcell has no diode to limit its voltage; give it `i01` or `j01`";
+        warnings.push(Remark::new(given.name_of(IL, JL), message));
+    }
     let warming = 1.0 + given.value(ALPHA) * (celsius - activation.t_ref);
     if warming < 0.0 {
         let celsius = rounded(celsius);

@@ -123,6 +123,10 @@ impl Document {
             let fault = Fault::new(type_item.span, format!("there is no analysis of type `{type_name}`"));
             return Err(fault.help("the types are op, dc, iv, transient and ac"));
         };
+        if let (AnalysisKind::Iv, Some(step)) = (kind.kind, tree::get(table, "step")) {
+            let fault = Fault::new(step.span, "an `iv` has no `step`");
+            return Err(fault.help("give the number of rows as `points`"));
+        }
         tree::check_keys(table, &[keys::ANALYSIS, kind.keys], name, *span)?;
         let mut analysis = AnalysisSpec {
             name: name.clone(),

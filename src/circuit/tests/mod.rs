@@ -2,6 +2,7 @@
 
 mod cells;
 mod faults;
+mod sizes;
 mod values;
 mod varying;
 mod wiring;

@@ -42,7 +42,7 @@ fn likely_slips_are_warned_of_once() {
         (netlist("c c3mj out 0") + "conditions.temperature = 300", "write \"300 K\""),
         (netlist("c c3mj out 0 series = 9, temperature = 298.15"), "kelvin"),
         (netlist("c c3mj out 0") + "conditions.irradiance = 1000", "W/m2"),
-        (netlist("c subcell out 0 jl = 14"), "14 mA/cm2"),
+        (netlist("c subcell out 0 jl = 14, j01 = 1e-19"), "14 mA/cm2"),
         (netlist("a c3mj out x; b c3mj x 0 coupling = { from = 'a', fraction = 1.5 }"), "1.5"),
         (netlist("c subcell out 0 series = 4, bishop_a = 0.1"), "needs `rsh`"),
         (netlist("c subcell out 0 rsh = 9, bishop_vbr = -15"), "no effect without `bishop_a`"),
@@ -94,7 +94,7 @@ fn sound_circuits_get_no_warning() {
 
 #[test]
 fn a_flood_of_warnings_is_cut_short() {
-    let cells: Vec<String> = (0..500).map(|n| format!("c{n} subcell out 0 jl = 14")).collect();
+    let cells: Vec<String> = (0..500).map(|n| format!("c{n} subcell out 0 jl = 14, j01 = 1e-19")).collect();
     let warnings = build(&netlist(&cells.join(";"))).warnings();
     assert_eq!((warnings.len(), warnings[20].as_str()), (21, "test.toml: further warnings are left out"));
 }

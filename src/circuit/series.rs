@@ -1,4 +1,4 @@
-//! Finds junctions that point the wrong way in a string.
+//! Finds slips among parts in series: junctions that point the wrong way, or do not fit each other.
 //!
 //! Parts in series form a chain, which ends at a fork, at ground or at a port. Along a chain all lit
 //! subcells should point one way, and tunnel junctions and bypass diodes the other.
@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use super::hierarchy::TOP;
 use super::plan::{Convention, Plan, PlanKind};
+use super::sizing::Cells;
 use super::suspects::MOST_WARNINGS;
 use super::topology::Topology;
 use crate::devices::{Device, Kind};
@@ -20,18 +21,17 @@ struct Chain {
 }
 
 struct Checker<'a> {
-    topology: &'a Topology,
-    devices: &'a [Device],
+    cells: Cells<'a>,
     warnings: Vec<(Fault, u32)>,
 }
 
 pub(super) fn warnings(
-    topology: &Topology,
-    devices: &[Device],
+    cells: Cells,
     top: &[u32],
     analysis: Option<(&AnalysisSpec, &Plan)>,
 ) -> Vec<(Fault, u32)> {
-    let mut checker = Checker { topology, devices, warnings: Vec::new() };
+    let Cells { topology, devices, .. } = cells;
+    let mut checker = Checker { cells, warnings: Vec::new() };
     let mut in_mesh = vec![false; devices.len()];
     for mesh in &topology.meshes {
         in_mesh[mesh.parts.start as usize..mesh.parts.end as usize].fill(true);
@@ -68,24 +68,48 @@ pub(super) fn warnings(
 
 impl Checker<'_> {
     fn is_lit(&self, part: u32) -> bool {
-        matches!(&self.devices[part as usize], Device::Subcell(junction) if junction.photocurrent > 0.0)
+        matches!(&self.cells.devices[part as usize], Device::Subcell(junction) if junction.photocurrent > 0.0)
     }
 
-    fn warn(&mut self, part: u32, cause: impl FnOnce(&Topology) -> String, cure: &str) {
-        let span = self.topology.fault_at(part, String::new()).span;
+    /// Says something of a part, once for its line.
+    fn remark(&mut self, part: u32, predicate: impl FnOnce(&Topology) -> String, cure: &str) {
+        let topology = self.cells.topology;
+        let span = topology.fault_at(part, String::new()).span;
         if self.warnings.len() <= MOST_WARNINGS && self.warnings.iter().all(|(fault, _)| fault.span != span) {
-            let message = format!(
-                "`{}` seems wired backwards: {}",
-                self.topology.part_name(part),
-                cause(self.topology)
-            );
+            let message = format!("`{}` {}", topology.part_name(part), predicate(topology));
             self.warnings.push((Fault::new(span, message).help(cure), TOP));
+        }
+    }
+
+    fn backwards(&mut self, part: u32, cause: impl FnOnce(&Topology) -> String, cure: &str) {
+        self.remark(part, |topology| format!("seems wired backwards: {}", cause(topology)), cure);
+    }
+
+    fn check_sizes(&mut self, links: &[(u32, bool)]) {
+        let parts = links.iter().map(|link| link.0);
+        if let Some([left, other]) = self.cells.unlike_areas(parts.clone()) {
+            let predicate = |topology: &Topology| {
+                format!(
+                    "has no `area`, so it has 1 cm², unlike `{}` in series with it",
+                    topology.part_name(other)
+                )
+            };
+            self.remark(left, predicate, "give it its `area`");
+        }
+        if let Some([lower, upper]) = self.cells.overlapping_eqes(parts) {
+            let predicate = |topology: &Topology| {
+                format!(
+                    "also takes the photons of `{}`, since a flat `eqe` has no upper edge",
+                    topology.part_name(upper)
+                )
+            };
+            self.remark(lower, predicate, "if it lies beneath that subcell, give it an `eqe` file or `jl`");
         }
     }
 
     /// Returns a cell of each lit chain, under the chain's p and n end.
     fn check(&mut self, parts: &[u32], stops: &[u32], cure: &str) -> HashMap<[u32; 2], u32> {
-        let topology = self.topology;
+        let topology = self.cells.topology;
         let kind = |part: u32| topology.parts[part as usize].kind;
         let is_link = |part: &u32| {
             self.is_lit(*part) || matches!(kind(*part), Kind::Tunnel | Kind::Resistor | Kind::Inductor)
@@ -95,6 +119,7 @@ impl Checker<'_> {
         // For each inner node of a lit chain: the chain's p and n end, and the steps from the p end.
         let mut along: HashMap<u32, ([u32; 2], usize)> = HashMap::new();
         for Chain { mut ends, mut links } in chains(topology, &links, stops) {
+            self.check_sizes(&links);
             let cells =
                 |forward: bool| links.iter().filter(|link| link.1 == forward && self.is_lit(link.0)).count();
             if cells(false) > cells(true) {
@@ -105,7 +130,7 @@ impl Checker<'_> {
             let Some(&(cell, _)) = leader.filter(|_| ends[0] != ends[1]) else { continue };
             for (steps, &(part, forward)) in links.iter().enumerate() {
                 if self.is_lit(part) && !forward {
-                    self.warn(
+                    self.backwards(
                         part,
                         |topology| {
                             format!("it is in series with `{}`, but opposes it", topology.part_name(cell))
@@ -113,7 +138,7 @@ impl Checker<'_> {
                         cure,
                     );
                 } else if kind(part) == Kind::Tunnel && forward {
-                    self.warn(
+                    self.backwards(
                         part,
                         |topology| {
                             format!(
@@ -129,7 +154,7 @@ impl Checker<'_> {
                 }
             }
             if let Some(&other) = strings.get(&[ends[1], ends[0]]) {
-                self.warn(
+                self.backwards(
                     cell,
                     |topology| {
                         format!(
@@ -151,7 +176,7 @@ impl Checker<'_> {
                 (None, None) => strings.contains_key(&[anode, cathode]),
             };
             if conducts {
-                self.warn(
+                self.backwards(
                     part,
                     |_| "a bypass diode has its anode at the cell's n side, or it shorts the cell".to_owned(),
                     cure,

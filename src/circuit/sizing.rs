@@ -1,0 +1,100 @@
+//! Areas and photocurrents that do not fit together. Each gives a plausible curve that is wrong.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::device::argument;
+use super::recipe::Arguments;
+use super::topology::Topology;
+use crate::devices::{Amount, Device, DeviceType, Junction};
+use crate::netlist::element::{Key, value_of};
+use crate::netlist::source::{Fault, Span};
+use crate::netlist::value::{Form, Value};
+use crate::number::rounded;
+
+/// Busbars and margins leave a cell's area within this factor of its junction's.
+const AREA_SLACK: f64 = 1.5;
+
+/// How a device's keys give its size and its light.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Sizing {
+    /// It has amounts per area, and leaves `area` at its default.
+    lacks_area: bool,
+    is_lit_per_area: bool,
+    has_flat_eqe: bool,
+}
+
+impl Sizing {
+    pub(super) fn new(kind: &DeviceType, arguments: &Arguments, values: &[(Key, Value)]) -> Self {
+        let is_per_area = arguments.iter().any(|(place, _)| {
+            let param = &kind.params[usize::from(*place)];
+            matches!(param.amount, Amount::PerArea { .. }) || ["doping", "na"].contains(&param.name)
+        });
+        Self {
+            lacks_area: is_per_area && argument(kind, arguments, "area").is_none(),
+            is_lit_per_area: argument(kind, arguments, "jl").is_some(),
+            has_flat_eqe: value_of(values, Key::EQE).is_some_and(|eqe| !matches!(eqe.form, Form::File(_))),
+        }
+    }
+}
+
+/// A circuit's parts, with one device and one sizing for each.
+#[derive(Clone, Copy)]
+pub(super) struct Cells<'a> {
+    pub topology: &'a Topology,
+    pub devices: &'a [Device],
+    pub sizings: &'a [Sizing],
+}
+
+impl<'a> Cells<'a> {
+    fn junction(self, part: u32) -> Option<(u32, &'a Junction, Sizing)> {
+        Some((part, self.devices[part as usize].junction()?, self.sizings[part as usize]))
+    }
+
+    /// The same for all copies and tiles of what is written once.
+    fn origin(self, part: u32) -> u64 {
+        let (hierarchy, mut hasher) = (&self.topology.hierarchy, DefaultHasher::new());
+        hierarchy.elements(hierarchy.owner(part)).for_each(|element| element.span.hash(&mut hasher));
+        hasher.finish()
+    }
+
+    /// Among parts in series: one that was left at 1 cm², and one with another area.
+    pub(super) fn unlike_areas(self, parts: impl Iterator<Item = u32> + Clone) -> Option<[u32; 2]> {
+        let junctions = parts.filter_map(|part| self.junction(part));
+        let (left, ..) = junctions.clone().find(|(.., sizing)| sizing.lacks_area)?;
+        let is_unlike = |area: f64| area.max(area.recip()) > AREA_SLACK;
+        Some([left, junctions.clone().find(|(_, junction, _)| is_unlike(junction.area))?.0])
+    }
+
+    /// Among parts in series: the lower and the upper of two subcells whose flat EQEs overlap.
+    pub(super) fn overlapping_eqes(self, parts: impl Iterator<Item = u32> + Clone) -> Option<[u32; 2]> {
+        let flat = parts.filter_map(|part| self.junction(part)).filter(|(.., sizing)| sizing.has_flat_eqe);
+        let gaps = flat.map(|(part, junction, _)| (part, junction.band_gap));
+        let lower = gaps.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
+        let upper = gaps.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        // Cells side by side differ by less, from scatter or temperature.
+        (upper.1 - lower.1 > 0.1 && self.origin(lower.0) != self.origin(upper.0))
+            .then_some([lower.0, upper.0])
+    }
+
+    /// Copies of one subcell lie side by side, and all subcells together cover no less than the lit area.
+    pub(super) fn misfit(self, area: f64, span: Span) -> Option<Fault> {
+        let (mut covered, mut total) = (HashMap::new(), 0.0);
+        for (part, junction, sizing) in (0..self.devices.len() as u32).filter_map(|part| self.junction(part))
+        {
+            if sizing.is_lit_per_area {
+                *covered.entry(self.origin(part)).or_insert(0.0) += junction.area;
+                total += junction.area;
+            } else if junction.photocurrent > 0.0 {
+                total = f64::INFINITY;
+            }
+        }
+        let least = covered.into_values().reduce(f64::max)?;
+        (area * AREA_SLACK < least || area > total * AREA_SLACK).then(|| {
+            let (area, least) = (rounded(area), rounded(least));
+            let message =
+                format!("the efficiency is taken over `area`, {area} cm², but the cells cover {least} cm²");
+            Fault::new(span, message).help("correct `area`, or give the lit area as `aperture`")
+        })
+    }
+}
