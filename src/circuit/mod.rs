@@ -282,7 +282,7 @@ impl Circuit {
         let area = iv.area.filter(|_| analysis.value("aperture").is_none() && self.suns() > 0.0)?;
         let cells =
             Cells { topology: &self.topology, devices: self.devices(), sizings: &program.parts.sizings };
-        cells.misfit(area, analysis.span_of("area"))
+        cells.misfit(iv.port, area, analysis.span_of("area"))
     }
 
     pub(crate) fn plan(&self) -> Result<Plan> {

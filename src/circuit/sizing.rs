@@ -6,6 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::device::argument;
 use super::recipe::Arguments;
 use super::topology::Topology;
+use super::wiring::Islands;
 use crate::devices::{Amount, Device, DeviceType, Junction};
 use crate::netlist::element::{Key, value_of};
 use crate::netlist::source::{Fault, Span};
@@ -77,11 +78,19 @@ impl<'a> Cells<'a> {
             .then_some([lower.0, upper.0])
     }
 
+    /// The parts that current through the port can reach, unlike other cells that only share its ground.
+    fn behind(self, [plus, minus]: [u32; 2]) -> impl Iterator<Item = u32> {
+        let (parts, mut islands) = (&self.topology.parts, Islands::new(self.topology));
+        parts.iter().filter(|part| !part.nodes.contains(&minus)).for_each(|part| islands.join(part.nodes));
+        (0..parts.len() as u32).filter(move |part| {
+            parts[*part as usize].nodes.iter().any(|node| islands.are_joined([*node, plus]))
+        })
+    }
+
     /// Copies of one subcell lie side by side, and all subcells together cover no less than the lit area.
-    pub(super) fn misfit(self, area: f64, span: Span) -> Option<Fault> {
+    pub(super) fn misfit(self, port: [u32; 2], area: f64, span: Span) -> Option<Fault> {
         let (mut covered, mut total) = (HashMap::new(), 0.0);
-        for (part, junction, sizing) in (0..self.devices.len() as u32).filter_map(|part| self.junction(part))
-        {
+        for (part, junction, sizing) in self.behind(port).filter_map(|part| self.junction(part)) {
             if sizing.is_lit_per_area {
                 *covered.entry(self.origin(part)).or_insert(0.0) += junction.area;
                 total += junction.area;

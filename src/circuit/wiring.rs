@@ -11,10 +11,10 @@ use crate::netlist::source::{Checked, Fault, Span};
 use crate::results::AnalysisKind;
 
 /// Sets of joined nodes.
-struct Islands(Vec<u32>);
+pub(super) struct Islands(Vec<u32>);
 
 impl Islands {
-    fn new(topology: &Topology) -> Self {
+    pub(super) fn new(topology: &Topology) -> Self {
         Self((0..topology.node_count as u32).collect())
     }
 
@@ -26,11 +26,11 @@ impl Islands {
         node
     }
 
-    fn are_joined(&mut self, [a, b]: [u32; 2]) -> bool {
+    pub(super) fn are_joined(&mut self, [a, b]: [u32; 2]) -> bool {
         self.of(a) == self.of(b)
     }
 
-    fn join(&mut self, nodes: [u32; 2]) {
+    pub(super) fn join(&mut self, nodes: [u32; 2]) {
         let [a, b] = nodes.map(|node| self.of(node));
         self.0[a.max(b) as usize] = a.min(b);
     }

@@ -30,6 +30,16 @@ fn set_takes_numbers_quantities_and_quotes() {
 }
 
 #[test]
+fn a_set_value_that_a_sweep_overrides_and_an_impossible_efficiency_are_warned_of() {
+    let sandbox = Sandbox::with(&format!("{CELL}area = 1\nsweep = {{ suns = [1, 10] }}"));
+    let warnings = |set: &str| sandbox.ends_with(0, &format!("run a.toml --json --set {set}")).err;
+    assert_eq!(warnings("cell.il=0.04"), "");
+    assert!(warnings("suns=5").contains("`suns` is swept here"));
+    assert_eq!(warnings("cell.il=30").matches("above 100 %").count(), 1);
+    Sandbox::with(&format!("{CELL}step = 0.01")).refuses("run a.toml", "`points`");
+}
+
+#[test]
 fn wrong_calls_end_with_2_and_leave_nothing() {
     let sandbox = Sandbox::with(CELL);
     sandbox.refuses("run b.toml", "b.toml");

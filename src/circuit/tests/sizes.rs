@@ -78,6 +78,13 @@ fn an_efficiency_over_another_area_than_the_cells_is_pointed_out() {
 }
 
 #[test]
+fn another_cell_on_the_same_ground_does_not_count() {
+    let cells = "elements.c = { type = 'c3mj', nodes = ['out', 0] }\n\
+        elements.other = { type = 'c3mj', nodes = ['x', 0], parallel = 4 }";
+    assert_warns(cells, "area = 1", None);
+}
+
+#[test]
 fn light_and_areas_that_do_nothing_are_pointed_out() {
     let cell = |keys: &str| format!("elements.c = {{ nodes = ['out', 0], {keys} }}\n");
     let radiated = cell("type = 'tpv_typical'") + "conditions.spectrum = { blackbody = 1500 }";
