@@ -27,3 +27,4 @@ pub(crate) use grid::read_grid;
 pub use metrics::Metrics;
 pub use options::{Convention, Polarity, ReadOptions};
 pub use reader::{parse_curves, read_curves};
+pub(crate) use scans::sweeps;

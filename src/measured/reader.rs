@@ -62,6 +62,13 @@ fn curves(sheets: Vec<Sheet>, file: &str, options: &ReadOptions) -> Result<Vec<C
         return Err(faults.into_iter().next().unwrap_or_else(|| no_curve(&blocks, file, options)));
     };
     first.curve.notes.extend(faults.iter().take(8).map(|fault| format!("passed over {fault}")));
+    let taken: HashSet<_> = tables.iter().map(|(sheet, block, _)| (*sheet, block.rows.start)).collect();
+    for (sheet, blocks) in blocks.iter().enumerate() {
+        first
+            .curve
+            .notes
+            .extend(table::passed_over(blocks, |block| taken.contains(&(sheet, block.rows.start))));
+    }
     Ok(named(found, file))
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::heading::Heading;
 use super::table::{Block, Cell, Pairs};
+use super::units::Measure;
 use crate::regression::extent;
 
 /// The voltage must go back by this share of its range to count as a new sweep.
@@ -65,8 +66,13 @@ fn groups(block: &Block, pairs: &Pairs) -> Vec<(String, Vec<usize>)> {
     };
     let all: Vec<usize> = (0..pairs.x.len()).collect();
     let least_span = 0.5 * span(&all);
+    let unit_before = |index: usize| block.columns.iter().find(|column| column.index + 1 == index)?.unit;
     let by_column = |index: usize| {
         let prefix = match block.sheet.cell(*pairs.rows.first()?, index) {
+            // A unit that changes with the meter's range labels no curve.
+            Cell::Text(text) if Measure::parse(text).is_some_and(|unit| unit_before(index) == Some(unit)) => {
+                return None;
+            }
             Cell::Text(_) => String::new(),
             _ => {
                 let heading: Heading = block.columns.iter().find(|column| column.index == index)?.heading();
@@ -94,7 +100,7 @@ fn groups(block: &Block, pairs: &Pairs) -> Vec<(String, Vec<usize>)> {
 }
 
 /// The places of each sweep's points. Unsorted rows are one sweep.
-pub(super) fn sweeps(voltage: &[f64]) -> Vec<Vec<usize>> {
+pub(crate) fn sweeps(voltage: &[f64]) -> Vec<Vec<usize>> {
     let stretches = stretches(voltage);
     if stretches.len() * SHORTEST > voltage.len() || stretches.len() == 1 {
         return vec![(0..voltage.len()).collect()];

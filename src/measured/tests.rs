@@ -86,6 +86,18 @@ fn every_layout_gives_the_same_curve() {
         "V,I\n".to_owned() + &rows_of(points().rev(), plain),
         "V,I\n".to_owned() + &rows_of(shuffled, plain),
         (0..3).map(page).collect(),
+        file("V (V)\tI (mA)\n-0.22\tOVERRANGE\n-0.21\tabout 35\n", milli),
+        file("V (V)\tI (mA)\nOVERRANGE\t35\n", milli),
+        file("V (V)\tI (mA)\nERR\tERR\n", milli),
+        file(&format!("V (V)\tI (mA)\n{}", "# cell A\n".repeat(5)), milli),
+        file("Step 10 mV,Compliance 100 mA\nVoltage,Current\n", plain),
+        file("Area: 0,5 cm²\nV (V),J (mA/cm2)\n", |_, v, i| format!("{v},{}", 2e3 * i)),
+        file("V (V),I (A)\n", |k, v, i| if k == 9 { format!("{v},{} mA", 1e3 * i) } else { plain(k, v, i) }),
+        file("", |k, v, i| if k % 4 == 1 { format!("{v},V,{},uA", 1e6 * i) } else { format!("{v},V,{i},A") }),
+        file("V,I\n", |k, v, i| plain(k, v, i) + if k == 40 { "\n# range\n# set up, to 100 mA" } else { "" }),
+        file("V,I\n", |k, v, i| plain(k, v, i) + if k == 40 { "\n# range, 100 mA" } else { "" }),
+        file("V,I\n", |k, v, i| plain(k, v, i) + if k == 1 { "\n# range changed" } else { "" }),
+        file("V,I\n", plain) + &"0,0\n".repeat(20),
     ];
     for text in layouts {
         let (curves, start) = (read(&text), String::from_iter(text.chars().take(90)));
@@ -118,6 +130,10 @@ fn several_curves_are_parted_and_named() {
         (file("V,I\n", plain) + &back, ["forward", "reverse"]),
         (file("Up\nV (V),I (A)\n", plain) + "\nDown\nV (V),I (A)\n" + &back, ["Up", "Down"]),
         (file("Voltage (V),A1,A2\n", |_, v, i| format!("{v},{i},{i}")), ["A1", "A2"]),
+        (
+            file("V (V),I (mA),I (mA)\n,left,right\n", |_, v, i| format!("{v},{0},{0}", 1e3 * i)),
+            ["left", "right"],
+        ),
         (file("V_a,I_fwd,V_b,I_rev\n", |_, v, i| format!("{v},{i},{v},{i}")), ["I_fwd", "I_rev"]),
         (format!("pixel,V,I\n{}{}", labelled("p"), labelled("q")), ["p", "q"]),
     ] {
@@ -140,6 +156,13 @@ fn clipped_and_failed_readings_are_left_out_with_a_note() {
     for words in ["compliance", "overflow reading (9.9e37): line 7", "without a number: line 11"] {
         assert!(has_note(curve, words), "{:?}", curve.notes);
     }
+}
+
+#[test]
+fn rows_that_text_parts_from_the_curve_are_noted() {
+    let curves =
+        read(file("V,I\n", |k, v, i| plain(k, v, i) + if k == 80 { "\npaused,resumed" } else { "" }));
+    assert!(has_note(&curves[0], "passed over 6 rows from line 84"), "{:?}", curves[0].notes);
 }
 
 #[test]

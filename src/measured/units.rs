@@ -1,5 +1,7 @@
 //! Units as instruments and people write them in headings: `mA/cm²`, `mA cm-2`, `W*m^-2*nm^-1`.
 
+use std::borrow::Cow;
+
 /// What a unit measures. Each names the unit that `Measure::scale` leads to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Dimension {
@@ -53,6 +55,8 @@ const PHOTONS: [&str; 4] = ["photons", "photon", "ph", "#"];
 /// A bare `cm` is a `cm²` whose superscript was lost to a code page.
 const AREAS: [(&str, f64); 6] =
     [("cm2", 1.0), ("sqcm", 1.0), ("mm2", 1e-2), ("um2", 1e-8), ("m2", 1e4), ("cm", 1.0)];
+/// What a wrong code page leaves of µ, the only prefix outside ASCII.
+const LOST_MICRO: [&str; 5] = ["?", "\u{fffd}", "ï¿½", "Î¼", "æ"];
 const OTHERS: [&str; 18] = [
     "s", "sec", "ms", "us", "min", "h", "°c", "degc", "k", "ohm", "ohms", "kohm", "ω", "kω", "ohmcm2", "%rh",
     "sun", "suns",
@@ -71,7 +75,7 @@ impl Measure {
         if let Some((factor, rest)) = power_of_ten(text) {
             return Self::parse(&rest).map(|unit| Self { scale: factor * unit.scale, ..unit });
         }
-        let spelling = canonical(text);
+        let spelling = canonical(&with_micro_restored(text));
         let plain = match spelling.as_str() {
             "%" | "percent" | "pct" => Some((Dimension::Fraction, 0.01)),
             "fraction" => Some((Dimension::Fraction, 1.0)),
@@ -122,6 +126,13 @@ fn power_of_ten(text: &str) -> Option<(f64, String)> {
     let after = after.strip_prefix('-')?;
     let (exponent, rest) = after.split_at(after.find(|c: char| !c.is_ascii_digit())?);
     Some((10f64.powi(-i32::from(exponent.parse::<u8>().ok().filter(|&power| power < 20)?)), rest.into()))
+}
+
+fn with_micro_restored(text: &str) -> Cow<'_, str> {
+    let text = text.trim_start();
+    let rest = LOST_MICRO.iter().fold(text, |rest, mark| rest.trim_start_matches(mark));
+    let is_lost = rest.len() < text.len() && rest.starts_with(['A', 'V', 'W', 'm']);
+    if is_lost { format!("u{rest}").into() } else { text.into() }
 }
 
 /// Lower case without the marks of products and quotients, since every unit here has a single
@@ -200,6 +211,10 @@ mod tests {
             ("mV", Volt, 1e-3),
             ("Volt DC", Volt, 1.0),
             ("µA", Ampere, 1e-6),
+            ("?A", Ampere, 1e-6),
+            ("Î¼A", Ampere, 1e-6),
+            ("\u{fffd}m", Nanometre, 1e3),
+            ("?W/cm?/nm", spectral, 1e-6),
             ("Amperes", Ampere, 1.0),
             ("MA/CM^2", AmperePerCm2, 1e-3),
             ("mA·cm⁻²", AmperePerCm2, 1e-3),

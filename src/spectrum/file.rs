@@ -4,8 +4,11 @@ use super::{EV_NM, Eqe, Source, Spectrum, Table};
 use crate::constants::CHARGE;
 use crate::error::{Error, Result};
 use crate::measured::heading::Heading;
-use crate::measured::table::{Block, Column, Sheet};
+use crate::measured::sweeps;
+use crate::measured::table::{Block, Column, Pairs, Sheet, passed_over};
 use crate::measured::units::{Dimension, Measure, Per};
+use crate::number::rounded;
+use crate::regression::extent;
 
 const WAVELENGTH_STEMS: [&str; 6] = ["wavel", "lambda", "λ", "wellenl", "longueur", "波长"];
 const WAVELENGTH_WORDS: [&str; 4] = ["wl", "wvl", "wvlgth", "wave"];
@@ -19,6 +22,10 @@ const SIDE_STEMS: [&str; 11] =
 const LARGEST_FRACTION: f64 = 2.0;
 /// The sun's W/(m²·nm) is near 1 and its W/(m²·µm) near 1000.
 const LARGEST_PER_NM: f64 = 200.0;
+/// A table with nothing between these wavelengths in nm has the wrong unit.
+const USEFUL_LIGHT: (f64, f64) = (200.0, 20_000.0);
+/// Bare wavelengths that all lie above this could be in Å.
+const LARGEST_FIRST_NM: f64 = 2000.0;
 
 /// A column with all that its headings say.
 struct Labelled<'a> {
@@ -33,16 +40,26 @@ struct Series<'a> {
     points: Vec<(f64, f64)>,
     /// The unit of the file's own axis.
     axis: Measure,
+    /// How many columns there were to choose from.
+    choices: usize,
     notes: Vec<String>,
 }
 
 pub(super) fn eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
-    let blocks = blocks(sheets, file)?;
-    let Series { label, mut points, mut notes, .. } =
-        series(&blocks, file, column, |heading| heading.has_word(&EQE_WORDS))?;
+    let (blocks, notes) = blocks(sheets, file)?;
+    let in_amperes_per_watt =
+        |heading: &Heading| heading.unit.is_some_and(|unit| unit.dimension == Dimension::AmperePerWatt);
+    let wanted: [Wanted; 2] = [&|heading| heading.has_word(&EQE_WORDS), &in_amperes_per_watt];
+    let Series { label, mut points, mut notes, .. } = series(&blocks, notes, file, column, &wanted)?;
     let largest = points.iter().fold(0.0, |most, point| point.1.max(most));
-    let unit = label.heading.unit;
-    let is_response = unit.is_some_and(|unit| unit.dimension == Dimension::AmperePerWatt);
+    let (unit, is_response) = (label.heading.unit, in_amperes_per_watt(&label.heading));
+    if !is_response && label.is_no_efficiency() {
+        return Err(Error::input(format!(
+            "{file}: column {} is \"{}\", which is no quantum efficiency; head it `EQE`, `EQE (%)` or `SR (A/W)`",
+            label.column.index + 1,
+            label.column.title()
+        )));
+    }
     let scale = match unit {
         Some(unit) if is_response || unit.dimension == Dimension::Fraction => unit.scale,
         _ if label.heading.name.contains('%') => 0.01,
@@ -70,12 +87,18 @@ pub(super) fn eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
 }
 
 pub(super) fn spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
-    let blocks = blocks(sheets, file)?;
+    let (blocks, notes) = blocks(sheets, file)?;
     let is_light =
         |unit: Measure| matches!(unit.dimension, Dimension::WattPerCm2(_) | Dimension::PhotonFlux(_));
-    let Series { label, mut points, axis, mut notes } = series(&blocks, file, 1, |heading| {
-        heading.has_stem(&IRRADIANCE_STEMS) || heading.unit.is_some_and(is_light)
-    })?;
+    let is_wanted =
+        |heading: &Heading| heading.has_stem(&IRRADIANCE_STEMS) || heading.unit.is_some_and(is_light);
+    let Series { label, mut points, axis, choices, mut notes } =
+        series(&blocks, notes, file, 1, &[&is_wanted])?;
+    if choices > 1 {
+        let (number, name) = (label.column.index + 1, &label.heading.name);
+        let name = if name.is_empty() { String::new() } else { format!(" \"{name}\"") };
+        notes.push(format!("{file}: of {choices} spectra the first was taken, column {number}{name}"));
+    }
     let largest = points.iter().fold(0.0, |most, point| point.1.max(most));
     let stated = label.heading.unit.filter(|&unit| is_light(unit));
     if let Some(unknown) = label.heading.unknown_unit.as_ref().filter(|text| text.contains(['/', '.'])) {
@@ -112,32 +135,36 @@ pub(super) fn spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
     Ok(spectrum)
 }
 
-/// The blocks that name a wavelength or an energy; failing that, the longest.
-fn blocks<'a>(sheets: &'a [Sheet], file: &str) -> Result<Vec<Block<'a>>> {
-    let (named, unnamed): (Vec<_>, Vec<_>) = sheets
-        .iter()
-        .flat_map(Sheet::blocks)
-        .partition(|block| block.columns.iter().any(|column| Labelled::new(column).is_axis()));
-    let blocks = if named.is_empty() {
-        Vec::from_iter(unnamed.into_iter().max_by_key(|b| b.rows.len()))
-    } else {
-        named
-    };
+/// The blocks that name a wavelength or an energy, or failing that the longest; and notes on the others.
+fn blocks<'a>(sheets: &'a [Sheet], file: &str) -> Result<(Vec<Block<'a>>, Vec<String>)> {
+    let is_named = |block: &Block| block.columns.iter().any(|column| Labelled::new(column).is_axis());
+    let mut blocks: Vec<Block> = sheets.iter().flat_map(Sheet::blocks).collect();
+    let place = |block: &Block| (block.sheet.name.clone(), block.rows.start);
+    let longest = blocks.iter().max_by_key(|block| block.rows.len()).map(place);
+    let longest = longest.filter(|_| !blocks.iter().any(is_named));
+    let is_taken = |block: &Block| longest.as_ref().map_or_else(|| is_named(block), |at| *at == place(block));
+    let by_sheet = blocks.chunk_by(|a, b| a.sheet.name == b.sheet.name);
+    let notes =
+        by_sheet.flat_map(|own| passed_over(own, is_taken)).map(|note| format!("{file}: {note}")).collect();
+    blocks.retain(is_taken);
     if blocks.is_empty() {
         return Err(Error::input(format!(
             "{file}: found no table with a wavelength and a value in each row"
         )));
     }
     blocks.iter().try_for_each(Block::check_commas)?;
-    Ok(blocks)
+    Ok((blocks, notes))
 }
 
-/// The `number`-th column, from 1, of those that `is_wanted` recognises, or else of all that could be meant.
+type Wanted<'a> = &'a dyn Fn(&Heading) -> bool;
+
+/// The `number`-th column, from 1, of the first kind in `wanted` that the file has, or else of all that could be meant.
 fn series<'a>(
     blocks: &'a [Block],
+    mut notes: Vec<String>,
     file: &str,
     number: usize,
-    is_wanted: impl Fn(&Heading) -> bool,
+    wanted: &[Wanted],
 ) -> Result<Series<'a>> {
     let mut candidates = Vec::new();
     for block in blocks {
@@ -156,7 +183,9 @@ fn series<'a>(
             }
         }
     }
-    if candidates.iter().any(|(_, _, label)| is_wanted(&label.heading)) {
+    if let Some(is_wanted) =
+        wanted.iter().find(|is| candidates.iter().any(|(_, _, label)| is(&label.heading)))
+    {
         candidates.retain(|(_, _, label)| is_wanted(&label.heading));
     }
     let count = candidates.len();
@@ -166,17 +195,8 @@ fn series<'a>(
         )));
     };
     let pairs = block.pairs(axis, label.column);
-    let mut notes: Vec<String> = pairs.notes.iter().map(|note| format!("{file}: {note}")).collect();
-    if let Some(k) = pairs.x.iter().position(|&x| x <= 0.0) {
-        let message = format!("{} in column {} is no wavelength or energy", pairs.x[k], axis.index + 1);
-        return Err(block.sheet.error(pairs.rows[k], message));
-    }
-    if let Some(k) = pairs.x.windows(2).position(|pair| (pair[0] / pair[1]).log10().abs() > 2.5) {
-        let (from, to) = (pairs.x[k], pairs.x[k + 1]);
-        let message =
-            format!("the wavelength jumps from {from} to {to}; write it in one unit, with no thousands mark");
-        return Err(block.sheet.error(pairs.rows[k + 1], message));
-    }
+    notes.extend(pairs.notes.iter().map(|note| format!("{file}: {note}")));
+    check_rows(&pairs, axis).map_err(|(k, why)| block.sheet.error(pairs.rows[k], why))?;
     let unit = Labelled::new(axis)
         .axis_unit(&mut notes, file)
         .map_err(|why| block.sheet.error(block.rows.start, why))?;
@@ -191,7 +211,38 @@ fn series<'a>(
     if points.len() < 2 || points[0].0 == points[points.len() - 1].0 {
         return Err(block.sheet.error(block.rows.start, "at least two different wavelengths are needed"));
     }
-    Ok(Series { label, points, axis: unit, notes })
+    let (shortest, longest) = (points[0].0, points[points.len() - 1].0);
+    if longest < USEFUL_LIGHT.0 || shortest > USEFUL_LIGHT.1 {
+        let (from, to, number) = (rounded(shortest), rounded(longest), axis.index + 1);
+        let message = format!(
+            "column {number} spans {from} to {to} nm, which no cell converts; check the unit in its heading"
+        );
+        return Err(block.sheet.error(block.rows.start, message));
+    }
+    Ok(Series { label, points, axis: unit, choices: count, notes })
+}
+
+/// The place of a point that would falsify the integral, and why.
+fn check_rows(pairs: &Pairs, axis: &Column) -> Result<(), (usize, String)> {
+    if let Some(k) = pairs.x.iter().position(|&x| x <= 0.0) {
+        return Err((k, format!("{} in column {} is no wavelength or energy", pairs.x[k], axis.index + 1)));
+    }
+    if let Some(k) = pairs.x.windows(2).position(|pair| (pair[0] / pair[1]).log10().abs() > 2.5) {
+        let (from, to) = (pairs.x[k], pairs.x[k + 1]);
+        let cure = "write it in one unit, with no thousands mark";
+        return Err((k + 1, format!("the wavelength jumps from {from} to {to}; {cure}")));
+    }
+    if let Some(second) = sweeps(&pairs.x).get(1) {
+        let cure = "give each curve a column or a file of its own";
+        return Err((second[0], format!("a second scan of the same wavelengths starts here; {cure}")));
+    }
+    let highest = extent(pairs.y.iter().copied()).1;
+    match pairs.y.iter().position(|&y| highest > 0.0 && y < -0.5 * highest) {
+        Some(k) => {
+            Err((k, format!("{} is too far below zero to be noise; leave a missing value empty", pairs.y[k])))
+        }
+        None => Ok(()),
+    }
 }
 
 impl<'a> Labelled<'a> {
@@ -216,13 +267,29 @@ impl<'a> Labelled<'a> {
         self.heading.unit.map_or(is_named, |_| self.stated_axis_unit().is_some()) && !is_value
     }
 
+    /// Such as the cell's raw current, or a response that could be in A/W as well as relative.
+    fn is_no_efficiency(&self) -> bool {
+        let is_other = match self.heading.unit {
+            // The end of `Cell A` is no unit.
+            Some(unit) => unit.dimension != Dimension::Fraction && self.column.title().contains(['(', '[']),
+            None => self.heading.has_stem(&["respons"]) || self.heading.has_word(&["sr"]),
+        };
+        is_other && !self.heading.has_word(&EQE_WORDS)
+    }
+
     fn axis_unit(&self, notes: &mut Vec<String>, file: &str) -> Result<Measure, String> {
         if let Some(unit) = self.stated_axis_unit() {
             return Ok(unit);
         }
-        let largest = self.column.values().fold(0.0, f64::max);
+        let (least, largest) = extent(self.column.values().filter(|&value| value > 0.0));
         let (dimension, scale, name) = if self.heading.has_word(&ENERGY_WORDS) {
             (Dimension::ElectronVolt, 1.0, "eV")
+        } else if least >= LARGEST_FIRST_NM {
+            return Err(format!(
+                "column {} starts at {least}, which could be nm, Å or cm⁻¹; head it `Wavelength (nm)` or \
+                 `Wavelength (angstrom)`",
+                self.column.index + 1
+            ));
         } else if largest > 100.0 {
             return Ok(Measure::new(Dimension::Nanometre, 1.0));
         } else if largest < 1e-3 {
@@ -266,6 +333,16 @@ mod tests {
             (1, file("Cell 7\nEnergy\tIQE\tEQE", |nm| format!("{}\t0.9\t0.8", EV_NM / nm))),
             (1, file("EQE (%),Wavelength (nm)", |nm| format!("80,{}", 1300.0 - nm))),
             (1, file("wl,SR (A/W)", |nm| format!("{nm},{}", 0.8 * nm / EV_NM))),
+            (1, file("wl,I (A),SR (A/W)", |nm| format!("{nm},1e-6,{}", 0.8 * nm / EV_NM))),
+            (1, file("Wavelength (?m),Cell A", |nm| format!("{},0.8", nm / 1e3))),
+            (1, file("nm,EQE", |nm| format!("{nm},{}", if nm == 500.0 { "80%" } else { "0.8" }))),
+            (
+                1,
+                file("nm,EQE", |nm| {
+                    format!("{nm},0.8{}", if nm == 500.0 { "\n# new\n# grating" } else { "" })
+                }),
+            ),
+            (1, file("nm,EQE", |nm| if nm == 500.0 { "ERR,ERR".into() } else { format!("{nm},0.8") })),
             (2, file("nm,top,nm,bottom", |nm| format!("{},0.3,{nm},0.8", nm - 100.0))),
         ] {
             let jl = photocurrent(&eqe(&sheets, "f", column).unwrap(), &light);
@@ -292,6 +369,30 @@ mod tests {
             let jl = photocurrent(&Eqe::flat(0.8, 1.0), &spectrum(&sheets, "f").unwrap());
             assert!((jl / EXPECTED - 1.0).abs() < 1e-9, "{:?}", sheets[0].row(0));
         }
+    }
+
+    #[test]
+    fn what_would_give_a_plausible_wrong_current_is_refused() {
+        for (sheets, words) in [
+            (file("Wavelength,EQE", |nm| format!("{nm}0,0.8")), "could be nm, Å"),
+            (file("Wavelength (nm),EQE", |nm| format!("{},0.8", nm / 1e3)), "check the unit"),
+            (file("nm,Spectral response", |nm| format!("{nm},0.5")), "no quantum efficiency"),
+            (file("nm,Current (uA)", |nm| format!("{nm},0.5")), "no quantum efficiency"),
+            (file("nm,EQE", |nm| format!("{nm},{}", if nm == 500.0 { -9.99 } else { 0.8 })), "line 102"),
+            (file("nm,EQE", |nm| format!("{},0.8", 400.0 + nm % 250.0)), "a second scan"),
+        ] {
+            let message = eqe(&sheets, "f", 1).unwrap_err().to_string();
+            assert!(message.contains(words), "{message}");
+        }
+    }
+
+    #[test]
+    fn what_is_left_out_is_noted() {
+        let several = file("nm,Etr W/m2/nm,Global W/m2/nm", |nm| format!("{nm},2,1"));
+        assert!(spectrum(&several, "f").unwrap().notes[0].contains("column 2 \"Etr\""));
+        let split =
+            file("nm,EQE", |nm| format!("{nm},0.8{}", if nm == 800.0 { "\npaused,resumed" } else { "" }));
+        assert!(eqe(&split, "f", 1).unwrap().notes[0].contains("passed over 100 rows from line 404"));
     }
 
     #[test]

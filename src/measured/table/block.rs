@@ -5,10 +5,14 @@ use std::ops::Range;
 use super::{Cell, Sheet, delimited};
 use crate::error::Result;
 use crate::measured::heading::Heading;
-use crate::measured::units::Measure;
+use crate::measured::units::{Dimension, Measure};
 
 /// How many rows above a column may belong to its heading: a group, a name, a unit, a comment.
 const HEADING_ROWS: usize = 4;
+/// So many rows of remarks may stand under the headings, or between two readings.
+const REMARK_ROWS: usize = 12;
+/// So many readings show whether a column moves in even steps.
+const STRIDE_ROWS: usize = 8;
 /// Source meters write ±9.9e37 or ±9.91e37 for a reading that they could not take.
 const OVERFLOW: f64 = 9e37;
 const SUMMARY_WORDS: [&str; 9] = ["total", "totals", "sum", "mean", "average", "median", "min", "max", "std"];
@@ -47,14 +51,19 @@ pub(crate) struct Pairs {
 impl Sheet {
     pub(crate) fn blocks(&self) -> Vec<Block<'_>> {
         let mut blocks = Vec::new();
-        let (mut start, mut counts, mut most) = (0, Vec::<usize>::new(), 0);
+        let (mut start, mut counts, mut most, mut resumes) = (0, Vec::<usize>::new(), 0, 0);
         for row in 0..=self.rows() {
             let cells = self.row(row);
-            // The cells of this row in the columns that have carried the block so far.
-            let carried = || cells.iter().zip(&counts).filter(|&(_, &n)| n > 0 && 2 * n >= most).map(|c| c.0);
-            let interrupts = carried().any(|cell| cell.text().is_some())
+            // The columns that have carried the block so far.
+            let carrying = || (0..counts.len()).filter(|&k| counts[k] > 0 && 2 * counts[k] >= most);
+            let carried = || carrying().map_while(|k| cells.get(k));
+            let mut interrupts = row >= resumes
+                && carried().any(|cell| cell.text().is_some())
                 && carried().all(|cell| cell.number().is_none())
-                && !(most > 2 && (self.is_remark(row) || self.is_page_break(row, start)));
+                && !(most > 2 && self.is_remark(row));
+            if interrupts && let Some(next) = self.resumption(start..row, &Vec::from_iter(carrying())) {
+                (interrupts, resumes) = (false, next);
+            }
             if (interrupts || row == self.rows()) && most > 0 {
                 blocks.extend(Block::new(self, start..row, &counts));
                 counts.clear();
@@ -72,23 +81,64 @@ impl Sheet {
         blocks
     }
 
-    /// The headings again, while the first column goes on in its stride.
-    fn is_page_break(&self, row: usize, start: usize) -> bool {
-        let [Some(a), Some(b), Some(c)] = [row - 2, row - 1, row + 1].map(|row| self.cell(row, 0).number())
-        else {
-            return false;
+    /// The row in which the sweep of `rows` goes on in its stride, after remarks or a page break.
+    fn resumption(&self, rows: Range<usize>, columns: &[usize]) -> Option<usize> {
+        let next = (rows.end..rows.end + REMARK_ROWS).find(|&row| self.has_number(row))?;
+        let is_repeated = |row: usize| {
+            (rows.start.saturating_sub(HEADING_ROWS)..rows.start)
+                .any(|above| self.row(above) == self.row(row))
         };
-        start > 0 && self.row(row) == self.row(start - 1) && ((c - b) / (b - a) - 1.0).abs() < 0.5
+        if columns.len() < 2 || (rows.end..next).any(|row| self.is_heading(row, columns) && !is_repeated(row))
+        {
+            return None;
+        }
+        let mut is_swept = false;
+        for &column in columns {
+            let after = self.cell(next, column).number()?;
+            let before =
+                rows.clone().rev().take(3 * STRIDE_ROWS).filter_map(|row| self.cell(row, column).number());
+            let before: Vec<f64> = before.take(STRIDE_ROWS).collect();
+            let [last, second, ..] = before[..] else { return None };
+            let in_steps = |change: f64| change / (last - second);
+            let is_even = before.windows(2).all(|pair| (in_steps(pair[0] - pair[1]) - 1.0).abs() < 0.2);
+            if is_even && (before.len() == STRIDE_ROWS || column == columns[0]) {
+                // Each row between may stand for a reading that failed.
+                if !(0.5..1.5 + (next - rows.end) as f64).contains(&in_steps(after - last)) {
+                    return None;
+                }
+                is_swept = true;
+            }
+        }
+        is_swept.then_some(next)
+    }
+
+    fn has_number(&self, row: usize) -> bool {
+        self.row(row).iter().any(|cell| cell.number().is_some())
+    }
+
+    /// Whether a row names `columns`, unlike `ERR, ERR` or a sentence with a comma in it.
+    fn is_heading(&self, row: usize, columns: &[usize]) -> bool {
+        let texts: Option<Vec<&str>> = columns.iter().map(|&column| self.cell(row, column).text()).collect();
+        let is_name = |text: &&str| Heading::parse(text).words.len() == 1 || heading_unit(text).is_some();
+        texts.is_some_and(|texts| texts.iter().any(|text| *text != texts[0]) && texts.iter().any(is_name))
+    }
+
+    /// Whether a row has units of two kinds and no number, as only headings do.
+    fn gives_units(&self, row: usize) -> bool {
+        let mut kinds = self.row(row).iter().filter_map(|cell| Some(heading_unit(cell.text()?)?.dimension));
+        kinds.next().is_some_and(|first| kinds.any(|other| other != first)) && !self.has_number(row)
     }
 
     /// A row such as `about 4.2, 870` directly under a full row of headings.
     fn is_spoilt_first_row(&self, row: usize, lead: usize) -> bool {
         let (above, cells) = (self.row(row.wrapping_sub(1)), self.row(row));
         let last_word = cells[lead].text().and_then(|text| text.rsplit(' ').next());
-        last_word.is_some_and(|word| Cell::parse(word, Default::default()).number().is_some())
-            && cells.iter().filter(|cell| cell.number().is_some()).count() + 1 == cells.len()
+        let ends_in_number =
+            last_word.is_some_and(|word| Cell::parse(word, Default::default()).number().is_some());
+        cells.iter().filter(|cell| cell.number().is_some()).count() + 1 == cells.len()
             && above.len() == cells.len()
             && above.iter().all(|cell| cell.text().is_some())
+            && (ends_in_number || self.gives_units(row - 1))
     }
 
     /// A lone comment between two rows of numbers that look alike.
@@ -108,7 +158,7 @@ impl<'a> Block<'a> {
             let is_summary = |text: &str| Heading::parse(text).has_word(&SUMMARY_WORDS) && text.len() < 12;
             (sheet.cell(row, lead).text().is_some() && !sheet.is_spoilt_first_row(row, lead))
                 || sheet.cell(row, 0).text().is_some_and(is_summary)
-                || sheet.row(row).iter().all(|cell| cell.number().is_none())
+                || !sheet.has_number(row)
         };
         rows.start = rows.clone().find(|&row| !is_outside(row))?;
         rows.end = rows.clone().rfind(|&row| !is_outside(row))? + 1;
@@ -126,46 +176,68 @@ impl<'a> Block<'a> {
         }
         let mut block = Self { sheet, rows, columns };
         block.find_headings();
+        block.columns.iter_mut().for_each(|column| column.settle_unit(sheet));
         Some(block)
     }
 
     fn find_headings(&mut self) {
-        let (sheet, top) = (self.sheet, self.rows.start);
-        let is_filled = |row: &usize| sheet.row(*row).iter().any(|cell| cell.text().is_some());
-        let mut above: Vec<usize> =
-            (top.saturating_sub(12)..top).rev().filter(is_filled).take(HEADING_ROWS).collect();
-        for column in &mut self.columns {
-            // A table beside another may begin further down than the block does.
-            let first = column.entries[0].0;
-            let inside = (first.saturating_sub(HEADING_ROWS).max(top)..first).rev();
-            let text = |row| Some((row, sheet.cell(row, column.index).text()?.to_owned()));
-            column.headings = inside.filter_map(text).collect();
-            let beside = |&(row, _): &(usize, f64)| Measure::parse(sheet.cell(row, column.index + 1).text()?);
-            let units = [column.entries.first(), column.entries.last()].map(|entry| entry.and_then(beside));
-            if column.unit.is_none() && units[0] == units[1] {
-                column.unit = units[0];
-            }
-        }
-        // Origin writes names, units and then comments.
-        let units = |row: usize| {
-            let is_unit = move |column: &Column| {
-                sheet.cell(row, column.index).text().and_then(Measure::parse).is_some()
-            };
-            self.columns.iter().filter(|column| is_unit(column)).count()
-        };
-        if let [comments, middle, names, ..] = above[..]
-            && names + 2 == comments
-            && (units(middle), units(comments)) == (self.columns.len(), 0)
-            && self.labels(names).iter().all(Option::is_some)
-        {
-            above[..3].rotate_left(1);
-        }
-        for row in above {
+        for row in self.heading_rows() {
             let labels = self.labels(row);
             for (column, label) in self.columns.iter_mut().zip(labels) {
                 column.headings.extend(label.map(|label| (row, label)));
             }
         }
+        let (sheet, top) = (self.sheet, self.rows.start);
+        for column in &mut self.columns {
+            // A table beside another may begin further down than the block does.
+            let first = column.entries[0].0;
+            let inside = (first.saturating_sub(HEADING_ROWS).max(top)..first).rev();
+            let text = |row| Some((row, sheet.cell(row, column.index).text()?.to_owned()));
+            let inside: Vec<(usize, String)> = inside.filter_map(text).collect();
+            // But under a heading of its own, `OVERRANGE` is a reading that failed.
+            let is_failed = |(row, text): &(usize, String)| {
+                let is_alone = sheet.row(*row).iter().filter_map(Cell::text).count() == 1;
+                let is_headed = |(_, above): &(usize, String)| is_alone || heading_unit(above).is_some();
+                heading_unit(text).is_none() && column.headings.first().is_some_and(is_headed)
+            };
+            if !inside.iter().all(is_failed) {
+                column.headings.splice(..0, inside);
+            }
+        }
+    }
+
+    /// The rows of text above the block, the nearest first, but remarks under the headings last.
+    fn heading_rows(&self) -> Vec<usize> {
+        let (sheet, top) = (self.sheet, self.rows.start);
+        let is_filled = |row: &usize| sheet.row(*row).iter().any(|cell| cell.text().is_some());
+        let mut above: Vec<usize> = (top.saturating_sub(REMARK_ROWS)..top).rev().filter(is_filled).collect();
+        let is_full =
+            |row: usize| self.columns.iter().all(|column| sheet.cell(row, column.index).text().is_some());
+        let has_unit = |&row: &usize| {
+            is_full(row)
+                && sheet.row(row).iter().filter_map(Cell::text).any(|text| heading_unit(text).is_some())
+        };
+        let is_heading =
+            |row: usize| sheet.gives_units(row) && !(row..top).any(|between| sheet.has_number(between));
+        // Origin writes names, units and then comments, which may end in what looks like a unit: `cell A`.
+        let bare_units = |row: usize| {
+            let unit = |column: &Column| Measure::parse(sheet.cell(row, column.index).text()?);
+            self.columns.iter().filter_map(unit).count()
+        };
+        let remarks = match above[..] {
+            [comments, middle, names, ..]
+                if names + 2 == comments
+                    && (bare_units(middle), bare_units(comments)) == (self.columns.len(), 0)
+                    && self.labels(names).iter().all(Option::is_some) =>
+            {
+                1
+            }
+            _ => above.iter().position(has_unit).filter(|&place| is_heading(above[place])).unwrap_or(0),
+        };
+        above.truncate(remarks + HEADING_ROWS);
+        let headings = above.len().min(remarks + 2);
+        above[..headings].rotate_left(remarks);
+        above
     }
 
     /// One label for each column. Headings aligned by eye, or with another separator, count in order.
@@ -227,6 +299,12 @@ impl<'a> Block<'a> {
                 pairs.y.push(y);
             }
         }
+        // A program that is stopped early leaves the rest of its array at zero.
+        let zeros = pairs.x.iter().zip(&pairs.y).rev().take_while(|&(&x, &y)| x == 0.0 && y == 0.0).count();
+        let kept = pairs.rows.len() - if zeros > 1 { zeros } else { 0 };
+        let padding = pairs.rows.split_off(kept);
+        pairs.x.truncate(kept);
+        pairs.y.truncate(kept);
         let is_broken = |row: &usize| {
             let [a, b] = [x, y].map(|column| self.sheet.cell(*row, column.index));
             a.number().is_some() != b.number().is_some()
@@ -236,8 +314,11 @@ impl<'a> Block<'a> {
             [x, y].iter().any(|c| matches!(self.sheet.cell(row, c.index), Cell::Missing | Cell::Text(_)))
         };
         let broken = self.rows.clone().filter(|row| is_broken(row) && (span.contains(row) || is_spoilt(row)));
-        let left_out =
-            [(overflows, "with an overflow reading (9.9e37)"), (broken.collect(), "without a number")];
+        let left_out = [
+            (overflows, "with an overflow reading (9.9e37)"),
+            (broken.collect(), "without a number"),
+            (padding, "of zeros at the end"),
+        ];
         for (rows, why) in left_out {
             if let Some(&first) = rows.first() {
                 let (count, first) = (rows.len(), self.sheet.place(first));
@@ -251,12 +332,79 @@ impl<'a> Block<'a> {
     }
 }
 
+/// The unit of `I (mA)`, but not that of a remark such as `range set to 100 mA`.
+fn heading_unit(text: &str) -> Option<Measure> {
+    let Heading { name, unit, .. } = Heading::parse(text);
+    let ends_in_number = name.rsplit([' ', ':', '=']).next().is_some_and(|word| word.parse::<f64>().is_ok());
+    unit.filter(|_| !ends_in_number || text.ends_with([')', ']']))
+}
+
+/// A note for each of a sheet's `blocks` that was left out, though it could be a part of its neighbour.
+pub(crate) fn passed_over(blocks: &[Block], is_taken: impl Fn(&Block) -> bool) -> Vec<String> {
+    let places = |block: &Block| Vec::from_iter(block.columns.iter().map(|column| column.index));
+    let is_split =
+        |pair: &&[Block]| is_taken(&pair[0]) != is_taken(&pair[1]) && places(&pair[0]) == places(&pair[1]);
+    let note = |pair: &[Block]| {
+        let Block { sheet, rows, .. } = &pair[usize::from(is_taken(&pair[0]))];
+        format!(
+            "passed over {} rows from {} on, which text parts from the table",
+            rows.len(),
+            sheet.place(rows.start)
+        )
+    };
+    let mut notes: Vec<String> = blocks.windows(2).filter(is_split).take(8).map(note).collect();
+    notes.dedup();
+    notes
+}
+
 impl Column {
     fn push(&mut self, row: usize, cell: &Cell) {
         let Cell::Number(value, unit) = *cell else { return };
         // A meter's display may change from mA to µA down the column.
         let factor = unit.map_or(1.0, |unit| unit.scale / self.unit.get_or_insert(unit).scale);
         self.entries.push((row, value * factor));
+    }
+
+    /// Brings to one unit the numbers that have none of their own.
+    fn settle_unit(&mut self, sheet: &Sheet) {
+        let index = self.index;
+        let Some(typed) = self.unit.take() else { return self.take_units_beside(sheet) };
+        let is_bare = |row: usize| matches!(sheet.cell(row, index), Cell::Number(_, None));
+        let headed = self.heading().unit.filter(|unit| unit.dimension == typed.dimension);
+        // A spreadsheet writes 0.85 and 85% for the same number.
+        let are_fractions = typed.dimension == Dimension::Fraction
+            && self.entries.iter().all(|&(row, value)| !is_bare(row) || value.abs() <= 1.0);
+        if let Some(scale) = headed.map(|unit| unit.scale).or(are_fractions.then_some(1.0)) {
+            let bare = self.entries.iter_mut().filter(|entry| is_bare(entry.0));
+            bare.for_each(|entry| entry.1 *= scale / typed.scale);
+        }
+        // A unit on the first number may speak for those below it; a stray one further down does not.
+        if headed.is_none() && typed.dimension != Dimension::Fraction && is_bare(self.entries[0].0) {
+            self.entries
+                .iter_mut()
+                .filter(|entry| !is_bare(entry.0))
+                .for_each(|entry| entry.1 *= typed.scale);
+        } else {
+            self.unit = Some(typed);
+        }
+    }
+
+    /// A meter's log has the unit in the next column, and changes it with the range.
+    fn take_units_beside(&mut self, sheet: &Sheet) {
+        let index = self.index + 1;
+        let unit = |row: usize| Measure::parse(sheet.cell(row, index).text()?);
+        let (first, last) = (self.entries[0].0, self.entries[self.entries.len() - 1].0);
+        let Some(usual) = unit(first) else { return };
+        let alike = |row: usize| unit(row).filter(|unit| unit.dimension == usual.dimension);
+        if alike(last).is_none() {
+            return;
+        }
+        self.unit = Some(usual);
+        for (row, value) in &mut self.entries {
+            if sheet.cell(*row, index) != sheet.cell(first, index) {
+                *value *= alike(*row).map_or(1.0, |unit| unit.scale / usual.scale);
+            }
+        }
     }
 
     /// The nearest heading that has words, joined with a unit from it or from a row below it.

@@ -64,9 +64,21 @@ fn split(line: &str, separator: char) -> Vec<Cow<'_, str>> {
         split_at_spaces(line)
     } else if line.contains('"') {
         split_quoted(line, separator)
+    } else if separator == ',' && has_decimal_comma(line.trim_end_matches(',')) {
+        vec![line.trim_end_matches(',').into()]
     } else {
         line.split(separator).map(Cow::Borrowed).collect()
     }
+}
+
+/// A setting such as `Area: 0,5 cm²`, typed above columns that commas part.
+fn has_decimal_comma(line: &str) -> bool {
+    let Some((before, after)) = line.split_once(',') else { return false };
+    let Some((label, whole)) = before.split_once([':', '=']) else { return false };
+    label.starts_with(char::is_alphabetic)
+        && whole.trim_start().parse::<i64>().is_ok()
+        && after.starts_with(|c: char| c.is_ascii_digit())
+        && !after.contains(',')
 }
 
 /// Unlike a CSV parser's, a quote here ends with its line: the inch mark in a comment such as

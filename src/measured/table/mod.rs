@@ -8,7 +8,7 @@ mod workbook;
 
 use std::path::Path;
 
-pub(crate) use block::{Block, Column, Pairs};
+pub(crate) use block::{Block, Column, Pairs, passed_over};
 pub(crate) use cell::Cell;
 
 use crate::error::{Error, Result};
