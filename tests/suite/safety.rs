@@ -58,7 +58,7 @@ fn a_closed_pipe_is_a_clean_exit_and_the_files_are_written() {
 
 #[test]
 fn text_stays_text_in_svg_csv_and_decks() {
-    let title = r#"title = "</text><script>&\u0001\n.control\nshell x\r.endc""#;
+    let title = r#"title = "</text><script>&\u0001\n.control\nshell x\r.endc\\\\""#;
     let cell = CELL.replace("cell =", "'@c' =");
     let sandbox = Sandbox::with(&format!("{title}\n{cell}sweep = {{ '@c.rs' = [1, 2] }}"));
     assert!(!sandbox.prints("run a.toml --out out").contains(['\u{1}', '\r']));
@@ -67,6 +67,7 @@ fn text_stays_text_in_svg_csv_and_decks() {
     assert!(sandbox.read("out/iv.csv").starts_with("'@c.rs (ohm),"));
     assert!(sandbox.read("out/iv.budget.csv").contains(",'@c,"));
     let deck = sandbox.prints("export a.toml --spice");
+    assert!(!deck.contains("\\\n"), "the title would go on in the next line");
     assert!(
         deck.split(['\n', '\r'])
             .skip(1)

@@ -68,7 +68,8 @@ pub(crate) fn deck(netlist: &Netlist, analysis: &str, only: Option<usize>) -> Re
             control::commands(&plan, &names, run, &file, || open_circuit.voltage(run))?.map_err(refuse)?,
         );
     }
-    let title = one_line(netlist.title().unwrap_or(analysis));
+    // Two backslashes at its end would join the title to the next line.
+    let title = one_line(netlist.title().unwrap_or(analysis)).replace('\\', "/");
     let title: String = title.chars().take(200).collect();
     Ok(assemble(&title, &template.unwrap_or_default(), &numbers, &commands))
 }
