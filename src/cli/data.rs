@@ -2,14 +2,17 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use rayon::prelude::*;
 
 use super::console;
 use super::job::ThreadArgs;
 use super::output::{Folder, OutputArgs};
 use crate::error::{Error, ErrorKind, Result};
-use crate::measured::{Curve, ReadOptions, read_curves};
+use crate::measured::choice::Choice;
+use crate::measured::{Convention, Curve, Polarity, ReadOptions, read_curves};
 use crate::progress::Progress;
 use crate::report::{counted, listed};
 use crate::text::one_line;
@@ -27,10 +30,59 @@ pub(super) struct DataArgs {
     #[command(flatten)]
     pub threads: ThreadArgs,
     #[command(flatten)]
-    pub reading: ReadOptions,
+    reading: ReadArgs,
+}
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Reading")]
+struct ReadArgs {
+    /// Area in cm² that current densities are multiplied by [default: the file's own, else 1]
+    #[arg(long, value_name = "CM2", allow_negative_numbers = true)]
+    area: Option<f64>,
+    /// The voltage's column: its heading, or its number from 1
+    #[arg(long, value_name = "NAME|NUMBER")]
+    voltage_column: Option<String>,
+    /// The current's column: its heading, or its number from 1
+    #[arg(long, value_name = "NAME|NUMBER")]
+    current_column: Option<String>,
+    /// Unit of the voltages, such as V or mV
+    #[arg(long, value_name = "UNIT")]
+    voltage_unit: Option<String>,
+    /// Unit of the currents, such as A, mA, uA or mA/cm2
+    #[arg(long, value_name = "UNIT")]
+    current_unit: Option<String>,
+    /// Which way the file counts its current
+    #[arg(long, ignore_case = true, value_parser = one_of::<Convention>())]
+    convention: Option<Convention>,
+    /// Which way round the device was connected
+    #[arg(long, ignore_case = true, value_parser = one_of::<Polarity>())]
+    polarity: Option<Polarity>,
+    /// Keep readings that seem to be clipped at the instrument's compliance
+    #[arg(long)]
+    keep_clipped: bool,
+}
+
+/// Lets help and completion list the values.
+pub(super) fn one_of<T: Choice + FromStr<Err = Error> + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    let values = T::ALL.iter().map(|&(name, meaning)| PossibleValue::new(name).help(meaning.trim()));
+    PossibleValuesParser::new(values).try_map(|name| name.parse::<T>())
 }
 
 impl DataArgs {
+    pub(super) fn reading(&self) -> ReadOptions {
+        let given = self.reading.clone();
+        ReadOptions {
+            area: given.area,
+            voltage_column: given.voltage_column,
+            current_column: given.current_column,
+            voltage_unit: given.voltage_unit,
+            current_unit: given.current_unit,
+            convention: given.convention,
+            polarity: given.polarity,
+            keep_clipped: given.keep_clipped,
+        }
+    }
+
     /// The results of several files go to `results/<command>`.
     pub(super) fn folder(&self, command: &str) -> Result<Option<Folder>> {
         let namesake = if let [only] = &self.files[..] { only } else { Path::new(command) };
@@ -39,9 +91,9 @@ impl DataArgs {
 
     /// The chosen curves, in the order of the files, and why a file gave none.
     pub(super) fn read(&self, progress: &Progress) -> Result<(Vec<Curve>, Vec<Error>)> {
-        self.reading.check()?;
-        let (curves, errors) =
-            each(&self.files, progress, |file| self.choose(read_curves(file, &self.reading)?));
+        let reading = self.reading();
+        reading.check()?;
+        let (curves, errors) = each(&self.files, progress, |file| self.choose(read_curves(file, &reading)?));
         Ok((curves.into_iter().flatten().collect(), errors))
     }
 

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::data::{self, DataArgs};
+use super::data::{self, DataArgs, one_of};
 use super::input::assignment;
 use super::output::{Existing, Folder, write_file};
 use super::{console, job};
 use crate::api::Netlist;
 use crate::error::{Error, Result};
-use crate::fit::{Fit, FitOptions, Method, Model, Weight, fit, fit_circuit, with_fitted_values};
+use crate::fit::{Fit, FitOptions, Method, Model, Weight, check_gap, fit, fit_circuit, with_fitted_values};
 use crate::measured::{Curve, read_curves};
 use crate::netlist::parse_quantity;
 use crate::progress::Progress;
@@ -23,13 +23,13 @@ use crate::unit::Unit;
 #[command(group = clap::ArgGroup::new("subject").required(true).args(["model", "circuit"]))]
 pub(super) struct Args {
     /// The model of one cell
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of::<Model>())]
     model: Option<Model>,
     /// Fit the paths that --free names in this netlist, to all curves together
     #[arg(long, value_name = "NETLIST", value_hint = clap::ValueHint::FilePath)]
     circuit: Option<PathBuf>,
     /// How to search
-    #[arg(long, ignore_case = true, default_value_t)]
+    #[arg(long, ignore_case = true, default_value_t = Method::Lm, value_parser = one_of::<Method>())]
     method: Method,
     /// The cell's temperature during the measurement [default: 25, or the netlist's]
     #[arg(long, value_name = "°C", allow_negative_numbers = true)]
@@ -47,7 +47,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "A")]
     sigma: Option<String>,
     /// What errors are measured against
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of::<Weight>())]
     weight: Option<Weight>,
     /// Give outliers little weight
     #[arg(long)]
@@ -82,12 +82,10 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     let progress = job::interruptible();
     let options = args.options(&progress)?;
     let eg = number("--eg", args.eg.as_deref(), Unit::ElectronVolt)?;
+    check_gap(eg)?;
     let circuit = args.circuit.as_deref().map(|path| args.load(path)).transpose()?;
-    let mut inputs =
-        Vec::from_iter(args.data.files.iter().chain(&args.reverse).chain(&args.circuit).cloned());
-    inputs.extend(circuit.iter().flat_map(|circuit| circuit.document().files()));
-    let folder = args.data.folder("fit")?.map(|folder| folder.protecting(&inputs));
-    args.check_netlist_path(&inputs)?;
+    let folder = args.data.folder("fit")?;
+    args.check_netlist_path(&args.inputs(circuit.as_ref()))?;
     let (curves, mut errors) = job::with_bar("reading", &progress, || args.data.read(&progress))?;
     data::remark(curves.iter().map(|curve| (curve, curve.notes())), console::note);
     let (fits, faults) = job::with_bar("fitting", &progress, || match (args.model, &circuit) {
@@ -106,11 +104,14 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     } else if fits.len() <= 1 || args.circuit.is_some() {
         console::print(tables::in_detail(&fits))?;
     } else {
-        console::print(tables::of_fits(&fits, false))?;
+        console::print(tables::of_fits(&fits, false).without_empty_columns())?;
     }
     warn(&fits);
+    // Only now has the netlist read its spectra and maps.
+    let inputs = args.inputs(circuit.as_ref());
+    args.check_netlist_path(&inputs)?;
     if let Some(folder) = folder.filter(|_| !fits.is_empty()) {
-        save(folder, &fits)?;
+        save(folder.protecting(&inputs), &fits)?;
     }
     if let Some((path, fit)) = args.netlist.as_ref().zip(fits.first()) {
         let text = match &circuit {
@@ -151,8 +152,15 @@ impl Args {
             options = value.into_iter().fold(options, |options, value| options.fix(name, value));
         }
         if let Some(file) = &self.reverse {
-            let curves = read_curves(file, &self.data.reading)?.into_iter();
-            let deepest = curves.min_by(|a, b| a.voltage[0].total_cmp(&b.voltage[0]));
+            let curves = read_curves(file, &self.data.reading())?;
+            let count = curves.len();
+            let deepest = curves.into_iter().min_by(|a, b| a.voltage[0].total_cmp(&b.voltage[0]));
+            if let Some(curve) = deepest.as_ref().filter(|_| count > 1) {
+                let place = one_line(&curve.place());
+                console::note(format!(
+                    "--reverse: of {count} curves, {place} reaches furthest and was taken"
+                ));
+            }
             data::remark(deepest.iter().map(|curve| (curve, curve.notes())), |note| {
                 console::note(format!("--reverse: {note}"))
             });
@@ -178,7 +186,13 @@ impl Args {
         Ok(netlist)
     }
 
-    /// Refuses before the work what could not be written after it.
+    /// Every file read so far.
+    fn inputs(&self, circuit: Option<&Netlist>) -> Vec<PathBuf> {
+        let named = circuit.into_iter().flat_map(|netlist| netlist.document().files());
+        self.data.files.iter().chain(&self.reverse).cloned().chain(named).collect()
+    }
+
+    /// Refuses a `--netlist` that would replace an input, or another file unasked.
     fn check_netlist_path(&self, inputs: &[PathBuf]) -> Result<()> {
         let Some((path, Ok(real))) = self.netlist.as_ref().map(|path| (path.display(), path.canonicalize()))
         else {

@@ -14,7 +14,7 @@ pub(super) fn execute(args: &DataArgs) -> Result<()> {
     if args.output.json {
         console::stream(|out| document::write_curves(out, &curves, &errors))?;
     } else if !curves.is_empty() {
-        console::print(&table)?;
+        console::print(table.clone().without_empty_columns())?;
     }
     if let Some(mut folder) = folder.filter(|_| !curves.is_empty()) {
         folder.write("curves", "csv", |out| {

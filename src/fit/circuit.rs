@@ -10,11 +10,13 @@ use super::search::REWEIGHINGS;
 use super::{LINE_STEPS, doubts, figures, simplex};
 use crate::analysis::Response;
 use crate::api::Netlist;
+use crate::circuit::Circuit;
 use crate::devices::Domain;
 use crate::error::{Error, Result};
 use crate::measured::{Curve, Metrics};
+use crate::netlist::AnalysisSpec;
 use crate::regression::NormalEquations;
-use crate::results::Setting;
+use crate::results::{AnalysisKind, Setting};
 
 /// On some hundred points, that gain is a small part of one standard error.
 const PATIENCE: Patience = Patience { first_damping: 1e-3, steps: 500, least_gain: 2e-4 };
@@ -237,11 +239,27 @@ fn values_at(unknowns: &[Unknown], x: &[f64]) -> Vec<f64> {
     unknowns.iter().zip(x).map(|(unknown, &x)| unknown.value(x)).collect()
 }
 
+/// Only the analysis's port is used, though `run` would follow its sweep too.
+fn about_sweep(netlist: &Netlist, options: &FitOptions) -> Option<String> {
+    let is_fitted = |analysis: &&AnalysisSpec| match &options.analysis {
+        Some(name) => analysis.name == *name,
+        None => analysis.kind == AnalysisKind::Iv,
+    };
+    let swept = netlist.document().analyses.iter().find(is_fitted)?.varied_paths().join(", ");
+    (!swept.is_empty()).then(|| {
+        format!(
+            "the analysis's sweep of {swept} has no part in the fit; --each gives each curve its own value"
+        )
+    })
+}
+
 /// One curve, and the netlist under its settings.
 struct Part<'a> {
     curve: &'a Curve,
     readings: Readings,
     response: Response,
+    /// What `run` would warn of.
+    warnings: Vec<String>,
     notes: Vec<String>,
 }
 
@@ -270,9 +288,13 @@ impl<'a> Part<'a> {
         settings.extend(is_darkened.then(|| ("suns".into(), Setting::Number(0.0))));
         settings.extend_from_slice(own);
         let response = Response::new(netlist, options.analysis.as_deref(), &settings, &options.free)?;
-        let notes =
+        let mut notes =
             Vec::from_iter(is_darkened.then(|| "the curve is dark, so it was fitted with suns = 0".into()));
-        Ok(Self { curve, readings: Readings::new(curve, options), response, notes })
+        notes.extend(about_sweep(netlist, options));
+        let mut netlist = netlist.clone();
+        netlist.set_all(settings);
+        let warnings = Circuit::new(netlist.document(), None, netlist.overrides(), &options.free)?.warnings();
+        Ok(Self { curve, readings: Readings::new(curve, options), response, warnings, notes })
     }
 
     fn currents(&mut self, values: &[f64]) -> Result<Vec<f64>> {
@@ -300,6 +322,7 @@ impl<'a> Part<'a> {
                 "the curve is that of {own} cm² but the netlist has {netlist} cm²; see --area"
             ));
         }
+        fit.warnings.extend(self.warnings);
         doubts::judge_residuals(&mut fit, &self.readings, options);
         fit.warnings.extend(doubts::about_parameters(parameters, options.method));
         fit.parameters = parameters.to_vec();

@@ -3,7 +3,7 @@
 use super::options::{FitOptions, Method, Model};
 use super::outcome::{Fit, Parameter};
 use super::readings::Readings;
-use crate::constants::thermal_voltage;
+use crate::constants::{ZERO_CELSIUS, thermal_voltage};
 use crate::error::{Error, Result};
 use crate::measured::Curve;
 use crate::measured::signal::{despiked, noise};
@@ -17,6 +17,8 @@ const UNDETERMINED: f64 = 0.5;
 const MISFIT: (f64, f64) = (0.004, 0.04);
 /// One junction seldom has a higher ideality, or more volts at open circuit.
 const ONE_JUNCTION: (f64, f64) = (3.0, 2.0);
+/// A cell is seldom measured at so many °C, but often at so many kelvin.
+const LIKE_KELVIN: f64 = 250.0;
 /// In standard deviations.
 const OUTLIER: f64 = 6.0;
 
@@ -140,4 +142,11 @@ pub(super) fn about_cells(fit: &Fit, knee: f64) -> Option<String> {
     Some(format!(
         "{sign}; if the device has several cells in series, give their number with --cells (now {cells})"
     ))
+}
+
+pub(super) fn about_temperature(celsius: f64) -> Option<String> {
+    (celsius >= LIKE_KELVIN).then(|| {
+        let (given, meant) = (short(celsius, 5), short(celsius - ZERO_CELSIUS, 5));
+        format!("the temperature is {given} °C; if you meant kelvin, give {meant}")
+    })
 }

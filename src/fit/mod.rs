@@ -24,7 +24,7 @@ mod trivet;
 
 pub use circuit::fit_circuit;
 pub use model::fit;
-pub(crate) use netlist::with_fitted_values;
+pub(crate) use netlist::{check_gap, with_fitted_values};
 pub use options::{FitOptions, Method, Model, Weight};
 pub use outcome::{Fit, Parameter};
 

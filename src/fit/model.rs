@@ -49,6 +49,7 @@ pub fn fit(curve: &Curve, model: Model, options: &FitOptions) -> Result<Fit> {
         )));
     }
     trace(&mut fit, &problem, values);
+    fit.warnings.extend(doubts::about_temperature(fit.temperature));
     fit.warnings.extend(doubts::about_cells(&fit, problem.knee.0));
     doubts::judge_residuals(&mut fit, &problem.curves[0], options);
     fit.warnings.extend(doubts::about_parameters(&fit.parameters, options.method));

@@ -1,80 +1,51 @@
 //! What a user can ask of a fit.
 
-use std::str::FromStr;
 use std::sync::Arc;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use crate::constants::ZERO_CELSIUS;
 use crate::error::{Error, Result};
 use crate::measured::Curve;
+use crate::measured::choice::choice;
 use crate::progress::Progress;
 
-/// An equivalent circuit of one cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Model {
-    /// One diode: il, i01, n1, rs, rsh
-    Single,
-    /// Two diodes, of ideality 1 and 2: il, i01, i02, rs, rsh
-    Double,
-    /// Two diodes, and the breakdown ib, b where there is reverse data
-    Tpv,
-    /// A tunnel diode: ip, vp, iv, a2, is
-    Tunnel,
+choice! {
+    /// An equivalent circuit of one cell.
+    #[derive(Serialize, Deserialize)]
+    pub enum Model as "model" {
+        /// One diode: il, i01, n1, rs, rsh
+        Single = "single",
+        /// Two diodes, of ideality 1 and 2: il, i01, i02, rs, rsh
+        Double = "double",
+        /// Two diodes, and the breakdown ib, b where there is reverse data
+        Tpv = "tpv",
+        /// A tunnel diode: ip, vp, iv, a2, is
+        Tunnel = "tunnel",
+    }
 }
 
-/// How the best values are searched for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Method {
-    /// Least squares by Levenberg–Marquardt
-    #[default]
-    Lm,
-    /// Least squares by the simplex, as Polman et al. did
-    Simplex,
-    /// Danielson and Depoy's eight steps, with no least squares
-    Trivet,
+choice! {
+    /// How the best values are searched for.
+    #[derive(Serialize, Deserialize)]
+    pub enum Method as "method" {
+        /// Least squares by Levenberg–Marquardt
+        Lm = "lm",
+        /// Least squares by the simplex, as Polman et al. did
+        Simplex = "simplex",
+        /// Danielson and Depoy's eight steps, with no least squares
+        Trivet = "trivet",
+    }
 }
 
-/// What an error in the current is measured against.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Weight {
-    /// Every ampere counts alike (the default for lit curves)
-    Uniform,
-    /// Every decade above the noise counts alike (the default for dark curves)
-    Relative,
-}
-
-/// Gives a choice the names that it has on the command line.
-macro_rules! named {
-    ($($choice:ty, $noun:literal;)*) => {$(
-        impl FromStr for $choice {
-            type Err = Error;
-
-            fn from_str(name: &str) -> Result<Self> {
-                ValueEnum::from_str(name, true).map_err(|_| {
-                    let known: Vec<String> = Self::value_variants().iter().map(Self::to_string).collect();
-                    Error::input(format!("there is no {} \"{name}\"; choose from {}", $noun, known.join(", ")))
-                })
-            }
-        }
-
-        impl std::fmt::Display for $choice {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
-            }
-        }
-    )*};
-}
-named! {
-    Model, "model";
-    Method, "method";
-    Weight, "weight";
-    crate::measured::Convention, "convention";
-    crate::measured::Polarity, "polarity";
+choice! {
+    /// What an error in the current is measured against.
+    pub enum Weight as "weight" {
+        /// Every ampere counts alike (the default for lit curves)
+        Uniform = "uniform",
+        /// Every decade above the noise counts alike (the default for dark curves)
+        Relative = "relative",
+    }
 }
 
 /// How to fit. The default is least squares on one cell at 25 °C.

@@ -98,12 +98,15 @@ impl Model {
             }
         }
         let frees_ideality = options.free.iter().any(|name| name.starts_with('n'));
+        let weighs = options.robust || options.weight.is_some();
         if options.method == Method::Trivet && !matches!(self, Self::Tpv | Self::Double) {
             refuse(format!("the trivet method fits the tpv and double models, not {self}"))
-        } else if options.method == Method::Trivet && (frees_ideality || options.robust) {
+        } else if options.method == Method::Trivet && (frees_ideality || weighs) {
             refuse("the trivet method neither fits idealities nor weighs points; use --method lm".into())
         } else if options.reverse.is_some() && self != Self::Tpv {
             refuse(format!("a second curve for the reverse part needs the tpv model, not {self}"))
+        } else if options.analysis.is_some() {
+            refuse(format!("an analysis belongs to a netlist's fit, not to the {self} model"))
         } else {
             Ok(())
         }

@@ -3,6 +3,7 @@
 //! `table` finds blocks of numbers in any file. `columns` pairs voltages with currents, `scaling`
 //! settles their units, `scans` parts the sweeps, and `curve` turns each to the generator convention.
 
+pub(crate) mod choice;
 mod clipping;
 mod columns;
 mod curve;

@@ -1,51 +1,46 @@
 //! What a user can tell the reader, in place of what it would work out.
 
-/// Which way a file counts its current.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Convention {
-    /// The photocurrent is positive
-    Generator,
-    /// A diode's forward current is positive
-    Load,
+use super::choice::choice;
+
+choice! {
+    /// Which way a file counts its current.
+    pub enum Convention as "convention" {
+        /// The photocurrent is positive
+        Generator = "generator",
+        /// A diode's forward current is positive
+        Load = "load",
+    }
 }
 
-/// Which way round the device was connected.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Polarity {
-    /// Forward bias is a positive voltage
-    Normal,
-    /// The leads were swapped, so forward bias is a negative voltage
-    Reversed,
+choice! {
+    /// Which way round the device was connected.
+    pub enum Polarity as "polarity" {
+        /// Forward bias is a positive voltage
+        Normal = "normal",
+        /// The leads were swapped, so forward bias is a negative voltage
+        Reversed = "reversed",
+    }
 }
 
 /// How to read measured curves. Whatever is `None` is worked out from the file.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Reading", about = None, long_about = None)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// Area in cm² that current densities are multiplied by (default: the file's own, else 1)
-    #[arg(long, value_name = "CM2", allow_negative_numbers = true)]
+    /// The area in cm² that current densities are multiplied by; else the file's own, or 1.
     pub area: Option<f64>,
-    /// The voltage's column: its heading, or its number from 1
-    #[arg(long, value_name = "NAME|NUMBER")]
+    /// The voltage's column: its heading, or its number from 1.
     pub voltage_column: Option<String>,
-    /// The current's column: its heading, or its number from 1
-    #[arg(long, value_name = "NAME|NUMBER")]
+    /// The current's column: its heading, or its number from 1.
     pub current_column: Option<String>,
-    /// Unit of the voltages, such as V or mV
-    #[arg(long, value_name = "UNIT")]
+    /// The unit of the voltages, such as `mV`.
     pub voltage_unit: Option<String>,
-    /// Unit of the currents, such as A, mA, uA or mA/cm2
-    #[arg(long, value_name = "UNIT")]
+    /// The unit of the currents, such as `uA` or `mA/cm2`.
     pub current_unit: Option<String>,
-    /// Which way the file counts its current
-    #[arg(long, ignore_case = true)]
+    /// Which way the file counts its current.
     pub convention: Option<Convention>,
-    /// Which way round the device was connected
-    #[arg(long, ignore_case = true)]
+    /// Which way round the device was connected.
     pub polarity: Option<Polarity>,
-    /// Keep readings that seem to be clipped at the instrument's compliance
-    #[arg(long)]
+    /// Keeps readings that seem to be clipped at the instrument's compliance.
     pub keep_clipped: bool,
 }
 

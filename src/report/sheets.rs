@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::csv::{self, Block};
 use super::metrics::{Metrics, PERCENTILES, Statistics, Union, key_cells, key_labels, sweep_points};
-use super::table::{Cell, push_cells, write_rows};
+use super::table::{Cell, plain, push_cells, write_rows};
 use crate::results::{ElementPower, Label, Map, Results, Run};
 use crate::unit::Unit;
 
@@ -23,10 +23,6 @@ pub(crate) fn sheets(results: &Results) -> Vec<(&'static str, Writer)> {
         (any(|run| !run.maps.is_empty()), "maps.csv", maps),
     ];
     all.into_iter().filter(|sheet| sheet.0).map(|(_, ending, writer)| (ending, writer)).collect()
-}
-
-fn plain<const N: usize>(names: [&str; N]) -> [Label; N] {
-    names.map(|name| Label::new(name, Unit::One))
 }
 
 /// A block whose columns stand where `union` has their labels.

@@ -153,6 +153,11 @@ impl Table {
     }
 }
 
+/// Headings without units.
+pub(super) fn plain<const N: usize>(names: [&str; N]) -> [Label; N] {
+    names.map(|name| Label::new(name, Unit::One))
+}
+
 /// CSV of rows that are made as they are written.
 pub(crate) fn write_rows(
     out: &mut dyn Write,

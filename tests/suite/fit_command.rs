@@ -107,6 +107,58 @@ fn neither_an_input_nor_a_netlist_is_replaced_unasked() {
 }
 
 #[test]
+fn the_files_that_a_fitted_netlist_reads_are_inputs_too() {
+    let sandbox = sandbox();
+    let eqe = "nm,EQE\n400,0.9\n600,0.9\n800,0.9\n";
+    sandbox.write("fit.csv", eqe);
+    let lit = NETLIST.replace("il = 0.1", "eqe = 'fit.csv'");
+    sandbox.write("a.toml", format!("conditions.spectrum = 'am1.5g'\n{lit}"));
+    for flags in ["--out .", "--netlist fit.csv --force"] {
+        sandbox.refuses(&format!("fit lit.csv --circuit a.toml --free suns {flags}"), "is an input");
+        assert_eq!(sandbox.read("fit.csv"), eqe);
+    }
+}
+
+#[test]
+fn old_settings_do_not_win_over_the_fitted_values_in_the_written_netlist() {
+    let sandbox = sandbox();
+    sandbox.write("two.csv", csv(SILICON, 2.0, -0.2, 0.66));
+    for set in ["'cell[2].rs' = 1", "cell.rs = 1", "cell.rs_area = 1"] {
+        sandbox.write(
+            "a.toml",
+            format!("{}[set]\n{set}\n", NETLIST.replace("rs = 0.05", "series = 2, rs = 0.05")),
+        );
+        let free = "--free cell.il cell.i01 cell.i02 cell.rs --netlist b.toml --force";
+        let fit = sandbox.json(&format!("fit two.csv --circuit a.toml {free}"))["fits"][0].take();
+        let run = sandbox.json("run b.toml")["analyses"]["iv"]["runs"][0].take();
+        assert_near(&run["metrics"]["pmax"], fit["fitted"]["pmax"].as_f64().unwrap(), 1e-8);
+    }
+}
+
+#[test]
+fn likely_slips_and_what_is_ignored_are_pointed_out() {
+    let sandbox = sandbox();
+    let says = |flags: &str| sandbox.ends_with(0, &format!("fit lit.csv --json {flags}")).err;
+    assert!(says("--model single --temperature 298.15").contains("if you meant kelvin, give 25"));
+    sandbox.write("a.toml", format!("conditions.irradiance = 1000\n{NETLIST}sweep = {{ suns = [1, 2] }}"));
+    let said = says("--circuit a.toml --free cell.il");
+    assert!(said.contains("`irradiance` is 1000") && said.contains("sweep of suns"), "{said}");
+}
+
+#[test]
+fn the_columns_of_a_table_do_not_depend_on_the_curve() {
+    let sandbox = sandbox();
+    sandbox.write("dark.csv", csv(Cell { il: 0.0, ..SILICON }, 1.0, -0.2, 0.7));
+    for (command, table) in [("inspect", "curves.metrics.csv"), ("fit --model double", "fit.csv")] {
+        let [lit, dark] = ["lit", "dark"].map(|name| {
+            sandbox.prints(&format!("{command} {name}.csv --plot none"));
+            sandbox.read(&format!("results/{name}/{table}")).lines().next().unwrap().to_owned()
+        });
+        assert_eq!(lit, dark);
+    }
+}
+
+#[test]
 fn wrong_calls_say_what_to_change() {
     let sandbox = sandbox();
     for (flags, words) in [
@@ -114,6 +166,7 @@ fn wrong_calls_say_what_to_change() {
         ("--model single --fix rs=-1", "zero or more"),
         ("--model single --fix rs=1V", "--fix rs"),
         ("--model single --method trivet", "tpv and double"),
+        ("--model double --method trivet --weight relative", "nor weighs"),
         ("--model single --cells 0", "1 or more"),
         ("--model single --curve 2", "it has 1 \"I\""),
         ("--model single --area 0", "positive"),
@@ -149,6 +202,9 @@ fn a_netlist_is_fitted_to_curves_under_their_own_light() {
         sandbox.json(&format!("fit lit.csv {free} --set cell.i02=1e-14 --set cell.rs=0"))["fits"][0].take();
     assert_near(&far_off["parameters"]["cell.i02"], SILICON.i02, 1e-5);
     assert!(sandbox.read("b.toml").starts_with(NETLIST));
+    assert!(
+        sandbox.read("b.toml").lines().any(|line| line.starts_with("\"cell.i01\"") && line.contains("e-"))
+    );
     assert_near(
         &sandbox.json("run b.toml")["analyses"]["iv"]["runs"][0]["metrics"]["voc"],
         SILICON.voltage(0.0),

@@ -7,14 +7,10 @@ use crate::measured::{Curve, Metrics};
 use crate::number::{Shown, short, significant};
 use crate::report::counted;
 use crate::report::csv::{self, Block};
-use crate::report::table::{Cell, Table, push_cells};
+use crate::report::table::{Cell, Table, plain, push_cells};
 use crate::results::Label;
 use crate::text::one_line;
 use crate::unit::Unit;
-
-fn plain<const N: usize>(names: [&str; N]) -> [Label; N] {
-    names.map(|name| Label::new(name, Unit::One))
-}
 
 fn identity(curve: &Curve) -> [Cell; 2] {
     [curve.file().into(), curve.name().into()]
@@ -36,7 +32,7 @@ pub(crate) fn of_curves(curves: &[Curve]) -> Table {
         let counts = [curve.number.into(), curve.voltage.len().into()];
         table.push(identity(curve).into_iter().chain(counts).chain(metric_cells(&curve.metrics)));
     }
-    table.without_empty_columns()
+    table
 }
 
 /// A row for each fit; `in_full` adds the standard errors, the metrics and the warnings.
@@ -65,7 +61,7 @@ pub(crate) fn of_fits(fits: &[Fit], in_full: bool) -> Table {
         row.extend([fit.rmse.into(), fit.r2.into(), fit.chi2.into(), warnings]);
         table.push(row.into_iter().chain(metric_cells(&fit.curve.metrics)).chain(metric_cells(&fit.fitted)));
     }
-    table.without_empty_columns()
+    table
 }
 
 /// Everything about one fit, or about the fits of one netlist, which share their parameters.
