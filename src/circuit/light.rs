@@ -84,8 +84,14 @@ impl Expander<'_> {
             ));
         };
         if let Form::File(path) = &eqe.form {
-            let column = column.map_or(Ok(1), |column| self.count(column, context))?;
-            let table = self.document.data.get((path, column), eqe.span, || Eqe::read(path, column))?;
+            let number = column.map_or(Ok(1), |column| self.count(column, context))?;
+            let table = self.document.data.get((path, number), eqe.span, || Eqe::read(path, number))?;
+            if column.is_none() && table.choices > 1 {
+                let message = format!("this file has {} EQE columns, and the first was taken", table.choices);
+                let fault =
+                    Fault::new(eqe.span, message).help("choose with `eqe = { file = …, column = 1 }`");
+                self.suspects.remark(fault, context.instance);
+            }
             let key = (Arc::as_ptr(&table) as usize as u64, 0);
             if !self.light.photocurrents.contains_key(&key) {
                 self.suspects.notes(&table.notes, eqe.span);

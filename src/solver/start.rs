@@ -30,7 +30,22 @@ impl Network {
         let arrived = tracer.go(1.0, Tolerance::TIGHT);
         let state = tracer.into_state();
         self.level = 1.0;
-        arrived.map(|()| state)
+        match (arrived, bias) {
+            // Coupling is weak in dim light, so a forced current may have no path until the light is up.
+            (Err(error), Bias::Current(amperes)) if amperes != 0.0 => {
+                let found = self.start_from_open_circuit(amperes);
+                self.progress.check()?;
+                found.map_err(|_| error)
+            }
+            (arrived, _) => arrived.map(|()| state),
+        }
+    }
+
+    fn start_from_open_circuit(&mut self, amperes: f64) -> Result<State> {
+        let open = self.start(Bias::Current(0.0), String::new)?;
+        let mut tracer = Tracer::new(self, Bias::Current(0.0), open, 0.0, amperes.abs());
+        tracer.go(amperes, Tolerance::TIGHT)?;
+        Ok(tracer.into_state())
     }
 
     /// The voltage at which any one of a junction's terms would take its whole photocurrent.

@@ -50,7 +50,7 @@ pub(super) fn eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
     let in_amperes_per_watt =
         |heading: &Heading| heading.unit.is_some_and(|unit| unit.dimension == Dimension::AmperePerWatt);
     let wanted: [Wanted; 2] = [&|heading| heading.has_word(&EQE_WORDS), &in_amperes_per_watt];
-    let Series { label, mut points, mut notes, .. } = series(&blocks, notes, file, column, &wanted)?;
+    let Series { label, mut points, mut notes, choices, .. } = series(&blocks, notes, file, column, &wanted)?;
     let largest = points.iter().fold(0.0, |most, point| point.1.max(most));
     let (unit, is_response) = (label.heading.unit, in_amperes_per_watt(&label.heading));
     if !is_response && label.is_no_efficiency() {
@@ -83,7 +83,7 @@ pub(super) fn eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
     if scale == 0.01 && largest <= 1.0 {
         notes.push(format!("{file}: the EQE is headed as percent but stays below 1 %; is it a fraction?"));
     }
-    Ok(Eqe { table: Table(points), notes })
+    Ok(Eqe { table: Table(points), notes, choices })
 }
 
 pub(super) fn spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {

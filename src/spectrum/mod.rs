@@ -34,6 +34,8 @@ pub(crate) struct Eqe {
     table: Table,
     /// What the reader assumed or left out.
     pub notes: Vec<String>,
+    /// How many EQE columns its file has.
+    pub choices: usize,
 }
 
 /// Values against rising wavelength in nm, joined by straight lines. It has two points or more.
@@ -90,7 +92,7 @@ impl Eqe {
 
     /// `value` above `eg` eV, and zero below.
     pub(crate) fn flat(value: f64, eg: f64) -> Self {
-        Self { table: Table::flat(value, EV_NM / eg), notes: Vec::new() }
+        Self { table: Table::flat(value, EV_NM / eg), notes: Vec::new(), choices: 1 }
     }
 }
 

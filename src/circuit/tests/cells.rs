@@ -7,9 +7,9 @@ use crate::spectrum::Spectrum;
 fn mesh(keys: &str, rest: &str) -> String {
     format!(
         r#"elements.m = {{ type = "mesh", nodes = ["out", 0], width = 0.4, height = 0.1, nx = 4, ny = 2, {keys} stack = [
-            {{ name = "top", type = "subcell", sheet = 100, jl = 1, j01 = 1e-20 }},
+            {{ name = "top", type = "subcell", sheet = 100, j01 = 1e-20, eg = 1.9, jl = 1 }},
             {{ name = "tj", type = "tunnel", flip = true, jp = 10, vp = 0.1 }},
-            {{ name = "low", type = "subcell", sheet = 0, jl = 1, j01 = 1e-15, coupling = {{ from = "top", fraction = 0.3 }} }}] }}
+            {{ name = "low", type = "subcell", sheet = 0, jl = 1, j01 = 1e-15, eg = 1.4, coupling = {{ from = "top", fraction = 0.3 }} }}] }}
         {rest}"#
     )
 }

@@ -80,7 +80,8 @@ fn an_efficiency_over_another_area_than_the_cells_is_pointed_out() {
 #[test]
 fn another_cell_on_the_same_ground_does_not_count() {
     let cells = "elements.c = { type = 'c3mj', nodes = ['out', 0] }\n\
-        elements.other = { type = 'c3mj', nodes = ['x', 0], parallel = 4 }";
+        elements.other = { type = 'c3mj', nodes = ['x', 0], parallel = 4 }\n\
+        elements.load = { type = 'resistor', nodes = ['x', 0], r = 1 }";
     assert_warns(cells, "area = 1", None);
 }
 
@@ -92,4 +93,17 @@ fn light_and_areas_that_do_nothing_are_pointed_out() {
     assert_warns(&radiated, "subgap_reflectance = 0.9", None);
     assert_warns(&cell("type = 'tpv_typical', area = 0.3"), "", Some("`area` has no effect"));
     assert_warns(&cell("type = 'subcell', jl = 0.03"), "", Some("no diode"));
+}
+
+#[test]
+fn the_first_of_several_eqe_columns_is_not_taken_in_silence() {
+    let folder = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-1"));
+    for (eqe, count) in [("'eqe.csv'", 1), ("{ file = 'eqe.csv', column = 1 }", 0)] {
+        let text = format!(
+            "conditions.spectrum = 'am0'\n\
+             elements.c = {{ type = 'subcell', nodes = ['out', 0], j01 = 1e-20, eqe = {eqe} }}\n{IV}"
+        );
+        let warnings = build_in(folder, &text, &[], &[]).unwrap().warnings();
+        assert_eq!(warnings.iter().filter(|warning| warning.contains("2 EQE columns")).count(), count);
+    }
 }

@@ -40,11 +40,12 @@ fn random_circuits_obey_their_laws() {
 /// In turn: coupled junctions whose conductances underflow; equal cells that share a voltage by rounding
 /// alone; a jump at a branch point; mirrored branches that meet; marks beside a fold; a closed loop;
 /// two folds at once; ties in several strings at once, twice; inner currents of a blocked string; an
-/// iterate microvolts from an avalanche's pole.
+/// iterate microvolts from an avalanche's pole; a forced current that only coupling at full light can
+/// carry, twice; inner currents again.
 #[test]
 fn circuits_that_once_failed_obey_their_laws() {
     let faults: Vec<_> =
-        [783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131, 29186, 39429, 69334, 79410, 97940]
+        [783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131, 29186, 39429, 69334, 79410, 89365, 94429, 97940]
             .into_iter()
             .flat_map(|seed| faults(seed..seed + 1))
             .collect();
