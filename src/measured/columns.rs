@@ -48,6 +48,21 @@ const SUFFIXES: [&str; 31] = [
     "bias", "raw", "corr", "fwd", "for", "forward", "fw", "f", "rev", "reverse", "rv", "bw", "r", "out",
     "cell", "pv", "exp", "dut",
 ];
+/// With `SUFFIXES`, the words that name a curve in brackets, where a unit could stand.
+const LABEL_WORDS: [&str; 12] = [
+    "illuminated",
+    "backward",
+    "up",
+    "down",
+    "scan",
+    "sweep",
+    "pixel",
+    "sample",
+    "device",
+    "channel",
+    "ch",
+    "run",
+];
 /// Quantities that are no part of a curve, whatever their unit.
 const ASIDE_WORDS: [&str; 26] = [
     "voc",
@@ -211,6 +226,23 @@ impl<'a> Field<'a> {
 
     fn is_second_choice(&self) -> bool {
         self.heading.has_stem(&SECOND_CHOICE_STEMS) || self.heading.name.starts_with('|')
+    }
+
+    /// What is written as its unit but is no known one: `I (counts)` or `I, mkA`, but not `I (dark)` or `I [2]`.
+    pub(super) fn unknown_unit(&self, symbol: char) -> Option<&str> {
+        let is_label = |text: &str| {
+            let text = text.to_lowercase();
+            let name = text.trim_end_matches(|c: char| c.is_ascii_digit());
+            name.split([' ', '_'])
+                .all(|word| LABEL_WORDS.contains(&word) || word.len() != 1 && SUFFIXES.contains(&word))
+        };
+        let is_prefixed = |word: &&str| {
+            let prefix = word.strip_suffix(symbol).unwrap_or("");
+            (1..=2).contains(&prefix.chars().count()) && prefix.chars().all(char::is_lowercase)
+        };
+        let bracketed = self.heading.unknown_unit.as_deref().filter(|text| !is_label(text));
+        let trailing = || self.column.title().rsplit([' ', '_', '/', ',']).next().filter(is_prefixed);
+        bracketed.or_else(trailing).filter(|_| self.heading.unit.is_none())
     }
 
     /// `column 2 "I (mA)"`.

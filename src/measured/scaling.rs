@@ -134,6 +134,9 @@ impl Evidence<'_> {
         let scale = stated
             .map(|unit| unit.scale)
             .or_else(|| self.stated.all(Topic::OpenCircuit).iter().take(8).find_map(by_voc));
+        if scale.is_none() {
+            self.refuse_unknown_unit(field, "voltage", 'V')?;
+        }
         let largest = largest_magnitude(&pairs.x);
         if scale.is_none() && largest > LARGEST_BARE_VOLTAGE {
             let cause = format!(
@@ -171,16 +174,19 @@ impl Evidence<'_> {
         field.heading.unit.filter(|unit| is_current(unit.dimension)).or_else(stated).or_else(by_result)
     }
 
+    /// A unit that is written but not known is most likely not the base unit, `symbol`.
+    fn refuse_unknown_unit(&self, field: &Field, quantity: &str, symbol: char) -> Result<()> {
+        let Some(unknown) = field.unknown_unit(symbol) else { return Ok(()) };
+        let cause = format!(
+            "\"{unknown}\" above {} is no known unit of {quantity}; give the unit, as in --{quantity}-unit m{symbol}",
+            field.describe()
+        );
+        Err(self.block.sheet.error(self.block.rows.start, cause))
+    }
+
     fn assumed_unit(&self, pairing: &Pairing, notes: &mut Vec<String>) -> Result<Measure> {
         let field = &pairing.current;
-        let looks_like_unit = |text: &&String| text.contains(['/', '²', '^']) || text.starts_with("a.u");
-        if let Some(unknown) = field.heading.unknown_unit.as_ref().filter(looks_like_unit) {
-            let cause = format!(
-                "\"{unknown}\" above {} is no known unit of current; give --current-unit",
-                field.describe()
-            );
-            return Err(self.block.sheet.error(self.block.rows.start, cause));
-        }
+        self.refuse_unknown_unit(field, "current", 'A')?;
         let unit = match field.role {
             Role::Density if self.largest_density > LARGEST_BARE_DENSITY => {
                 Measure::new(Dimension::AmperePerCm2, 1e-3)

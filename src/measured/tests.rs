@@ -219,3 +219,51 @@ fn a_coarse_tunnel_curve_that_ends_in_its_valley_is_not_taken_for_light() {
     let curve = &read(String::from_iter((0..30).map(|k| row(0.015 * f64::from(k)))))[0];
     assert!(!curve.is_lit && (curve.metrics.peak.unwrap().1 - 1.005).abs() < 0.01, "{:?}", curve.metrics);
 }
+
+/// A whole number with `mark` between its thousands.
+fn grouped(value: f64, mark: char) -> String {
+    let mut text = format!("{value:.0}");
+    if value.abs().round() >= 1e3 {
+        text.insert(text.len() - 3, mark);
+    }
+    text
+}
+
+#[test]
+fn the_steps_between_rows_tell_thousands_from_decimals() {
+    // The current must pass through numbers without the mark.
+    let fine =
+        || (0..1300).map(|k| f64::from(k) / 2e3).map(|v| (v, ISC - SATURATION * (v / THERMAL).exp_m1()));
+    for (separator, mark) in [(',', ','), (';', '.'), ('\t', ',')] {
+        let row = |_, v: f64, i: f64| format!("\"{:.0}\"{separator}\"{}\"", 1e3 * v, grouped(1e6 * i, mark));
+        let head = format!("Area (cm2){separator}0.25\nV (mV){separator}I (uA)\n");
+        let curve = &read(head + &rows_of(fine().step_by(2), row))[0];
+        assert_is_the_cell(curve, "grouped thousands");
+        assert!(has_note(curve, "groups thousands"), "{:?}", curve.notes);
+    }
+    let curve =
+        &read("V (mV);I (mA)\n0;7,012\n100;7\n200;6,875\n300;6,125\n400;4,375\n500;2,125\n600;1,125")[0];
+    assert!(curve.current[0] < 0.008 && !has_note(curve, "thousands"), "{:?}", curve.notes);
+}
+
+#[test]
+fn a_mark_that_could_be_either_is_noted() {
+    let curve = &read("V (mV);I (mA)\n0;7,010\n200;6,875\n400;4,375\n500;2,125\n600;-1,125")[0];
+    assert!(has_note(curve, "7,010 was taken as 7.01;"), "{:?}", curve.notes);
+}
+
+#[test]
+fn an_unknown_unit_is_refused_but_a_label_in_brackets_is_not() {
+    for head in
+        ["V (V),I (counts)\n", "V (V),I (mkA)\n", "V (V),I/mkA\n", "V,I\n(V),(mkA)\n", "V,I (x1000)\n"]
+    {
+        let text = file(head, plain);
+        assert!(refusal(&text).contains("--current-unit mA"), "{head}");
+        let given = ReadOptions { current_unit: Some("A".into()), ..Default::default() };
+        assert_is_the_cell(&parse_curves(text.as_bytes(), "a", &given).unwrap()[0], head);
+    }
+    assert!(refusal(&file("U (counts),I (A)\n", plain)).contains("--voltage-unit mV"));
+    for head in ["V,I (light)\n", "Voltage [1],Current [1]\n", "V,I (Pixel 2)\n"] {
+        assert_is_the_cell(&read(file(head, plain))[0], head);
+    }
+}

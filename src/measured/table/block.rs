@@ -285,7 +285,7 @@ impl<'a> Block<'a> {
     }
 
     pub(crate) fn pairs(&self, x: &Column, y: &Column) -> Pairs {
-        let mut pairs = Pairs::default();
+        let mut pairs = Pairs { notes: Vec::from_iter(self.sheet.note.clone()), ..Pairs::default() };
         let mut overflows = Vec::new();
         let mut others = y.entries.iter().peekable();
         for &(row, x) in &x.entries {

@@ -14,7 +14,7 @@ pub(crate) enum Cell {
 
 /// The mark, if any, that groups thousands in a file; it decides what `1,234` and `1.234` mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Grouping(Option<char>);
+pub(crate) struct Grouping(pub(super) Option<char>);
 
 const STAND_INS: [&str; 12] =
     ["nan", "inf", "infinity", "∞", "n/a", "na", "null", "none", "overflow", "ovf", "oflo", "overload"];
@@ -93,9 +93,11 @@ impl Cell {
 }
 
 /// Whether `mark` stands only between groups of three digits, as in `12,345`.
-fn is_grouped(digits: &str, mark: char) -> bool {
+pub(super) fn is_grouped(digits: &str, mark: char) -> bool {
     let all_digits = |group: &str| group.bytes().all(|b| b.is_ascii_digit());
-    let Some((first, rest)) = digits.trim_start_matches(['+', '-']).split_once(mark) else { return false };
+    let Some((first, rest)) = digits.trim_start_matches(['+', '-', '\u{2212}']).split_once(mark) else {
+        return false;
+    };
     (1..=3).contains(&first.len())
         && all_digits(first)
         && !first.starts_with('0')
@@ -110,7 +112,7 @@ fn number(text: &str, grouping: Grouping) -> Option<f64> {
     }
     let decimal = text.rfind(['.', ',']).filter(|&at| {
         let mark = char::from(text.as_bytes()[at]);
-        !(grouping.0 == Some(mark) && is_grouped(text, mark))
+        !((grouping.0 == Some(mark) || text.matches(mark).count() > 1) && is_grouped(text, mark))
     });
     let (whole, fraction) = text.split_at(decimal.unwrap_or(text.len()));
     let whole = match whole.chars().find(|c| ".,'’ ".contains(*c)) {
@@ -151,6 +153,7 @@ mod tests {
             ("1 234,5", 1234.5),
             ("1.234,5", 1234.5),
             ("1,234.5", 1234.5),
+            ("1,234,567", 1_234_567.0),
             ("１２.５", 12.5),
             ("1.2 eV", 1.2),
         ] {

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::Sheet;
 use super::cell::{Cell, Grouping};
+use super::{Sheet, thousands};
 use crate::error::Result;
 use crate::measured::units::Measure;
 
@@ -20,10 +20,13 @@ pub(super) fn parse(text: &str, file: &str) -> Result<Sheet> {
     let scores = SEPARATORS.map(|mark| sample.iter().filter(|line| splits_cleanly(line, mark)).count());
     let best = scores.into_iter().max().unwrap_or(0);
     let separator = SEPARATORS[scores.iter().position(|&score| 10 * score >= 9 * best).unwrap_or(0)];
-    let fields: Vec<_> = sample.iter().flat_map(|line| split(line, separator)).collect();
-    let grouping = Grouping::of(fields.iter().map(AsRef::as_ref));
+    let rows: Vec<_> = sample.iter().map(|line| split(line, separator)).collect();
+    let usual = Grouping::of(rows.iter().flatten().map(AsRef::as_ref));
+    // Where points group thousands, commas mark decimals and do not part columns.
+    let marks: &[char] = if separator == ',' { &[','] } else { &[',', '.'] };
+    let (grouping, note) = thousands::settle(&rows, usual, marks);
 
-    let mut sheet = Sheet::new(file, None);
+    let mut sheet = Sheet { note, ..Sheet::new(file, None) };
     for line in lines() {
         let fields = split(without_comment_mark(line), separator);
         sheet.push_row(fields.iter().map(|field| Cell::parse(field, grouping)))?;

@@ -4,6 +4,7 @@
 mod block;
 mod cell;
 mod delimited;
+mod thousands;
 mod workbook;
 
 use std::path::Path;
@@ -22,6 +23,8 @@ pub(crate) struct Sheet {
     cells: Vec<Cell>,
     row_ends: Vec<usize>,
     transposed: bool,
+    /// How numbers such as `7,010` were read, if their digits do not tell.
+    note: Option<String>,
 }
 
 /// Every sheet of a file, whatever its extension says.
@@ -44,7 +47,14 @@ pub(crate) fn parse(bytes: &[u8], file: &str) -> Result<Vec<Sheet>> {
 
 impl Sheet {
     fn new(file: &str, name: Option<String>) -> Self {
-        Self { file: file.to_owned(), name, cells: Vec::new(), row_ends: Vec::new(), transposed: false }
+        Self {
+            file: file.to_owned(),
+            name,
+            cells: Vec::new(),
+            row_ends: Vec::new(),
+            transposed: false,
+            note: None,
+        }
     }
 
     fn push_row(&mut self, row: impl Iterator<Item = Cell>) -> Result<()> {
@@ -101,7 +111,8 @@ impl Sheet {
             return Ok(self);
         }
         let rows: Vec<usize> = (0..self.rows()).filter(|&row| numbers(row) > 1).collect();
-        let mut turned = Self { transposed: true, ..Self::new(&self.file, self.name.clone()) };
+        let mut turned =
+            Self { transposed: true, note: self.note.clone(), ..Self::new(&self.file, self.name.clone()) };
         for column in 0..rows.iter().map(|&row| self.row(row).len()).max().unwrap_or(0) {
             turned.push_row(rows.iter().map(|&row| self.cell(row, column).clone()))?;
         }

@@ -57,12 +57,22 @@ fn used_cells(workbook: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<Vec<Pl
 }
 
 fn fill(mut sheet: Sheet, cells: Vec<Placed>) -> Result<Sheet> {
-    let grouping = Grouping::of(cells.iter().filter_map(|(_, data)| match data {
+    const SAMPLE_ROWS: usize = 1000;
+    let usual = Grouping::of(cells.iter().filter_map(|(_, data)| match data {
         Data::String(text) => Some(text.as_str()),
         Data::Float(value) if value.fract() != 0.0 => Some("0.5"),
         _ => None,
     }));
-    for row in cells.chunk_by(|a, b| a.0.0 == b.0.0) {
+    let rows = || cells.chunk_by(|a, b| a.0.0 == b.0.0);
+    let text = |(_, data): &Placed| match data {
+        Data::Float(value) if value.fract() != 0.0 => "0.5".into(),
+        other => other.to_string(),
+    };
+    let sample = rows().step_by(rows().count() / SAMPLE_ROWS + 1);
+    let sample: Vec<Vec<String>> = sample.map(|row| row.iter().map(text).collect()).collect();
+    let (grouping, note) = super::thousands::settle(&sample, usual, &[',', '.']);
+    sheet.note = note;
+    for row in rows() {
         while sheet.rows() < row[0].0.0 as usize {
             sheet.push_row(std::iter::empty())?;
         }
