@@ -126,6 +126,10 @@ pub(super) fn commands(
             let _ = writeln!(text, "let c{place}={column}");
         }
         let all: String = (1..=columns.len()).map(|place| format!(" c{place}")).collect();
+        // Unless they are named, ngspice resamples every vector, and warns of its own constant "0".
+        if matches!(&plan.kind, PlanKind::Transient(transient) if transient.step.is_some()) {
+            let _ = writeln!(text, "linearize{all}");
+        }
         let _ = write!(text, "wrdata {file}{all}\nset appendwrite\ndestroy all\n");
     }
     Ok(Ok(text))
@@ -163,8 +167,7 @@ fn time_steps(transient: &TransientPlan) -> Solve {
     const FEWEST_STEPS: f64 = 1000.0;
     let longest = transient.step.unwrap_or(f64::MAX).min(transient.stop / FEWEST_STEPS);
     let [step, stop, longest] = [transient.step.unwrap_or(longest), transient.stop, longest].map(number);
-    let resample = if transient.step.is_some() { "linearize\n" } else { "" };
-    (format!("tran {step} {stop} 0 {longest}"), resample.into(), "time")
+    (format!("tran {step} {stop} 0 {longest}"), String::new(), "time")
 }
 
 fn expression(probe: &ProbeKind, names: &Names) -> String {

@@ -54,7 +54,8 @@ pub(crate) fn deck(netlist: &Netlist, analysis: &str, only: Option<usize>) -> Re
             let (first, other) = (chosen.start + 1, run + 1);
             let cure = format!("export one at a time, with --run 1 to --run {count}");
             return Err(refuse(format!(
-                "runs {first} and {other} of its sweep are different circuits; {cure}"
+                "runs {first} and {other} need different SPICE elements, as when a count changes or a value \
+                 becomes zero or infinite; {cure}"
             )));
         }
         if cards.numbers.len() * chosen.len() > limits::DECK_NUMBERS {

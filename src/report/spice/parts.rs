@@ -15,6 +15,8 @@ const THERMAL_VOLTAGE: f64 = 1.380_648_52e-23 * 300.15 / 1.602_176_620_8e-19;
 /// Below −3 kT/q ngspice's diode leaves the exponential, by up to 0.4 % of its saturation current. That is
 /// made good unless the saturation current is below this share of the photocurrent.
 const NEGLIGIBLE: f64 = 5e-4;
+/// A diode that only other runs of the sweep have stays in the deck, and carries nothing at any voltage.
+const IDLE: Exponential = Exponential { amplitude: 1e-100, rate: 1e-3 };
 
 /// What a look at every run shows: of the light, and of each junction's three exponentials.
 #[derive(Default)]
@@ -29,6 +31,8 @@ struct Term {
     /// Of its values in all runs; terms that agree in it share a model.
     history: DefaultHasher,
     leaks: bool,
+    /// The sign of its rate, if any run has this term.
+    direction: Option<f64>,
 }
 
 impl Survey {
@@ -46,6 +50,9 @@ impl Survey {
                 let values = [exponential.amplitude, exponential.rate].into_iter().chain(charge);
                 values.for_each(|value| value.to_bits().hash(&mut term.history));
                 term.leaks |= exponential.amplitude.abs() > NEGLIGIBLE * scale;
+                if exponential.amplitude != 0.0 {
+                    term.direction = Some(exponential.rate.signum());
+                }
             }
         }
     }
@@ -183,7 +190,8 @@ impl Writer<'_> {
         let own_charge = depletion(junction).is_some() && junction.exponentials[0].amplitude > 0.0;
         let own_charge =
             self.with_charge && junction.stores_charge() && own_charge && !self.emitters.contains(&part);
-        for term in (0..3).filter(|&term| junction.exponentials[term].amplitude != 0.0) {
+        let surveyed = &self.survey.terms[part as usize];
+        for term in (0..3).filter(|&term| surveyed[term].direction.is_some()) {
             self.diode(part, term, [&inner, minus], junction, own_charge && term < 2);
         }
         if let Some(hump) = junction.hump {
@@ -209,14 +217,19 @@ impl Writer<'_> {
         with_charge: bool,
     ) {
         let (name, number) = (self.names.part(part), term + 1);
-        let Exponential { amplitude, rate } = junction.exponentials[term];
+        let (known, surveyed) = (self.models.len(), &self.survey.terms[part as usize][term]);
+        let Exponential { amplitude, rate } = match surveyed.direction {
+            Some(sign) if junction.exponentials[term].amplitude == 0.0 => {
+                Exponential { rate: sign * IDLE.rate, ..IDLE }
+            }
+            _ => junction.exponentials[term],
+        };
         let (mut anode, cathode) =
             if rate > 0.0 { (plus.to_owned(), minus) } else { (minus.to_owned(), plus) };
         if term == 0 && self.emitters.contains(&part) {
             self.cards.add(format!("ve_{name} {anode} e_{name} 0"), &[]);
             anode = format!("e_{name}");
         }
-        let (known, surveyed) = (self.models.len(), &self.survey.terms[part as usize][term]);
         let kind = surveyed.history.finish().wrapping_add(term as u64);
         let model = *self.models.entry((kind, with_charge)).or_insert(known + 1);
         if model > known {
