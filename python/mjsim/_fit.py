@@ -34,6 +34,8 @@ class Fit:
         (entry,) = json.loads(native.json())["fits"]
         self.model: str = entry["model"]
         self.method: str = entry["method"]
+        self.temperature: float | None = entry["temperature"]
+        self.cells: int | None = entry["cells"]
         # JSON has no infinity, at which a shunt may be held.
         values = entry["parameters"].items()
         self.parameters: dict[str, float] = {name: math.inf if x is None else x for name, x in values}

@@ -13,9 +13,11 @@ use super::output::{Folder, OutputArgs};
 use crate::error::{Error, ErrorKind, Result};
 use crate::measured::choice::Choice;
 use crate::measured::{Convention, Curve, Polarity, ReadOptions, read_curves};
+use crate::netlist::parse_quantity;
 use crate::progress::Progress;
 use crate::report::{counted, listed};
 use crate::text::one_line;
+use crate::unit::Unit;
 
 #[derive(clap::Args)]
 pub(super) struct DataArgs {
@@ -36,8 +38,9 @@ pub(super) struct DataArgs {
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Reading")]
 struct ReadArgs {
-    /// Area in cm² that current densities are multiplied by [default: the file's own, else 1]
+    /// Area that current densities are multiplied by, in cm² or as "25 mm2" [default: the file's own, else 1]
     #[arg(long, value_name = "CM2", allow_negative_numbers = true)]
+    #[arg(value_parser = |text: &str| parse_quantity(text, Unit::Cm2))]
     area: Option<f64>,
     /// The voltage's column: its heading, or its number from 1
     #[arg(long, value_name = "NAME|NUMBER")]

@@ -121,6 +121,7 @@ fn write_files(folder: &mut Folder, results: &Results) -> Result<()> {
         for (part, figure) in plots::figures(results) {
             folder.plot(&results.name, format!("{mark}{part}").trim_end_matches('.'), &figure)?;
         }
+        plots::undrawn_maps(results).into_iter().for_each(console::note);
     }
     if !aside {
         folder.mention_leftovers(&results.name);

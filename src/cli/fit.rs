@@ -8,7 +8,7 @@ use super::input::assignment;
 use super::output::{Existing, Folder, write_file};
 use super::{console, job};
 use crate::api::Netlist;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::fit::{Fit, FitOptions, Method, Model, Weight, check_gap, fit, fit_circuit, with_fitted_values};
 use crate::measured::{Curve, read_curves};
 use crate::netlist::parse_quantity;
@@ -32,7 +32,7 @@ pub(super) struct Args {
     #[arg(long, ignore_case = true, default_value_t = Method::Lm, value_parser = one_of::<Method>())]
     method: Method,
     /// The cell's temperature during the measurement [default: 25, or the netlist's]
-    #[arg(long, value_name = "°C", allow_negative_numbers = true)]
+    #[arg(long, value_name = "°C", allow_hyphen_values = true)]
     temperature: Option<String>,
     /// Equal cells in series; the parameters are those of one
     #[arg(long, value_name = "N", default_value_t = 1, conflicts_with = "circuit")]
@@ -77,7 +77,20 @@ pub(super) struct Args {
     data: DataArgs,
 }
 
+/// The cure for a data file that was taken for a name.
+pub(super) const FREE_TAKES_ALL: &str =
+    "--free takes every word up to the next flag, so put the data files first: mjsim fit DATA… --free NAME…";
+
 pub(super) fn execute(args: &Args) -> Result<()> {
+    fit_and_report(args).map_err(|error| match args.free.iter().find(|name| Path::new(name).is_file()) {
+        Some(file) if error.kind() == ErrorKind::Input => {
+            Error::input(format!("{error}\n{} is a file. {FREE_TAKES_ALL}", one_line(file)))
+        }
+        _ => error,
+    })
+}
+
+fn fit_and_report(args: &Args) -> Result<()> {
     args.data.threads.start()?;
     let progress = job::interruptible();
     let options = args.options(&progress)?;

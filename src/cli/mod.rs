@@ -76,11 +76,22 @@ impl Command {
     }
 }
 
+fn lacks_data(usage: &clap::Error) -> bool {
+    let lacking = usage.get(clap::error::ContextKind::InvalidArg);
+    usage.kind() == clap::error::ErrorKind::MissingRequiredArgument
+        && lacking.is_some_and(|names| names.to_string().contains("<DATA>"))
+}
+
 /// Runs the `mjsim` command with these arguments, its own name first, and returns the exit status.
 #[doc(hidden)]
 pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let cli = match Cli::try_parse_from(arguments) {
+    let arguments = Vec::from_iter(arguments);
+    let cli = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
+        Err(usage) if lacks_data(&usage) && arguments.iter().any(|word| word == "--free") => {
+            console::error(format!("no data file was given. {}", fit::FREE_TAKES_ALL));
+            return 2;
+        }
         Err(usage) => {
             // Help goes the same way, and there is nowhere to report a failure to print it.
             let _ = usage.print();

@@ -77,7 +77,7 @@ fn column_metrics(kind: AnalysisKind, run: &Run) -> Vec<(Label, Option<f64>)> {
     let measured = run.columns.iter().skip(1).filter(|(label, _)| !is_flag(label));
     let extremes = |(label, values): &(Label, Vec<f64>)| {
         let (low, high) = bounds(values.iter().copied()).unzip();
-        let name = |what| Label::new(format!("{what} {}", label.name), label.unit);
+        let name = |what| Label::new(format!("{what}_{}", label.name), label.unit);
         EXTREMES.map(name).into_iter().zip([low, high, values.last().copied()])
     };
     measured.flat_map(extremes).collect()

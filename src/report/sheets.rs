@@ -114,7 +114,7 @@ fn write_keyed<'a, I: IntoIterator<Item = Vec<Cell>>>(
 fn jumps(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let columns = results.runs.iter().filter(|run| !run.jumps.is_empty()).flat_map(|run| &run.columns);
     let sides = |(label, _): &(Label, Vec<f64>)| {
-        ["before", "after"].map(|side| Label::new(format!("{} {side}", label.name), label.unit))
+        ["before", "after"].map(|side| Label::new(format!("{}_{side}", label.name), label.unit))
     };
     let labels: Vec<Label> = columns.take(2).flat_map(sides).chain(plain(["junctions"])).collect();
     write_keyed(results, out, &labels, |run| {

@@ -28,6 +28,8 @@ const DISPENSABLE: [&str; 9] = [
     "vmp",
     "jsc",
 ];
+/// What it keeps to the end, since the netlist asked for it.
+const ASKED_FOR: [&str; 2] = ["tpv_efficiency", "pmax_down"];
 /// Metrics of one run, one to a line.
 const MOST_LINES: usize = 40;
 /// Elements, junctions or jumps.
@@ -94,7 +96,7 @@ fn extremes(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
     let columns = metrics.labels.iter().step_by(EXTREMES.len()).zip(metrics.columns.chunks(EXTREMES.len()));
     for (label, values) in columns.take(MOST_LINES) {
         let shown = Shown::suiting(label.unit, values[0][0].abs().max(values[1][0].abs()));
-        let name = label.name.split_once(' ').map_or("", |words| words.1);
+        let name = label.name.split_once('_').map_or("", |words| words.1);
         let cells = values.iter().map(|value| (value[0] * shown.factor).into());
         table.push([shown.heading(name).into()].into_iter().chain(cells));
     }
@@ -122,7 +124,8 @@ fn many_runs(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt
         }
         let spare =
             DISPENSABLE.iter().find_map(|name| shown.iter().position(|metric| metric.0.name == *name));
-        shown.remove(spare.unwrap_or(shown.len() - 1));
+        let last = || shown.iter().rposition(|metric| !ASKED_FOR.contains(&metric.0.name.as_str()));
+        shown.remove(spare.or_else(last).unwrap_or(0));
     }
 }
 
@@ -157,7 +160,7 @@ fn tunnel_junctions(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
     if junctions.len() > MOST_ITEMS {
         junctions.sort_by(|a, b| b.margin.unwrap_or(0.0).total_cmp(&a.margin.unwrap_or(0.0)));
     }
-    let mut table = Table::of_text(&["tunnel junction", "current/peak at 0 V", "passed its peak"]);
+    let mut table = Table::of_text(&["tunnel junction", "margin (current/peak at 0 V)", "passed its peak"]);
     for junction in junctions.iter().take(MOST_ITEMS) {
         let passed = if junction.passed_peak { "yes" } else { "no" };
         table.push([junction.name.as_str().into(), junction.margin.into(), passed.into()]);

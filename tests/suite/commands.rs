@@ -122,3 +122,47 @@ fn the_library_writes_the_commands_csv_and_plots() {
     results.plots()[0].write_svg(&mut svg).unwrap();
     assert!(csv == sandbox.read("out/iv.csv").as_bytes() && svg == sandbox.read("out/iv.svg").as_bytes());
 }
+
+#[test]
+fn headings_join_their_words_with_underscores() {
+    let sandbox = Sandbox::with("");
+    for name in ["hysteresis", "impedance"] {
+        sandbox.prints(&format!("new {name}"));
+        sandbox.prints(&format!("run {name}.toml --out out --plot none"));
+    }
+    sandbox.assert_headings_have_no_spaces("out");
+    assert!(sandbox.read("out/loop.jumps.csv").starts_with("voltage_before (V),"));
+    assert!(sandbox.read("out/ac.metrics.csv").starts_with("bias (V),min_z_real (ohm),"));
+}
+
+#[test]
+fn a_diode_that_only_some_runs_have_is_exported_and_only_columns_are_resampled() {
+    let deck = Sandbox::with(include_str!("../../netlists/tunnel_gaas.toml")).prints("export a.toml --spice");
+    assert_eq!((deck.matches("\nd2_tj ").count(), deck.matches("\nwrdata ").count()), (1, 5));
+    let deck = Sandbox::with(include_str!("../../netlists/shadow.toml")).prints("export a.toml --spice");
+    assert!(deck.contains("\nlinearize c1 c2 c3 c4 c5 c6 c7\nwrdata "));
+}
+
+#[test]
+fn maps_that_are_not_drawn_are_pointed_out() {
+    let sandbox = Sandbox::with(
+        "elements.cell = { type = 'mesh', nodes = ['out', 0], width = 0.1, height = 0.1, nx = 2, ny = 2, \
+         fingers = { count = 2, width = '8 um', resistance = 1.2, contact = 1e-5 }, \
+         stack = [{ name = 'g', type = 'subcell', sheet = 500, jl = 0.028, j01 = 1e-19 }] }\n\
+         analyses.iv = { type = 'iv', port = ['out', 0], sweep = { suns = [1, 2, 3, 4, 5, 6, 7] } }",
+    );
+    let said = sandbox.ends_with(0, "run a.toml").err;
+    assert!(said.contains("6 of 7 sets of maps are drawn, numbers 1, 2, 3, 4, 5, 7"), "{said}");
+}
+
+#[test]
+fn a_wide_table_keeps_the_efficiency_that_was_asked_for() {
+    let sandbox = Sandbox::with(
+        "conditions.spectrum = { blackbody = 1500 }\n\
+         elements.m = { type = 'subcell', nodes = ['out', 0], area = 1, eg = 0.74, eqe = 0.85, j01 = 1e-8 }\n\
+         analyses.iv = { type = 'iv', port = ['out', 0], area = 1, subgap_reflectance = 0.95, \
+         sweep = { temperature = [25, 50], 'spectrum.blackbody' = [1200, 1500] } }",
+    );
+    let table = sandbox.prints("run a.toml --plot none");
+    assert!(table.contains("tpv_efficiency") && table.contains("metrics; the CSV"), "{table}");
+}

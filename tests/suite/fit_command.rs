@@ -228,12 +228,24 @@ fn the_shipped_curve_gives_the_values_that_it_was_made_from_by_model_and_by_netl
 }
 
 #[test]
-fn the_commands_that_open_the_guide_run() {
+fn a_file_that_free_swallows_gets_the_cure() {
     let sandbox = sandbox();
-    std::fs::create_dir(sandbox.path("examples")).unwrap();
-    sandbox.write("examples/synthetic-cell.csv", include_str!("../../examples/synthetic-cell.csv"));
-    let guide = include_str!("../../docs/fitting.md").replace("\r\n", "\n");
-    let commands = guide.split("```").nth(1).unwrap().lines().filter_map(|line| line.strip_prefix("mjsim "));
-    let printed = Vec::from_iter(commands.map(|command| sandbox.prints(command)));
-    assert!(guide.contains(&printed[1]), "the guide should show\n{}", printed[1]);
+    sandbox.refuses("fit --model double --free n1 lit.csv", "put the data files first");
+    sandbox.refuses("fit lit.csv --model double --free n1 lit.csv", "put the data files first");
+}
+
+#[test]
+fn flags_take_quantities_and_the_results_keep_the_conditions() {
+    let sandbox = sandbox();
+    let fit =
+        sandbox.json("fit lit.csv --model double --area 25mm2 --temperature -10C --cells 2 --out o")["fits"]
+            [0]
+        .take();
+    assert_near(&fit["measured"]["jsc"], fit["measured"]["isc"].as_f64().unwrap() / 0.25, 1e-12);
+    assert!(fit["temperature"] == -10.0 && fit["cells"] == 2, "{fit}");
+    let table = sandbox.read("o/fit.csv");
+    assert!(table.starts_with("file,curve,model,method,temperature (degC),cells,il (A),il_std_error (A),"));
+    assert!(table.contains("\nlit.csv,I,double,lm,-10.0,2,"), "{table}");
+    sandbox.assert_headings_have_no_spaces("o");
+    sandbox.refuses("inspect lit.csv --area 25mV", "cm²");
 }

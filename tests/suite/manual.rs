@@ -40,13 +40,18 @@ fn copy_in(sandbox: &Sandbox, folder: &str, file: &str) {
 }
 
 #[test]
-fn the_tutorial_works_from_an_empty_folder() {
+fn the_tutorial_and_the_first_fits_work_from_an_empty_folder() {
     let (page, sandbox) = (include_str!("../../docs/tutorial.md"), Sandbox::with(""));
     for netlist in blocks(page, "toml") {
         sandbox.write(netlist.lines().next().unwrap().trim_start_matches("# "), netlist);
     }
-    follow(&sandbox, &blocks(page, "sh").concat());
+    assert!(follow(&sandbox, &blocks(page, "sh").concat()).contains("margin"));
     assert!(sandbox.read("results/string/iv.power.svg").contains("<svg"));
+
+    // The page on fitting comes next, in the same folder.
+    let page = include_str!("../../docs/fitting.md");
+    let printed = follow(&sandbox, &blocks(page, "sh")[..2].concat());
+    assert!(printed.contains(blocks(page, "text")[0]), "{printed}");
 }
 
 #[test]
@@ -56,14 +61,6 @@ fn the_readmes_command_draws_its_plot() {
     let first = blocks(include_str!("../../README.md"), "sh")[0].lines().next().unwrap();
     follow(&sandbox, &first.replace("cargo run --release --", "mjsim"));
     assert!(sandbox.read("results/hysteresis/loop.svg").contains("<svg"));
-}
-
-#[test]
-fn the_first_fit_prints_what_the_page_shows() {
-    let (page, sandbox) = (include_str!("../../docs/fitting.md"), Sandbox::with(""));
-    copy_in(&sandbox, "examples", "synthetic-cell.csv");
-    let printed = follow(&sandbox, blocks(page, "sh")[0]);
-    assert!(printed.contains(blocks(page, "text")[0]), "{printed}");
 }
 
 #[test]
@@ -79,8 +76,8 @@ fn the_fit_of_a_netlist_finds_the_values_behind_its_curves() {
         sandbox.prints(&format!("run a.toml --set suns={suns} --out {name} --plot none"));
         sandbox.write(&format!("{name}.csv"), sandbox.read(&format!("{name}/iv.csv")));
     }
-    sandbox.write("cell.toml", cell("jl = 0.012, j02 = 1e-14, rs_area = 0.05"));
-    follow(&sandbox, blocks(include_str!("../../docs/fitting.md"), "sh")[1]);
+    sandbox.write("stack.toml", cell("jl = 0.012, rs_area = 0.05"));
+    follow(&sandbox, blocks(include_str!("../../docs/fitting.md"), "sh")[2]);
     let pmax = |netlist: &str| {
         let document = sandbox.json(&format!("run {netlist} --set suns=100"));
         document["analyses"]["iv"]["runs"][0]["metrics"]["pmax"].as_f64().unwrap()

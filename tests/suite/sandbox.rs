@@ -57,6 +57,17 @@ impl Sandbox {
         names
     }
 
+    /// In each CSV file of the folder, a space only comes before a unit or within it.
+    #[track_caller]
+    pub fn assert_headings_have_no_spaces(&self, folder: &str) {
+        for file in self.files(folder).iter().filter(|file| file.ends_with(".csv")) {
+            let table = self.read(&format!("{folder}/{file}"));
+            for heading in table.lines().next().unwrap().split(',') {
+                assert!(!heading.split(" (").next().unwrap().contains(' '), "{file}: {heading}");
+            }
+        }
+    }
+
     /// The arguments are parted by spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mjsim"));

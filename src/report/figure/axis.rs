@@ -9,6 +9,8 @@ const FLAT: f64 = 1e-9;
 const LARGEST: f64 = 1e300;
 /// Space around the data, as a share of their range.
 const PADDING: f64 = 0.04;
+/// Panels share a range if each fills this much of it.
+const LEAST_SHARE: f64 = 0.2;
 
 /// What an axis shows.
 #[derive(Clone, Debug)]
@@ -16,7 +18,7 @@ pub(crate) struct Axis {
     name: String,
     unit: Unit,
     log: bool,
-    range: Option<(f64, f64)>,
+    pub(super) range: Option<(f64, f64)>,
     with_zero: bool,
     tight: bool,
     rooted: bool,
@@ -161,9 +163,23 @@ impl Scale {
         self.high = self.low + span;
     }
 
-    /// Ticks with at most about `most` intervals between labels.
+    /// The range that covers all of `scales`, unless one of them would be too small a part of it to read.
+    pub(super) fn common(scales: &[Self]) -> Option<(f64, f64)> {
+        let (low, high) = bounds(scales.iter().flat_map(|scale| [scale.low, scale.high]))?;
+        let axis = &scales[0].axis;
+        let suits = |scale: &Self| scale.axis.log == axis.log && scale.span() >= LEAST_SHARE * (high - low);
+        let value = |coordinate: f64| if axis.log { 10f64.powf(coordinate) } else { coordinate };
+        scales.iter().all(suits).then(|| (value(low), value(high)))
+    }
+
+    /// Ticks with at most about `most` intervals between labels, or more if a scale could not be read off them.
     pub(super) fn ticks(&self, most: usize) -> Ticks {
-        let most = most.max(1) as f64;
+        let most = most.max(1);
+        let mut finer = (most..most + 10).map(|most| self.ticks_within(most as f64));
+        finer.find(|ticks| ticks.major.len() >= 2).unwrap_or_else(|| self.ticks_within(most as f64))
+    }
+
+    fn ticks_within(&self, most: f64) -> Ticks {
         let mut ticks = if !self.axis.categories.is_empty() {
             self.category_ticks(most)
         } else if !self.axis.log {
@@ -257,6 +273,19 @@ mod tests {
     #[test]
     fn units_without_prefixes_get_a_power_of_ten() {
         assert_eq!(labels(Axis::new("N", Unit::PerCm3), &[1e19, 9e19]).0, "N (10¹⁹ cm⁻³)");
+    }
+
+    #[test]
+    fn every_axis_has_two_labels() {
+        for (start, step, most) in
+            (1..40).flat_map(|a| (1..60).flat_map(move |b| (1..5).map(move |m| (a, b, m))))
+        {
+            let (low, high) = (f64::from(start), f64::from(start) * 1.13f64.powi(step));
+            let axis = || Axis::new("I", Unit::Ampere);
+            for axis in [axis().range(low, high), axis().range(-high, high), axis().log().range(low, high)] {
+                assert!(axis.scale(std::iter::empty()).ticks(most).major.len() >= 2, "{axis:?}, {most}");
+            }
+        }
     }
 
     #[test]

@@ -36,6 +36,9 @@ impl Color {
     /// How many colours `nth` has before it repeats.
     pub(crate) const DISTINCT: usize = DISTINCT.len();
 
+    /// Beyond this share of `ramp`, a line is too faint on white.
+    pub(crate) const LAST_FOR_LINES: f64 = 0.76;
+
     pub(crate) fn nth(place: usize) -> Self {
         DISTINCT[place % DISTINCT.len()]
     }

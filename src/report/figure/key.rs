@@ -15,22 +15,35 @@ const BAR_STEPS: usize = 128;
 #[derive(Clone, Debug)]
 pub(crate) struct ColorBar {
     scale: Scale,
+    /// The share of the ramp that it uses.
+    reach: f64,
 }
 
 impl ColorBar {
-    /// A bar that spans `values`, unless the axis has its own range.
+    /// A bar for lines that spans `values`, unless the axis has its own range.
     pub(crate) fn new(axis: Axis, values: impl Iterator<Item = f64>) -> Self {
-        Self { scale: axis.tight().scale(values) }
+        Self { scale: axis.tight().scale(values), reach: Color::LAST_FOR_LINES }
+    }
+
+    /// As `new`, with the light colours too.
+    pub(super) fn for_areas(axis: Axis, values: impl Iterator<Item = f64>) -> Self {
+        Self { reach: 1.0, ..Self::new(axis, values) }
+    }
+
+    fn at(&self, share: f64) -> Color {
+        Color::ramp(self.reach * share.clamp(0.0, 1.0))
     }
 
     pub(crate) fn color(&self, value: f64) -> Color {
-        Some(self.scale.share(value)).filter(|share| share.is_finite()).map_or(Color::WHITE, Color::ramp)
+        Some(self.scale.share(value))
+            .filter(|share| share.is_finite())
+            .map_or(Color::WHITE, |share| self.at(share))
     }
 
     pub(super) fn draw(&self, height: f64) -> Scene {
         let mut scene = Scene::default();
         let area = Rect::at((0.0, 0.0), (BAR_WIDTH, height));
-        let colors = (0..BAR_STEPS).rev().map(|k| Color::ramp(k as f64 / (BAR_STEPS - 1) as f64)).collect();
+        let colors = (0..BAR_STEPS).rev().map(|k| self.at(k as f64 / (BAR_STEPS - 1) as f64)).collect();
         scene.shapes.push(Shape::Image(Image { area, nx: 1, colors }));
         draw_frame(&mut scene, area);
         let ticks = self.scale.ticks((height / 38.0) as usize);

@@ -153,7 +153,7 @@ impl Panel {
     /// `values` in rows of `nx`, from the top row down as in a picture, over a rectangle of `size` (cm).
     pub(crate) fn heat_map(size: (f64, f64), nx: usize, values: Vec<f64>, quantity: Axis) -> Self {
         let along = |name, length| Axis::new(name, crate::unit::Unit::Cm).range(0.0, length);
-        let bar = ColorBar::new(quantity, values.iter().copied());
+        let bar = ColorBar::for_areas(quantity, values.iter().copied());
         let heat = HeatMap { nx: nx.max(1), values, bar, aspect: size.1 / size.0 };
         Self { heat: Some(heat), ..Self::new(along("x", size.0), along("y", size.1).reversed()) }
     }
@@ -173,6 +173,19 @@ impl Panel {
     pub(crate) fn equal_scales(mut self) -> Self {
         self.equal_scales = true;
         self
+    }
+
+    /// Gives panels of the same quantities the same ranges, so that they can be compared by eye.
+    pub(crate) fn share_ranges(panels: &mut [Self]) {
+        if panels.len() < 2 {
+            return;
+        }
+        let (x, y): (Vec<_>, Vec<_>) = panels.iter().map(panel::scales).unzip();
+        let (x, y) = (axis::Scale::common(&x), axis::Scale::common(&y));
+        for panel in panels {
+            panel.x.range = x.or(panel.x.range);
+            panel.y.range = y.or(panel.y.range);
+        }
     }
 
     pub(crate) fn add(&mut self, series: Series) {

@@ -49,6 +49,16 @@ pub(super) fn draw(panel: &Panel, usual: Point) -> (Scene, Rect) {
     (scene, area)
 }
 
+/// The ranges that a panel's own data call for.
+pub(super) fn scales(panel: &Panel) -> (Scale, Scale) {
+    let points = || panel.series.iter().flat_map(|series| &series.points);
+    let edges = panel.bars.iter().flat_map(|bar| [bar.from, bar.to]);
+    let x = panel.x.scale(points().map(|point| point.0).chain(edges));
+    let in_view = points().filter(|point| (-1e-9..=1.0 + 1e-9).contains(&x.share(point.0)));
+    let y = panel.y.scale(in_view.map(|point| point.1).chain(panel.bars.iter().map(|bar| bar.height)));
+    (x, y)
+}
+
 impl Frame {
     fn fitting(panel: &Panel, (width, height): Point) -> Self {
         let size = match &panel.heat {
@@ -60,12 +70,7 @@ impl Frame {
             }
             None => (width, height * panel.height),
         };
-        let points = || panel.series.iter().flat_map(|series| &series.points);
-        let edges = panel.bars.iter().flat_map(|bar| [bar.from, bar.to]);
-        let mut x = panel.x.scale(points().map(|point| point.0).chain(edges));
-        let in_view = points().filter(|point| (-1e-9..=1.0 + 1e-9).contains(&x.share(point.0)));
-        let mut y =
-            panel.y.scale(in_view.map(|point| point.1).chain(panel.bars.iter().map(|bar| bar.height)));
+        let (mut x, mut y) = scales(panel);
         if panel.equal_scales {
             let per_pixel = (x.span() / size.0).max(y.span() / size.1);
             x.widen_to(per_pixel * size.0);

@@ -63,3 +63,18 @@ fn a_png_shows_the_line_in_its_colour() {
     let Color(r, g, b) = Color::nth(0);
     assert!(pixels.chunks(3).filter(|pixel| *pixel == [r, g, b]).count() > 500);
 }
+
+#[test]
+fn panels_share_a_range_unless_it_would_flatten_one() {
+    let mut panels = [(5.5, 1.0), (4.8, 1000.0)].map(|end| panel(&[(0.0, 0.0), end], false));
+    Panel::share_ranges(&mut panels);
+    let [(x1, y1), (x2, y2)] = panels.each_ref().map(super::panel::scales);
+    assert!(x1.share(4.0) == x2.share(4.0) && x2.share(5.5) < 1.0);
+    assert!(y1.share(1.0) > 0.9 && y2.share(1000.0) > 0.9);
+}
+
+#[test]
+fn the_last_line_of_a_colour_bar_is_not_pale() {
+    let Color(r, g, b) = ColorBar::new(Axis::new("suns", Unit::One), [1.0, 9.0].into_iter()).color(9.0);
+    assert!(0.3 * f64::from(r) + 0.59 * f64::from(g) + 0.11 * f64::from(b) < 170.0);
+}

@@ -37,6 +37,9 @@ struct FitEntry<'a> {
     curve: &'a str,
     model: String,
     method: String,
+    /// A netlist has its own temperatures and cells.
+    temperature: Option<f64>,
+    cells: Option<usize>,
     parameters: Numbers<'a>,
     std_errors: Numbers<'a>,
     rmse: f64,
@@ -82,6 +85,8 @@ pub(crate) fn write_fits<'a>(out: &mut dyn Write, fits: &'a [Fit], errors: &[Err
         curve: &fit.curve.name,
         model: fit.model_name(),
         method: fit.method.to_string(),
+        temperature: fit.model.map(|_| fit.temperature),
+        cells: fit.model.map(|_| fit.cells),
         parameters: fit.parameters.iter().map(|p| (p.name(), Some(p.value))).collect(),
         std_errors: fit.parameters.iter().filter(|p| p.is_free).map(|p| (p.name(), p.std_error)).collect(),
         rmse: fit.rmse,

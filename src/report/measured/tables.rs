@@ -35,24 +35,38 @@ pub(crate) fn of_curves(curves: &[Curve]) -> Table {
     table
 }
 
-/// A row for each fit; `in_full` adds the standard errors, the metrics and the warnings.
+/// A row for each fit; `in_full` adds what was fitted and how, the standard errors, the metrics and the warnings.
 pub(crate) fn of_fits(fits: &[Fit], in_full: bool) -> Table {
     let longest = fits.iter().map(Fit::parameters).max_by_key(|all| all.len()).unwrap_or_default();
     let mut labels = Vec::from(plain(["file", "curve"]));
+    // A netlist has its own temperatures and cells, and may have a free path of either name.
+    let with_conditions = in_full && fits.iter().all(|fit| fit.model.is_some());
+    if in_full {
+        labels.extend(plain(["model", "method"]));
+    }
+    if with_conditions {
+        labels.extend([Label::new("temperature", Unit::Celsius), Label::new("cells", Unit::One)]);
+    }
     for Parameter { name, unit, .. } in longest {
         // One prefix cannot serve a column that spans decades.
         let bare = || Label::new(Shown::base(*unit).heading(name), Unit::One);
         labels.push(if in_full { Label::new(name, *unit) } else { bare() });
-        labels.extend(in_full.then(|| Label::new(format!("{name} std error"), *unit)));
+        labels.extend(in_full.then(|| Label::new(format!("{name}_std_error"), *unit)));
     }
     labels.push(Label::new("rmse", Unit::Ampere));
     labels.extend(plain(["r2", "chi2", "warnings"]));
     if in_full {
-        labels.extend(metric_labels("measured ").into_iter().chain(metric_labels("fitted ")));
+        labels.extend(metric_labels("measured_").into_iter().chain(metric_labels("fitted_")));
     }
     let mut table = Table::new(labels);
     for fit in fits {
         let mut row = Vec::from(identity(&fit.curve));
+        if in_full {
+            row.extend([fit.model_name().into(), fit.method.to_string().into()]);
+        }
+        if with_conditions {
+            row.extend([fit.temperature.into(), fit.cells.into()]);
+        }
         for own in (0..longest.len()).map(|k| fit.parameters.get(k)) {
             row.push(own.map(Parameter::value).into());
             row.extend(in_full.then(|| own.and_then(Parameter::std_error).into()));
@@ -128,7 +142,7 @@ pub(crate) fn write_points<'a>(
         Block { prefix, columns: [curve.voltage(), curve.current()].into_iter().chain(fitted).collect() }
     };
     let blocks: Vec<Block> = curves.map(block).collect();
-    let columns = [("voltage", Unit::Volt), ("current", Unit::Ampere), ("fitted current", Unit::Ampere)];
+    let columns = [("voltage", Unit::Volt), ("current", Unit::Ampere), ("fitted_current", Unit::Ampere)];
     let columns = columns.into_iter().take(blocks.first().map_or(2, |block| block.columns.len()));
     let labels =
         plain(["file", "curve"]).into_iter().chain(columns.map(|(name, unit)| Label::new(name, unit)));

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{axis, columns_for, suits_log};
+use super::{axis, columns_for, suits_log, trace};
 use crate::number::typeset;
 use crate::report::figure::{Axis, Color, ColorBar, Figure, Legend, Panel, Style};
 use crate::report::metrics::setting_text;
@@ -74,6 +74,13 @@ impl<'a> Family<'a> {
         self.facets.iter().flat_map(|facet| &facet.members).map(|member| member.0)
     }
 
+    /// Legend entries for the kinds of line that are drawn.
+    pub(super) fn marks(&self) -> Vec<(String, Style)> {
+        let members = || self.facets.iter().flat_map(|facet| &facet.members);
+        let has_arrows = members().any(|(_, style)| !style.is_thin());
+        trace::marks(&Vec::from_iter(self.runs()), self.single().is_some(), has_arrows)
+    }
+
     /// The label of a column, from the first run that has it.
     pub(super) fn label(&self, name: &str) -> Option<&'a Label> {
         self.runs().flat_map(|run| &run.columns).map(|column| &column.0).find(|label| label.name == name)
@@ -97,6 +104,7 @@ impl<'a> Family<'a> {
                 drawn.title(&facet.title)
             });
         }
+        panels.chunks_mut(shown.len().max(1)).for_each(Panel::share_ranges);
         let columns = match (quantities, shown.len()) {
             (1, facets) => columns_for(facets),
             (4.., 1) => 2,
@@ -161,7 +169,7 @@ pub(super) fn nth_color(place: usize, count: usize) -> Color {
     if count <= Color::DISTINCT {
         Color::nth(place)
     } else {
-        Color::ramp(0.92 * place as f64 / (count - 1) as f64)
+        Color::ramp(Color::LAST_FOR_LINES * place as f64 / (count - 1) as f64)
     }
 }
 

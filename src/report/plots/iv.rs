@@ -35,7 +35,7 @@ fn figure(family: &Family, view: View, label: &Label) -> Figure {
     let sign = if family.results.load_convention { -1.0 } else { 1.0 };
     let curves = Curves { view, label, sign };
     let runs: Vec<&Run> = family.runs().collect();
-    let mut marks = trace::marks(&runs, single.is_some());
+    let mut marks = family.marks();
     let marked = family.facets.iter().all(|facet| facet.members.len() <= MOST_MARKED);
     let peaks = [("", Marker::Dot), ("_down", Marker::Ring)].map(|(way, marker)| {
         let shown = marked && runs.iter().any(|run| curves.maximum_power(run, way).is_some());

@@ -4,20 +4,37 @@ use super::axis;
 use crate::number::quantity;
 use crate::report::figure::{Figure, Panel};
 use crate::report::metrics::run_name;
-use crate::report::spread;
+use crate::report::{listed, spread};
 use crate::results::{Map, Results, Run};
 use crate::unit::Unit;
 
 const MOST_FIGURES: usize = 6;
 const MOST_LAYERS: usize = 12;
 
-/// One figure for each mesh of each run, numbered if there are several.
-pub(super) fn figures(results: &Results) -> Vec<(String, Figure)> {
+/// Each mesh of each run, with its number from 1.
+fn meshes(results: &Results) -> Vec<(usize, (&Run, &[Map]))> {
     let meshes = results
         .runs
         .iter()
         .flat_map(|run| run.maps.chunk_by(|a, b| a.mesh == b.mesh).map(move |maps| (run, maps)));
-    let meshes: Vec<(usize, (&Run, &[Map]))> = (1..).zip(meshes).collect();
+    (1..).zip(meshes).collect()
+}
+
+/// Explains the gaps in the figures' numbers, if there are any.
+pub(crate) fn undrawn_maps(results: &Results) -> Option<String> {
+    let count = meshes(results).len();
+    let drawn = spread(&Vec::from_iter(1..=count), MOST_FIGURES);
+    let drawn = listed(drawn.iter().map(usize::to_string), MOST_FIGURES);
+    (count > MOST_FIGURES).then(|| {
+        format!(
+            "{MOST_FIGURES} of {count} sets of maps are drawn, numbers {drawn}; the CSV file of maps has all"
+        )
+    })
+}
+
+/// One figure for each mesh of each run, numbered if there are several.
+pub(super) fn figures(results: &Results) -> Vec<(String, Figure)> {
+    let meshes = meshes(results);
     let named = |(number, (run, maps))| {
         let part = if meshes.len() == 1 { "maps".into() } else { format!("maps-{number}") };
         (part, figure(&run_name(results, run), maps))
@@ -26,7 +43,7 @@ pub(super) fn figures(results: &Results) -> Vec<(String, Figure)> {
 }
 
 fn figure(run: &str, maps: &[Map]) -> Figure {
-    let layers: Vec<&[Map]> = maps.chunk_by(|a, b| a.layer == b.layer).take(MOST_LAYERS).collect();
+    let layers: Vec<&[Map]> = maps.chunk_by(|a, b| a.layer == b.layer).collect();
     let panel = |map: &Map| {
         let scale = axis(&map.quantity);
         let scale = if map.quantity.name == "past_peak" { scale.range(0.0, 1.0) } else { scale };
@@ -42,9 +59,12 @@ fn figure(run: &str, maps: &[Map]) -> Figure {
         }
         maps.into_iter().map(panel).collect::<Vec<_>>()
     };
-    let rows: Vec<Vec<Panel>> = layers.iter().map(row).collect();
+    let rows: Vec<Vec<Panel>> = layers.iter().take(MOST_LAYERS).map(row).collect();
     let columns = if rows.len() == 1 { 2 } else { rows.iter().map(Vec::len).max().unwrap_or(1) };
     let bias = quantity(maps[0].bias, Unit::Volt);
-    let caption = format!("{} at {bias}{}{run}.", maps[0].mesh, if run.is_empty() { "" } else { "; " });
+    let mut caption = format!("{} at {bias}{}{run}.", maps[0].mesh, if run.is_empty() { "" } else { "; " });
+    if rows.len() < layers.len() {
+        caption += &format!(" {} of {} layers are drawn.", rows.len(), layers.len());
+    }
     Figure::new(rows.concat(), columns).caption(caption)
 }

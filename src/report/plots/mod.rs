@@ -8,8 +8,10 @@ mod probes;
 mod trace;
 mod trends;
 
+pub(crate) use maps::undrawn_maps;
+
 use super::figure::{Axis, Figure};
-use super::metrics::Metrics;
+use super::metrics::{EXTREMES, Metrics};
 use crate::results::{AnalysisKind, Label, Results, Run};
 
 /// Each figure with its part of the file's name; the main one comes first, and its part is empty.
@@ -74,7 +76,12 @@ fn axis(label: &Label) -> Axis {
         "peak_current" => "Peak current",
         "valley_voltage" => "Valley voltage",
         "valley_current" => "Valley current",
-        other => other,
+        other => match other.split_once('_') {
+            Some((what, probe)) if EXTREMES.contains(&what) && probe.contains('(') => {
+                return Axis::new(format!("{what} {probe}"), label.unit);
+            }
+            _ => other,
+        },
     };
     Axis::new(name, label.unit)
 }

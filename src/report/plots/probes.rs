@@ -31,8 +31,7 @@ pub(super) fn against_first_column(family: &Family) -> Option<Figure> {
     if family.single().is_some() || places.len() > MOST_PANELS {
         return Some(by_run(family, &x));
     }
-    let marks = trace::marks(&family.runs().collect::<Vec<_>>(), false);
-    Some(family.figure(places.len(), marks, |probe, facet| {
+    Some(family.figure(places.len(), family.marks(), |probe, facet| {
         let label = &first.columns[places[probe]].0;
         let mut panel = Panel::new(x.clone(), axis(label));
         for &(run, style) in &facet.members {
@@ -61,6 +60,7 @@ fn by_run(family: &Family, x: &Axis) -> Figure {
         let name = run_name(family.results, run);
         panels.push(if row == 0 && !name.is_empty() { panel.title(name) } else { panel });
     }
+    panels.chunks_mut(runs.len().max(1)).for_each(Panel::share_ranges);
     let complete = rows <= MOST_PANELS && most <= MOST_LINES && runs.len() == family.results.runs.len();
     let columns = if runs.len() == 1 && panels.len() > 3 { 2 } else { runs.len() };
     let figure =
@@ -127,7 +127,7 @@ impl Group {
             }
         }
         panel.extend(
-            trace::marks(&[run], count == 1)
+            trace::marks(&[run], count == 1, true)
                 .into_iter()
                 .map(|(name, style)| Series::new([], style).label(name)),
         );

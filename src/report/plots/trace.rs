@@ -53,8 +53,8 @@ impl Stretch {
             Self::Down if alone => Style::line(Color::nth(1)).weight(0.7).arrows(),
             Self::Down => style.arrows(),
             Self::Unstable => style.stroke(Stroke::Dashed),
-            Self::Jump if alone => Style::line(Color::INK).weight(0.7).stroke(Stroke::Dotted).arrows(),
-            Self::Jump => style.stroke(Stroke::Dotted).arrows(),
+            Self::Jump if alone => Style::line(Color::INK).weight(0.7).stroke(Stroke::Dotted),
+            Self::Jump => style.stroke(Stroke::Dotted),
         }
     }
 }
@@ -79,13 +79,14 @@ pub(super) fn lines(
 }
 
 /// Legend entries for the kinds of line that these runs have.
-pub(super) fn marks(runs: &[&Run], alone: bool) -> Vec<(String, Style)> {
+pub(super) fn marks(runs: &[&Run], alone: bool, has_arrows: bool) -> Vec<(String, Style)> {
     let base = Style::line(if alone { Color::nth(0) } else { Color::GREY });
     let both = alone && runs.iter().any(|run| run.column("direction").is_some());
     let unstable = runs.iter().any(|run| run.column("stable").is_some_and(|stable| stable.contains(&0.0)));
     let all = [
         (both, "up", Stretch::Up),
         (both, "down", Stretch::Down),
+        (has_arrows && !both && runs.iter().any(|run| has_history(run)), "direction", Stretch::Up),
         (unstable, "unstable", Stretch::Unstable),
         (runs.iter().any(|run| !run.jumps.is_empty()), "jump", Stretch::Jump),
     ];
