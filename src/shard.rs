@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::api::Netlist;
 use crate::error::{Error, Result};
-use crate::report::{counted, fingerprint, listed};
+use crate::report::{counted, listed};
 use crate::results::{Results, distinct};
-use crate::stored::{self, Fault};
+use crate::stored::{self, Fault, fingerprint};
 
 const KIND: &str = "shard";
 

@@ -8,8 +8,6 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::report::fingerprint;
-
 const FORMAT: u32 = 1;
 
 #[derive(Debug, PartialEq)]
@@ -39,6 +37,13 @@ pub(crate) fn read<T: DeserializeOwned>(kind: &str, bytes: &[u8]) -> Result<T, F
     }
     // Whole bytes that do not decode hold a variant that was added later.
     ciborium::from_reader(body).map_err(|_| Fault::Newer)
+}
+
+/// FNV-1a: a hash that is the same on every machine and in every version.
+pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
+    bytes
+        .iter()
+        .fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }
 
 #[cfg(test)]

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{load, wiring};
-use crate::api::Netlist;
 use crate::circuit::{Circuit, PlanKind, Trace};
 use crate::devices::Domain;
 use crate::error::{Error, Result};
+use crate::netlist::Document;
 use crate::results::{AnalysisKind, Label, Setting};
 use crate::solver::{Bias, Network, Path, Tolerance, Tracer, Wiring};
 
@@ -25,12 +25,11 @@ pub(crate) struct Response {
 impl Response {
     /// `analysis` gives the port; without it, the netlist's only `iv` does.
     pub fn new(
-        netlist: &Netlist,
+        document: &Arc<Document>,
+        overrides: &[(String, Setting)],
         analysis: Option<&str>,
-        settings: &[(String, Setting)],
         free: &[String],
     ) -> Result<Self> {
-        let document = netlist.document();
         let curves = document.analyses.iter().filter(|spec| spec.kind == AnalysisKind::Iv);
         let name = match (analysis, &curves.map(|spec| spec.name.as_str()).collect::<Vec<_>>()[..]) {
             (Some(name), _) | (None, &[name]) => name,
@@ -47,9 +46,7 @@ impl Response {
                 )));
             }
         };
-        let mut netlist = netlist.clone();
-        netlist.set_all(settings.iter().cloned());
-        let circuit = Circuit::new(document, Some(name), netlist.overrides(), free)?;
+        let circuit = Circuit::new(document, Some(name), overrides, free)?;
         let plan = circuit.plan()?;
         let PlanKind::Iv(iv) = &plan.kind else {
             return Err(Error::input(format!("`{name}` is not an `iv` analysis, so it has no curve to fit")));

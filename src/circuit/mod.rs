@@ -145,7 +145,7 @@ impl Circuit {
         number.filter(|_| !target.slot.is_named()).ok_or_else(|| {
             self.error(
                 Fault::new(*span, format!("`{path}` has no number to start from"))
-                    .help("give it one in the netlist"),
+                    .help("give it one in the netlist, or with --set"),
             )
         })
     }

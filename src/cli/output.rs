@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::report::figure::{Figure, ImageFormat};
-use crate::report::{file_stem, fingerprint, listed};
+use crate::report::{file_stem, listed};
+use crate::stored::fingerprint;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Plot {

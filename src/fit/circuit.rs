@@ -287,12 +287,17 @@ impl<'a> Part<'a> {
         }
         settings.extend(is_darkened.then(|| ("suns".into(), Setting::Number(0.0))));
         settings.extend_from_slice(own);
-        let response = Response::new(netlist, options.analysis.as_deref(), &settings, &options.free)?;
-        let mut notes =
-            Vec::from_iter(is_darkened.then(|| "the curve is dark, so it was fitted with suns = 0".into()));
-        notes.extend(about_sweep(netlist, options));
         let mut netlist = netlist.clone();
         netlist.set_all(settings);
+        let response = Response::new(
+            netlist.document(),
+            netlist.overrides(),
+            options.analysis.as_deref(),
+            &options.free,
+        )?;
+        let mut notes =
+            Vec::from_iter(is_darkened.then(|| "the curve is dark, so it was fitted with suns = 0".into()));
+        notes.extend(about_sweep(&netlist, options));
         let warnings = Circuit::new(netlist.document(), None, netlist.overrides(), &options.free)?.warnings();
         Ok(Self { curve, readings: Readings::new(curve, options), response, warnings, notes })
     }

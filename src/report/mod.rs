@@ -16,6 +16,8 @@ pub(crate) mod spice;
 pub(crate) mod summary;
 pub(crate) mod table;
 
+use crate::stored::fingerprint;
+
 /// "1 run", "2 runs".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -61,13 +63,6 @@ pub(crate) fn file_stem(name: &str) -> String {
         }
     }
     if stem.is_empty() { "%".into() } else { stem }
-}
-
-/// FNV-1a: a hash that is the same on every machine and in every version.
-pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
-    bytes
-        .iter()
-        .fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }
 
 #[cfg(test)]
