@@ -1,6 +1,7 @@
 import _thread
 import multiprocessing
 import os
+import signal
 import threading
 
 import pandas as pd
@@ -62,7 +63,15 @@ def test_a_forked_child_can_solve_after_its_parent_has(study):
         assert_same(pool.apply_async(study.run).get(timeout=60), expected)
 
 
-def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_work(study):
+@pytest.fixture
+def ctrl_c_raises():
+    # A shell's background job starts with Ctrl-C ignored, and Python leaves it so.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_work(study, ctrl_c_raises):
     circuit = mjsim.loads(ENDLESS)
     threading.Timer(0.5, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
