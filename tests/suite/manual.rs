@@ -107,7 +107,7 @@ fn the_manual_and_the_help_have_the_same_flags() {
     let commands = ["run", "check", "new", "models", "inspect", "fit", "export", "merge"];
     let mut helped = flags(&commands.map(|command| sandbox.prints(&format!("{command} --help"))).concat());
     helped.remove("--help");
-    let pages = ["commands", "fitting", "spice", "clusters", "tutorial"];
+    let pages = ["commands", "reading", "fitting", "spice", "clusters", "tutorial"];
     let text = pages.map(|page| fs::read_to_string(format!("docs/{page}.md")).unwrap()).concat();
     let ours = |line: &&str| !["cargo ", "sbatch ", "#SBATCH"].iter().any(|other| line.contains(other));
     assert_eq!(flags(&text.lines().filter(ours).collect::<Vec<_>>().join("\n")), helped);
