@@ -18,11 +18,15 @@ pub(crate) enum Fault {
 }
 
 pub(crate) fn write(kind: &str, value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    let mut body = Vec::new();
-    ciborium::into_writer(value, &mut body).map_err(io::Error::other)?;
+    // Encoded twice, since a copy of a large result may not fit into memory.
+    let mut sum = Fingerprint(fingerprint(&[]));
+    ciborium::into_writer(value, &mut sum).map_err(io::Error::other)?;
     writeln!(out, "mjsim {kind} {FORMAT}")?;
-    out.write_all(&fingerprint(&body).to_le_bytes())?;
-    out.write_all(&body)
+    out.write_all(&sum.0.to_le_bytes())?;
+    ciborium::into_writer(value, out).map_err(|error| match error {
+        ciborium::ser::Error::Io(error) => error,
+        other => io::Error::other(other),
+    })
 }
 
 pub(crate) fn read<T: DeserializeOwned>(kind: &str, bytes: &[u8]) -> Result<T, Fault> {
@@ -41,9 +45,25 @@ pub(crate) fn read<T: DeserializeOwned>(kind: &str, bytes: &[u8]) -> Result<T, F
 
 /// FNV-1a: a hash that is the same on every machine and in every version.
 pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
-    bytes
-        .iter()
-        .fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)
+}
+
+fn mix(hash: u64, byte: &u8) -> u64 {
+    (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3)
+}
+
+/// The `fingerprint` of all that is written to it.
+struct Fingerprint(u64);
+
+impl Write for Fingerprint {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0 = bytes.iter().fold(self.0, mix);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 #[cfg(test)]
