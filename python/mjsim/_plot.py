@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import stat
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -43,11 +45,28 @@ def choose(plots: Sequence[_native.Plot], name: str) -> Plot:
 
 
 def write_whole(path: str | os.PathLike[str], contents: bytes) -> None:
-    """Writes beside `path` and then renames, so that a full disk leaves the old file as it was."""
+    """Writes beside `path` and then renames, so that a full disk leaves the old file as it was.
+
+    The new file has the old one's mode, and its symbolic links lead to it.
+    """
     path = Path(path).expanduser()
+    old = path.stat() if path.exists() else None
+    if old and not stat.S_ISREG(old.st_mode):
+        # A pipe or a device has no contents to keep, and must stay what it is.
+        path.write_bytes(contents)
+        return
+    path = path.resolve()
     draft = path.with_name(f".mjsim-{os.urandom(6).hex()}.tmp")
     try:
+        draft.touch(0o600 if old else 0o666, exist_ok=False)
         draft.write_bytes(contents)
+        if old:
+            # Some disks keep no modes, and a file cannot be given to every group.
+            if hasattr(os, "chown"):
+                with suppress(OSError):
+                    os.chown(draft, -1, old.st_gid)
+            with suppress(OSError):
+                draft.chmod(stat.S_IMODE(old.st_mode))
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

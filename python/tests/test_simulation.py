@@ -1,4 +1,5 @@
 import pickle
+import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -131,3 +132,14 @@ def test_plots_show_in_a_notebook_and_save(study, tmp_path):
     assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
     with pytest.raises(mjsim.InputError, match="main, power"):
         result.plot("bode")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs modes and symbolic links")
+def test_a_replaced_file_keeps_its_mode_and_its_link(study, tmp_path):
+    link, target = tmp_path / "link.csv", tmp_path / "target.csv"
+    target.write_text("old")
+    target.chmod(0o640)
+    link.symlink_to(target.name)
+    study.run().to_csv(link)
+    assert link.is_symlink() and target.stat().st_mode & 0o777 == 0o640
+    assert target.read_text().startswith("suns,")

@@ -62,7 +62,10 @@ impl Plot {
 
     fn render<'py>(&self, py: Python<'py>, png: bool) -> PyResult<Bound<'py, PyBytes>> {
         let mut bytes = Vec::new();
-        py.detach(|| if png { self.0.write_png(&mut bytes) } else { self.0.write_svg(&mut bytes) })?;
+        work::interruptibly(py, 0, |_| {
+            let drawn = if png { self.0.write_png(&mut bytes) } else { self.0.write_svg(&mut bytes) };
+            drawn.map_err(|error| Error::other(error.to_string()))
+        })?;
         Ok(PyBytes::new(py, &bytes))
     }
 }
