@@ -124,14 +124,14 @@ impl Netlist {
     }
 
     /// Finds what `run` would refuse in any analysis, without solving. Returns the warnings.
-    pub(crate) fn check(&self) -> Result<Vec<String>> {
+    pub(crate) fn check(&self, progress: &Arc<Progress>) -> Result<Vec<String>> {
         if self.document.analyses.is_empty() {
-            return Ok(self.circuit(None)?.warnings());
+            return Ok(Circuit::watched(&self.document, None, &self.overrides, &[], progress)?.warnings());
         }
         let mut warnings = Vec::new();
         for name in self.analyses() {
             let sweep = Sweep::new(&self.document, name, &self.overrides)?;
-            warnings.extend(analysis::check(&self.document, name, &self.overrides, &sweep)?);
+            warnings.extend(analysis::check(&self.document, name, &self.overrides, &sweep, progress)?);
         }
         Ok(distinct(warnings))
     }

@@ -33,6 +33,7 @@ mod error;
 mod fit;
 mod limits;
 mod measured;
+mod memory;
 mod netlist;
 mod number;
 mod numeric;

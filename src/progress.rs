@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use crate::error::{Error, Result};
 
-const TICKS_PER_RUN: u64 = 128;
+/// As fine as the tenths of a percent that are shown.
+const TICKS_PER_RUN: u64 = 1024;
 
 /// Shared between a running analysis and the thread that watches it.
 #[derive(Debug, Default)]
@@ -36,7 +37,8 @@ impl Progress {
     }
 
     pub(crate) fn meter(&self) -> Meter<'_> {
-        Meter { progress: self, ticks: 0 }
+        let stride = (self.total.load(Relaxed) / TICKS_PER_RUN).max(1);
+        Meter { progress: self, ticks: 0, stride, at: 0.0, retraced: 0.0, done: 0.0 }
     }
 }
 
@@ -44,14 +46,64 @@ impl Progress {
 pub(crate) struct Meter<'a> {
     progress: &'a Progress,
     ticks: u64,
+    stride: u64,
+    /// The latest place, and how far the run has gone backwards in all.
+    at: f64,
+    retraced: f64,
+    done: f64,
 }
 
 impl Meter<'_> {
+    /// The run is at this share of its way. A curve that folds goes back and forth, and each move counts:
+    /// as much way back is taken to lie ahead as lies behind.
     pub fn reach(&mut self, fraction: f64) {
-        let ticks = ((fraction * TICKS_PER_RUN as f64) as u64).min(TICKS_PER_RUN);
-        if ticks > self.ticks {
+        let fraction = fraction.clamp(0.0, 1.0);
+        let moved = (fraction - self.at).abs();
+        if moved > 0.0 {
+            self.retraced += (self.at - fraction).max(0.0);
+            let ahead = 1.0 - fraction + 2.0 * self.retraced;
+            self.done += (1.0 - self.done) * moved / (moved + ahead);
+            self.at = fraction;
+            self.show((self.done * TICKS_PER_RUN as f64).round() as u64);
+        }
+    }
+
+    pub fn finish(mut self) {
+        self.show(TICKS_PER_RUN);
+    }
+
+    fn show(&mut self, ticks: u64) {
+        // Among many runs a tick is too little to see, and threads would contend for the counter.
+        if ticks >= (self.ticks + self.stride).min(TICKS_PER_RUN) {
             self.progress.done.fetch_add(ticks - self.ticks, Relaxed);
             self.ticks = ticks;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shown(places: impl Iterator<Item = f64>) -> Vec<f64> {
+        let progress = Progress::default();
+        progress.begin(1);
+        let mut meter = progress.meter();
+        let show = |place| {
+            meter.reach(place);
+            progress.fraction()
+        };
+        places.map(show).collect()
+    }
+
+    #[test]
+    fn a_straight_way_shows_as_it_is() {
+        assert_eq!(shown([0.0, 0.25, 0.5, 1.0].into_iter()), [0.0, 0.25, 0.5, 1.0]);
+    }
+
+    #[test]
+    fn a_curve_that_folds_twenty_times_moves_on_with_every_fold() {
+        let shown = shown([0.8, 0.3].into_iter().cycle().take(20));
+        assert!(shown.is_sorted_by(|a, b| a < b) && shown[19] < 1.0, "{shown:?}");
     }
 }

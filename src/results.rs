@@ -7,6 +7,7 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, ErrorKind};
+use crate::memory::block;
 use crate::unit::Unit;
 
 /// All runs of one analysis.
@@ -179,6 +180,23 @@ impl Run {
     /// Why the run stopped early. The rows up to there are kept.
     pub fn error(&self) -> Option<Error> {
         self.error.as_ref().map(|(kind, message)| Error::new(*kind, message))
+    }
+
+    /// About how much memory it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        fn list<T>(items: &Vec<T>, beside: impl Fn(&T) -> usize) -> usize {
+            block(items.capacity() * size_of::<T>()) + items.iter().map(beside).sum::<usize>()
+        }
+        let (text, numbers) = (|text: &String| block(text.len()), |values: &Vec<f64>| list(values, |_| 0));
+        size_of::<Self>()
+            + list(&self.params, |_| 0)
+            + list(&self.metrics, |(label, _)| text(&label.name))
+            + list(&self.columns, |(label, values)| text(&label.name) + numbers(values))
+            + list(&self.jumps, |jump| 2 * numbers(&jump.before) + list(&jump.junctions, text))
+            + list(&self.tunnel_junctions, |junction| text(&junction.name))
+            + list(&self.maps, |map| numbers(&map.values))
+            + self.budget.as_ref().map_or(0, |budget| list(&budget.elements, |element| text(&element.name)))
+            + self.error.as_ref().map_or(0, |(_, message)| text(message))
     }
 }
 

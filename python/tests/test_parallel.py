@@ -16,7 +16,7 @@ ENDLESS = """
 [elements]
 field = { type = "cca_c3mj", nodes = ["out", "0"], series = 200, parallel = 100, light = "uniform(0.5, 1)" }
 [analyses]
-iv = { type = "iv", port = ["out", "0"], monte_carlo = { runs = 100000 } }
+iv = { type = "iv", port = ["out", "0"], monte_carlo = { runs = 20000 } }
 """
 
 
@@ -63,6 +63,18 @@ def test_a_forked_child_can_solve_after_its_parent_has(study):
         assert_same(pool.apply_async(study.run).get(timeout=60), expected)
 
 
+def drawn(circuit):
+    plot = circuit.run().plot()
+    return plot.svg, plot.png
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_child_can_plot_after_its_parent_has(study):
+    expected = drawn(study)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(drawn, [study]).get(timeout=60) == expected
+
+
 @pytest.fixture
 def ctrl_c_raises():
     # A shell's background job starts with Ctrl-C ignored, and Python leaves it so.
@@ -71,9 +83,10 @@ def ctrl_c_raises():
     signal.signal(signal.SIGINT, inherited)
 
 
-def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_work(study, ctrl_c_raises):
+@pytest.mark.parametrize("work", [mjsim.Circuit.run, mjsim.Circuit.to_spice])
+def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_work(study, ctrl_c_raises, work):
     circuit = mjsim.loads(ENDLESS)
     threading.Timer(0.5, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        circuit.run()
+        work(circuit)
     assert len(study.run().runs) == 22

@@ -1,7 +1,5 @@
 //! Where an analysis starts, for another solver to take as its first guess.
 
-use std::sync::Arc;
-
 use super::curve::Port;
 use super::wiring;
 use crate::circuit::{Circuit, Plan, PlanKind, Trace};
@@ -16,7 +14,7 @@ pub(crate) fn first_voltages(circuit: &Circuit, plan: &Plan) -> Result<Vec<f64>>
         let at = port.range(iv).map_or(0.0, |(from, to)| if iv.trace == Trace::Down { to } else { from });
         bias = port.bias.with(at);
     }
-    let mut network = Network::new(circuit, &wiring(plan), &Arc::default())?;
+    let mut network = Network::new(circuit, &wiring(plan), circuit.progress())?;
     let state = network.start(bias, || "the first point".to_owned())?;
     let reading = network.read(&state);
     Ok((0..circuit.topology().node_count as u32)

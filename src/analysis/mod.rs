@@ -11,6 +11,7 @@ mod metrics;
 mod power;
 mod response;
 mod rows;
+mod store;
 mod sweep;
 mod trace;
 mod transient;

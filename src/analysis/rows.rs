@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
+use super::store::CURE;
 use crate::circuit::{Probe, ProbeKind};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::memory;
 use crate::results::{Jump, Label, Run};
 use crate::solver::{Currents, Reading};
 use crate::unit::Unit;
+
+const FEWEST_NEW_ROWS: usize = 16;
 
 pub(super) struct Rows {
     columns: Vec<(Label, Vec<f64>)>,
@@ -78,8 +82,25 @@ impl Rows {
                 limits::RESULT_VALUES
             )));
         }
+        if self.columns.first().is_some_and(|column| column.1.len() == column.1.capacity()) {
+            self.grow()?;
+        }
         self.columns.iter_mut().zip(&self.values).for_each(|(column, &value)| column.1.push(value));
         Ok(())
+    }
+
+    /// Makes room for more rows. The only error of the kind `Other` that a run can have is this lack of memory.
+    fn grow(&mut self) -> Result<()> {
+        let (count, width) = (self.count(), self.columns.len());
+        let more = (count / 4).max(FEWEST_NEW_ROWS);
+        // A column may have to be copied in order to grow.
+        let lack = memory::lack((more * width + count) * size_of::<f64>()).or_else(|| {
+            let failed = self.columns.iter_mut().any(|column| column.1.try_reserve_exact(more).is_err());
+            failed.then(|| "more memory than there is".to_owned())
+        });
+        lack.map_or(Ok(()), |lack| {
+            Err(Error::other(format!("after {count} rows, the next need {lack}: {CURE}")))
+        })
     }
 
     pub fn append(&mut self, later: Self) {
@@ -94,7 +115,8 @@ impl Rows {
         self.columns.iter_mut().for_each(|column| column.1.clear());
     }
 
-    pub fn finish(self, run: &mut Run) {
+    pub fn finish(mut self, run: &mut Run) {
+        self.columns.iter_mut().for_each(|column| column.1.shrink_to_fit());
         (run.columns, run.jumps) = (self.columns, self.jumps);
     }
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::store::{Batch, CURE, Needs, Store};
 use super::{Job, ac, dc, iv, transient};
 use crate::circuit::{Circuit, Convention, Plan, PlanKind, Sweep, Trace};
 use crate::error::{Error, ErrorKind, Result};
@@ -30,9 +31,10 @@ impl<'a> Runs<'a> {
         name: &str,
         overrides: &[(String, Setting)],
         sweep: &'a Sweep,
+        progress: &Arc<Progress>,
     ) -> Result<Self> {
         let varied = document.analysis(name)?.varied_paths();
-        Ok(Self { circuit: Circuit::new(document, Some(name), overrides, &varied)?, sweep })
+        Ok(Self { circuit: Circuit::watched(document, Some(name), overrides, &varied, progress)?, sweep })
     }
 
     fn draws(&self) -> usize {
@@ -56,6 +58,7 @@ impl<'a> Runs<'a> {
     }
 
     pub fn select(&mut self, index: usize) -> Result<Plan> {
+        self.circuit.progress().check()?;
         for (axis, setting) in self.params(index).iter().enumerate() {
             self.circuit.assign(axis, setting)?;
         }
@@ -85,25 +88,32 @@ impl<'a> Runs<'a> {
         {
             return Err(document.analysis_error(spec, "stop", message));
         }
-        let twice = |trace| if trace == Trace::Both { 2.0 } else { 1.0 };
-        let (rows, columns) = match &plan.kind {
-            PlanKind::Op => (1.0, 0),
-            PlanKind::Dc(dc) => (dc.values.len() as f64 * twice(dc.trace), 1),
-            PlanKind::Iv(iv) => (iv.points as f64 * twice(iv.trace), 4),
-            PlanKind::Transient(transient) => (transient.step.map_or(1.0, |step| transient.stop / step), 1),
-            PlanKind::Ac(ac) => (ac.frequencies.len() as f64, 4),
-        };
-        let (runs, columns) = (self.count(), columns + plan.probes.len());
-        if runs as f64 * rows * columns as f64 <= limits::RESULT_VALUES as f64 {
+        let (runs, [rows, columns]) = (self.count(), table_size(plan));
+        if runs as f64 * rows as f64 * columns as f64 <= limits::RESULT_VALUES as f64 {
             return Ok(());
         }
         let message = format!(
-            "{runs} runs of {rows:.0} rows and {columns} columns are past the limit of {} values in a result: \
+            "{runs} runs of {rows} rows and {columns} columns are past the limit of {} values in a result: \
              ask for fewer points, probes or runs",
             limits::RESULT_VALUES
         );
         Err(document.analysis_error(spec, "sweep", message))
     }
+}
+
+/// The rows and the columns of a run, as far as they are known beforehand.
+fn table_size(plan: &Plan) -> [usize; 2] {
+    let twice = |trace| if trace == Trace::Both { 2 } else { 1 };
+    let (rows, columns) = match &plan.kind {
+        PlanKind::Op => (1, 0),
+        PlanKind::Dc(dc) => (dc.values.len() * twice(dc.trace), 1),
+        PlanKind::Iv(iv) => (iv.points * twice(iv.trace), 4),
+        PlanKind::Transient(transient) => {
+            (transient.step.map_or(1, |step| (transient.stop / step).round() as usize), 1)
+        }
+        PlanKind::Ac(ac) => (ac.frequencies.len(), 4),
+    };
+    [rows, columns + plan.probes.len()]
 }
 
 /// Solves every `shard.1`-th run, starting with run `shard.0`.
@@ -114,10 +124,15 @@ pub(crate) fn run(
     shard: (usize, usize),
     progress: &Arc<Progress>,
 ) -> Result<Results> {
+    progress.begin(0);
     let (spec, sweep) = (document.analysis(name)?, Sweep::new(document, name, overrides)?);
-    let runs = Runs::new(document, name, overrides, &sweep)?;
+    let runs = Runs::new(document, name, overrides, &sweep, progress)?;
     let (plan, planned_runs) = (runs.circuit.plan()?, runs.count());
     runs.refuse_past_limits(document, spec, &plan)?;
+    let count = (shard.0..planned_runs).step_by(shard.1).len();
+    let needs = Needs::new(&plan, runs.circuit.devices().len(), count, table_size(&plan));
+    let threads = needs.threads(rayon::current_num_threads());
+    let threads = threads.map_err(|message| document.analysis_error(spec, "sweep", message))?;
     let mut results = Results {
         name: name.to_owned(),
         kind: spec.kind,
@@ -131,31 +146,37 @@ pub(crate) fn run(
         warnings: runs.warnings(),
     };
 
-    let count = (shard.0..planned_runs).step_by(shard.1).len();
     progress.begin(count);
-    let next = AtomicUsize::new(0);
+    let (next, store) = (AtomicUsize::new(0), Store::new(count, threads));
     let work = |mut runs: Runs| {
-        let (mut network, mut done) = (None, Vec::new());
+        let (mut network, mut batch) = (None, Batch::default());
         let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for turn in turns.take_while(|&turn| turn < count && progress.check().is_ok()) {
-            let solved = solve(&mut runs, &mut network, shard.0 + turn * shard.1, progress);
-            done.extend(
-                Some(solved).filter(|(run, _)| !matches!(run.error, Some((ErrorKind::Interrupted, _)))),
-            );
+        for turn in turns.take_while(|&turn| turn < count && progress.check().is_ok() && !store.is_full()) {
+            let (run, warnings) = solve(&mut runs, &mut network, shard.0 + turn * shard.1, progress);
+            match run.error {
+                Some((ErrorKind::Interrupted, _)) => {}
+                // Its rows give way, so that the finished runs can be written. A lone run keeps them.
+                Some((ErrorKind::Other, _)) if count > 1 => store.close(),
+                _ => {
+                    if batch.add(run, warnings) {
+                        store.take(std::mem::take(&mut batch));
+                    }
+                }
+            }
         }
-        done
+        store.take(batch);
     };
-    let mut done: Vec<(Run, Vec<String>)> = match rayon::current_num_threads().min(count) {
-        0 | 1 => work(runs),
-        workers => vec![runs; workers].into_par_iter().flat_map_iter(work).collect(),
-    };
-    done.sort_unstable_by_key(|(run, _)| run.index);
-    results.interrupted = done.len() < count;
-    for (run, warnings) in done {
-        results.runs.push(run);
-        results.warnings.extend(warnings);
+    match threads {
+        1 => work(runs),
+        _ => vec![runs; threads].into_par_iter().for_each(work),
     }
-    results.warnings = distinct(results.warnings);
+    let (is_full, (solved, warnings)) = (store.is_full(), store.finish());
+    results.interrupted = solved.len() < count;
+    let stop = (is_full && results.interrupted).then(|| {
+        format!("memory ran short, so `{name}` stopped after {} of {count} runs: {CURE}", solved.len())
+    });
+    results.warnings = distinct(results.warnings.into_iter().chain(warnings).chain(stop));
+    results.runs = solved;
     Ok(results)
 }
 
@@ -184,7 +205,7 @@ fn solve(
         run.solver.add(std::mem::take(&mut network.effort));
     }
     run.error = outcome.err().map(|error: Error| (error.kind(), error.to_string()));
-    meter.reach(1.0);
+    meter.finish();
     (run, warnings)
 }
 
@@ -194,12 +215,14 @@ pub(crate) fn check(
     name: &str,
     overrides: &[(String, Setting)],
     sweep: &Sweep,
+    progress: &Arc<Progress>,
 ) -> Result<Vec<String>> {
-    let mut runs = Runs::new(document, name, overrides, sweep)?;
+    let mut runs = Runs::new(document, name, overrides, sweep, progress)?;
     let plan = runs.circuit.plan()?;
     runs.refuse_past_limits(document, document.analysis(name)?, &plan)?;
     let warnings = runs.warnings();
-    Network::new(&runs.circuit, &super::wiring(&plan), &Arc::default())?;
+    progress.check()?;
+    Network::new(&runs.circuit, &super::wiring(&plan), progress)?;
     let mut stride = runs.draws();
     for (_, values) in sweep.axes.iter().rev() {
         for place in (1..values.len()).filter(|&place| place.min(values.len() - place) <= CHECKED_VALUES) {

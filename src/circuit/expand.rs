@@ -8,17 +8,24 @@ use super::evaluate::{Context, Evaluator};
 use super::hierarchy::{Hierarchy, NodeName, Role, TOP};
 use super::light::Light;
 use super::probe::Watchers;
-use super::program::Parts;
+use super::program::{Parts, heed};
 use super::settings::{Cursor, Settings};
 use super::suspects::Suspects;
 use super::tape::Number;
 use super::topology::{Coupling, MeshLayout};
 use crate::limits;
+use crate::memory;
 use crate::netlist::Document;
 use crate::netlist::element::{Body, Element, GROUND, Key, Type, value_of};
 use crate::netlist::path::ANY;
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::Value;
+use crate::progress::Progress;
+
+/// The memory that a part takes while the circuit is written out and checked, measured on strings and meshes.
+const PART_BYTES: usize = 600;
+/// So many parts are written out between two looks at the memory.
+const PARTS_UNASKED: usize = memory::NEGLIGIBLE / PART_BYTES;
 
 /// A place in the circuit being written out.
 #[derive(Clone)]
@@ -52,6 +59,9 @@ pub(super) struct Expander<'a> {
     pub tunnels: HashMap<(Vec<(u8, Number)>, Number), u32>,
     /// A fault has been told which instance it is about.
     pub located: bool,
+    pub progress: &'a Progress,
+    /// The parts written, and those foreseen, when there last was memory for them.
+    pub afforded: [usize; 2],
 }
 
 /// An element's values at one place, and the varied paths that name them.
@@ -108,8 +118,9 @@ impl<'a> Expander<'a> {
         })
     }
 
-    /// Refuses, before it is written out, what would take the circuit past its limits.
+    /// Refuses, before it is written out, what would take the circuit past its limits or the memory.
     pub(super) fn make_room(&mut self, parts: usize, position: &Position, span: Span) -> Checked<()> {
+        heed(self.progress)?;
         let needed = parts.saturating_mul(position.repeats).saturating_add(self.parts.list.len());
         let help =
             "use fewer copies or tiles; one element with a larger `area` stands for equal ones in parallel";
@@ -125,6 +136,15 @@ impl<'a> Expander<'a> {
             let message =
                 format!("the circuit has more than the limit of {} instances or nodes", limits::INSTANCES);
             return Err(Fault::new(span, message).help(help));
+        }
+        let written = self.parts.list.len();
+        if written > self.afforded[0] + PARTS_UNASKED || needed > self.afforded[1] + PARTS_UNASKED {
+            // Of what the parts so far take, half is still to come.
+            if let Some(lack) = memory::lack((needed - written / 2) * PART_BYTES) {
+                let message = format!("a circuit of {needed} devices or more needs {lack}");
+                return Err(Fault::new(span, message).help(help));
+            }
+            self.afforded = [written, needed.max(self.afforded[1])];
         }
         Ok(())
     }
@@ -227,6 +247,7 @@ impl<'a> Expander<'a> {
         )?;
         let mut first = ends[0];
         for index in 1..=copies as u32 {
+            self.make_room(0, position, element.span)?;
             let ends_string = (index as usize).is_multiple_of(series);
             let second = if ends_string { ends[1] } else { self.new_node(NodeName::UNNAMED) };
             let mut here = self.step(position, index);

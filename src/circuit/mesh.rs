@@ -164,6 +164,7 @@ impl<'a> Expander<'a> {
 
         let mut metal_nodes = vec![u32::MAX; tiles];
         for tile in 0..tiles {
+            self.make_room(0, position, mesh.span)?;
             let covered = metal.get(tile % grid.nx).copied().unwrap_or(0.0);
             let mut here = self.enter_tile(position, [tile % grid.nx, tile / grid.nx], tiles);
             let instance = here.context.instance;

@@ -43,6 +43,7 @@ use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Form, Value};
 use crate::netlist::{AnalysisSpec, Document};
 use crate::number::rounded;
+use crate::progress::Progress;
 use crate::results::{Label, Setting};
 use crate::spectrum::Spectrum;
 use crate::unit::Unit;
@@ -67,6 +68,7 @@ pub(crate) struct Circuit {
     topology: Arc<Topology>,
     program: Arc<Program>,
     state: State,
+    progress: Arc<Progress>,
 }
 
 impl Circuit {
@@ -77,8 +79,20 @@ impl Circuit {
         overrides: &[(String, Setting)],
         varied: &[String],
     ) -> Result<Self> {
+        Self::watched(document, analysis, overrides, varied, &Arc::default())
+    }
+
+    /// As `new`, but writing the circuit out, now or later, stops when `progress` is cancelled.
+    pub(crate) fn watched(
+        document: &Arc<Document>,
+        analysis: Option<&str>,
+        overrides: &[(String, Setting)],
+        varied: &[String],
+        progress: &Arc<Progress>,
+    ) -> Result<Self> {
         let analysis = analysis.map(|name| document.analysis(name)).transpose()?;
-        Self::start(document, analysis, overrides, varied).map_err(|fault| document.sources.error(fault))
+        Self::start(document, analysis, overrides, varied, progress)
+            .map_err(|fault| progress.check().err().unwrap_or_else(|| document.sources.error(fault)))
     }
 
     fn start(
@@ -86,6 +100,7 @@ impl Circuit {
         analysis: Option<&AnalysisSpec>,
         overrides: &[(String, Setting)],
         paths: &[String],
+        progress: &Arc<Progress>,
     ) -> Checked<Self> {
         let sweep = analysis
             .map(|analysis| Sweep::evaluate(document, analysis, overrides, 1))
@@ -108,8 +123,14 @@ impl Circuit {
                 varied[k].assign(k, &first, document, &mut inputs)?;
             }
         }
-        let (program, state) =
-            Program::build(&Request { document, analysis, overrides, varied: &varied, inputs: &inputs })?;
+        let (program, state) = Program::build(&Request {
+            document,
+            analysis,
+            overrides,
+            varied: &varied,
+            inputs: &inputs,
+            progress,
+        })?;
         Ok(Self {
             document: document.clone(),
             analysis: analysis
@@ -122,7 +143,12 @@ impl Circuit {
             topology: program.topology.clone(),
             program: Arc::new(program),
             state,
+            progress: Arc::clone(progress),
         })
+    }
+
+    pub(crate) fn progress(&self) -> &Arc<Progress> {
+        &self.progress
     }
 
     fn error(&self, fault: Fault) -> Error {
@@ -174,7 +200,9 @@ impl Circuit {
             self.program.tape.run(&mut self.state.registers, &self.inputs);
         }
         if self.is_stale || !self.program.tape.still_holds(&self.state.registers) {
-            return self.rebuild().map_err(|fault| self.error(fault));
+            return self
+                .rebuild()
+                .map_err(|fault| self.progress.check().err().unwrap_or_else(|| self.error(fault)));
         }
         self.state.remarks.clear();
         let program = &*self.program;
@@ -184,9 +212,10 @@ impl Circuit {
     }
 
     fn rebuild(&mut self) -> Checked<()> {
-        let Self { document, overrides, varied, inputs, .. } = &*self;
+        let Self { document, overrides, varied, inputs, progress, .. } = &*self;
         let analysis = self.analysis.map(|index| &document.analyses[index]);
-        let (program, state) = Program::build(&Request { document, analysis, overrides, varied, inputs })?;
+        let (program, state) =
+            Program::build(&Request { document, analysis, overrides, varied, inputs, progress })?;
         if !program.topology.same_as(&self.topology) {
             self.topology = program.topology.clone();
         }

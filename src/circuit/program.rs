@@ -21,6 +21,7 @@ use crate::netlist::element::{Key, Type, value_of};
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::Value;
 use crate::netlist::{AnalysisSpec, Document};
+use crate::progress::Progress;
 use crate::results::Setting;
 use crate::spectrum::Spectrum;
 
@@ -90,6 +91,12 @@ pub(super) struct Request<'a> {
     pub overrides: &'a [(String, Setting)],
     pub varied: &'a [Varied],
     pub inputs: &'a Inputs,
+    pub progress: &'a Progress,
+}
+
+/// Ends the build if it was cancelled. `Circuit` tells this fault from others by asking `progress` again.
+pub(super) fn heed(progress: &Progress) -> Checked<()> {
+    progress.check().map_err(|error| Fault::new(Span::NONE, error.to_string()))
 }
 
 impl Program {
@@ -121,6 +128,8 @@ impl Program {
             receivers: Vec::new(),
             tunnels: HashMap::new(),
             located: false,
+            progress: request.progress,
+            afforded: [0; 2],
         };
         let irradiance = expander.read_conditions(&given, &varied, &context)?;
         let top = expander
@@ -258,12 +267,14 @@ impl Expander<'_> {
             .map(|analysis| Planner { analysis, evaluator: &mut evaluator, context, prober }.plan())
             .transpose()?;
         let devices = std::mem::take(&mut parts.devices);
+        heed(request.progress)?;
         wiring::check(&topology, &devices, analysis.zip(plan.as_ref()))?;
         let cells = Cells { topology: &topology, devices: &devices, sizings: &parts.sizings };
         let in_series = series::warnings(cells, top, analysis.zip(plan.as_ref()));
         for (fault, instance) in wiring::warnings(&topology).into_iter().chain(in_series) {
             suspects.remark(fault, instance);
         }
+        heed(request.progress)?;
         let recorder = evaluator.recorder;
         if let Some(analysis) = analysis {
             let axes = analysis.sweep.iter().map(|(_, axis)| axis).chain(&analysis.axis);

@@ -1,5 +1,7 @@
 //! `mjsim check`.
 
+use std::sync::Arc;
+
 use super::console;
 use super::input::NetlistArgs;
 use crate::api::Netlist;
@@ -12,7 +14,7 @@ use crate::text::one_line;
 
 pub(super) fn execute(args: &NetlistArgs) -> Result<()> {
     let netlist = args.load()?;
-    netlist.check()?.iter().for_each(console::warning);
+    netlist.check(&Arc::default())?.iter().for_each(console::warning);
     let title = netlist.title().map_or(String::new(), |title| format!(": {}", one_line(title)));
     let circuit = contents(&netlist.circuit(netlist.analyses().next())?);
     console::print(format_args!(

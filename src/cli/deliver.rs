@@ -6,15 +6,20 @@ use std::path::PathBuf;
 use super::console;
 use super::output::Folder;
 use crate::error::{Error, ErrorKind, Result};
+use crate::memory;
 use crate::report::metrics::failure;
 use crate::report::summary::Summary;
 use crate::report::{counted, document, plots, sheets};
-use crate::results::Results;
+use crate::results::{Results, Run};
 use crate::shard::Shard;
 use crate::text::one_line;
 
 /// Failed runs of one analysis whose messages are printed.
 const MOST_FAILURES: usize = 3;
+
+/// Plots draw at most about so many runs, and take up to so many times the memory of those.
+const DRAWN_RUNS: usize = 1100;
+const DRAWING_FACTOR: usize = 3;
 
 pub(super) struct Delivery {
     folder: Option<Folder>,
@@ -117,7 +122,7 @@ fn write_files(folder: &mut Folder, results: &Results) -> Result<()> {
     for (ending, write) in sheets::sheets(results) {
         folder.write(&results.name, &format!("{mark}{ending}"), |out| write(results, out))?;
     }
-    if folder.wants_plots() {
+    if folder.wants_plots() && has_room_for_plots(results) {
         for (part, figure) in plots::figures(results) {
             folder.plot(&results.name, format!("{mark}{part}").trim_end_matches('.'), &figure)?;
         }
@@ -127,4 +132,11 @@ fn write_files(folder: &mut Folder, results: &Results) -> Result<()> {
         folder.mention_leftovers(&results.name);
     }
     Ok(())
+}
+
+fn has_room_for_plots(results: &Results) -> bool {
+    let drawn = results.runs.iter().step_by(results.runs.len().div_ceil(DRAWN_RUNS));
+    let lack = memory::lack(DRAWING_FACTOR * drawn.map(Run::bytes).sum::<usize>());
+    let name = one_line(&results.name);
+    lack.inspect(|lack| console::warning(format!("{name} gets no plots: they need {lack}"))).is_none()
 }

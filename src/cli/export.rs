@@ -28,5 +28,5 @@ pub(super) fn execute(args: &Args) -> Result<()> {
         console::note(format!("exporting {}; --analysis chooses {}", listed([name], 1), listed(others, 8)));
     }
     netlist.circuit(Some(name))?.warnings().iter().for_each(console::warning);
-    console::print(spice::deck(&netlist, name, args.run)?)
+    console::print(spice::deck(&netlist, name, args.run, &Default::default())?)
 }

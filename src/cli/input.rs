@@ -52,7 +52,7 @@ pub(super) fn analyses<'a>(netlist: &'a Netlist, named: &'a [String]) -> Result<
         names.extend(netlist.analyses());
     }
     if names.is_empty() {
-        netlist.check()?;
+        netlist.check(&Default::default())?;
         return Err(Error::input(format!(
             "{} has no analysis; add one, such as\n\n[analyses.iv]\ntype = \"iv\"\nport = [\"out\", \"0\"]",
             netlist.document().name()

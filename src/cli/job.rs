@@ -1,14 +1,15 @@
-//! What surrounds long work: the threads, Ctrl-C and the progress bar.
+//! What surrounds long work: the threads, and word of its progress.
 
 use std::io::{self, IsTerminal};
-use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 
 use super::console;
+pub(super) use super::signals::interruptible;
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::progress::Progress;
 use crate::text::one_line;
 
@@ -16,6 +17,8 @@ use crate::text::one_line;
 const PATIENCE: Duration = Duration::from_millis(400);
 const REDRAW: Duration = Duration::from_millis(100);
 const STEPS: u64 = 1000;
+/// A log gets its first line after the one time, and then waits twice as long for each, up to the other.
+const LOG_PAUSES: [Duration; 2] = [Duration::from_secs(10), Duration::from_secs(600)];
 
 #[derive(clap::Args)]
 pub(super) struct ThreadArgs {
@@ -27,50 +30,92 @@ pub(super) struct ThreadArgs {
 impl ThreadArgs {
     /// Starts rayon's global pool, with this thread as one of its workers.
     pub(super) fn start(&self) -> Result<()> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
+        let threads = memory::affordable_threads(self.threads.unwrap_or(0).into());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
         pool.use_current_thread().build_global().map_err(|error| {
             Error::other(format!("cannot start the threads: {error}; ask for fewer with --threads"))
         })
     }
 }
 
-/// A `Progress` that the first Ctrl-C, or a scheduler's SIGTERM, cancels. The second ends the process.
-pub(super) fn interruptible() -> Arc<Progress> {
-    let progress = Arc::new(Progress::default());
-    let watched = Arc::clone(&progress);
-    // Without a handler the signal ends the process, and files are still whole.
-    let _ = ctrlc::set_handler(move || {
-        if watched.check().is_err() {
-            std::process::exit(1);
-        }
-        watched.cancel();
-        console::note("stopping; Ctrl-C again quits without saving");
-    });
-    progress
-}
-
-/// Does `work`, with a bar on a terminal if it takes long.
+/// Does `work`. If it takes long, a terminal shows a bar, and a log gets a line now and then.
 pub(super) fn with_bar<T>(name: &str, progress: &Progress, work: impl FnOnce() -> T) -> T {
-    if !io::stderr().is_terminal() {
-        return work();
-    }
     let (running, ended) = mpsc::channel::<()>();
     let lasts = move |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
+    let watch = move || {
+        if io::stderr().is_terminal() {
+            draw_bar(name, progress, lasts);
+        } else {
+            log_lines(name, progress, lasts).for_each(console::note);
+        }
+    };
     std::thread::scope(|scope| {
-        scope.spawn(move || {
-            if !lasts(PATIENCE) {
-                return;
-            }
-            let style =
-                ProgressStyle::with_template("{msg} [{bar:32}] {percent:>3} %  {elapsed}, {eta} left");
-            let style = style.expect("the template is fixed").progress_chars("=> ");
-            let bar = ProgressBar::new(STEPS).with_style(style).with_message(one_line(name));
-            while lasts(REDRAW) {
-                bar.set_position((progress.fraction() * STEPS as f64) as u64);
-            }
-            bar.finish_and_clear();
-        });
+        // Where no further thread may start, the work goes on unwatched.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, watch);
         let _running = running;
         work()
     })
+}
+
+/// `lasts` waits for a time, and tells whether the work still goes on.
+fn draw_bar(name: &str, progress: &Progress, lasts: impl Fn(Duration) -> bool) {
+    let start = Instant::now();
+    if !lasts(PATIENCE) {
+        return;
+    }
+    // The spinner turns through set-up and other work whose length is not known.
+    let style = ProgressStyle::with_template("{prefix} {spinner} [{bar:32}] {msg}");
+    let style = style.expect("the template is fixed").progress_chars("=> ").tick_chars("|/-\\ ");
+    let bar = ProgressBar::new(STEPS).with_style(style).with_prefix(one_line(name));
+    while lasts(REDRAW) {
+        bar.set_message(standing(progress.fraction(), start.elapsed()));
+        bar.update(|state| state.set_pos((progress.fraction() * STEPS as f64) as u64));
+    }
+    bar.finish_and_clear();
+}
+
+fn log_lines(
+    name: &str,
+    progress: &Progress,
+    lasts: impl Fn(Duration) -> bool,
+) -> impl Iterator<Item = String> {
+    let [first, longest] = LOG_PAUSES;
+    let pauses = std::iter::successors(Some(first), move |&pause| Some(longest.min(2 * pause)));
+    pauses.take_while(move |&pause| lasts(pause)).scan(Duration::ZERO, move |elapsed, pause| {
+        *elapsed += pause;
+        Some(format!("{}: {}", one_line(name), standing(progress.fraction(), *elapsed)))
+    })
+}
+
+fn standing(fraction: f64, elapsed: Duration) -> String {
+    // Rounded down, so that 100 % means done.
+    let done = format!("{:.1} % after {}", (fraction * 1000.0).floor() / 10.0, FormattedDuration(elapsed));
+    match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - fraction) / fraction) {
+        Ok(left) if left.as_secs() > 0 => format!("{done}, about {} left", FormattedDuration(left)),
+        _ => done,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    fn log_of_a_job(seconds: u64, progress: &Progress) -> Vec<String> {
+        let left = Cell::new(Duration::from_secs(seconds));
+        let lasts = |pause| left.replace(left.get().saturating_sub(pause)) > pause;
+        log_lines("iv", progress, lasts).collect()
+    }
+
+    #[test]
+    fn a_log_gets_no_line_of_a_short_job_and_few_of_a_long_one() {
+        let progress = Progress::default();
+        assert!(log_of_a_job(9, &progress).is_empty());
+        assert_eq!(log_of_a_job(11, &progress), ["iv: 0.0 % after 00:00:10"]);
+        assert_eq!(log_of_a_job(3600, &progress).len(), 10);
+        progress.begin(4);
+        progress.meter().finish();
+        assert_eq!(log_of_a_job(31, &progress)[1], "iv: 25.0 % after 00:00:30, about 00:01:30 left");
+    }
 }

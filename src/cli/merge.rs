@@ -6,9 +6,12 @@ use std::path::{Path, PathBuf};
 use super::deliver::Delivery;
 use super::output::OutputArgs;
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::shard::Shard;
 
 pub(super) const EXTENSION: &str = "shard";
+/// Reading a shard of many short runs takes up to this many times its size.
+const READING_FACTOR: usize = 6;
 
 #[derive(clap::Args)]
 #[command(mut_arg("out", |out| out.help("Folder for the files [default: that of the first shard]")))]
@@ -27,6 +30,13 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     let folder = place.map(|place| args.output.folder_at(place)).transpose()?;
     let mut analyses: Vec<Vec<Shard>> = Vec::new();
     for file in &files {
+        let length = fs::metadata(file).map_or(0, |about| about.len() as usize);
+        if let Some(lack) = memory::lack(length.saturating_mul(READING_FACTOR)) {
+            return Err(Error::input(format!(
+                "reading {} needs {lack}: merge with more memory",
+                file.display()
+            )));
+        }
         let bytes = fs::read(file).map_err(|error| unreadable(file, &error))?;
         let shard = Shard::read(&bytes, &file.display().to_string())?;
         match analyses.iter_mut().find(|shards| shards[0].results.name == shard.results.name) {

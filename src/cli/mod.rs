@@ -4,6 +4,7 @@ mod check;
 mod console;
 mod data;
 mod deliver;
+mod draft;
 mod export;
 mod fit;
 mod input;
@@ -14,6 +15,7 @@ mod models;
 mod new;
 mod output;
 mod run;
+mod signals;
 
 use std::ffi::OsString;
 use std::panic::{self, AssertUnwindSafe};
@@ -103,6 +105,7 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         let what = fault.payload_as_str().unwrap_or("no reason given");
         console::error(format!("a bug in mjsim{place}: {what}; please report it, with the input"));
     }));
+    signals::listen();
     let error = match panic::catch_unwind(AssertUnwindSafe(|| cli.command.execute())) {
         Ok(Ok(())) => return 0,
         Ok(Err(error)) => error,

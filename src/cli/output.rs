@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+pub(super) use super::draft::{Existing, write_file};
 use crate::error::{Error, Result};
 use crate::report::figure::{Figure, ImageFormat};
 use crate::report::{file_stem, listed};
@@ -146,64 +147,5 @@ impl Folder {
         if !self.written.is_empty() {
             super::console::note(format!("wrote {} in {}", listed(&self.written, 8), self.path.display()));
         }
-    }
-}
-
-/// What to do if a file is there already.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Existing {
-    Replace,
-    /// Refuse, and say that `--force` replaces it.
-    Keep,
-}
-
-/// Writes beside `path` and then renames, so that a full disk or a kill leaves the old file as it was.
-pub(super) fn write_file(
-    path: &Path,
-    existing: Existing,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<()> {
-    let write = || {
-        let mut builder = tempfile::Builder::new();
-        builder.prefix(".mjsim-").suffix(".tmp");
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut draft = builder.tempfile_in(path.parent().unwrap_or(Path::new(".")))?;
-        let mut out = BufWriter::with_capacity(1 << 16, draft.as_file_mut());
-        fill(&mut out)?;
-        out.into_inner()?;
-        if existing == Existing::Keep {
-            return Ok(draft.persist_noclobber(path).map(drop)?);
-        }
-        // A network disk may report a full quota only now. A new file has nothing to lose and skips the wait.
-        if path.exists() {
-            draft.as_file().sync_data()?;
-        }
-        Ok(draft.persist(path).map(drop)?)
-    };
-    write().map_err(|error: io::Error| match error.kind() {
-        io::ErrorKind::AlreadyExists if existing == Existing::Keep => {
-            Error::input(format!("{} exists and is kept; move it away, or add --force", path.display()))
-        }
-        _ => Error::other(format!("cannot write {}: {error}", path.display())),
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_failed_write_leaves_the_old_file_and_no_draft() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("iv.csv");
-        fs::write(&path, "good").unwrap();
-        let error = write_file(&path, Existing::Replace, |out| {
-            out.write_all(&[b'x'; 100_000])?;
-            Err(io::ErrorKind::StorageFull.into())
-        });
-        assert!(error.unwrap_err().to_string().contains("iv.csv"));
-        assert_eq!(fs::read_to_string(&path).unwrap(), "good");
-        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }

@@ -42,7 +42,7 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     let names = input::analyses(&netlist, &args.analysis)?;
     // A slip in the last analysis shows before the first has taken its time.
     if names.len() > 1 && args.analysis.is_empty() {
-        netlist.check()?;
+        netlist.check(&Arc::default())?;
     }
     let mut delivery = Delivery::new(args.output.folder(&args.input.netlist)?, args.output.json);
     let progress = job::interruptible();

@@ -63,7 +63,7 @@ impl Netlist {
     }
 
     fn check(&self, py: Python<'_>) -> PyResult<Vec<String>> {
-        interruptibly(py, 0, |_| self.0.check())
+        interruptibly(py, 0, |progress| self.0.check(progress))
     }
 
     fn run(
@@ -80,7 +80,7 @@ impl Netlist {
     }
 
     fn spice(&self, py: Python<'_>, analysis: &str, run: Option<usize>) -> PyResult<String> {
-        interruptibly(py, 0, |_| spice::deck(&self.0, analysis, run))
+        interruptibly(py, 0, |progress| spice::deck(&self.0, analysis, run, progress))
     }
 }
 

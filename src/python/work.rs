@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::progress::Progress;
 
 const LISTEN_EVERY: Duration = Duration::from_millis(50);
@@ -23,13 +24,14 @@ fn pool(threads: usize) -> Result<Arc<ThreadPool>> {
     if let Some((_, _, pool)) = kept.as_ref().filter(|kept| kept.1 == threads) {
         return Ok(Arc::clone(pool));
     }
-    let built = ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
+    let built =
+        ThreadPoolBuilder::new().num_threads(memory::affordable_threads(threads)).stack_size(8 << 20).build();
     let pool = Arc::new(built.map_err(|error| Error::other(format!("cannot start the threads: {error}")))?);
     *kept = Some((process, threads, Arc::clone(&pool)));
     Ok(pool)
 }
 
-/// Zero `threads` is one for each core.
+/// Whatever may use rayon must go through here. Zero `threads` is one for each core.
 pub(super) fn interruptibly<T: Send>(
     py: Python<'_>,
     threads: usize,

@@ -1,7 +1,6 @@
 //! A job past a limit is refused by name, before it has taken much memory or time.
 
 use std::fs::File;
-use std::process::Command;
 
 use crate::sandbox::{CELL, Outcome, Sandbox};
 
@@ -9,9 +8,8 @@ use crate::sandbox::{CELL, Outcome, Sandbox};
 #[track_caller]
 fn assert_refused(sandbox: &Sandbox, arguments: &str, limit: &str) {
     // Not every system can cap the address space.
-    let script = format!("ulimit -v 1000000 2>/dev/null; ulimit -t 60; exec \"$0\" {arguments} --threads 1");
-    let mut shell = Command::new("sh");
-    shell.args(["-c", &script, env!("CARGO_BIN_EXE_mjsim")]).current_dir(sandbox.path("."));
+    let mut shell = sandbox
+        .command_after("ulimit -v 1000000 2>/dev/null; ulimit -t 60", &format!("{arguments} --threads 1"));
     let Outcome { status, err, .. } = shell.output().unwrap().into();
     assert!(status == Some(2) && err.contains("limit") && err.contains(limit), "{limit}: {status:?}, {err}");
 }

@@ -10,11 +10,15 @@ mod format;
 #[cfg(unix)]
 mod limits;
 mod manual;
+#[cfg(target_os = "linux")]
+mod memory;
 mod meshes;
 mod random_circuits;
 mod safety;
 mod sandbox;
 mod shards;
+#[cfg(unix)]
+mod signals;
 mod solving;
 mod steady;
 mod synthetic;

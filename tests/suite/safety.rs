@@ -1,7 +1,5 @@
 //! Nothing is lost, and users' text stays text.
 
-use std::process::Stdio;
-
 use crate::sandbox::{CELL, Outcome, Sandbox};
 
 #[test]
@@ -75,57 +73,42 @@ fn text_stays_text_in_svg_csv_and_decks() {
     );
 }
 
+/// A limit on the size of files stands in for a full disk.
 #[cfg(unix)]
-mod signals {
-    use std::io::{BufRead, BufReader, Read};
-    use std::process::Command;
-
-    use super::*;
-
-    /// A limit on the size of files stands in for a full disk.
-    #[test]
-    fn a_full_disk_or_a_kill_leaves_the_old_file() {
-        let sandbox = Sandbox::with(CELL);
-        sandbox.prints("run a.toml --out out");
-        let good = sandbox.read("out/iv.csv");
-        for (trap, status) in [("trap '' XFSZ;", Some(1)), ("ulimit -c 0;", None)] {
-            let script = format!("{trap} ulimit -f 2; exec \"$0\" run a.toml --set suns=2 --out out");
-            let mut shell = Command::new("sh");
-            shell.args(["-c", &script, env!("CARGO_BIN_EXE_mjsim")]).current_dir(sandbox.path("."));
-            let outcome = Outcome::from(shell.output().unwrap());
-            assert_eq!(outcome.status, status, "{}", outcome.err);
-            assert!(sandbox.read("out/iv.csv") == good);
-        }
+#[test]
+fn a_full_disk_or_a_kill_leaves_the_old_file() {
+    let sandbox = Sandbox::with(CELL);
+    sandbox.prints("run a.toml --out out");
+    let good = sandbox.read("out/iv.csv");
+    for (trap, status) in [("trap '' XFSZ", Some(1)), ("ulimit -c 0", None)] {
+        let mut shell =
+            sandbox.command_after(&format!("{trap}; ulimit -f 2"), "run a.toml --set suns=2 --out out");
+        let outcome = Outcome::from(shell.output().unwrap());
+        assert_eq!(outcome.status, status, "{}", outcome.err);
+        assert!(sandbox.read("out/iv.csv") == good);
     }
+}
 
-    /// Interrupts the second analysis, which would take hours, a while after the first has printed its table.
-    fn interrupted(sandbox: &Sandbox, patience: u64) -> String {
-        let mut command = sandbox.command("run a.toml --out out --plot none");
-        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let mut out = BufReader::new(child.stdout.take().unwrap());
-        out.read_line(&mut String::new()).unwrap();
-        std::thread::sleep(std::time::Duration::from_secs(patience));
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-        out.read_to_end(&mut Vec::new()).unwrap();
-        let outcome = Outcome::from(child.wait_with_output().unwrap());
-        assert_eq!(outcome.status, Some(1), "{}", outcome.err);
-        outcome.err
-    }
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_mode_and_its_link() {
+    use std::fs::{self, Permissions};
+    use std::os::unix::fs::{PermissionsExt, symlink};
 
-    #[test]
-    fn ctrl_c_keeps_the_finished_runs_and_an_earlier_result() {
-        let string = CELL.replace("1e-12", "1e-12, rsh = 100, series = 200, light = '1 + sin(index) / 9'");
-        let long = "sweep = { suns = { from = 1, to = 2, points = 100000 } }";
-        let sandbox = Sandbox::with(&format!("[analyses.first]\ntype = 'op'\n{string}{long}"));
-        // A busy machine may need longer to finish a run.
-        let until_saved = |file: &str| {
-            let said = [1, 4, 20].into_iter().map(|patience| interrupted(&sandbox, patience));
-            said.into_iter().find(|_| sandbox.path(file).exists()).unwrap()
-        };
-        assert!(until_saved("out/iv.csv").contains("partial"));
-        let earlier = sandbox.read("out/iv.metrics.csv");
-        assert!((2..100_000).contains(&earlier.lines().count()));
-        until_saved("out/iv.partial.csv");
-        assert!(sandbox.read("out/iv.metrics.csv") == earlier);
+    let sandbox = Sandbox::with(CELL);
+    fs::create_dir(sandbox.path("out")).unwrap();
+    let modes = [("out/iv.svg", 0o600), ("paper.csv", 0o664)];
+    for (file, mode) in modes {
+        sandbox.write(file, "old");
+        fs::set_permissions(sandbox.path(file), Permissions::from_mode(mode)).unwrap();
     }
+    let links = [("out/iv.csv", "../paper.csv"), ("out/iv.metrics.csv", "../not-yet.csv")];
+    links.iter().for_each(|(link, target)| symlink(target, sandbox.path(link)).unwrap());
+    assert!(sandbox.command_after("umask 022", "run a.toml --out out").output().unwrap().status.success());
+
+    for (file, mode) in modes.into_iter().chain([("not-yet.csv", 0o644)]) {
+        assert_eq!(fs::metadata(sandbox.path(file)).unwrap().permissions().mode() & 0o777, mode, "{file}");
+        assert!(sandbox.read(file).len() > 50, "{file}");
+    }
+    assert!(links.iter().all(|(link, _)| sandbox.path(link).is_symlink()));
 }

@@ -75,6 +75,15 @@ impl Sandbox {
         command
     }
 
+    /// As `command`, after these commands of a shell.
+    #[cfg(unix)]
+    pub fn command_after(&self, preamble: &str, arguments: &str) -> Command {
+        let mut shell = Command::new("sh");
+        let script = format!("{preamble}; exec \"$0\" {arguments}");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_mjsim")]).current_dir(self.0.path());
+        shell
+    }
+
     #[track_caller]
     pub fn ends_with(&self, status: i32, arguments: &str) -> Outcome {
         let outcome = Outcome::from(self.command(arguments).output().unwrap());

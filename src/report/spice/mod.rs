@@ -10,6 +10,7 @@ mod parts;
 mod waves;
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use self::cards::{Cards, number};
 use self::names::Names;
@@ -20,13 +21,19 @@ use crate::api::Netlist;
 use crate::circuit::Sweep;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::progress::Progress;
 use crate::text::one_line;
 
 /// The deck of one analysis, or of its run `only`, counted from 1.
-pub(crate) fn deck(netlist: &Netlist, analysis: &str, only: Option<usize>) -> Result<String> {
+pub(crate) fn deck(
+    netlist: &Netlist,
+    analysis: &str,
+    only: Option<usize>,
+    progress: &Arc<Progress>,
+) -> Result<String> {
     let refuse = |reason: String| Error::input(format!("cannot export {}: {reason}", one_line(analysis)));
     let sweep = Sweep::new(netlist.document(), analysis, netlist.overrides())?;
-    let mut runs = Runs::new(netlist.document(), analysis, netlist.overrides(), &sweep)?;
+    let mut runs = Runs::new(netlist.document(), analysis, netlist.overrides(), &sweep, progress)?;
     let count = runs.count();
     let chosen = match only {
         None => 0..count,
