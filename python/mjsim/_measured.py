@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._errors import InputError
+from ._errors import InputError, MjsimWarning
 from ._plot import Plot, choose
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ class Curve:
     """In cm², if it was given or the file states it."""
     notes: list[str]
     """Which columns, units and sign were taken, and what was left out."""
+    warnings: list[str]
+    """Why the reading may be wrong."""
     voltage: NDArray[np.float64]
     current: NDArray[np.float64]
     metrics: dict[str, float | None]
@@ -67,6 +70,7 @@ class Curve:
     def _adopt(self, native: _native.Curve) -> Curve:
         self._native = native
         self.file, self.name, self.area, self.notes = native.about()
+        self.warnings = native.warnings()
         self.voltage, self.current = native.points()
         # A fit reads the native curve, and would not see a change to these.
         self.voltage.flags.writeable = self.current.flags.writeable = False
@@ -118,4 +122,7 @@ def read_curves(
         "polarity": polarity,
         "keep_clipped": keep_clipped,
     }
-    return [wrap(curve) for curve in _native.Curve.read(Path(path).expanduser(), reading)]
+    curves = [wrap(curve) for curve in _native.Curve.read(Path(path).expanduser(), reading)]
+    for warning in dict.fromkeys(warning for curve in curves for warning in curve.warnings):
+        warnings.warn(f"{path}: {warning}", MjsimWarning, stacklevel=2)
+    return curves

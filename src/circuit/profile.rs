@@ -84,6 +84,23 @@ impl Map {
     }
 }
 
+/// A photograph of a spot has one hue at every brightness, while a colour scale passes through several.
+fn is_false_colour(pixels: impl Iterator<Item = [f64; 3]> + Clone) -> bool {
+    /// Below this share of the brightest pixel, hue is noise.
+    const DIM: f64 = 0.1;
+    /// A pixel has another hue if a colour's share of it is this far from that colour's share of the picture.
+    const OTHER_HUE: f64 = 0.2;
+    /// So many in a thousand may be a camera's faulty pixels.
+    const FAULTY: usize = 2;
+    let sum = |pixel: &[f64; 3]| pixel.iter().sum::<f64>();
+    let least = DIM * pixels.clone().map(|pixel| sum(&pixel)).fold(0.0, f64::max);
+    let bright = pixels.filter(|pixel| sum(pixel) > least);
+    let total = bright.clone().fold([0.0; 3], |total, pixel| [0, 1, 2].map(|k| total[k] + pixel[k]));
+    let is_other =
+        |pixel: &[f64; 3]| (0..3).any(|k| (pixel[k] / sum(pixel) - total[k] / sum(&total)).abs() > OTHER_HUE);
+    1000 * bright.clone().filter(is_other).count() > FAULTY * bright.count()
+}
+
 /// A pixel's light is its grey level, or the mean of its colours, as stored; transparency is dark.
 fn decode_png(bytes: &[u8]) -> Result<Map, String> {
     let broken = |error: png::DecodingError| format!("this PNG cannot be read: {error}");
@@ -100,14 +117,19 @@ fn decode_png(bytes: &[u8]) -> Result<Map, String> {
     let frame = reader.next_frame(&mut buffer).map_err(broken)?;
     let (channels, depth) = (frame.color_type.samples(), frame.bit_depth as usize / 8);
     let colours = if channels < 3 { 1 } else { 3 };
+    let level = |sample: &[u8]| sample.iter().fold(0.0, |sum, byte| 256.0 * sum + f64::from(*byte));
+    let pixels = || buffer[..frame.buffer_size()].chunks(channels * depth);
+    let colour = |pixel: &[u8]| [0, 1, 2].map(|k| level(&pixel[k * depth..][..depth]));
+    if colours == 3 && is_false_colour(pixels().map(colour)) {
+        return Err(
+            "this picture is in false colour, whose brightness is not the light; save the map in grey, \
+                    or its numbers as CSV"
+                .into(),
+        );
+    }
     let light = |pixel: &[u8]| {
-        let mut samples = pixel
-            .chunks(depth)
-            .map(|sample| sample.iter().fold(0.0, |sum, byte| 256.0 * sum + f64::from(*byte)));
+        let mut samples = pixel.chunks(depth).map(level);
         samples.by_ref().take(colours).sum::<f64>() * samples.next().unwrap_or(1.0)
     };
-    Ok(Map {
-        columns: frame.width as usize,
-        values: buffer[..frame.buffer_size()].chunks(channels * depth).map(light).collect(),
-    })
+    Ok(Map { columns: frame.width as usize, values: pixels().map(light).collect() })
 }

@@ -10,6 +10,7 @@ pub(super) fn execute(args: &DataArgs) -> Result<()> {
     let (folder, progress) = (args.folder("inspect")?, job::interruptible());
     let (curves, errors) = job::with_bar("reading", &progress, || args.read(&progress))?;
     data::remark(curves.iter().map(|curve| (curve, curve.notes())), console::note);
+    data::remark(curves.iter().map(|curve| (curve, curve.warnings())), console::warning);
     let table = tables::of_curves(&curves);
     if args.output.json {
         console::stream(|out| document::write_curves(out, &curves, &errors))?;

@@ -95,7 +95,7 @@ impl Fit {
             r2: 1.0 - squares / spread,
             chi2: options.sigma.map(|sigma| squares / sigma.powi(2) / (count - free as f64).max(1.0)),
             fitted: Metrics::default(),
-            warnings: Vec::new(),
+            warnings: curve.warnings.clone(),
             notes: Vec::new(),
         }
     }

@@ -5,7 +5,7 @@ use crate::regression::{Polynomial, extent, largest_magnitude, median, robust_de
 
 /// Takes a curve in the generator convention, and says what it removed.
 pub(super) fn remove(voltage: &mut Vec<f64>, current: &mut Vec<f64>, stated: Option<f64>) -> Vec<String> {
-    let mut notes = Vec::new();
+    let mut notes = Vec::from_iter(join_open_circuit(voltage, current));
     let largest = largest_magnitude(current);
     let limit = stated.filter(|limit| (largest / limit - 1.0).abs() < 0.01);
     for is_forward in [true, false] {
@@ -26,9 +26,12 @@ pub(super) fn remove(voltage: &mut Vec<f64>, current: &mut Vec<f64>, stated: Opt
             kept += usize::from(level == 0.0 && current[kept - 1] > 0.25 * largest);
             let (count, from, level) =
                 (current.len() - kept, voltage[kept.min(voltage.len() - 1)], level.abs());
+            let cause = match level {
+                0.0 => "zeros beyond open circuit".to_owned(),
+                _ => format!("clipped at a compliance of {level:.3e} A"),
+            };
             notes.push(format!(
-                "left out {count} of {} readings, from {from:.4} V on, as clipped at a compliance of \
-                 {level:.3e} A (--keep-clipped keeps them)",
+                "left out {count} of {} readings, from {from:.4} V on, as {cause} (--keep-clipped keeps them)",
                 current.len()
             ));
             voltage.truncate(kept);
@@ -38,6 +41,21 @@ pub(super) fn remove(voltage: &mut Vec<f64>, current: &mut Vec<f64>, stated: Opt
         current.reverse();
     }
     notes
+}
+
+/// A tracer that rests at open circuit repeats that reading, with its voltage's noise.
+fn join_open_circuit(voltage: &mut Vec<f64>, current: &mut Vec<f64>) -> Option<String> {
+    /// Zeros over a wider share of the voltage are a sweep that went on.
+    const AT_REST: f64 = 0.01;
+    let count = current.iter().rev().take_while(|&&current| current == 0.0).count();
+    let first = current.len() - count;
+    if count < 2 || first < 3 || voltage[voltage.len() - 1] - voltage[first] > AT_REST * voltage[first] {
+        return None;
+    }
+    voltage[first] = voltage[first..].iter().sum::<f64>() / count as f64;
+    voltage.truncate(first + 1);
+    current.truncate(first + 1);
+    Some(format!("joined {count} readings at open circuit into their mean"))
 }
 
 /// How many of the last readings lie level, although the curve reached them at a slope.

@@ -1,7 +1,9 @@
 //! Which columns of a block are voltages and currents, and which belong together.
 
+use super::figures::Figures;
 use super::heading::Heading;
 use super::options::ReadOptions;
+use super::shape::{Shape, Trial};
 use super::table::{Block, Column};
 use super::unheaded;
 use super::units::Dimension;
@@ -43,10 +45,10 @@ const CURRENT_STEMS: [&str; 15] = [
 ];
 const DENSITY_STEMS: [&str; 5] = ["densi", "stromdichte", "电流密度", "電流密度", "전류밀도"];
 /// What may follow a symbol within one word, as in `Vdark`.
-const SUFFIXES: [&str; 31] = [
+const SUFFIXES: [&str; 32] = [
     "", "dark", "light", "illum", "lit", "meas", "measured", "m", "set", "src", "source", "app", "appl",
     "bias", "raw", "corr", "fwd", "for", "forward", "fw", "f", "rev", "reverse", "rv", "bw", "r", "out",
-    "cell", "pv", "exp", "dut",
+    "cell", "pv", "exp", "dut", "load",
 ];
 /// With `SUFFIXES`, the words that name a curve in brackets, where a unit could stand.
 const LABEL_WORDS: [&str; 12] = [
@@ -156,7 +158,7 @@ pub(super) struct Pairing<'a> {
     pub current: Field<'a>,
     /// The same current per area, and the first column's numbers over this one's.
     pub density: Option<(Field<'a>, f64)>,
-    pub note: Option<String>,
+    pub notes: Vec<String>,
 }
 
 pub(super) fn role_by_name(heading: &Heading) -> Role {
@@ -171,7 +173,11 @@ pub(super) fn role_by_name(heading: &Heading) -> Role {
     if heading.has_word(&ASIDE_WORDS) || (is_other && !is_current && !heading.has_stem(&["volt"])) {
         Role::Other
     } else if heading.has_stem(&DENSITY_STEMS) {
-        Role::Density
+        // A density of carriers or of defects is none of current.
+        let names = heading.words.iter().filter(|word| word.starts_with(char::is_alphabetic));
+        let is_qualified = names.filter(|word| !SUFFIXES.contains(&word.as_str())).count() > 1;
+        let is_of_current = is_current || has_symbol(&['j', 'i']) || heading.has_stem(&["cur", "stromd"]);
+        if is_qualified && !is_of_current { Role::Unknown } else { Role::Density }
     } else if is_current {
         Role::Current
     } else if heading.has_stem(&VOLTAGE_STEMS) {
@@ -193,7 +199,14 @@ impl<'a> Field<'a> {
     /// `is_lettered`: the block has a `Cell B`, so the end of `Cell A` is no unit.
     fn new(block: &Block, column: &'a Column, is_lettered: bool) -> Self {
         let mut heading = column.heading();
-        if is_lettered && ends_in_letter(column, 'A') {
+        if ends_in_letter(column, 'A')
+            && let Heading { unit: Some(unit), name, .. } =
+                Heading::parse(&column.title()[..column.title().len() - 2])
+        {
+            let name = format!("{name} {}", &column.title()[column.title().len() - 1..]);
+            heading =
+                Heading { unit: Some(unit), words: Heading::parse(&name).words, name, unknown_unit: None };
+        } else if is_lettered && ends_in_letter(column, 'A') {
             heading = Heading { unit: None, name: column.title().to_owned(), ..heading };
         }
         // A name above a lone unit may be the file's title, so the unit has the last word.
@@ -287,6 +300,7 @@ pub(super) fn is_named(fields: &[Field]) -> bool {
 pub(super) fn pair<'a>(
     block: &Block,
     mut fields: Vec<Field<'a>>,
+    figures: &Figures,
     options: &ReadOptions,
 ) -> Result<Vec<Pairing<'a>>> {
     for (name, is_voltage) in [(&options.voltage_column, true), (&options.current_column, false)] {
@@ -303,7 +317,11 @@ pub(super) fn pair<'a>(
             }
         }
     }
-    let note = unheaded::assign_roles(&mut fields).map_err(|why| block.sheet.error(block.rows.start, why))?;
+    if options.current_column.is_none() {
+        admit_results(&mut fields);
+    }
+    let notes = unheaded::assign_roles(&mut fields, figures)
+        .map_err(|why| block.sheet.error(block.rows.start, why))?;
     let first_choice = |mut of_a_kind: Vec<Field<'a>>| {
         if !of_a_kind.iter().all(Field::is_second_choice) {
             of_a_kind.retain(|field| !field.is_second_choice());
@@ -323,7 +341,7 @@ pub(super) fn pair<'a>(
     for (place, current) in currents.into_iter().enumerate() {
         let left = voltages.partition_point(|voltage| voltage.column.index < current.column.index);
         let nearest = if voltage_leads { left.saturating_sub(1) } else { left.min(voltages.len() - 1) };
-        let voltage = voltages[if is_in_ranks { place } else { nearest }].clone();
+        let voltage = likeliest(&voltages, if is_in_ranks { place } else { nearest }, &current).clone();
         let same_voltage =
             pairings.iter_mut().rev().take(8).filter(|p| p.voltage.column.index == voltage.column.index);
         let twin =
@@ -336,10 +354,34 @@ pub(super) fn pair<'a>(
                 twin.density = Some((std::mem::replace(&mut twin.current, current), 1.0 / ratio));
             }
             Some(_) => {}
-            None => pairings.push(Pairing { voltage, current, density: None, note: note.clone() }),
+            None => pairings.push(Pairing { voltage, current, density: None, notes: notes.clone() }),
         }
     }
     Ok(pairings)
+}
+
+/// The voltage at `place`, unless the current does not follow it and is a cell's against another nearby.
+fn likeliest<'a, 'b>(voltages: &'b [Field<'a>], place: usize, current: &Field) -> &'b Field<'a> {
+    let shape = |voltage: &Field| Trial::new(voltage.column).shape(current.column);
+    let is_doubtful = voltages.len() > 1 && shape(&voltages[place]) == Shape::NoCurve;
+    let nearby = voltages.iter().skip(place.saturating_sub(3)).take(7);
+    nearby.filter(|_| is_doubtful).find(|voltage| shape(voltage) == Shape::Cell).unwrap_or(&voltages[place])
+}
+
+/// A column headed `Jsc` is the current itself, if there is no other and it makes a cell's curve.
+fn admit_results(fields: &mut [Field]) {
+    let Some(voltage) = fields.iter().find(|field| field.role == Role::Voltage) else { return };
+    if fields.iter().any(Field::is_current) {
+        return;
+    }
+    let trial = Trial::new(voltage.column);
+    for field in fields.iter_mut().filter(|field| field.heading.has_word(&["isc", "jsc", "sc"])) {
+        if trial.shape(field.column) == Shape::Cell {
+            let per_area = field.heading.unit.map(|unit| unit.dimension == Dimension::AmperePerCm2);
+            let is_density = per_area.unwrap_or_else(|| field.heading.has_word(&["j", "jsc"]));
+            field.role = if is_density { Role::Density } else { Role::Current };
+        }
+    }
 }
 
 /// `a` over `b`, if `b` is the same current in another unit, per area or with the other sign.

@@ -29,6 +29,8 @@ pub struct Curve {
     pub(crate) is_lit: bool,
     pub(crate) metrics: Metrics,
     pub(crate) notes: Vec<String>,
+    #[serde(default)]
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Curve {
@@ -76,9 +78,20 @@ impl Curve {
         }
         let is_lit = sign::is_lit(&voltage, &current);
         let metrics = metrics::of_readings(&voltage, &current, is_lit, &mut notes).with_area(area);
-        let (file, name) = Default::default();
-        let mut curve =
-            Self { file, name, number: 1, voltage, current, area, temperature: None, is_lit, metrics, notes };
+        let (file, name, warnings) = Default::default();
+        let mut curve = Self {
+            file,
+            name,
+            number: 1,
+            voltage,
+            current,
+            area,
+            temperature: None,
+            is_lit,
+            metrics,
+            notes,
+            warnings,
+        };
         if !curve.shows_a_junction() {
             curve.notes.push("the curve has no diode's knee, so it shows no working cell".into());
         }
@@ -118,6 +131,11 @@ impl Curve {
     /// The columns, units and sign that were taken, and what was assumed or left out.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// Why the reading may be wrong: it contradicts the file's own figures, or is not like a cell's curve.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Whether the curve bends as a junction makes it, unlike that of an open contact or a short.

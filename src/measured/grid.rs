@@ -12,8 +12,9 @@ const COORDINATES: usize = 5;
 /// The rows of the file's first sheet, all of one length. Titles above and labels beside the
 /// numbers are passed over; a hole is an error, since nothing could stand in for it.
 pub(crate) fn read_grid(path: &Path) -> Result<Vec<Vec<f64>>> {
-    let sheet = &table::read(path)?[0];
-    let grid = grid(sheet)?;
+    let sheets = table::read(path)?;
+    table::unstored_formula(&sheets[..1]).map_or(Ok(()), Err)?;
+    let grid = grid(&sheets[0])?;
     if grid.is_empty() {
         return Err(Error::input(format!("{}: found no rows of numbers", path.display())));
     }

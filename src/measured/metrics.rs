@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::signal::{despiked, noise, place_of_max};
+use super::signal::{despiked, noise, place_of_max, strays};
 use crate::numeric::find_root;
 use crate::regression::{Polynomial, largest_magnitude};
 use crate::unit::Unit;
@@ -86,6 +86,17 @@ pub(super) fn of_readings(voltage: &[f64], raw: &[f64], is_lit: bool, notes: &mu
         let valley = summit(voltage, raw, valley).map(|(v, i)| (v, -i));
         return Metrics { peak: summit(voltage, &forward, peak), valley, ..Metrics::default() };
     }
+    let strays = strays(voltage, raw);
+    if let Some(&first) = strays.first() {
+        let (count, at) = (strays.len(), voltage[first]);
+        notes.push(format!(
+            "the metrics leave out {count} of {} readings as stray, the first at {at:.4} V",
+            raw.len()
+        ));
+    }
+    let kept = (0..raw.len()).filter(|k| strays.binary_search(k).is_err());
+    let (voltage, raw): (Vec<f64>, Vec<f64>) = kept.map(|k| (voltage[k], raw[k])).unzip();
+    let (voltage, raw) = (&voltage[..], &raw[..]);
     let current = &despiked(raw);
     let last = voltage.len() - 1;
     let power: Vec<f64> = voltage.iter().zip(current).map(|(v, i)| v.max(0.0) * i).collect();
@@ -120,7 +131,17 @@ fn short_circuit(voltage: &[f64], current: &[f64], span: f64) -> f64 {
     let right = voltage.partition_point(|&v| v < 0.0).clamp(1, voltage.len() - 1);
     let is_one_sided = voltage[0] > -0.02 * span || voltage[voltage.len() - 1] < 0.02 * span;
     let reach = if is_one_sided { 0.1 * span + 2.0 * voltage[0].max(0.0) } else { 0.05 * span };
-    let window = widened(right - 1..right + 1, voltage.len(), |k| voltage[k].abs() <= reach);
+    let mut window = widened(right - 1..right + 1, voltage.len(), |k| voltage[k].abs() <= reach);
+    // A line through rows that lie closer to each other than to 0 V would magnify their noise.
+    while window.end < voltage.len()
+        && voltage[window.end - 1] - voltage[window.start] < 0.5 * voltage[window.start]
+        && current[window.end] > 0.8 * current[window.start]
+    {
+        window.end += 1;
+    }
+    if voltage[window.end - 1] - voltage[window.start] < 0.5 * voltage[window.start] {
+        return current[window.clone()].iter().sum::<f64>() / window.len() as f64;
+    }
     let degree = if is_one_sided || window.len() < 5 { 1 } else { 2 };
     Polynomial::fit(&voltage[window.clone()], &current[window], degree).at(0.0)
 }

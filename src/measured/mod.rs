@@ -2,11 +2,13 @@
 //!
 //! `table` finds blocks of numbers in any file. `columns` pairs voltages with currents, `scaling`
 //! settles their units, `scans` parts the sweeps, and `curve` turns each to the generator convention.
+//! Where the file leaves a choice, the candidates are weighed by their `shape` and by the `figures` that it states.
 
 pub(crate) mod choice;
 mod clipping;
 mod columns;
 mod curve;
+mod figures;
 mod grid;
 pub(crate) mod heading;
 mod metrics;
@@ -14,6 +16,7 @@ mod options;
 mod reader;
 mod scaling;
 mod scans;
+mod shape;
 mod sign;
 pub(crate) mod signal;
 mod stated;

@@ -1,35 +1,60 @@
 //! Settles the units of a pair of columns, and the area that turns a density into a current.
 
 use super::columns::{Field, Pairing, Role};
+use super::figures::{Figure, Figures, agree};
 use super::options::ReadOptions;
+use super::shape::Trial;
 use super::signal::place_of_max;
-use super::stated::{Stated, Statement, Topic};
+use super::stated::{LARGEST_BARE_DENSITY, Topic};
 use super::table::{Block, Pairs};
 use super::units::{Dimension, Measure};
 use crate::error::{Error, Result};
+use crate::number::rounded;
 use crate::regression::largest_magnitude;
 
 /// Bare numbers above this could be a cell's millivolts as well as a string's volts.
 const LARGEST_BARE_VOLTAGE: f64 = 150.0;
-/// One sun gives at most 0.07 A/cm², so a bare density above this is more likely in mA/cm².
-const LARGEST_BARE_DENSITY: f64 = 0.5;
 const PREFIX_SCALES: [f64; 4] = [1.0, 1e-3, 1e-6, 1e-9];
+/// A/cm², mA/cm², µA/cm² and A/m².
+const DENSITY_SCALES: [f64; 4] = [1.0, 1e-3, 1e-6, 1e-4];
+/// A cell's Jsc under one sun, and what only a concentrator passes, in A/cm².
+const USUAL_JSC: f64 = 0.025;
+const HIGH_JSC: f64 = 1.0;
+/// The largest wafers give 20 A, at a Voc below 0.8 V. Up to 5 V, cells of other kinds seldom give 1 A.
+const HIGH_ISC: [(f64, f64); 2] = [(0.8, 20.0), (5.0, 1.0)];
+
+/// What speaks for a unit. The file's own numbers outweigh its words, and those outweigh custom.
+mod weight {
+    pub const MEETS_ISC: f64 = 8.0;
+    pub const MEETS_AREA: f64 = 8.0;
+    pub const STATED: f64 = 9.0;
+    pub const UNIT_OF_RESULT: f64 = 2.0;
+    pub const USUAL_DENSITY: f64 = 1.5;
+    pub const USUAL_CURRENT: f64 = 1.0;
+    pub const TOO_BRIGHT: f64 = -3.0;
+    /// For each decade between the Jsc and one sun's; it only breaks ties.
+    pub const DECADE: f64 = -0.05;
+}
 
 /// What a pair of columns is multiplied by to give volts and amperes.
 pub(super) struct Scaling {
     pub volts: f64,
     pub amperes: f64,
     pub area: Option<f64>,
+    pub is_density: bool,
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// All that bears on the units of one block.
 pub(super) struct Evidence<'a> {
     pub block: &'a Block<'a>,
-    pub stated: &'a Stated,
+    pub figures: Figures<'a>,
     pub options: &'a ReadOptions,
     /// The largest number in the block's densities, which share one unit.
     pub largest_density: f64,
+    /// How many curves the sheet's tables hold before this one, in it, and in all.
+    pub curves: [usize; 3],
 }
 
 /// Checks the options, and returns the units that they give for the voltage and the current.
@@ -60,63 +85,198 @@ fn is_current(dimension: Dimension) -> bool {
     matches!(dimension, Dimension::Ampere | Dimension::AmperePerCm2)
 }
 
+/// A unit that a column could be in.
+#[derive(Clone, Copy)]
+struct Candidate {
+    unit: Measure,
+    weight: f64,
+    /// Whether the file or the user speaks for it, and not custom alone.
+    is_known: bool,
+}
+
+fn heaviest(candidates: impl IntoIterator<Item = Candidate>) -> Option<Candidate> {
+    candidates.into_iter().reduce(|best, next| if next.weight > best.weight { next } else { best })
+}
+
 impl Evidence<'_> {
-    pub(super) fn scaling(&self, pairing: &Pairing, pairs: &Pairs) -> Result<Scaling> {
-        let [given_voltage, given_current] = given_units(self.options)?;
-        let mut notes = Vec::new();
-        let voltage = match given_voltage {
+    /// `place` is that of the pairing among the block's.
+    pub(super) fn scaling(&self, pairing: &Pairing, place: usize, pairs: &Pairs) -> Result<Scaling> {
+        let (mut notes, mut warnings) = (Vec::new(), Vec::new());
+        let voltage = match given_units(self.options)?[0] {
             Some(unit) => unit,
             None => self.voltage_unit(pairing, pairs, &mut notes)?,
         };
-        let at_zero = pairs.y.get(place_of_max(pairs.x.iter().map(|v| -v.abs()))).map_or(0.0, |i| i.abs());
-        let stated_area = self.stated_area(&pairing.current);
-        let mut area = self.options.area.or(stated_area.map(Statement::in_base_unit));
-        let density = pairing.density.as_ref().and_then(|(field, ratio)| {
-            Some((self.known_unit(field, at_zero / ratio.abs())?.scale, ratio.abs()))
-        });
-        let through_density = || {
-            let (scale, ratio) = density?;
-            let expected = scale * stated_area?.in_base_unit() / ratio;
-            Some(Measure::new(Dimension::Ampere, nearest_scale(expected, 1.0)?))
-        };
-        let current = match given_current
-            .or_else(|| self.known_unit(&pairing.current, at_zero))
-            .or_else(through_density)
-        {
-            Some(unit) => unit,
-            None => self.assumed_unit(pairing, &mut notes)?,
-        };
-        let mut amperes = current.scale;
-        if current.dimension == Dimension::AmperePerCm2 {
-            let source = match (self.options.area, stated_area) {
-                (Some(_), _) => "as given".into(),
-                (None, Some(Statement { unit: None, row, .. })) => {
-                    format!("from {}, taken as cm²", self.block.sheet.place(row))
-                }
-                (None, Some(_)) => "as the file states".into(),
-                (None, None) => "since the file states no area; --area gives it".into(),
-            };
+        let stated_area = self.stated_area(pairing, place, &mut warnings);
+        let mut area = self.options.area.or(stated_area);
+        let (current, density) = self.current_units(pairing, pairs, stated_area)?;
+        if !current.is_known {
+            self.refuse_unknown_unit(&pairing.current, "current", 'A')?;
+            let taken = format!("the current has no unit and was taken as {}", current.unit.symbol());
+            match doubt(pairing, current.unit, voltage.scale, area) {
+                Some(why) => warnings.push(format!("{taken}, {why}; --current-unit gives the unit")),
+                None => notes.push(format!("{taken} (--current-unit gives another)")),
+            }
+        }
+        let (mut amperes, is_density) =
+            (current.unit.scale, current.unit.dimension == Dimension::AmperePerCm2);
+        if is_density {
+            let source =
+                match (self.options.area, self.figures.stated.nearest(Topic::Area, self.block.rows.start)) {
+                    (Some(_), _) => "as given".into(),
+                    (None, Some(stated)) if stated.is_bare => {
+                        format!("from {}, taken as cm²", self.block.sheet.place(stated.row))
+                    }
+                    (None, Some(_)) => "as the file states".into(),
+                    (None, None) => "since the file states no area; --area gives it".into(),
+                };
             let area = *area.get_or_insert(1.0);
             notes.push(format!("the current density was multiplied by {} cm², {source}", area as f32));
             amperes *= area;
-        } else if let (None, Some((scale, ratio))) = (area, density) {
-            area = Some(ratio * current.scale / scale);
+        } else if let Some(((field, ratio), density)) = pairing.density.as_ref().zip(density) {
+            let implied = ratio.abs() * amperes / density.unit.scale;
+            match stated_area {
+                Some(stated) if !agree(stated, implied) => warnings.push(format!(
+                    "the reading contradicts the file: the current and {} imply {} cm², but the file states {}; \
+                     check the units and the area",
+                    field.describe(),
+                    rounded(implied),
+                    rounded(stated)
+                )),
+                None if density.is_known => area = area.or(Some(implied)),
+                _ => {}
+            }
         }
         let (v, i) = (pairing.voltage.describe(), pairing.current.describe());
         notes.insert(
             0,
-            format!("voltage from {v} in {}, current from {i} in {}", voltage.symbol(), current.symbol()),
+            format!(
+                "voltage from {v} in {}, current from {i} in {}",
+                voltage.symbol(),
+                current.unit.symbol()
+            ),
         );
-        Ok(Scaling { volts: voltage.scale, amperes, area, notes })
+        Ok(Scaling { volts: voltage.scale, amperes, area, is_density, notes, warnings })
     }
 
-    /// A row of areas may have one above each curve.
-    fn stated_area(&self, current: &Field) -> Option<Statement> {
-        let statement = self.stated.nearest(Topic::Area, self.block.rows.start)?;
-        let is_row = statement.label_column.is_some_and(|label| label < current.column.index);
-        let own = self.block.sheet.cell(statement.row, current.column.index).number();
-        let own = own.filter(|&area| is_row && area > 0.0 && !self.block.rows.contains(&statement.row));
-        Some(Statement { value: own.unwrap_or(statement.value), ..statement })
+    /// There may be an area above each curve, or a list of them in the curves' order.
+    fn stated_area(&self, pairing: &Pairing, place: usize, warnings: &mut Vec<String>) -> Option<f64> {
+        let statement = self.figures.stated.nearest(Topic::Area, self.block.rows.start)?;
+        let values = &statement.values;
+        if self.block.rows.contains(&statement.row) && values[0].0.is_some() {
+            return Some(statement.in_base_unit());
+        }
+        let above = |field: &Field| values.iter().find(|value| value.0 == Some(field.column.index));
+        let [before, here, all] = self.curves;
+        let own = match values.len() {
+            count if count == here => values.get(place),
+            count if count == all => values.get(before + place),
+            _ => above(&pairing.current).or_else(|| above(&pairing.voltage)),
+        };
+        if own.is_none() && self.options.area.is_none() && values.iter().any(|value| value.1 != values[0].1) {
+            warnings.push(format!(
+                "{} states several areas, but not one for each curve, so the first was taken; --area gives another",
+                self.block.sheet.place(statement.row)
+            ));
+        }
+        Some(own.filter(|own| own.1 > 0.0).unwrap_or(&values[0]).1 * statement.scale())
+    }
+
+    /// The units of the current, and of the density beside it, that have the most weight together.
+    fn current_units(
+        &self,
+        pairing: &Pairing,
+        pairs: &Pairs,
+        area: Option<f64>,
+    ) -> Result<(Candidate, Option<Candidate>)> {
+        let nearest = || pairs.y.get(place_of_max(pairs.x.iter().map(|v| -v.abs()))).map(|i| i.abs());
+        let is_headed = pairing.current.heading.unit.is_some() && pairing.density.is_none();
+        let trial = (!is_headed).then(|| Trial::new(pairing.voltage.column).curve(pairing.current.column));
+        let isc =
+            trial.flatten().filter(|curve| curve.is_lit).and_then(|curve| curve.metrics.isc.or_else(nearest));
+        let currents = match given_units(self.options)?[1] {
+            Some(unit) => vec![Candidate { unit, weight: 0.0, is_known: true }],
+            None => self.candidates(&pairing.current, isc, area),
+        };
+        let densities = pairing.density.as_ref().map(|(field, ratio)| {
+            (self.candidates(field, isc.map(|isc| isc / ratio.abs()), area), ratio.abs())
+        });
+        let with_density = |current: Candidate| {
+            let Some((densities, ratio)) = &densities else { return (current, None) };
+            let meets_area = |density: &Candidate| {
+                current.unit.dimension == Dimension::Ampere
+                    && area.is_some_and(|area| agree(ratio * current.unit.scale / density.unit.scale, area))
+            };
+            let bonus = |density: &Candidate| if meets_area(density) { weight::MEETS_AREA } else { 0.0 };
+            let best = heaviest(densities.iter().map(|d| Candidate { weight: d.weight + bonus(d), ..*d }));
+            let is_known = current.is_known || best.is_some_and(|best| best.is_known && meets_area(&best));
+            (
+                Candidate {
+                    weight: current.weight + best.map_or(0.0, |best| best.weight),
+                    is_known,
+                    ..current
+                },
+                best,
+            )
+        };
+        let all = Vec::from_iter(currents.into_iter().map(with_density));
+        Ok(all[place_of_max(all.iter().map(|(current, _)| current.weight))])
+    }
+
+    /// The heading's unit, or else all that the column could have. `isc` is in the column's own numbers.
+    fn candidates(&self, field: &Field, isc: Option<f64>, area: Option<f64>) -> Vec<Candidate> {
+        if let Some(unit) = field.heading.unit.filter(|unit| is_current(unit.dimension)) {
+            return vec![Candidate { unit, weight: 0.0, is_known: true }];
+        }
+        let is_density = field.role == Role::Density;
+        let stated = self.stated_unit(field);
+        let currents = PREFIX_SCALES.map(|scale| Measure::new(Dimension::Ampere, scale));
+        let densities = DENSITY_SCALES.map(|scale| Measure::new(Dimension::AmperePerCm2, scale));
+        let usual = match is_density {
+            true => densities[usize::from(self.largest_density > LARGEST_BARE_DENSITY)],
+            false => currents[0],
+        };
+        let results = self.figures.stated.all(Topic::ShortCircuit);
+        let weigh = |unit: Measure| {
+            let per_area = unit.dimension == Dimension::AmperePerCm2;
+            let own = isc.map(|isc| isc * unit.scale);
+            let jsc = if per_area { own } else { own.zip(area).map(|(isc, area)| isc / area) };
+            let isc = if per_area { own.zip(area).map(|(jsc, area)| jsc * area) } else { own };
+            let meets = |figure: Figure| {
+                let own = if figure.is_density() { jsc } else { isc };
+                figure.statement.unit.is_some() && own.is_some_and(|own| agree(own, figure.value))
+            };
+            let meets_isc = self.figures.of(Topic::ShortCircuit).any(meets);
+            let is_of_result =
+                is_density && results.iter().take(8).any(|r| !r.is_bare && r.unit == Some(unit));
+            let grounds = [
+                (stated == Some(unit), weight::STATED),
+                (meets_isc, weight::MEETS_ISC),
+                (is_of_result && unit == usual, weight::UNIT_OF_RESULT),
+                (unit == usual, if is_density { weight::USUAL_DENSITY } else { weight::USUAL_CURRENT }),
+                (!is_density && !meets_isc && jsc.is_some_and(|jsc| jsc > HIGH_JSC), weight::TOO_BRIGHT),
+            ];
+            let decades =
+                jsc.filter(|_| area.is_some()).map_or(0.0, |jsc| (jsc / USUAL_JSC).log10().abs().min(9.0));
+            let weight = grounds.iter().filter(|ground| ground.0).map(|ground| ground.1).sum::<f64>();
+            Candidate {
+                unit,
+                weight: weight + weight::DECADE * decades,
+                is_known: grounds[..3].iter().any(|g| g.0),
+            }
+        };
+        let units = stated.into_iter().chain(currents.into_iter().filter(|_| !is_density)).chain(densities);
+        units.map(weigh).collect()
+    }
+
+    /// The unit that a setting gives for currents or densities.
+    fn stated_unit(&self, field: &Field) -> Option<Measure> {
+        let suits = |unit: &Measure| field.role != Role::Density || unit.dimension == Dimension::AmperePerCm2;
+        let nearest = self.figures.stated.nearest(Topic::CurrentUnit, self.block.rows.start)?;
+        let all =
+            self.figures.stated.all(Topic::CurrentUnit).iter().take(8).filter_map(|statement| statement.unit);
+        let same_kind =
+            |unit: &Measure| (unit.dimension == Dimension::Ampere) == (field.role == Role::Current);
+        nearest.unit.into_iter().chain(all).find(same_kind).or(nearest.unit.filter(suits))
     }
 
     fn voltage_unit(&self, pairing: &Pairing, pairs: &Pairs, notes: &mut Vec<String>) -> Result<Measure> {
@@ -128,12 +288,18 @@ impl Evidence<'_> {
         if let Some(unit) = headed.filter(|unit| !(is_symbol && unit.scale == 1.0)) {
             return Ok(unit);
         }
-        let crossing = pairs.y.windows(2).position(|pair| pair[0] * pair[1] <= 0.0).map(|k| pairs.x[k].abs());
-        let by_voc = |voc: &Statement| nearest_scale(voc.in_base_unit().abs(), crossing?);
-        let stated = self.stated.nearest(Topic::VoltageUnit, self.block.rows.start).and_then(|s| s.unit);
-        let scale = stated
-            .map(|unit| unit.scale)
-            .or_else(|| self.stated.all(Topic::OpenCircuit).iter().take(8).find_map(by_voc));
+        let crossing =
+            Trial::new(field.column).curve(pairing.current.column).and_then(|curve| curve.metrics.voc);
+        let by_voc = |voc: Figure| {
+            let is_likely = !voc.statement.is_bare || voc.value < LARGEST_BARE_VOLTAGE;
+            PREFIX_SCALES
+                .into_iter()
+                .find(|scale| is_likely && crossing.is_some_and(|at| agree(at * scale, voc.value)))
+        };
+        let stated =
+            self.figures.stated.nearest(Topic::VoltageUnit, self.block.rows.start).and_then(|s| s.unit);
+        let scale =
+            stated.map(|unit| unit.scale).or_else(|| self.figures.of(Topic::OpenCircuit).find_map(by_voc));
         if scale.is_none() {
             self.refuse_unknown_unit(field, "voltage", 'V')?;
         }
@@ -152,28 +318,6 @@ impl Evidence<'_> {
         Ok(Measure::new(Dimension::Volt, scale.unwrap_or(1.0)))
     }
 
-    /// The unit from the heading, from a statement, or from the file's own short-circuit current.
-    fn known_unit(&self, field: &Field, at_zero: f64) -> Option<Measure> {
-        let suits = |unit: &Measure| field.role != Role::Density || unit.dimension == Dimension::AmperePerCm2;
-        let stated = || {
-            let nearest = self.stated.nearest(Topic::CurrentUnit, self.block.rows.start)?;
-            let all =
-                self.stated.all(Topic::CurrentUnit).iter().take(8).filter_map(|statement| statement.unit);
-            let same_kind =
-                |unit: &Measure| (unit.dimension == Dimension::Ampere) == (field.role == Role::Current);
-            nearest.unit.into_iter().chain(all).find(same_kind).or(nearest.unit.filter(suits))
-        };
-        let by_result = || {
-            let results = || self.stated.all(Topic::ShortCircuit).iter().take(8);
-            let matching = |result: &Statement| {
-                let scale = nearest_scale(result.in_base_unit().abs(), at_zero)?;
-                Some(Measure::new(result.unit.filter(suits)?.dimension, scale))
-            };
-            results().find_map(matching)
-        };
-        field.heading.unit.filter(|unit| is_current(unit.dimension)).or_else(stated).or_else(by_result)
-    }
-
     /// A unit that is written but not known is most likely not the base unit, `symbol`.
     fn refuse_unknown_unit(&self, field: &Field, quantity: &str, symbol: char) -> Result<()> {
         let Some(unknown) = field.unknown_unit(symbol) else { return Ok(()) };
@@ -183,26 +327,22 @@ impl Evidence<'_> {
         );
         Err(self.block.sheet.error(self.block.rows.start, cause))
     }
-
-    fn assumed_unit(&self, pairing: &Pairing, notes: &mut Vec<String>) -> Result<Measure> {
-        let field = &pairing.current;
-        self.refuse_unknown_unit(field, "current", 'A')?;
-        let unit = match field.role {
-            Role::Density if self.largest_density > LARGEST_BARE_DENSITY => {
-                Measure::new(Dimension::AmperePerCm2, 1e-3)
-            }
-            Role::Density => Measure::new(Dimension::AmperePerCm2, 1.0),
-            _ => Measure::new(Dimension::Ampere, 1.0),
-        };
-        notes.push(format!(
-            "the current has no unit and was taken as {} (--current-unit gives another)",
-            unit.symbol()
-        ));
-        Ok(unit)
-    }
 }
 
-/// The prefix under which `written` is about `actual`.
-fn nearest_scale(actual: f64, written: f64) -> Option<f64> {
-    PREFIX_SCALES.into_iter().find(|scale| (written * scale / actual).ln().abs() < 0.15)
+/// Why a `unit` that nothing in the file confirms may well be wrong.
+fn doubt(pairing: &Pairing, unit: Measure, volts: f64, area: Option<f64>) -> Option<String> {
+    if pairing.current.role == Role::Density {
+        return None;
+    }
+    if unit != Measure::new(Dimension::Ampere, 1.0) {
+        return Some("which suits the area and the other columns better than A".into());
+    }
+    let metrics = Trial::new(pairing.voltage.column).curve(pairing.current.column)?.metrics;
+    let (isc, voc) = (metrics.isc?, metrics.voc? * volts);
+    let is_high = match area {
+        Some(area) => isc / area > HIGH_JSC,
+        None => isc > HIGH_ISC.iter().find(|limit| voc < limit.0)?.1,
+    };
+    is_high
+        .then(|| "although a cell with this Voc seldom gives so much, and mA or mA/cm² is as likely".into())
 }

@@ -1,6 +1,6 @@
 //! Noise and spikes in readings that are sorted by voltage.
 
-use crate::regression::{Polynomial, robust_deviation};
+use crate::regression::{Polynomial, median, robust_deviation};
 
 /// A running median of five. It removes spikes and leaves a monotonic curve exactly as it is.
 pub(crate) fn despiked(values: &[f64]) -> Vec<f64> {
@@ -23,6 +23,52 @@ pub(crate) fn noise(x: &[f64], y: &[f64]) -> f64 {
         let spread = (1.0 + share * share + (1.0 - share) * (1.0 - share)).sqrt();
         (y[1] - y[0] - share * (y[2] - y[0])) / spread
     }))
+}
+
+/// The places of readings that break the fall of a lit cell's current, alone or a few together.
+pub(super) fn strays(voltage: &[f64], current: &[f64]) -> Vec<usize> {
+    /// A longer run is a feature of the curve, such as the bump of a slow perovskite cell.
+    const LONGEST_RUN: usize = 3;
+    /// A stray reading is off by this share of the photocurrent, and by so many times the noise.
+    const LEAST: (f64, f64) = (0.03, 6.0);
+    let count = current.len();
+    if count < 8 {
+        return Vec::new();
+    }
+    let level = median(current.iter().copied().filter(|&current| current > 0.0));
+    let least = (LEAST.0 * level).max(LEAST.1 * noise(voltage, current));
+    let falling = longest_fall(current);
+    let is_off = |&k: &usize| {
+        let next = falling.partition_point(|&other| other < k);
+        let above = next.checked_sub(1).is_some_and(|before| current[k] > current[falling[before]] + least);
+        above || falling.get(next).is_some_and(|&after| current[k] < current[after] - least)
+    };
+    let off = Vec::from_iter((0..count).filter(is_off));
+    let runs = off.chunk_by(|a, b| a + 1 == *b).filter(|run| run.len() <= LONGEST_RUN);
+    let mut strays = Vec::from_iter(runs.flatten().copied());
+    // A first reading that is too high breaks no fall, but stands above a level plateau.
+    let (step, plateau) = (voltage[1] - voltage[0], voltage[4] - voltage[1]);
+    let is_level = (current[1] - current[4]).abs() < 0.1 * (current[0] - current[1]);
+    if is_level && step < plateau && current[0] > current[1] + least && strays.first() != Some(&0) {
+        strays.insert(0, 0);
+    }
+    if 4 * strays.len() > count { Vec::new() } else { strays }
+}
+
+/// The places of the longest sequence of values that never rises.
+fn longest_fall(values: &[f64]) -> Vec<usize> {
+    let (mut ends, mut before) = (Vec::<usize>::new(), Vec::with_capacity(values.len()));
+    for (k, &value) in values.iter().enumerate() {
+        let length = ends.partition_point(|&end| values[end] >= value);
+        before.push(length.checked_sub(1).map(|shorter| ends[shorter]));
+        match ends.get_mut(length) {
+            Some(end) => *end = k,
+            None => ends.push(k),
+        }
+    }
+    let mut places = Vec::from_iter(std::iter::successors(ends.last().copied(), |&k| before[k]));
+    places.reverse();
+    places
 }
 
 /// The value at `at` of the line through the two nearest points.

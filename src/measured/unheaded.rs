@@ -1,19 +1,39 @@
 //! Tells voltage from current by the numbers, where the headings do not.
 
 use super::columns::{Field, Role};
-use super::signal::despiked;
+use super::figures::Figures;
+use super::shape::{Shape, Trial};
+use super::signal::{despiked, place_of_max};
 use crate::regression::{extent, largest_magnitude, median};
 
 /// So many rows, spread over a column, show its shape.
 const SAMPLE_ROWS: usize = 2000;
+/// So many columns are tried as the voltage, each with so many of its neighbours as the current.
+const TRIED_COLUMNS: usize = 24;
+const TRIED_NEIGHBOURS: usize = 6;
+
+/// What speaks for two columns as a voltage and its current.
+mod weight {
+    pub const CELL: f64 = 4.0;
+    pub const FEATURELESS: f64 = 1.0;
+    /// For each of Isc, Voc and the fill factor that is as the file states.
+    pub const FIGURE: f64 = 2.0;
+    pub const SWEPT: f64 = 2.0;
+    /// With its axes swapped a cell's curve still has a knee, but a less level plateau.
+    pub const PLATEAU: f64 = 1.0;
+    pub const VOLTAGE_FIRST: f64 = 0.75;
+    pub const ADJACENT: f64 = 0.5;
+    /// A clock rises evenly with a sweep, but never reads below zero.
+    pub const COULD_BE_TIME: f64 = -1.5;
+}
 
 /// Gives roles to unknown columns if a voltage or a current is lacking, and says on what grounds.
-pub(super) fn assign_roles(fields: &mut [Field]) -> Result<Option<String>, String> {
+pub(super) fn assign_roles(fields: &mut [Field], figures: &Figures) -> Result<Vec<String>, String> {
     let with_role =
         |roles: &[Role]| Vec::from_iter((0..fields.len()).filter(|&k| roles.contains(&fields[k].role)));
     let (mut voltages, currents) = (with_role(&[Role::Voltage]), with_role(&[Role::Current, Role::Density]));
     if !voltages.is_empty() && !currents.is_empty() {
-        return Ok(None);
+        return Ok(Vec::new());
     }
     let longest = fields.iter().map(|field| field.column.entries.len()).max().unwrap_or(0);
     let values: Vec<Vec<f64>> = fields.iter().map(|field| field.column.values().collect()).collect();
@@ -29,54 +49,151 @@ pub(super) fn assign_roles(fields: &mut [Field]) -> Result<Option<String>, Strin
         }
     }
     if unknown.len() < needed {
-        return Ok(None);
+        return Ok(Vec::new());
     }
     let is_guess = unknown.len() > needed || needed == 2;
+    let grounds = "the headings do not name both voltage and current, so the columns were told by their shape \
+                   (--voltage-column and --current-column choose others)";
+    let mut notes = Vec::from_iter(is_guess.then(|| grounds.to_owned()));
     if voltages.is_empty() {
-        voltages = match (&unknown[..], currents.first()) {
-            (&[a, b], None) => vec![if is_voltage_first(&values[a], &values[b])? { a } else { b }],
-            _ => choose_voltages(&unknown, currents.first().copied(), &values),
+        let table = Table { fields, values: &values, figures };
+        voltages = match (&unknown[..], &currents[..]) {
+            (&[a, b], []) => vec![table.voltage_of_two(a, b)?],
+            _ => table.voltages(&unknown, if currents.is_empty() { &unknown } else { &currents }),
         };
         voltages.iter().for_each(|&k| fields[k].role = Role::Voltage);
     }
     if currents.is_empty() {
         unknown.retain(|k| !voltages.contains(k));
-        let is_power = |k: usize| {
-            let mut factors = unknown.iter().filter(|&&other| other != k && other.abs_diff(k) < 4);
-            factors.any(|&other| is_product(&values[k], &values[voltages[0]], &values[other]))
-        };
-        let is_curve = |k: &usize| !is_swept(&values[*k]) && is_smooth(&values[*k]) && !is_power(*k);
-        let mut chosen: Vec<usize> = unknown.iter().copied().filter(is_curve).collect();
-        if chosen.is_empty() {
-            chosen.extend(unknown.first());
+        let chosen = Table { fields, values: &values, figures }.currents(&unknown, &voltages);
+        let others =
+            Vec::from_iter(unknown.iter().filter(|k| !chosen.contains(k)).map(|&k| fields[k].describe()));
+        if !others.is_empty() {
+            notes.push(format!(
+                "passed over {}, as no cell's current",
+                others[..others.len().min(8)].join(", ")
+            ));
         }
         chosen.into_iter().for_each(|k| fields[k].role = Role::Current);
     }
-    let note = "the headings do not name both voltage and current, so the columns were told by their shape \
-                (--voltage-column and --current-column choose others)";
-    Ok(is_guess.then(|| note.into()))
+    Ok(notes)
 }
 
-/// The swept column next to the first current, and any later one that repeats it for another curve.
-fn choose_voltages(unknown: &[usize], first_current: Option<usize>, values: &[Vec<f64>]) -> Vec<usize> {
-    let (mut swept, others): (Vec<usize>, Vec<usize>) = unknown.iter().partition(|&&k| is_swept(&values[k]));
-    let could_be_time = |k: &usize| values[*k].first().is_some_and(|&t| t >= 0.0) && values[*k].is_sorted();
-    if !swept.iter().all(could_be_time) {
-        swept.retain(|k| !could_be_time(k));
+/// A block's columns, which are known here by their places among `fields`.
+struct Table<'a> {
+    fields: &'a [Field<'a>],
+    values: &'a [Vec<f64>],
+    figures: &'a Figures<'a>,
+}
+
+impl Table<'_> {
+    fn trial(&self, voltage: usize) -> Trial {
+        Trial::new(self.fields[voltage].column)
     }
-    let current = first_current.or(others.first().copied()).unwrap_or(0);
-    let first = *swept.iter().rfind(|&&k| k < current).or(swept.first()).unwrap_or(&unknown[0]);
-    let (low, high) = extent(values[first].iter().copied());
-    let repeats = |&k: &usize| {
-        let (from, to) = extent(values[k].iter().copied());
-        let is_alike = (from - low).abs() + (to - high).abs() < 0.6 * (high - low);
-        k > first + 1
-            && k + 1 < values.len()
-            && (swept.contains(&k) || is_alike && swept.is_empty())
-            && !swept.contains(&(k + 1))
-            && (is_alike || (k - first) % 2 == 0)
-    };
-    std::iter::once(first).chain(unknown.iter().copied().filter(repeats)).collect()
+
+    fn could_be_time(&self, k: usize) -> bool {
+        self.values[k].first().is_some_and(|&t| t >= 0.0) && self.values[k].is_sorted()
+    }
+
+    fn has_plateau(&self, trial: &Trial, current: usize) -> bool {
+        let (x, y): (Vec<f64>, Vec<f64>) = trial.points(self.fields[current].column).into_iter().unzip();
+        least_slope(&x, &y) < least_slope(&y, &x)
+    }
+
+    /// The weight of a column as the voltage, with the best of `currents`.
+    fn weigh(&self, voltage: usize, currents: &[usize]) -> (f64, usize) {
+        let trial = self.trial(voltage);
+        let sum = |grounds: &[(bool, f64)]| grounds.iter().filter(|g| g.0).map(|g| g.1).sum::<f64>();
+        let weigh = |current: usize| {
+            let Some(curve) = trial.curve(self.fields[current].column) else { return 0.0 };
+            let shape = Shape::of(&curve);
+            weight::FIGURE * self.figures.met_by(&curve) as f64
+                + sum(&[
+                    (shape == Shape::Cell, weight::CELL),
+                    (shape == Shape::Featureless, weight::FEATURELESS),
+                    (shape == Shape::Cell && self.has_plateau(&trial, current), weight::PLATEAU),
+                    (voltage < current, weight::VOLTAGE_FIRST),
+                    (voltage.abs_diff(current) == 1, weight::ADJACENT),
+                ])
+        };
+        let mut nearest = Vec::from_iter(currents.iter().copied().filter(|&k| k != voltage));
+        nearest.sort_by_key(|k| k.abs_diff(voltage));
+        let weights = Vec::from_iter(nearest.iter().take(TRIED_NEIGHBOURS).map(|&k| weigh(k)));
+        let best = place_of_max(weights.iter().copied());
+        let is_swept = is_swept(&self.values[voltage]);
+        let own = sum(&[
+            (is_swept, weight::SWEPT),
+            (is_swept && self.could_be_time(voltage), weight::COULD_BE_TIME),
+        ]);
+        (own + weights[best], nearest[best])
+    }
+
+    /// The file's own figures decide, or else the shape.
+    fn voltage_of_two(&self, a: usize, b: usize) -> Result<usize, String> {
+        let met = |voltage: usize, current: usize| {
+            let curve = self.trial(voltage).curve(self.fields[current].column);
+            curve.map_or(0, |curve| self.figures.met_by(&curve))
+        };
+        Ok(match met(a, b).cmp(&met(b, a)) {
+            std::cmp::Ordering::Greater => a,
+            std::cmp::Ordering::Less => b,
+            _ if is_voltage_first(&self.values[a], &self.values[b])? => a,
+            _ => b,
+        })
+    }
+
+    /// The column with the most weight, and those that do the same for other curves beside it.
+    fn voltages(&self, unknown: &[usize], currents: &[usize]) -> Vec<usize> {
+        let weights = Vec::from_iter(unknown.iter().take(TRIED_COLUMNS).map(|&k| self.weigh(k, currents)));
+        let place = place_of_max(weights.iter().map(|weight| weight.0));
+        let (best, is_leading) = (unknown[place], unknown[place] < weights[place].1);
+        let values = self.values;
+        let (low, high) = extent(values[best].iter().copied());
+        let is_best_swept = is_swept(&values[best]);
+        let is_another = |k: usize| {
+            let side = |is_right: bool| if is_right { Some(k + 1) } else { k.checked_sub(1) };
+            let Some(current) = side(is_leading).filter(|k| currents.contains(k)) else { return false };
+            let (from, to) = extent(values[k].iter().copied());
+            let is_alike = (from - low).abs() + (to - high).abs() < 0.6 * (high - low);
+            let index = |k: usize| self.fields.get(k).map(|field| field.column.index);
+            let is_parted =
+                side(!is_leading).and_then(index).zip(index(k)).is_some_and(|(a, b)| a.abs_diff(b) > 1);
+            let is_swept_here = is_swept(&values[k]);
+            let makes_cell = || {
+                let trial = self.trial(k);
+                trial.shape(self.fields[current].column) == Shape::Cell && self.has_plateau(&trial, current)
+            };
+            k.abs_diff(best) > 1
+                && if is_alike && is_swept_here {
+                    !is_swept(&values[current])
+                } else {
+                    let is_sweep = is_swept_here && (!self.could_be_time(k) || k.abs_diff(best) % 2 == 0);
+                    (is_parted || is_sweep || (is_alike && !is_best_swept)) && makes_cell()
+                }
+        };
+        unknown.iter().copied().filter(|&k| k == best || is_another(k)).collect()
+    }
+
+    /// The columns that make a cell's curve with their voltage; failing those, any curve.
+    fn currents(&self, unknown: &[usize], voltages: &[usize]) -> Vec<usize> {
+        let values = self.values;
+        let trials = Vec::from_iter(voltages.iter().map(|&k| self.trial(k)));
+        let shape = |&k: &usize| {
+            let own = voltages.partition_point(|&voltage| voltage < k).saturating_sub(1);
+            let mut factors = unknown.iter().filter(|&&other| other != k && other.abs_diff(k) < 4);
+            let is_power =
+                factors.any(|&other| is_product(&values[k], &values[voltages[own]], &values[other]));
+            if is_power { Shape::NoCurve } else { trials[own].shape(self.fields[k].column) }
+        };
+        let shapes = Vec::from_iter(unknown.iter().map(shape));
+        // Among several cells, a column without a knee is a dead one. Beside one, it is something else.
+        let is_alone = shapes.iter().filter(|&&shape| shape == Shape::Cell).count() == 1;
+        let is_taken = |&(&k, &shape): &(&usize, &Shape)| {
+            shape == Shape::Cell || (shape == Shape::Featureless && !is_alone && !is_swept(&values[k]))
+        };
+        let chosen = Vec::from_iter(unknown.iter().zip(&shapes).filter(is_taken).map(|(&k, _)| k));
+        if chosen.is_empty() { Vec::from_iter(unknown.first().copied()) } else { chosen }
+    }
 }
 
 /// A voltage is usually the first column and the evenly stepped one, and a cell's current is flatter
@@ -141,10 +258,6 @@ fn is_swept(values: &[f64]) -> bool {
     let mut ordered = values.to_vec();
     ordered.sort_by(f64::total_cmp);
     is_even(values) || is_even(&ordered)
-}
-
-fn is_smooth(values: &[f64]) -> bool {
-    median(values.windows(2).map(|pair| (pair[1] - pair[0]).abs())) < 0.12 * range(values)
 }
 
 /// Whether `power` is `voltage` times `current`, in any unit.

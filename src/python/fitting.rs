@@ -89,6 +89,10 @@ impl Curve {
         (self.0.file(), self.0.name(), self.0.area(), self.0.notes().to_vec())
     }
 
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+
     fn points<'py>(&self, py: Python<'py>) -> [Bound<'py, PyArray1<f64>>; 2] {
         [self.0.voltage(), self.0.current()].map(|values| PyArray1::from_slice(py, values))
     }

@@ -5,7 +5,7 @@ use crate::constants::CHARGE;
 use crate::error::{Error, Result};
 use crate::measured::heading::Heading;
 use crate::measured::sweeps;
-use crate::measured::table::{Block, Column, Pairs, Sheet, passed_over};
+use crate::measured::table::{Block, Column, Pairs, Sheet, passed_over, unstored_formula};
 use crate::measured::units::{Dimension, Measure, Per};
 use crate::number::rounded;
 use crate::regression::extent;
@@ -20,6 +20,9 @@ const SIDE_STEMS: [&str; 11] =
     ["iqe", "internal", "reflect", "transm", "integr", "cumul", "err", "std", "phase", "time", "temp"];
 /// No quantum efficiency is this high, so a column that exceeds it is in percent.
 const LARGEST_FRACTION: f64 = 2.0;
+/// A working cell's EQE peaks above this; a lock-in's signal seldom does.
+const LEAST_PEAK: f64 = 0.1;
+const SIGNAL_STEMS: [&str; 8] = ["signal", "raw", "ref", "monitor", "lock", "curr", "volt", "power"];
 /// The sun's W/(m²·nm) is near 1 and its W/(m²·µm) near 1000.
 const LARGEST_PER_NM: f64 = 200.0;
 /// A table with nothing between these wavelengths in nm has the wrong unit.
@@ -46,11 +49,66 @@ struct Series<'a> {
 }
 
 pub(super) fn eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
+    weighed_eqe(sheets, file, column).map_err(|error| unstored_formula(sheets).unwrap_or(error))
+}
+
+pub(super) fn spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
+    first_spectrum(sheets, file).map_err(|error| unstored_formula(sheets).unwrap_or(error))
+}
+
+fn in_amperes_per_watt(heading: &Heading) -> bool {
+    heading.unit.is_some_and(|unit| unit.dimension == Dimension::AmperePerWatt)
+}
+
+/// Where no heading names the EQE, the first column gives way to the only one that could be it.
+fn weighed_eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
+    /// So many other columns are tried.
+    const TRIED: usize = 32;
     let (blocks, notes) = blocks(sheets, file)?;
-    let in_amperes_per_watt =
-        |heading: &Heading| heading.unit.is_some_and(|unit| unit.dimension == Dimension::AmperePerWatt);
     let wanted: [Wanted; 2] = [&|heading| heading.has_word(&EQE_WORDS), &in_amperes_per_watt];
-    let Series { label, mut points, mut notes, choices, .. } = series(&blocks, notes, file, column, &wanted)?;
+    let read = |column: usize| series(&blocks, notes.clone(), file, column, &wanted);
+    let mut asked = read(column)?;
+    let is_named = wanted.iter().any(|is| is(&asked.label.heading));
+    if is_named || asked.could_be_eqe() {
+        return efficiency(asked, file);
+    }
+    let others = (1..=asked.choices.min(TRIED)).filter_map(|other| Some((other, read(other).ok()?)));
+    let mut others = Vec::from_iter(others.filter(|(_, other)| other.could_be_eqe()));
+    let doubt =
+        format!("{file}: column {} looks like a raw signal, not an EQE", asked.label.column.index + 1);
+    // A weak subcell is in the same unit as its neighbours, and is not headed as a signal.
+    let is_signal = |other: &Series| {
+        asked.label.is_signal()
+            || (other.peak() > LARGEST_FRACTION && asked.peak() < LEAST_PEAK)
+            || asked.peak() < 0.01 * LEAST_PEAK
+    };
+    if column == 1 && others.len() == 1 && is_signal(&others[0].1) {
+        let (choice, mut other) = others.remove(0);
+        let place = other.label.column.index + 1;
+        other.notes.push(format!(
+            "{doubt}, so column {place} was taken; `eqe = {{ file, column = {choice} }}` chooses it without this warning"
+        ));
+        return efficiency(other, file);
+    }
+    asked.notes.push(format!(
+        "{doubt}; head it `EQE` if it is one, or choose another with `eqe = {{ file, column }}`"
+    ));
+    efficiency(asked, file)
+}
+
+impl Series<'_> {
+    fn peak(&self) -> f64 {
+        self.points.iter().fold(0.0, |most, point| point.1.max(most))
+    }
+
+    /// As a fraction or as percent.
+    fn could_be_eqe(&self) -> bool {
+        (LEAST_PEAK..100.0 * LARGEST_FRACTION).contains(&self.peak()) && !self.label.is_signal()
+    }
+}
+
+fn efficiency(series: Series, file: &str) -> Result<Eqe> {
+    let Series { label, mut points, mut notes, choices, .. } = series;
     let largest = points.iter().fold(0.0, |most, point| point.1.max(most));
     let (unit, is_response) = (label.heading.unit, in_amperes_per_watt(&label.heading));
     if !is_response && label.is_no_efficiency() {
@@ -86,7 +144,7 @@ pub(super) fn eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
     Ok(Eqe { table: Table(points), notes, choices })
 }
 
-pub(super) fn spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
+fn first_spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
     let (blocks, notes) = blocks(sheets, file)?;
     let is_light =
         |unit: Measure| matches!(unit.dimension, Dimension::WattPerCm2(_) | Dimension::PhotonFlux(_));
@@ -144,8 +202,8 @@ fn blocks<'a>(sheets: &'a [Sheet], file: &str) -> Result<(Vec<Block<'a>>, Vec<St
     let longest = longest.filter(|_| !blocks.iter().any(is_named));
     let is_taken = |block: &Block| longest.as_ref().map_or_else(|| is_named(block), |at| *at == place(block));
     let by_sheet = blocks.chunk_by(|a, b| a.sheet.name == b.sheet.name);
-    let notes =
-        by_sheet.flat_map(|own| passed_over(own, is_taken)).map(|note| format!("{file}: {note}")).collect();
+    let notes = by_sheet.flat_map(|own| passed_over(own, is_taken)).map(|note| format!("{file}: {note}"));
+    let notes = notes.chain(unstored_formula(sheets).map(|why| why.to_string())).collect();
     blocks.retain(is_taken);
     if blocks.is_empty() {
         return Err(Error::input(format!(
@@ -275,6 +333,10 @@ impl<'a> Labelled<'a> {
             None => self.heading.has_stem(&["respons"]) || self.heading.has_word(&["sr"]),
         };
         is_other && !self.heading.has_word(&EQE_WORDS)
+    }
+
+    fn is_signal(&self) -> bool {
+        self.is_no_efficiency() || self.heading.has_stem(&SIGNAL_STEMS)
     }
 
     fn axis_unit(&self, notes: &mut Vec<String>, file: &str) -> Result<Measure, String> {

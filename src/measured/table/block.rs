@@ -64,6 +64,9 @@ impl Sheet {
             if interrupts && let Some(next) = self.resumption(start..row, &Vec::from_iter(carrying())) {
                 (interrupts, resumes) = (false, next);
             }
+            // A matrix may be headed by numbers, such as the hour of each sweep, beside its axis's name.
+            let axis = || carried().next().and_then(Cell::text).and_then(heading_unit);
+            interrupts |= row >= resumes && self.has_number(row) && axis().is_some();
             if (interrupts || row == self.rows()) && most > 0 {
                 blocks.extend(Block::new(self, start..row, &counts));
                 counts.clear();
@@ -185,6 +188,16 @@ impl<'a> Block<'a> {
             let labels = self.labels(row);
             for (column, label) in self.columns.iter_mut().zip(labels) {
                 column.headings.extend(label.map(|label| (row, label)));
+            }
+        }
+        let is_headed = self.columns.iter().all(|column| heading_unit(column.title()).is_some());
+        if !is_headed && let Some(legend) = self.legend() {
+            for column in &mut self.columns {
+                let is_listed = |row: &usize| legend.iter().any(|entry| entry.0 == *row);
+                column.headings.retain(|(row, _)| !is_listed(row));
+                if heading_unit(column.title()).is_none() {
+                    column.headings.splice(..0, legend.get(column.index).cloned());
+                }
             }
         }
         let (sheet, top) = (self.sheet, self.rows.start);
@@ -433,7 +446,17 @@ impl Column {
 
     /// Its numbers, without overflow readings.
     pub(crate) fn values(&self) -> impl Iterator<Item = f64> + Clone {
-        self.entries.iter().map(|entry| entry.1).filter(|value| value.abs() < OVERFLOW)
+        self.readings().map(|entry| entry.1)
+    }
+
+    /// The same with their rows.
+    pub(crate) fn readings(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.entries.iter().copied().filter(|entry| entry.1.abs() < OVERFLOW)
+    }
+
+    pub(crate) fn reading(&self, row: usize) -> Option<f64> {
+        let place = self.entries.binary_search_by_key(&row, |entry| entry.0).ok()?;
+        Some(self.entries[place].1).filter(|value| value.abs() < OVERFLOW)
     }
 
     /// Whether it merely numbers the rows, from 0 or from 1.

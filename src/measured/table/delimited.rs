@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::cell::{Cell, Grouping};
-use super::{Sheet, thousands};
+use super::{Sheet, packed, thousands};
 use crate::error::Result;
 use crate::measured::units::Measure;
 
@@ -17,7 +17,14 @@ pub(super) fn parse(text: &str, file: &str) -> Result<Sheet> {
     let lines = || text.split(line_end).map(|line| line.trim_end_matches(['\r', '\0', '\u{1a}']));
     let stride = lines().count() / SAMPLE_LINES + 1;
     let sample: Vec<&str> = lines().step_by(stride).collect();
-    let scores = SEPARATORS.map(|mark| sample.iter().filter(|line| splits_cleanly(line, mark)).count());
+    let count = |test: fn(&str, char) -> bool| {
+        SEPARATORS.map(|mark| sample.iter().filter(|line| test(line, mark)).count())
+    };
+    let clean = count(splits_cleanly);
+    // The mark within packed cells is far more frequent than the one between them.
+    let packing = count(|line, mark| packed::holds_curve(split(line, mark).iter().map(AsRef::as_ref)));
+    let is_packed = packing.iter().any(|&lines| lines > 0 && clean.iter().all(|&other| 2 * lines > other));
+    let scores = if is_packed { packing } else { clean };
     let best = scores.into_iter().max().unwrap_or(0);
     let separator = SEPARATORS[scores.iter().position(|&score| 10 * score >= 9 * best).unwrap_or(0)];
     let rows: Vec<_> = sample.iter().map(|line| split(line, separator)).collect();

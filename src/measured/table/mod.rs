@@ -4,6 +4,10 @@
 mod block;
 mod cell;
 mod delimited;
+mod foreign;
+mod legend;
+mod ods;
+mod packed;
 mod thousands;
 mod workbook;
 
@@ -11,6 +15,7 @@ use std::path::Path;
 
 pub(crate) use block::{Block, Column, Pairs, passed_over};
 pub(crate) use cell::Cell;
+pub(crate) use packed::list;
 
 use crate::error::{Error, Result};
 use crate::{limits, text};
@@ -25,6 +30,10 @@ pub(crate) struct Sheet {
     transposed: bool,
     /// How numbers such as `7,010` were read, if their digits do not tell.
     note: Option<String>,
+    /// The file's row behind each of these, if they differ.
+    origins: Vec<usize>,
+    /// The first row with a formula whose value the workbook does not hold.
+    unstored: Option<usize>,
 }
 
 /// Every sheet of a file, whatever its extension says.
@@ -33,16 +42,28 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Sheet>> {
 }
 
 pub(crate) fn parse(bytes: &[u8], file: &str) -> Result<Vec<Sheet>> {
+    let refuse = |why: Option<String>| why.map_or(Ok(()), |why| Err(Error::input(format!("{file}: {why}"))));
+    refuse(foreign::binary(bytes))?;
     let mut sheets = if workbook::is_workbook(bytes) {
         workbook::parse(bytes, file)?
     } else {
-        vec![delimited::parse(&text::decode(bytes), file)?]
+        let text = text::decode(bytes);
+        refuse(foreign::text(&text))?;
+        vec![delimited::parse(&text, file)?]
     };
-    sheets.retain(|sheet| !sheet.cells.is_empty());
+    sheets.retain(|sheet| !sheet.cells.is_empty() || sheet.unstored.is_some());
     if sheets.is_empty() {
         return Err(Error::input(format!("{file}: the file is empty")));
     }
     Ok(sheets)
+}
+
+/// Names the first formula without a value. It explains a failure better than what is then found lacking.
+pub(crate) fn unstored_formula(sheets: &[Sheet]) -> Option<Error> {
+    let (sheet, row) = sheets.iter().find_map(|sheet| Some((sheet, sheet.unstored?)))?;
+    let why = "formulas from here on have no stored value; open the workbook in a spreadsheet program, \
+               recalculate and save it";
+    Some(sheet.error(row, why))
 }
 
 impl Sheet {
@@ -54,7 +75,13 @@ impl Sheet {
             row_ends: Vec::new(),
             transposed: false,
             note: None,
+            origins: Vec::new(),
+            unstored: None,
         }
+    }
+
+    fn emptied(&self) -> Self {
+        Self { note: self.note.clone(), ..Self::new(&self.file, self.name.clone()) }
     }
 
     fn push_row(&mut self, row: impl Iterator<Item = Cell>) -> Result<()> {
@@ -90,6 +117,7 @@ impl Sheet {
 
     /// A row as its author would find it: `line 12`, or `sheet "dark", row 12`.
     pub(crate) fn place(&self, row: usize) -> String {
+        let row = self.origins.get(row).copied().unwrap_or(row);
         match (&self.name, self.transposed) {
             (_, true) => format!("column {}", row + 1),
             (Some(name), _) => format!("sheet \"{name}\", row {}", row + 1),
@@ -102,8 +130,13 @@ impl Sheet {
         Error::input(format!("{}, {}: {message}", self.file, self.place(row)))
     }
 
+    /// The sheet with each quantity in a column, however it holds them.
+    pub(crate) fn in_columns(self) -> Result<Self> {
+        self.unpacked()?.upright()
+    }
+
     /// Turns a sheet that holds its quantities in a few long rows, so that they are columns.
-    pub(crate) fn upright(self) -> Result<Self> {
+    fn upright(self) -> Result<Self> {
         let numbers = |row| self.row(row).iter().filter(|cell| cell.number().is_some()).count();
         let filled: Vec<usize> = (0..self.rows()).map(numbers).filter(|&count| count > 1).collect();
         let shortest = filled.iter().copied().min().unwrap_or(0);
@@ -111,8 +144,7 @@ impl Sheet {
             return Ok(self);
         }
         let rows: Vec<usize> = (0..self.rows()).filter(|&row| numbers(row) > 1).collect();
-        let mut turned =
-            Self { transposed: true, note: self.note.clone(), ..Self::new(&self.file, self.name.clone()) };
+        let mut turned = Self { transposed: true, ..self.emptied() };
         for column in 0..rows.iter().map(|&row| self.row(row).len()).max().unwrap_or(0) {
             turned.push_row(rows.iter().map(|&row| self.cell(row, column).clone()))?;
         }

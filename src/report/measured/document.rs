@@ -29,6 +29,7 @@ struct CurveEntry<'a> {
     area: Option<f64>,
     metrics: Numbers<'static>,
     notes: &'a [String],
+    warnings: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -75,6 +76,7 @@ pub(crate) fn write_curves<'a>(out: &mut dyn Write, curves: &'a [Curve], errors:
         area: curve.area,
         metrics: numbers(&curve.metrics),
         notes: &curve.notes,
+        warnings: &curve.warnings,
     };
     write(out, "curves", curves.iter().map(entry).collect(), errors)
 }

@@ -1,0 +1,79 @@
+//! How much two columns look like a cell's curve, whatever their units and signs.
+
+use super::curve::Curve;
+use super::options::ReadOptions;
+use super::scans::sweeps;
+use super::signal::{despiked, noise};
+use super::table::Column;
+use crate::regression::{extent, largest_magnitude};
+
+/// So many points, spread over a sweep, show its shape.
+const SAMPLE_POINTS: usize = 400;
+/// A column that moves by less than this share of its size is a steady reading, such as a temperature.
+const STEADY: f64 = 0.02;
+/// Readings that scatter by this share of their range do not follow the voltage.
+const SCATTERED: f64 = 0.12;
+/// A cell's current never climbs back by this share of its range, as its power does.
+const CLIMB: f64 = 0.35;
+/// An S shape comes near the first, and nothing passes the second.
+const FILL_FACTORS: std::ops::Range<f64> = 0.05..0.96;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Shape {
+    /// The current is no function of the voltage that a device could have.
+    NoCurve,
+    /// A curve without a junction's knee: a dead pixel, a short, or a part of a sweep.
+    Featureless,
+    Cell,
+}
+
+impl Shape {
+    pub(super) fn of(curve: &Curve) -> Self {
+        let (voltage, smooth) = (&curve.voltage, despiked(&curve.current));
+        let inner = if smooth.len() > 20 { &smooth[2..smooth.len() - 2] } else { &smooth[..] };
+        let (low, high) = extent(smooth.iter().copied());
+        let climb = |(least, most): (f64, f64), &i: &f64| (least.min(i), most.max(i - least));
+        let climbs = inner.iter().fold((f64::INFINITY, 0.0), climb).1 > CLIMB * (high - low);
+        let is_steady = voltage[voltage.len() - 1] - voltage[0] < STEADY * largest_magnitude(voltage);
+        let is_scattered = voltage.len() > 8 && noise(voltage, &curve.current) > SCATTERED * (high - low);
+        if is_steady || is_scattered || high == low || (climbs && curve.metrics.peak.is_none()) {
+            Self::NoCurve
+        } else if curve.shows_a_junction()
+            && high - low > STEADY * largest_magnitude(&smooth)
+            && curve.metrics.ff.is_none_or(|ff| FILL_FACTORS.contains(&ff))
+        {
+            Self::Cell
+        } else {
+            Self::Featureless
+        }
+    }
+}
+
+/// A column tried as the voltage: a sample of its longest sweep.
+pub(super) struct Trial(Vec<(usize, f64)>);
+
+impl Trial {
+    pub(super) fn new(voltage: &Column) -> Self {
+        let entries = Vec::from_iter(voltage.readings());
+        let values = Vec::from_iter(entries.iter().map(|entry| entry.1));
+        if values.is_empty() {
+            return Self(Vec::new());
+        }
+        let sweep = sweeps(&values).into_iter().rev().max_by_key(Vec::len).unwrap_or_default();
+        Self(sweep.iter().step_by(sweep.len() / SAMPLE_POINTS + 1).map(|&k| entries[k]).collect())
+    }
+
+    /// The numbers as written, in the order of the rows.
+    pub(super) fn points(&self, current: &Column) -> Vec<(f64, f64)> {
+        self.0.iter().filter_map(|&(row, v)| Some((v, current.reading(row)?))).collect()
+    }
+
+    /// The curve in the columns' own units.
+    pub(super) fn curve(&self, current: &Column) -> Option<Curve> {
+        Curve::from_points(self.points(current), None, None, &ReadOptions::default()).ok()
+    }
+
+    pub(super) fn shape(&self, current: &Column) -> Shape {
+        self.curve(current).map_or(Shape::NoCurve, |curve| Shape::of(&curve))
+    }
+}

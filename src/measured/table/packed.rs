@@ -1,0 +1,62 @@
+//! Lists of numbers within one cell, as loggers and databases store a whole sweep.
+
+use super::{Cell, Sheet};
+use crate::error::Result;
+
+/// A shorter list is a setting, such as a range, and not a sweep.
+const SHORTEST: usize = 5;
+
+/// The numbers of `0.1;0.2;0.3` or `[0.1, 0.2, 0.3]`.
+pub(crate) fn list(text: &str) -> Option<Vec<f64>> {
+    let inner = text.trim().trim_start_matches(['[', '(', '{']).trim_end_matches([']', ')', '}']);
+    let mark = [';', '|', ','].into_iter().find(|&mark| inner.contains(mark)).unwrap_or(' ');
+    let items = inner.split(mark).map(str::trim).filter(|item| !item.is_empty());
+    items.map(|item| item.replace(',', ".").parse().ok()).collect()
+}
+
+fn sweep(text: &str) -> Option<Vec<f64>> {
+    list(text).filter(|values| values.len() >= SHORTEST)
+}
+
+/// Whether two of the fields hold sweeps of one length.
+pub(super) fn holds_curve<'a>(fields: impl Iterator<Item = &'a str>) -> bool {
+    let lengths: Vec<usize> = fields.take(256).filter_map(|field| Some(sweep(field)?.len())).collect();
+    (1..lengths.len()).any(|k| lengths[..k].contains(&lengths[k]))
+}
+
+impl Sheet {
+    /// Writes out each row that holds a curve as a table of its own, under the row's other values.
+    pub(super) fn unpacked(self) -> Result<Self> {
+        let is_packed = |row: &usize| holds_curve(self.row(*row).iter().filter_map(Cell::text));
+        let Some(first) = (0..self.rows()).find(is_packed) else { return Ok(self) };
+        let is_filled = |row: &usize| self.row(*row).iter().filter_map(Cell::text).count() > 1;
+        let headings = (0..first).rfind(is_filled);
+        let heading = |column: usize| headings.map_or(Cell::Empty, |row| self.cell(row, column).clone());
+        let mut sheet = self.emptied();
+        for row in (0..self.rows()).filter(|row| *row < headings.unwrap_or(first) || is_packed(row)) {
+            let cells = self.row(row);
+            let sweeps: Vec<(usize, Vec<f64>)> =
+                cells.iter().enumerate().filter_map(|(k, cell)| Some((k, sweep(cell.text()?)?))).collect();
+            if row < first {
+                sheet.push_row(cells.iter().cloned())?;
+            } else {
+                let settings = (0..cells.len()).filter(|&k| cells[k].number().is_some());
+                let setting = |k: usize| {
+                    Some(Cell::Text(format!("{} = {}", heading(k).text()?, cells[k].label()?).into()))
+                };
+                sheet.push_row(settings.filter_map(setting))?;
+                let label = cells.iter().filter_map(Cell::text).find(|text| sweep(text).is_none());
+                let title = label.map_or_else(|| self.place(row), str::to_owned);
+                sheet.push_row(std::iter::once(Cell::Text(title.into())))?;
+                let name = |k: usize| heading(k).label().unwrap_or_else(|| format!("list {}", k + 1));
+                sheet.push_row(sweeps.iter().map(|(k, _)| Cell::Text(name(*k).into())))?;
+                for k in 0..sweeps.iter().map(|(_, values)| values.len()).max().unwrap_or(0) {
+                    let cell = |values: &[f64]| values.get(k).map_or(Cell::Empty, |&v| Cell::from_number(v));
+                    sheet.push_row(sweeps.iter().map(|(_, values)| cell(values)))?;
+                }
+            }
+            sheet.origins.resize(sheet.rows(), row);
+        }
+        Ok(sheet)
+    }
+}
