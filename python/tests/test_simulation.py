@@ -90,6 +90,16 @@ def test_pvlib_parameters_give_pvlibs_curve(cells):
     np.testing.assert_allclose(run.columns["current"], expected, atol=1e-6 * theirs["i_sc"])
 
 
+@pytest.mark.parametrize("cells", [1, 72])
+def test_a_pvlib_module_loses_voltage_with_heat_as_pvlibs_does(cells):
+    at_45, at_70 = (pvlib.pvsystem.calcparams_desoto(800, t, 0, 1.8, 9.1, 2e-10, 320, 0.35) for t in (45, 70))
+    module = mjsim.from_pvlib(*at_45, cells=cells, temperature=45, EgRef=1.121)
+    netlist = mjsim.from_dict({"elements": {"module": module}, "analyses": {"iv": PORT}})
+    metrics = netlist.run(set={"temperature": 70}).runs[0].metrics
+    theirs = pvlib.pvsystem.singlediode(*at_70, method="newton")
+    assert (metrics["voc"], metrics["pmax"]) == pytest.approx((theirs["v_oc"], theirs["p_mp"]), rel=1e-8)
+
+
 def test_errors_carry_the_whole_message():
     with pytest.raises(mjsim.InputError, match=r"(?s)rshh.*rsh\b") as caught:
         cell(rshh=1).run()

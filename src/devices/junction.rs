@@ -106,6 +106,18 @@ impl Junction {
         (self.shunt * (u + current), self.shunt * (1.0 + conductance))
     }
 
+    /// A subcell's or a Schottky diode's forward terms.
+    pub fn diodes(&self) -> impl Iterator<Item = Exponential> {
+        self.exponentials.into_iter().filter(|term| term.amplitude > 0.0)
+    }
+
+    /// The least voltage at which a diode or the shunt alone carries `current`: a little above the real one.
+    pub fn voltage_for(&self, current: f64) -> f64 {
+        self.diodes()
+            .map(|term| (current / term.amplitude).ln_1p() / term.rate)
+            .fold(current / self.shunt, f64::min)
+    }
+
     pub fn stores_charge(&self) -> bool {
         self.transit_time > 0.0 || self.capacitance != Capacitance::None
     }

@@ -41,19 +41,28 @@ impl Activation {
         self.energy.map(|energy| energy + self.slope * (celsius - self.t_ref))
     }
 
+    pub fn is_at_reference(&self, celsius: f64) -> bool {
+        // The margin forgives the rounding in "298.15 K".
+        (celsius - self.t_ref).abs() < 1e-9
+    }
+
     /// The saturation current at `celsius`, from its value at `t_ref`.
     pub fn scale(&self, current: f64, ideality: f64, celsius: f64) -> Result<f64, Remark> {
         let Self { key, t_ref, .. } = *self;
-        // The margin forgives the rounding in "298.15 K".
-        if current == 0.0 || (celsius - t_ref).abs() < 1e-9 {
+        if current == 0.0 || self.is_at_reference(celsius) {
             return Ok(current);
         }
         let (Some(reference), Some(here)) = (self.energy, self.energy_at(celsius)) else {
             let [celsius, t_ref] = [celsius, t_ref].map(|degrees| short(degrees, 13));
+            let lumped = if key == "eg" {
+                " (if it lumps several junctions in series, the sum of their gaps)"
+            } else {
+                ""
+            };
             let message = format!(
                 "this junction is at {celsius} °C, away from its t_ref of {t_ref} °C, but has no `{key}`, so its \
-                 voltage would wrongly rise with heat; give `{key}` in eV, or set `t_ref = {celsius}` if its values \
-                 hold at that temperature"
+                 voltage would wrongly rise with heat; give `{key}` in eV{lumped}, or set `t_ref = {celsius}` if its \
+                 values hold at that temperature"
             );
             return Err(Remark::new(key, message));
         };

@@ -17,6 +17,11 @@ pub(super) static TYPE: DeviceType = DeviceType {
     build,
 };
 
+/// A junction with no photocurrent has no Voc. It is taken for several in series if it drops this many
+/// times its gap at this many A/cm², which leaves room for a leak with a high ideality.
+const DARK_GAPS: f64 = 2.0;
+const DARK_CURRENT_DENSITY: f64 = 1e-3;
+
 params! {
     AREA = shared::AREA;
     IL, JL = Param::new("il", Ampere, NonNegative, "photocurrent at one sun").paired("jl");
@@ -93,7 +98,7 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
             "Bishop breakdown multiplies the shunt current, so it needs `rsh`",
         ));
     }
-    Ok(Device::Subcell(Junction {
+    let junction = Junction {
         exponentials: [
             diode(amount(I01, J01), given.value(N1))?,
             diode(amount(I02, J02), given.value(N2))?,
@@ -108,5 +113,24 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
         area,
         band_gap: activation.energy_at(celsius).unwrap_or(0.0),
         ..Junction::default()
-    }))
+    };
+    if let Some(gap) = activation.energy.filter(|_| !activation.is_at_reference(celsius)) {
+        let at_reference = |current, ideality| {
+            Exponential::new(current, given.value(ideality) * thermal_voltage(activation.t_ref))
+        };
+        let exponentials =
+            [at_reference(amount(I01, J01), N1), at_reference(amount(I02, J02), N2), Exponential::default()];
+        let rated = Junction { exponentials, shunt, ..Junction::default() };
+        let light = amount(IL, JL) * if given.suns > 0.0 { given.suns } else { 1.0 };
+        let (current, most) =
+            if light > 0.0 { (light, gap) } else { (DARK_CURRENT_DENSITY * area, DARK_GAPS * gap) };
+        if rated.diodes().next().is_some() && rated.voltage_for(current) > most {
+            let message = "this junction's voltage is above its `eg`, so it wrongly rises with heat; if it lumps \
+                           several junctions in series, `eg` is the sum of their gaps, and `deg_dt` and `xti` are \
+                           sums too (60 silicon cells: `eg = \"60 * 1.12\"`, `xti = 180`); if not, check its \
+                           saturation current and ideality";
+            warnings.push(Remark::new("eg", message));
+        }
+    }
+    Ok(Device::Subcell(junction))
 }
