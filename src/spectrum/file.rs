@@ -186,7 +186,7 @@ fn first_spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
         let joules = if matches!(unit.dimension, Dimension::PhotonFlux(_)) { energy * CHARGE } else { 1.0 };
         *value *= scale * joules * if per == Per::ElectronVolt { energy / *wavelength } else { 1.0 };
     }
-    let spectrum = Spectrum { source: Source::Table(Table(points)), notes };
+    let spectrum = Spectrum { source: Source::Table(Table(points)), whole_power: None, notes };
     if !(spectrum.power() > 0.0 && spectrum.power().is_finite()) {
         return Err(Error::input(format!("{file}: column {} holds no light", label.column.index + 1)));
     }

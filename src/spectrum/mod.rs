@@ -12,11 +12,17 @@ use planck::BlackBody;
 
 /// A photon's energy in eV times its wavelength in nm.
 const EV_NM: f64 = PLANCK * LIGHT_SPEED / CHARGE * 1e9;
+/// W/cm² of one sun, where no spectrum is named.
+pub(crate) const ONE_SUN: f64 = 0.1;
+/// W/cm² of AM0 by ASTM E490. Its table here stops at 4 µm, and holds 1.3 % less.
+const SOLAR_CONSTANT: f64 = 0.13661;
 
 /// The light that falls on a cell at one sun.
 #[derive(Clone, Debug)]
 pub(crate) struct Spectrum {
     source: Source,
+    /// W/cm² in all, if the source is cut short.
+    whole_power: Option<f64>,
     /// What the reader assumed or left out.
     pub notes: Vec<String>,
 }
@@ -55,7 +61,8 @@ impl Spectrum {
     /// One of `BUILTIN`, in any letter case.
     pub(crate) fn builtin(name: &str) -> Option<Self> {
         let index = Self::BUILTIN.iter().position(|known| known.eq_ignore_ascii_case(name))?;
-        Some(Self { source: Source::Table(REFERENCE[index].clone()), notes: Vec::new() })
+        let whole_power = (Self::BUILTIN[index] == "am0").then_some(SOLAR_CONSTANT);
+        Some(Self { source: Source::Table(REFERENCE[index].clone()), whole_power, notes: Vec::new() })
     }
 
     /// The first spectrum in a file.
@@ -66,12 +73,12 @@ impl Spectrum {
     /// A grey radiator that fills `view_factor` of the cell's hemisphere.
     pub(crate) fn blackbody(kelvin: f64, emissivity: f64, view_factor: f64) -> Self {
         let body = BlackBody { kelvin, dilution: emissivity * view_factor };
-        Self { source: Source::BlackBody(body), notes: Vec::new() }
+        Self { source: Source::BlackBody(body), whole_power: None, notes: Vec::new() }
     }
 
     /// W/cm².
     pub(crate) fn power(&self) -> f64 {
-        self.power_above(0.0)
+        self.whole_power.unwrap_or_else(|| self.power_above(0.0))
     }
 
     /// The W/cm² that photons above `eg` eV carry.
@@ -144,10 +151,12 @@ mod tests {
 
     #[test]
     fn reference_spectra_carry_their_published_power() {
-        for (name, watts) in [("AM1.5G", 1000.37), ("am1.5d", 900.14), ("am0", 1347.93)] {
+        for (name, watts) in [("AM1.5G", 1000.37), ("am1.5d", 900.14), ("am0", 1366.1)] {
             let power = Spectrum::builtin(name).unwrap().power() * 1e4;
             assert!((power - watts).abs() < 0.01, "{name}: {power}");
         }
+        // What lies beyond the table is below every gap.
+        assert!((Spectrum::builtin("am0").unwrap().power_above(0.3) * 1e4 - 1347.93).abs() < 0.01);
         assert!(Spectrum::builtin("am2").is_none());
     }
 
