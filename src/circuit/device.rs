@@ -86,7 +86,8 @@ impl Expander<'_> {
                 self.observed[k] = self.implied(kind, &arguments, place as usize);
             }
         }
-        let made = self.add_part(kind, &arguments, Sizing::new(kind, &arguments, values), nodes, context);
+        let sizing = Sizing::new(kind, &arguments, values, context.spread);
+        let made = self.add_part(kind, &arguments, sizing, nodes, context);
         self.parts.scratch = arguments;
         for remark in made.map_err(|remark| fault_of(remark, kind, element, values))? {
             self.suspects.remark(fault_of(remark, kind, element, values), context.instance);

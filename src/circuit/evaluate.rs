@@ -18,6 +18,8 @@ use crate::netlist::value::{Form, Formula, Value, WaveformSpec};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Context {
     pub suns: Number,
+    /// The factor in `suns` that comes from a mesh's profile and fingers, not from `light`.
+    pub spread: f64,
     pub temperature: Number,
     /// Of the nearest array: the copy, from 1, and how many there are; 0 outside any array.
     pub index: u32,
@@ -120,6 +122,7 @@ impl<'a> Evaluator<'a> {
         let (suns, temperature) = (value_of(given, Key::SUNS), value_of(given, Key::TEMPERATURE));
         let mut context = Context {
             suns: Number::ONE,
+            spread: 1.0,
             temperature: Number::Constant(25.0),
             index: 1,
             copies: 0,

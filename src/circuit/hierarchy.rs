@@ -83,6 +83,14 @@ impl Hierarchy {
         })
     }
 
+    /// The hop to the top-level element that an instance is or lies in.
+    pub(super) fn first_hop(&self, instance: u32) -> u32 {
+        match self.lineage(instance).last() {
+            Some(Role::Element { index, .. }) => index + 1,
+            _ => ANY,
+        }
+    }
+
     pub(super) fn name(&self, instance: u32) -> String {
         let mut name = String::new();
         for role in self.lineage(instance).collect::<Vec<_>>().into_iter().rev() {

@@ -138,6 +138,7 @@ impl<'a> Expander<'a> {
         let metal = fingers.as_ref().map_or(&[][..], |fingers| &fingers.metal);
         let mut layout = MeshLayout {
             name: self.hierarchy.name(context.instance),
+            ends,
             nx: grid.nx,
             ny: grid.ny,
             width: grid.width,
@@ -331,6 +332,7 @@ impl<'a> Expander<'a> {
             let whole = self.enter(position, stack, index as u32);
             let mut here = self.step(&whole, ANY);
             here.context.suns = self.evaluator.recorder.scale(here.context.suns, light);
+            here.context.spread *= light;
             let values = self.layer_values(layer, &here, grid);
             let result = self.expand_copy(layer, values, &nodes, here);
             self.within(whole.context.instance, result)?;

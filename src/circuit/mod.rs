@@ -4,18 +4,22 @@
 //! varied path, a draw or time goes onto a `tape`, and its devices keep a `recipe`. A new sweep point or
 //! time then runs only those. If a number that shaped the circuit changes, it is written out anew.
 
+mod branch;
 mod device;
+mod diodes;
 mod evaluate;
 mod expand;
 mod hierarchy;
 mod idle;
 mod light;
+mod lighting;
 mod mesh;
 mod plan;
 mod probe;
 mod profile;
 mod program;
 mod random;
+mod reach;
 mod recipe;
 mod series;
 mod settings;
@@ -295,7 +299,7 @@ impl Circuit {
         let standing = standing.map(|(fault, instance)| program.topology.hierarchy.locate(fault, instance));
         let varying = self.state.remarks.iter().filter(|(_, remark)| seen.insert(&remark.message));
         let varying = varying.map(|(part, remark)| program.fault_of(*part, remark.clone()));
-        let mut faults = standing.chain(varying).chain(self.misfit_aperture());
+        let mut faults = standing.chain(varying).chain(self.misfits());
         let shown = faults.by_ref().take(suspects::MOST_WARNINGS);
         let mut lines: Vec<String> = shown.map(|fault| self.document.sources.warning(&fault)).collect();
         lines.extend(
@@ -304,14 +308,40 @@ impl Circuit {
         lines
     }
 
+    fn cells(&self) -> Cells<'_> {
+        Cells { topology: &self.topology, devices: self.devices(), sizings: &self.program.parts.sizings }
+    }
+
+    /// The slips that show only in how the parts go together, at their present values.
+    fn misfits(&self) -> Vec<Fault> {
+        let (program, cells) = (&*self.program, self.cells());
+        let analysis = self.analysis.map(|index| &self.document.analyses[index]).zip(program.plan.as_ref());
+        let port = program.plan.as_ref().and_then(Plan::port);
+        let mut faults = series::warnings(cells, &program.top, analysis);
+        faults.extend(diodes::Survey::new(cells, self.timed_parts(), port).warnings());
+        faults.extend(analysis.and_then(|analysis| reach::cut_off(cells, &program.top, analysis)));
+        faults.extend(self.stray_light(port));
+        faults.extend(self.misfit_aperture());
+        faults
+    }
+
+    /// The dark subcells that serve as bypass or blocking diodes.
+    pub(crate) fn protecting_diodes(&self, port: [u32; 2]) -> Vec<u32> {
+        let cells = self.cells();
+        let mut parts = cells.devices.iter().zip(cells.sizings);
+        if !parts.any(|(device, sizing)| matches!(device, Device::Subcell(_)) && !sizing.takes_light) {
+            return Vec::new();
+        }
+        let diodes = diodes::Survey::new(cells, &[], Some(port)).protecting;
+        diodes.into_iter().filter(|part| self.topology.mesh_of(*part).is_none()).collect()
+    }
+
     /// An efficiency that is taken over an `area` which is not that of the cells.
     fn misfit_aperture(&self) -> Option<Fault> {
         let (analysis, program) = (&self.document.analyses[self.analysis?], &*self.program);
         let PlanKind::Iv(iv) = &program.plan.as_ref()?.kind else { return None };
         let area = iv.area.filter(|_| analysis.value("aperture").is_none() && self.suns() > 0.0)?;
-        let cells =
-            Cells { topology: &self.topology, devices: self.devices(), sizings: &program.parts.sizings };
-        cells.misfit(iv.port, area, analysis.span_of("area"))
+        self.cells().misfit(iv.port, area, analysis.span_of("area"))
     }
 
     pub(crate) fn plan(&self) -> Result<Plan> {

@@ -21,6 +21,15 @@ pub(crate) struct Plan {
     pub kind: PlanKind,
 }
 
+impl Plan {
+    pub(super) fn port(&self) -> Option<[u32; 2]> {
+        match &self.kind {
+            PlanKind::Iv(IvPlan { port, .. }) | PlanKind::Ac(AcPlan { port, .. }) => Some(*port),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum PlanKind {
     Op,

@@ -11,11 +11,11 @@ use super::plan::{Plan, Planner};
 use super::probe::{Prober, Watchers};
 use super::recipe::{self, Recipe};
 use super::settings::{Settings, Varied};
-use super::sizing::{Cells, Sizing};
-use super::suspects::{Slip, Suspects};
+use super::sizing::Sizing;
+use super::suspects::{IRRADIANCE, Slip, Suspects};
 use super::tape::{Inputs, Number, Tape};
 use super::topology::{Part, Topology};
-use super::{device, idle, series, wiring};
+use super::{device, idle, wiring};
 use crate::devices::{Device, Remark};
 use crate::netlist::element::{Key, Type, value_of};
 use crate::netlist::source::{Checked, Fault, Span};
@@ -23,7 +23,7 @@ use crate::netlist::value::Value;
 use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
 use crate::results::Setting;
-use crate::spectrum::Spectrum;
+use crate::spectrum::{ONE_SUN, Spectrum};
 
 /// The parts written out so far.
 #[derive(Default)]
@@ -60,6 +60,8 @@ impl Parts {
 /// What stays the same from one sweep point to the next, and is shared by all threads.
 pub(super) struct Program {
     pub topology: Arc<Topology>,
+    /// The nodes of the top level.
+    pub top: Vec<u32>,
     pub tape: Tape,
     pub checks: Vec<RangeCheck>,
     pub timed_checks: Vec<u32>,
@@ -131,7 +133,10 @@ impl Program {
             progress: request.progress,
             afforded: [0; 2],
         };
+        let mut used = expander.evaluator.used.clone();
         let irradiance = expander.read_conditions(&given, &varied, &context)?;
+        // The params that only `irradiance` names are told apart, until the elements are written out.
+        std::mem::swap(&mut used, &mut expander.evaluator.used);
         let top = expander
             .expand_top(context)
             .map_err(|fault| with_slips(fault, &expander.suspects, &expander.evaluator.recorder.registers))?;
@@ -139,6 +144,8 @@ impl Program {
             let fault = Fault::new(set.span, format!("the path `{}` matches nothing", set.path));
             return Err(fault.help(expander.hierarchy.index_help(&set.target.hops)));
         }
+        expander.suspect_dimming(&given, irradiance, request.analysis);
+        expander.evaluator.used.iter_mut().zip(used).for_each(|(is_used, was_used)| *is_used |= was_used);
         expander.finish(request, &top, &context, irradiance)
     }
 
@@ -210,7 +217,6 @@ impl Expander<'_> {
         varied: &[(usize, Key)],
         context: &Context,
     ) -> Checked<Number> {
-        const IRRADIANCE: Key = Key::plain("irradiance");
         self.suspect_temperature(given, context);
         if let (Some(spectrum), Some(value)) = (&self.light.spectrum, value_of(given, Key::SPECTRUM)) {
             self.suspects.notes(&spectrum.notes, value.span);
@@ -221,7 +227,9 @@ impl Expander<'_> {
                 self.suspects.consider(Slip::WattsPerSquareMetre, number, self.evaluator.origin(value), TOP);
                 number
             }
-            None => Number::Constant(self.light.spectrum.as_ref().map_or(0.1, |spectrum| spectrum.power())),
+            None => {
+                Number::Constant(self.light.spectrum.as_ref().map_or(ONE_SUN, |spectrum| spectrum.power()))
+            }
         };
         for &(k, key) in varied {
             match key {
@@ -269,9 +277,7 @@ impl Expander<'_> {
         let devices = std::mem::take(&mut parts.devices);
         heed(request.progress)?;
         wiring::check(&topology, &devices, analysis.zip(plan.as_ref()))?;
-        let cells = Cells { topology: &topology, devices: &devices, sizings: &parts.sizings };
-        let in_series = series::warnings(cells, top, analysis.zip(plan.as_ref()));
-        for (fault, instance) in wiring::warnings(&topology).into_iter().chain(in_series) {
+        for (fault, instance) in wiring::warnings(&topology) {
             suspects.remark(fault, instance);
         }
         heed(request.progress)?;
@@ -302,6 +308,7 @@ impl Expander<'_> {
         };
         let program = Program {
             topology: Arc::new(topology),
+            top: top.to_vec(),
             tape: recorder.tape,
             checks,
             timed_checks,

@@ -1,11 +1,10 @@
 //! Finds slips among parts in series: junctions that point the wrong way, or do not fit each other.
 //!
 //! Parts in series form a chain, which ends at a fork, at ground or at a port. Along a chain all lit
-//! subcells should point one way, and tunnel junctions and bypass diodes the other.
+//! subcells should point one way, and tunnel junctions the other.
 
 use std::collections::HashMap;
 
-use super::hierarchy::TOP;
 use super::plan::{Convention, Plan, PlanKind};
 use super::sizing::Cells;
 use super::suspects::MOST_WARNINGS;
@@ -22,14 +21,10 @@ struct Chain {
 
 struct Checker<'a> {
     cells: Cells<'a>,
-    warnings: Vec<(Fault, u32)>,
+    warnings: Vec<Fault>,
 }
 
-pub(super) fn warnings(
-    cells: Cells,
-    top: &[u32],
-    analysis: Option<(&AnalysisSpec, &Plan)>,
-) -> Vec<(Fault, u32)> {
+pub(super) fn warnings(cells: Cells, top: &[u32], analysis: Option<(&AnalysisSpec, &Plan)>) -> Vec<Fault> {
     let Cells { topology, devices, .. } = cells;
     let mut checker = Checker { cells, warnings: Vec::new() };
     let mut in_mesh = vec![false; devices.len()];
@@ -48,6 +43,7 @@ pub(super) fn warnings(
         .and_then(|(spec, plan)| if let PlanKind::Iv(iv) = &plan.kind { Some((spec, iv)) } else { None });
     stops.extend(iv.iter().flat_map(|(_, iv)| iv.port));
     let lumped: Vec<u32> = (0..devices.len() as u32).filter(|part| !in_mesh[*part as usize]).collect();
+    stops.extend(checker.outlets(&lumped));
     let strings = checker.check(&lumped, &stops, "swap its nodes");
 
     if let Some((spec, iv)) = iv.filter(|(_, iv)| iv.convention == Convention::Generator)
@@ -58,10 +54,9 @@ pub(super) fn warnings(
             spec.span_of("port"),
             "the cells seem wired backwards: their p side is at the port's minus node",
         );
-        checker.warnings.push((
-            fault.help("a subcell's nodes are [p, n], and a port's [plus, minus]; swap one pair"),
-            TOP,
-        ));
+        checker
+            .warnings
+            .push(fault.help("a subcell's nodes are [p, n], and a port's [plus, minus]; swap one pair"));
     }
     checker.warnings
 }
@@ -71,13 +66,27 @@ impl Checker<'_> {
         matches!(&self.cells.devices[part as usize], Device::Subcell(junction) if junction.photocurrent > 0.0)
     }
 
+    /// The nodes at which a diode or a source leads away from the cells, as a blocking diode does.
+    fn outlets(&self, parts: &[u32]) -> Vec<u32> {
+        let all = &self.cells.topology.parts;
+        let mut at_cell = vec![false; self.cells.topology.node_count];
+        for part in parts.iter().filter(|part| self.is_lit(**part)) {
+            all[*part as usize].nodes.iter().for_each(|node| at_cell[*node as usize] = true);
+        }
+        let leads = parts.iter().map(|part| all[*part as usize]).filter(|part| {
+            matches!(part.kind, Kind::Subcell | Kind::Schottky | Kind::VoltageSource | Kind::CurrentSource)
+        });
+        let ends = leads.map(|part| part.nodes).filter(|[a, b]| at_cell[*a as usize] != at_cell[*b as usize]);
+        ends.flatten().filter(|node| at_cell[*node as usize]).collect()
+    }
+
     /// Says something of a part, once for its line.
     fn remark(&mut self, part: u32, predicate: impl FnOnce(&Topology) -> String, cure: &str) {
         let topology = self.cells.topology;
         let span = topology.fault_at(part, String::new()).span;
-        if self.warnings.len() <= MOST_WARNINGS && self.warnings.iter().all(|(fault, _)| fault.span != span) {
+        if self.warnings.len() <= MOST_WARNINGS && self.warnings.iter().all(|fault| fault.span != span) {
             let message = format!("`{}` {}", topology.part_name(part), predicate(topology));
-            self.warnings.push((Fault::new(span, message).help(cure), TOP));
+            self.warnings.push(Fault::new(span, message).help(cure));
         }
     }
 
@@ -114,10 +123,8 @@ impl Checker<'_> {
         let is_link = |part: &u32| {
             self.is_lit(*part) || matches!(kind(*part), Kind::Tunnel | Kind::Resistor | Kind::Inductor)
         };
-        let (links, others): (Vec<u32>, Vec<u32>) = parts.iter().copied().partition(is_link);
+        let links: Vec<u32> = parts.iter().copied().filter(is_link).collect();
         let mut strings = HashMap::new();
-        // For each inner node of a lit chain: the chain's p and n end, and the steps from the p end.
-        let mut along: HashMap<u32, ([u32; 2], usize)> = HashMap::new();
         for Chain { mut ends, mut links } in chains(topology, &links, stops) {
             self.check_sizes(&links);
             let cells =
@@ -128,7 +135,7 @@ impl Checker<'_> {
             }
             let leader = links.iter().find(|link| link.1 && self.is_lit(link.0));
             let Some(&(cell, _)) = leader.filter(|_| ends[0] != ends[1]) else { continue };
-            for (steps, &(part, forward)) in links.iter().enumerate() {
+            for &(part, forward) in &links {
                 if self.is_lit(part) && !forward {
                     self.backwards(
                         part,
@@ -149,9 +156,6 @@ impl Checker<'_> {
                         cure,
                     );
                 }
-                if steps > 0 {
-                    along.insert(topology.parts[part as usize].nodes[usize::from(!forward)], (ends, steps));
-                }
             }
             if let Some(&other) = strings.get(&[ends[1], ends[0]]) {
                 self.backwards(
@@ -166,22 +170,6 @@ impl Checker<'_> {
                 );
             }
             strings.entry(ends).or_insert(cell);
-        }
-        for part in others.into_iter().filter(|part| kind(*part) == Kind::Schottky) {
-            let [anode, cathode] = topology.parts[part as usize].nodes;
-            let conducts = match (along.get(&anode), along.get(&cathode)) {
-                (Some(a), Some(c)) => a.0 == c.0 && a.1 < c.1,
-                (Some((ends, _)), None) => ends[1] == cathode,
-                (None, Some((ends, _))) => ends[0] == anode,
-                (None, None) => strings.contains_key(&[anode, cathode]),
-            };
-            if conducts {
-                self.backwards(
-                    part,
-                    |_| "a bypass diode has its anode at the cell's n side, or it shorts the cell".to_owned(),
-                    cure,
-                );
-            }
         }
         strings
     }

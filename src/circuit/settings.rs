@@ -106,7 +106,10 @@ impl Settings {
         for (path, setting) in overrides {
             let target = document.target(path, Span::NONE)?;
             let value = document.setting(setting, &target.slot, Path::new(""));
-            let value = value.map_err(|fault| fault.help(format!("it was given to the path `{path}`")))?;
+            let value = value.map_err(|fault| {
+                several_values(path, setting)
+                    .unwrap_or_else(|| fault.help(format!("it was given to the path `{path}`")))
+            })?;
             all.push((
                 Origin::Caller,
                 Assignment { path: path.clone(), span: Span::NONE, target, value },
@@ -149,6 +152,43 @@ impl Settings {
     pub(super) fn unmatched(&self) -> Option<&Assignment> {
         self.matched.iter().position(|matched| !matched).map(|index| &self.given[index])
     }
+}
+
+/// Explains a refused value such as `1,10,100`, which was meant as a sweep.
+fn several_values(path: &str, setting: &Setting) -> Option<Fault> {
+    let Setting::Text(text) = setting else { return None };
+    let is_number = |word: &str| word.parse::<f64>().is_ok();
+    let mut values: Vec<&str> =
+        text.split([',', ';']).map(str::trim).filter(|value| !value.is_empty()).collect();
+    if text.split_whitespace().all(is_number) {
+        values = text.split_whitespace().collect();
+    }
+    if values.len() < 2 || text.contains(['(', '[', '{']) {
+        return None;
+    }
+    let quoted = |value: &&str| if is_number(value) { value.to_string() } else { format!("{value:?}") };
+    let list = values.iter().map(quoted).collect::<Vec<_>>().join(", ");
+    let key = if path.chars().all(|letter| letter.is_ascii_alphanumeric()) {
+        path.to_owned()
+    } else {
+        format!("{path:?}")
+    };
+    let mut fault =
+        Fault::new(Span::NONE, format!("`{path}` is set to one value, but `{text}` reads as several"));
+    let digits = |value: &str| value.bytes().take_while(u8::is_ascii_digit).count();
+    if !text.contains(';') && !text.contains(", ") && text.contains(',') {
+        if values[1..].iter().all(|value| digits(value) == 3) {
+            fault = fault
+                .help(format!("thousands take no comma: if it is one number, write \"{}\"", values.concat()));
+        }
+        if values.len() == 2 && is_number(values[0]) && digits(values[1]) > 0 && !text.contains('.') {
+            fault = fault.help(format!(
+                "a decimal comma is not allowed: if it is one number, write \"{}\"",
+                values.join(".")
+            ));
+        }
+    }
+    Some(fault.help(format!("to try each, add `sweep = {{ {key} = [{list}] }}` to the analysis")))
 }
 
 /// Two paths of one origin may not give the same element rival keys, nor may two varied paths be one.

@@ -6,7 +6,6 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::device::argument;
 use super::recipe::Arguments;
 use super::topology::Topology;
-use super::wiring::Islands;
 use crate::devices::{Amount, Device, DeviceType, Junction};
 use crate::netlist::element::{Key, value_of};
 use crate::netlist::source::{Fault, Span};
@@ -15,6 +14,8 @@ use crate::number::rounded;
 
 /// Busbars and margins leave a cell's area within this factor of its junction's.
 const AREA_SLACK: f64 = 1.5;
+/// Cells side by side differ in their gaps by less than this many eV, from scatter or temperature.
+pub(super) const LIKE_GAPS: f64 = 0.1;
 
 /// How a device's keys give its size and its light.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,10 +24,19 @@ pub(super) struct Sizing {
     lacks_area: bool,
     is_lit_per_area: bool,
     has_flat_eqe: bool,
+    /// It is a cell, even in the shade, and no mere diode.
+    pub takes_light: bool,
+    /// As in its `Context`.
+    pub spread: f64,
 }
 
 impl Sizing {
-    pub(super) fn new(kind: &DeviceType, arguments: &Arguments, values: &[(Key, Value)]) -> Self {
+    pub(super) fn new(
+        kind: &DeviceType,
+        arguments: &Arguments,
+        values: &[(Key, Value)],
+        spread: f64,
+    ) -> Self {
         let is_per_area = arguments.iter().any(|(place, _)| {
             let param = &kind.params[usize::from(*place)];
             matches!(param.amount, Amount::PerArea { .. }) || ["doping", "na"].contains(&param.name)
@@ -35,6 +45,8 @@ impl Sizing {
             lacks_area: is_per_area && argument(kind, arguments, "area").is_none(),
             is_lit_per_area: argument(kind, arguments, "jl").is_some(),
             has_flat_eqe: value_of(values, Key::EQE).is_some_and(|eqe| !matches!(eqe.form, Form::File(_))),
+            takes_light: ["il", "jl"].iter().any(|name| argument(kind, arguments, name).is_some()),
+            spread,
         }
     }
 }
@@ -73,24 +85,15 @@ impl<'a> Cells<'a> {
         let gaps = flat.map(|(part, junction, _)| (part, junction.band_gap));
         let lower = gaps.clone().min_by(|a, b| a.1.total_cmp(&b.1))?;
         let upper = gaps.max_by(|a, b| a.1.total_cmp(&b.1))?;
-        // Cells side by side differ by less, from scatter or temperature.
-        (upper.1 - lower.1 > 0.1 && self.origin(lower.0) != self.origin(upper.0))
+        (upper.1 - lower.1 > LIKE_GAPS && self.origin(lower.0) != self.origin(upper.0))
             .then_some([lower.0, upper.0])
-    }
-
-    /// The parts that current through the port can reach, unlike other cells that only share its ground.
-    fn behind(self, [plus, minus]: [u32; 2]) -> impl Iterator<Item = u32> {
-        let (parts, mut islands) = (&self.topology.parts, Islands::new(self.topology));
-        parts.iter().filter(|part| !part.nodes.contains(&minus)).for_each(|part| islands.join(part.nodes));
-        (0..parts.len() as u32).filter(move |part| {
-            parts[*part as usize].nodes.iter().any(|node| islands.are_joined([*node, plus]))
-        })
     }
 
     /// Copies of one subcell lie side by side, and all subcells together cover no less than the lit area.
     pub(super) fn misfit(self, port: [u32; 2], area: f64, span: Span) -> Option<Fault> {
         let (mut covered, mut total) = (HashMap::new(), 0.0);
-        for (part, junction, sizing) in self.behind(port).filter_map(|part| self.junction(part)) {
+        let reached = (0..).zip(self.topology.reached_from(port)).filter_map(|(part, is)| is.then_some(part));
+        for (part, junction, sizing) in reached.filter_map(|part| self.junction(part)) {
             if sizing.is_lit_per_area {
                 *covered.entry(self.origin(part)).or_insert(0.0) += junction.area;
                 total += junction.area;

@@ -8,8 +8,10 @@ use super::hierarchy::TOP;
 use super::tape::Number;
 use crate::constants::ZERO_CELSIUS;
 use crate::devices::Param;
+use crate::netlist::AnalysisSpec;
 use crate::netlist::analysis::{Axis, Spacing};
 use crate::netlist::element::{Key, value_of};
+use crate::netlist::expr::Step;
 use crate::netlist::source::{Fault, Span};
 use crate::netlist::value::{Form, Value};
 use crate::number::rounded;
@@ -17,6 +19,13 @@ use crate::unit::Unit;
 
 /// More would bury the results.
 pub(super) const MOST_WARNINGS: usize = 20;
+pub(super) const IRRADIANCE: Key = Key::plain("irradiance");
+/// Cells are rated at 850 W/m² of direct light or more. The bound lies just below.
+const LEAST_RATING: f64 = 0.0849;
+/// Below these W/cm² lies indoor light, at which cells are rated too. Outdoor cells then pass 100 %.
+const INDOOR_LIGHT: f64 = 0.002;
+/// A spectrum's power is quoted no lower than this share of its own: AM0 was once 1353 W/m².
+const QUOTED_POWER: f64 = 0.98;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Slip {
@@ -26,9 +35,16 @@ pub(super) enum Slip {
     Percent,
     WattsPerSquareMetre,
     Fraction,
+    /// An `irradiance` in this range, as the bits of its ends.
+    Dimming([u64; 2]),
 }
 
 impl Slip {
+    /// Whether a written unit rules it out.
+    fn is_of_unit(self) -> bool {
+        !matches!(self, Self::Fraction | Self::Dimming(_))
+    }
+
     pub(super) fn message(self, number: f64) -> Option<String> {
         let shown = || rounded(number);
         match self {
@@ -58,6 +74,10 @@ impl Slip {
                 "a coupling `fraction` of {} gives more current than the emitter's first diode carries",
                 shown()
             )),
+            Self::Dimming([low, high]) if (f64::from_bits(low)..f64::from_bits(high)).contains(&number) => Some(
+                "`irradiance` does not dim or brighten the light: it is the power at which the photocurrents \
+                 hold, and changes only the efficiency; to change the light, use `suns`".to_owned(),
+            ),
             _ => None,
         }
     }
@@ -77,7 +97,7 @@ impl Suspects {
             Number::Constant(number) => slip.message(number).is_some(),
             Number::Register(_) => true,
         };
-        let has_unit = matches!(value.form, Form::Quantity(_)) && slip != Slip::Fraction;
+        let has_unit = matches!(value.form, Form::Quantity(_)) && slip.is_of_unit();
         if may_be && !has_unit && self.seen.insert((value.span, Some(slip), String::new())) {
             self.numbers.push((slip, number, value.span, instance));
         }
@@ -105,7 +125,7 @@ impl Suspects {
             Spacing::Listed(values) => values.iter().all(|(value, _)| has_unit(value)),
             Spacing::Range { from, to, .. } => has_unit(from) && has_unit(to),
         };
-        self.numbers.retain(|(slip, _, span, _)| !has_units || *span != axis.span || *slip == Slip::Fraction);
+        self.numbers.retain(|(slip, _, span, _)| !has_units || *span != axis.span || !slip.is_of_unit());
     }
 
     pub(super) fn remark(&mut self, fault: Fault, instance: u32) {
@@ -134,6 +154,32 @@ impl Suspects {
 }
 
 impl Expander<'_> {
+    /// `evaluator.used` must not yet count the params that only the irradiance names.
+    pub(super) fn suspect_dimming(
+        &mut self,
+        given: &[(Key, Value)],
+        number: Number,
+        analysis: Option<&AnalysisSpec>,
+    ) {
+        let Some(value) = value_of(given, IRRADIANCE) else { return };
+        let used = (0..).zip(&self.evaluator.used).filter(|(_, is_used)| **is_used);
+        // Photocurrents that follow the same param do dim.
+        if self.evaluator.rests_on(value, &used.map(|(index, _)| Key::Param(index)).collect::<Vec<_>>()) {
+            return;
+        }
+        let has_efficiency = analysis.is_none_or(|own| own.value("area").or(own.value("aperture")).is_some());
+        let is_varied = analysis.is_some()
+            && number.varies()
+            && value.steps().iter().all(|step| !matches!(step, Step::Draw(_)));
+        let range = match self.light.spectrum.as_ref().filter(|_| self.light.is_absorbed()) {
+            _ if is_varied => [0.0, f64::INFINITY],
+            Some(spectrum) => [0.0, QUOTED_POWER * spectrum.power()],
+            None if has_efficiency => [INDOOR_LIGHT, LEAST_RATING],
+            None => [0.0, LEAST_RATING],
+        };
+        self.suspects.consider(Slip::Dimming(range.map(f64::to_bits)), number, value, TOP);
+    }
+
     pub(super) fn suspect_temperature(&mut self, values: &[(Key, Value)], context: &Context) {
         if let Some(value) = value_of(values, Key::TEMPERATURE) {
             let value = self.evaluator.origin(value);

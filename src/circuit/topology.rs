@@ -35,6 +35,8 @@ pub(crate) struct Coupling {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct MeshLayout {
     pub name: String,
+    /// Its front and back terminals.
+    pub ends: [u32; 2],
     pub nx: usize,
     pub ny: usize,
     pub width: f64,

@@ -1,8 +1,10 @@
 //! Netlists in, flat circuits or messages out; no solver is involved.
 
 mod cells;
+mod diodes;
 mod faults;
 mod sizes;
+mod slips;
 mod values;
 mod varying;
 mod wiring;
@@ -36,6 +38,24 @@ fn build(text: &str) -> Circuit {
     varying(text, &[])
 }
 
+/// Elements as "name type first second [keys]", parted by semicolons, under an `iv` between `out` and ground.
+fn netlist(elements: &str) -> String {
+    let line = |element: &str| {
+        let words: Vec<&str> = element.trim().splitn(5, ' ').collect();
+        let keys = words.get(4).copied().unwrap_or_default();
+        format!(
+            "elements.{} = {{ type = '{}', nodes = ['{}', '{}'], {keys} }}\n",
+            words[0], words[1], words[2], words[3]
+        )
+    };
+    elements.split(';').map(line).collect::<String>() + "analyses.iv = { type = 'iv', port = ['out', 0] }\n"
+}
+
+/// One cell, and an `iv` with further keys.
+fn iv_with(keys: &str) -> String {
+    netlist("c c3mj out 0").replace("port =", &format!("{keys}, port ="))
+}
+
 fn refusal(text: &str) -> String {
     let error = build_in(Path::new(""), text, &[], &[]).err().unwrap_or_else(|| panic!("accepted:\n{text}"));
     assert_eq!(error.kind(), ErrorKind::Input);
@@ -50,6 +70,21 @@ fn assert_refused(cases: &[(&str, &[&str])]) {
             assert!(message.contains(word), "no `{word}` in:\n{message}");
         }
     }
+}
+
+/// Each netlist gets one warning, with its line and these words.
+fn assert_warned(cases: &[(String, &str)]) {
+    for (text, words) in cases {
+        let warnings = build(text).warnings();
+        assert!(
+            matches!(&warnings[..], [one] if one.contains(words) && one.starts_with("test.toml:")),
+            "{text}\n{warnings:?}"
+        );
+    }
+}
+
+fn assert_sound(netlists: &[String]) {
+    netlists.iter().for_each(|text| assert_eq!(build(text).warnings(), [""; 0], "{text}"));
 }
 
 fn assert_close(found: f64, expected: f64) {

@@ -82,7 +82,7 @@ fn another_cell_on_the_same_ground_does_not_count() {
     let cells = "elements.c = { type = 'c3mj', nodes = ['out', 0] }\n\
         elements.other = { type = 'c3mj', nodes = ['x', 0], parallel = 4 }\n\
         elements.load = { type = 'resistor', nodes = ['x', 0], r = 1 }";
-    assert_warns(cells, "area = 1", None);
+    assert_warns(cells, "area = 1\nprobes = ['v(x)']", None);
 }
 
 #[test]

@@ -2,24 +2,6 @@
 
 use super::*;
 
-/// Elements as "name type first second [keys]", parted by semicolons, under an `iv` between `out` and ground.
-fn netlist(elements: &str) -> String {
-    let line = |element: &str| {
-        let words: Vec<&str> = element.trim().splitn(5, ' ').collect();
-        let keys = words.get(4).copied().unwrap_or_default();
-        format!(
-            "elements.{} = {{ type = '{}', nodes = ['{}', '{}'], {keys} }}\n",
-            words[0], words[1], words[2], words[3]
-        )
-    };
-    elements.split(';').map(line).collect::<String>() + "analyses.iv = { type = 'iv', port = ['out', 0] }\n"
-}
-
-/// One cell, and an `iv` with further keys.
-fn iv_with(keys: &str) -> String {
-    netlist("c c3mj out 0").replace("port =", &format!("{keys}, port ="))
-}
-
 #[test]
 fn wiring_without_a_solution_is_refused() {
     assert_refused(&[
@@ -38,7 +20,7 @@ fn wiring_without_a_solution_is_refused() {
 fn likely_slips_are_warned_of_once() {
     let tunnel = "ip = 9, vp = 0.1";
     let kane = "material = 'GaAs', law = 'kane', doping_ref = 1e19";
-    for (text, words) in [
+    assert_warned(&[
         (netlist("c c3mj out 0") + "conditions.temperature = 300", "write \"300 K\""),
         (netlist("c c3mj out 0 series = 9, temperature = 298.15"), "kelvin"),
         (netlist("c c3mj out 0") + "conditions.irradiance = 1000", "W/m2"),
@@ -64,18 +46,12 @@ fn likely_slips_are_warned_of_once() {
         (netlist(&format!("a c3mj out x; t tunnel x y {tunnel}; b c3mj y 0")), "`t` seems wired backwards"),
         (netlist("c triple_junction out 0; d cca_bypass out 0"), "bypass diode"),
         (netlist("c c3mj out x; e c3mj x 0; d cca_bypass x 0"), "bypass diode"),
-    ] {
-        let warnings = build(&text).warnings();
-        assert!(
-            matches!(&warnings[..], [one] if one.contains(words) && one.starts_with("test.toml:")),
-            "{text}{warnings:?}"
-        );
-    }
+    ]);
 }
 
 #[test]
 fn sound_circuits_get_no_warning() {
-    for text in [
+    assert_sound(&[
         netlist("c c3mj out 0") + "conditions.temperature = '300 °C'",
         netlist("c c3mj out 0 temperature = 'cold'") + "params.cold = '120 K'",
         netlist("c c3mj out 0 temperature = 'hot'") + "params.hot = '300 °C'",
@@ -87,9 +63,7 @@ fn sound_circuits_get_no_warning() {
         netlist("a c3mj x 0; b c3mj y 0; r resistor x out r = 1; s resistor out y r = 1"),
         netlist("top c3mj out mid; low c3mj 0 mid") + "analyses.low = { type = 'iv', port = [0, 'mid'] }",
         netlist("i isource 0 out i = 1"),
-    ] {
-        assert_eq!(build(&text).warnings(), [""; 0], "{text}");
-    }
+    ]);
 }
 
 #[test]
