@@ -234,7 +234,7 @@ pub(crate) struct TunnelMargin {
     pub passed_peak: bool,
 }
 
-/// Where the power goes at one bias: `generated` = `delivered` + every loss, in watts.
+/// Where the power goes at one bias: `generated` = `delivered` + every loss and load, in watts.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct PowerBudget {
     pub voltage: f64,
@@ -242,7 +242,7 @@ pub(crate) struct PowerBudget {
     /// Each photocurrent times its junction's voltage, and what sources supply.
     pub generated: f64,
     pub delivered: f64,
-    /// One for each element; a mesh has one for each layer and one for its fingers.
+    /// One for each element that the port reaches; a mesh has one for each layer and one for its fingers.
     pub elements: Vec<ElementPower>,
     pub limiting_subcell: Option<String>,
     /// The reverse-biased cell that absorbs the most, and that power.
@@ -259,15 +259,27 @@ pub(crate) struct ElementPower {
     pub shunt: f64,
     pub tunnel: f64,
     pub bypass: f64,
+    /// What a source takes in.
+    #[serde(default)]
+    pub load: f64,
 }
 
 impl ElementPower {
-    /// The names of `amounts`: what is generated, then each loss.
-    pub(crate) const KINDS: [&str; 7] =
-        ["generated", "recombination", "series", "sheet", "shunt", "tunnel", "bypass"];
+    /// The names of `amounts`: what is generated, each loss, then what is taken as a load.
+    pub(crate) const KINDS: [&str; 8] =
+        ["generated", "recombination", "series", "sheet", "shunt", "tunnel", "bypass", "load"];
 
-    pub(crate) fn amounts(&self) -> [f64; 7] {
-        [self.generated, self.recombination, self.series, self.sheet, self.shunt, self.tunnel, self.bypass]
+    pub(crate) fn amounts(&self) -> [f64; 8] {
+        [
+            self.generated,
+            self.recombination,
+            self.series,
+            self.sheet,
+            self.shunt,
+            self.tunnel,
+            self.bypass,
+            self.load,
+        ]
     }
 }
 

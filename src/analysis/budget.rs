@@ -16,6 +16,9 @@ pub(super) struct Flow {
     /// A subcell's photocurrent, with the light that is coupled into it.
     light: f64,
     pub power: ElementPower,
+    /// It is a subcell that serves as a bypass or blocking diode.
+    protects: bool,
+    is_reached: bool,
 }
 
 pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<Flow> {
@@ -27,6 +30,11 @@ pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<
         ..Flow::default()
     };
     let mut flows: Vec<Flow> = topology.parts.iter().zip(reading.currents(&mut currents)).map(flow).collect();
+    flows
+        .iter_mut()
+        .zip(topology.reached_from(port))
+        .for_each(|(flow, is_reached)| flow.is_reached = is_reached);
+    circuit.protecting_diodes(port).into_iter().for_each(|part| flows[part as usize].protects = true);
     for (coupling, fraction) in topology.couplings.iter().zip(circuit.fractions()) {
         if let Some(emitter) = devices[coupling.emitter as usize].junction() {
             let emitted = emitter.exponentials[0].at(reading.junction_voltage(coupling.emitter)).0;
@@ -43,10 +51,12 @@ pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<
     } else {
         HashSet::new()
     };
-    for (part, (Flow { voltage, current, light, power }, device)) in flows.iter_mut().zip(devices).enumerate()
+    for (part, (Flow { voltage, current, light, power, protects, .. }, device)) in
+        flows.iter_mut().zip(devices).enumerate()
     {
         let absorbed = *voltage * *current;
         match device {
+            Device::Subcell(_) if *protects => power.bypass = absorbed,
             Device::Subcell(junction) => {
                 let u = reading.junction_voltage(part as u32);
                 let [first, second, breakdown] = junction.exponentials.map(|term| term.at(u).0);
@@ -62,7 +72,8 @@ pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<
                 power.shunt = absorbed
             }
             Device::Resistor(_) => power.series = absorbed,
-            Device::VoltageSource(_) | Device::CurrentSource(_) => power.generated = -absorbed,
+            Device::VoltageSource(_) | Device::CurrentSource(_) if absorbed > 0.0 => power.load = absorbed,
+            Device::VoltageSource(_) | Device::CurrentSource(_) => power.generated = absorbed.abs(),
             Device::Capacitor(_) | Device::Inductor(_) => {}
         }
     }
@@ -89,7 +100,8 @@ impl Group {
             sum.shunt += flow.power.shunt;
             sum.tunnel += flow.power.tunnel;
             sum.bypass += flow.power.bypass;
-            if circuit.devices()[part].kind() == Kind::Subcell {
+            sum.load += flow.power.load;
+            if circuit.devices()[part].kind() == Kind::Subcell && !flow.protects {
                 group.delivered -= flow.current;
                 group.light += flow.light;
             }
@@ -103,7 +115,8 @@ pub(super) fn sum(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> PowerB
     let absorbed = |part: u32| flows[part as usize].voltage * flows[part as usize].current;
     let total = |parts: &Range<u32>| parts.clone().map(absorbed).sum::<f64>();
     let mut groups = Vec::new();
-    for part in 0..flows.len() as u32 {
+    let reached = || (0..flows.len() as u32).filter(|part| flows[*part as usize].is_reached);
+    for part in reached() {
         match topology.mesh_of(part) {
             Some(mesh) if part == mesh.parts.start => {
                 for layer in &mesh.layers {
@@ -130,11 +143,11 @@ pub(super) fn sum(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> PowerB
     let limiting = working.min_by(|a, b| (a.light / a.delivered).total_cmp(&(b.light / b.delivered)));
     let reversed = |&part: &u32| {
         topology.parts[part as usize].kind == Kind::Subcell
+            && !flows[part as usize].protects
             && flows[part as usize].voltage < 0.0
             && absorbed(part) > 0.0
     };
-    let hottest =
-        (0..flows.len() as u32).rev().filter(reversed).max_by(|&a, &b| absorbed(a).total_cmp(&absorbed(b)));
+    let hottest = reached().rev().filter(reversed).max_by(|&a, &b| absorbed(a).total_cmp(&absorbed(b)));
     let (voltage, current) = (reading.port_voltage(), -reading.port_current());
     PowerBudget {
         voltage,

@@ -128,5 +128,6 @@ fn absorbed(circuit: &Circuit, iv: &IvPlan, reflectance: f64) -> Option<f64> {
     let (spectrum, lowest) =
         (circuit.spectrum()?, circuit.devices().iter().filter_map(gap).reduce(f64::min)?);
     let above = spectrum.power_above(lowest) / spectrum.power();
-    Some(circuit.suns() * circuit.irradiance() * iv.aperture? * (above + (1.0 - reflectance) * (1.0 - above)))
+    let incident = circuit.mean_suns(iv.port) * circuit.irradiance() * iv.aperture?;
+    Some(incident * (above + (1.0 - reflectance) * (1.0 - above)))
 }

@@ -200,14 +200,15 @@ fn overdriven_runs(f: &mut Formatter<'_>, results: &Results) -> fmt::Result {
 
 /// The elements that lose the most, the rest in one row, and the total.
 fn power_budget(f: &mut Formatter<'_>, budget: &PowerBudget) -> fmt::Result {
-    let loss = |element: &ElementPower| element.amounts()[1..].iter().sum::<f64>();
+    let loss = |element: &ElementPower| element.amounts()[1..].iter().sum::<f64>() - element.load;
     let total = |elements: &[&ElementPower]| {
-        elements.iter().fold([0.0; 7], |sum, each| std::array::from_fn(|k| sum[k] + each.amounts()[k]))
+        elements.iter().fold([0.0; 8], |sum, each| std::array::from_fn(|k| sum[k] + each.amounts()[k]))
     };
     let mut elements: Vec<_> = budget.elements.iter().collect();
     if elements.len() > MOST_ITEMS {
         // A reverse-biased cell's photocurrent heats it too. Single precision leaves equals in their order.
-        let heat = |element: &ElementPower| (loss(element) - element.generated.min(0.0)) as f32;
+        let heat =
+            |element: &ElementPower| (loss(element) + element.load - element.generated.min(0.0)) as f32;
         elements.sort_by(|a, b| heat(b).total_cmp(&heat(a)));
     }
     let (shown, rest) = elements.split_at(elements.len().min(MOST_ITEMS));
@@ -216,7 +217,7 @@ fn power_budget(f: &mut Formatter<'_>, budget: &PowerBudget) -> fmt::Result {
     let mut table = Table::of_text(&[&[unit.heading("power").as_str()][..], &ElementPower::KINDS].concat());
     let whole_digits = (budget.generated.abs().max(lost) * unit.factor).log10().floor().clamp(0.0, 2.0);
     let decimals = 5 - whole_digits as usize;
-    let mut push = |name: String, amounts: [f64; 7]| {
+    let mut push = |name: String, amounts: [f64; 8]| {
         let cells = amounts
             .map(|amount| (amount != 0.0).then_some(Cell::Fixed(amount * unit.factor, decimals)).into());
         table.push([name.into()].into_iter().chain(cells));
@@ -231,7 +232,12 @@ fn power_budget(f: &mut Formatter<'_>, budget: &PowerBudget) -> fmt::Result {
     let watts = |power| quantity(power, Unit::Watt);
     let (voltage, current) = (quantity(budget.voltage, Unit::Volt), quantity(budget.current, Unit::Ampere));
     let (generated, delivered, lost) = (watts(budget.generated), watts(budget.delivered), watts(lost));
-    writeln!(f, "\nAt {voltage} and {current}: {generated} generated = {delivered} delivered + {lost} lost")?;
+    let load: f64 = budget.elements.iter().map(|element| element.load).sum();
+    let loads = if load > 0.0 { format!(" + {} to loads", watts(load)) } else { String::new() };
+    writeln!(
+        f,
+        "\nAt {voltage} and {current}: {generated} generated = {delivered} delivered{loads} + {lost} lost"
+    )?;
     write!(f, "{}", table.without_empty_columns())?;
     if let Some(name) = &budget.limiting_subcell {
         writeln!(f, "limiting subcell: {}", one_line(name))?;

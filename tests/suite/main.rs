@@ -19,6 +19,7 @@ mod sandbox;
 mod shards;
 #[cfg(unix)]
 mod signals;
+mod slips;
 mod solving;
 mod steady;
 mod synthetic;
