@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::curve::Curve;
 use super::stated::{Stated, Statement, Topic};
 use super::units::Dimension;
-use crate::number::rounded;
+use crate::number::short;
+use crate::regression::largest_magnitude;
 
 /// Instruments take their figures from the nearest points or from another sweep, so they may be off by this share.
 const TOLERANCE: f64 = 0.08;
@@ -13,6 +14,8 @@ const TOLERANCE: f64 = 0.08;
 const MOST_VALUES: usize = 4096;
 /// A dark sweep's summary is made of noise, which does not give both a Voc in V and a fill factor above these.
 const LIT_FIGURES: (f64, f64) = (0.2, 0.35);
+/// An Isc below this share of the largest current is stray light on a dark sweep.
+const FAINT: f64 = 0.01;
 const TOPICS: [Topic; 3] = [Topic::ShortCircuit, Topic::OpenCircuit, Topic::FillFactor];
 
 pub(super) fn agree(a: f64, b: f64) -> bool {
@@ -101,13 +104,20 @@ impl<'a> Figures<'a> {
                     Topic::OpenCircuit => ("Voc", 1.0, "V"),
                     _ => ("FF", 100.0, "%"),
                 };
-                let [own, stated] = [own, figure.value].map(|value| rounded(value * scale));
+                let [own, stated] = [own, figure.value].map(|value| short(value * scale, 4));
                 Some(format!("{name} is {own} {unit} as read, but the file states {stated}"))
             });
             misses.extend(miss);
         }
         let states = |topic, range: Range<f64>| self.of(topic).any(|figure| range.contains(&figure.value));
-        if curves.iter().chain(neighbours).all(|curve| !curve.is_lit)
+        let is_faint = |figure: Figure| {
+            curves.iter().any(|curve| {
+                let area = curve.area.filter(|_| figure.is_density()).unwrap_or(1.0);
+                figure.value * area < FAINT * largest_magnitude(&curve.current)
+            })
+        };
+        if !self.of(Topic::ShortCircuit).any(is_faint)
+            && curves.iter().chain(neighbours).all(|curve| !curve.is_lit)
             && states(Topic::OpenCircuit, LIT_FIGURES.0..f64::INFINITY)
             && states(Topic::FillFactor, LIT_FIGURES.1..1.0)
         {

@@ -82,7 +82,10 @@ fn curves(sheets: Vec<Sheet>, file: &str, options: &ReadOptions) -> Result<Vec<C
     let sheets = sheets.into_iter().map(Sheet::in_columns).collect::<Result<Vec<_>>>()?;
     match (checked_curves(&sheets, file, options), unstored) {
         (Ok(mut curves), Some(unstored)) if curves.iter().any(|curve| Shape::of(curve) == Shape::Cell) => {
-            curves.iter_mut().for_each(|curve| curve.warnings.push(unstored.to_string()));
+            // A curve's own sheet has given it a warning.
+            if !curves.iter().any(|curve| curve.warnings.contains(&unstored.to_string())) {
+                curves[0].notes.push(format!("passed over {unstored}"));
+            }
             Ok(curves)
         }
         (_, Some(unstored)) => Err(unstored),
@@ -244,6 +247,7 @@ fn read_pairing(evidence: &Evidence, pairing: &Pairing, place: usize, reading: &
                 let sheet = block.sheet.name.clone().unwrap_or_default();
                 let names = [sheet, title(block, pairing), pairing.current.heading.name.clone(), scan.name];
                 curve.warnings.clone_from(&scaling.warnings);
+                curve.warnings.extend(block.sheet.unstored_formula().map(|why| why.to_string()));
                 let (shape, is_density) = (Shape::of(&curve), scaling.is_density);
                 found.push(Found {
                     curve,

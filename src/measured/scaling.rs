@@ -17,11 +17,13 @@ const LARGEST_BARE_VOLTAGE: f64 = 150.0;
 const PREFIX_SCALES: [f64; 4] = [1.0, 1e-3, 1e-6, 1e-9];
 /// A/cm², mA/cm², µA/cm² and A/m².
 const DENSITY_SCALES: [f64; 4] = [1.0, 1e-3, 1e-6, 1e-4];
-/// A cell's Jsc under one sun, and what only a concentrator passes, in A/cm².
+/// In A/cm²: a cell's Jsc under one sun, the most that one sun gives, and what only a concentrator passes.
 const USUAL_JSC: f64 = 0.025;
+const ONE_SUN_JSC: f64 = 0.07;
 const HIGH_JSC: f64 = 1.0;
-/// The largest wafers give 20 A, at a Voc below 0.8 V. Up to 5 V, cells of other kinds seldom give 1 A.
-const HIGH_ISC: [(f64, f64); 2] = [(0.8, 20.0), (5.0, 1.0)];
+/// Voc in V and the Isc in A that is seldom passed below it: old silicon cells, the largest wafers,
+/// and the small cells of wider gaps.
+const HIGH_ISC: [(f64, f64); 3] = [(0.58, 5.0), (0.8, 20.0), (3.5, 1.0)];
 
 /// What speaks for a unit. The file's own numbers outweigh its words, and those outweigh custom.
 mod weight {
@@ -331,18 +333,19 @@ impl Evidence<'_> {
 
 /// Why a `unit` that nothing in the file confirms may well be wrong.
 fn doubt(pairing: &Pairing, unit: Measure, volts: f64, area: Option<f64>) -> Option<String> {
+    let metrics = || Some(Trial::new(pairing.voltage.column).curve(pairing.current.column)?.metrics);
     if pairing.current.role == Role::Density {
-        return None;
+        let is_high = metrics()?.isc? * unit.scale > ONE_SUN_JSC;
+        return is_high.then(|| "which is more than one sun gives, so A/m² is as likely".into());
     }
     if unit != Measure::new(Dimension::Ampere, 1.0) {
         return Some("which suits the area and the other columns better than A".into());
     }
-    let metrics = Trial::new(pairing.voltage.column).curve(pairing.current.column)?.metrics;
+    let metrics = metrics()?;
     let (isc, voc) = (metrics.isc?, metrics.voc? * volts);
     let is_high = match area {
-        Some(area) => isc / area > HIGH_JSC,
+        Some(area) => isc / area > ONE_SUN_JSC,
         None => isc > HIGH_ISC.iter().find(|limit| voc < limit.0)?.1,
     };
-    is_high
-        .then(|| "although a cell with this Voc seldom gives so much, and mA or mA/cm² is as likely".into())
+    is_high.then(|| "although such a cell seldom gives so much, and mA or mA/cm² is as likely".into())
 }

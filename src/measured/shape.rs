@@ -1,6 +1,7 @@
 //! How much two columns look like a cell's curve, whatever their units and signs.
 
 use super::curve::Curve;
+use super::metrics::Metrics;
 use super::options::ReadOptions;
 use super::scans::sweeps;
 use super::signal::{despiked, noise};
@@ -16,7 +17,7 @@ const SCATTERED: f64 = 0.12;
 /// A cell's current never climbs back by this share of its range, as its power does.
 const CLIMB: f64 = 0.35;
 /// An S shape comes near the first, and nothing passes the second.
-const FILL_FACTORS: std::ops::Range<f64> = 0.05..0.96;
+const FILL_FACTORS: std::ops::Range<f64> = 0.1..0.96;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Shape {
@@ -36,7 +37,7 @@ impl Shape {
         let climbs = inner.iter().fold((f64::INFINITY, 0.0), climb).1 > CLIMB * (high - low);
         let is_steady = voltage[voltage.len() - 1] - voltage[0] < STEADY * largest_magnitude(voltage);
         let is_scattered = voltage.len() > 8 && noise(voltage, &curve.current) > SCATTERED * (high - low);
-        if is_steady || is_scattered || high == low || (climbs && curve.metrics.peak.is_none()) {
+        if is_steady || is_scattered || high == low || (climbs && !shows_tunnelling(curve, high)) {
             Self::NoCurve
         } else if curve.shows_a_junction()
             && high - low > STEADY * largest_magnitude(&smooth)
@@ -47,6 +48,15 @@ impl Shape {
             Self::Featureless
         }
     }
+}
+
+/// A tunnel junction makes a current climb back: in the dark after a peak that it rose to, and in the
+/// light after a dip below Isc. `highest` is the greatest current.
+fn shows_tunnelling(curve: &Curve, highest: f64) -> bool {
+    let Metrics { peak, isc, voc, .. } = curve.metrics;
+    let first = curve.voltage.partition_point(|&v| v < 0.0);
+    let rises = |(_, peak): (f64, f64)| curve.current.get(first).is_some_and(|i| i.abs() < 0.6 * peak);
+    peak.is_some_and(rises) || (voc.is_some() && isc.is_some_and(|isc| isc > 0.8 * highest))
 }
 
 /// A column tried as the voltage: a sample of its longest sweep.

@@ -5,7 +5,7 @@
 
 use super::metrics::tunnel_peak;
 use super::options::{Convention, Polarity, ReadOptions};
-use super::signal::{despiked, interpolate, noise, place_of_max};
+use super::signal::{despiked, interpolate, noise, place_of_max, starts_astray};
 use crate::regression::{Polynomial, largest_magnitude, median};
 
 /// Below this share of the largest current, a current at 0 V is the meter's offset and not light.
@@ -41,7 +41,10 @@ fn swap_leads(values: &mut [f64]) {
 }
 
 fn convention(voltage: &[f64], current: &[f64]) -> Convention {
-    let smooth = despiked(current);
+    let mut smooth = despiked(current);
+    if starts_astray(voltage, current) {
+        smooth[0] = smooth[1];
+    }
     // The ends of a running median are raw readings.
     let skipped = if smooth.len() > 20 { 2 } else { 0 };
     let inner = &smooth[skipped..smooth.len() - skipped];

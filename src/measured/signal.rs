@@ -1,6 +1,6 @@
 //! Noise and spikes in readings that are sorted by voltage.
 
-use crate::regression::{Polynomial, median, robust_deviation};
+use crate::regression::{Polynomial, extent, median, robust_deviation};
 
 /// A running median of five. It removes spikes and leaves a monotonic curve exactly as it is.
 pub(crate) fn despiked(values: &[f64]) -> Vec<f64> {
@@ -47,12 +47,22 @@ pub(super) fn strays(voltage: &[f64], current: &[f64]) -> Vec<usize> {
     let runs = off.chunk_by(|a, b| a + 1 == *b).filter(|run| run.len() <= LONGEST_RUN);
     let mut strays = Vec::from_iter(runs.flatten().copied());
     // A first reading that is too high breaks no fall, but stands above a level plateau.
-    let (step, plateau) = (voltage[1] - voltage[0], voltage[4] - voltage[1]);
-    let is_level = (current[1] - current[4]).abs() < 0.1 * (current[0] - current[1]);
-    if is_level && step < plateau && current[0] > current[1] + least && strays.first() != Some(&0) {
+    if starts_astray(voltage, current) && current[0] > current[1] + least && strays.first() != Some(&0) {
         strays.insert(0, 0);
     }
     if 4 * strays.len() > count { Vec::new() } else { strays }
+}
+
+/// Whether the first reading stands apart from a level plateau, as when the meter has not yet settled.
+pub(super) fn starts_astray(voltage: &[f64], current: &[f64]) -> bool {
+    current.len() > 4
+        && voltage[1] - voltage[0] < voltage[4] - voltage[1]
+        && range(&current[1..5]) < 0.1 * (current[0] - current[1]).abs()
+}
+
+pub(super) fn range(values: &[f64]) -> f64 {
+    let (low, high) = extent(values.iter().copied());
+    high - low
 }
 
 /// The places of the longest sequence of values that never rises.

@@ -64,7 +64,7 @@ pub(super) struct Stated(HashMap<Topic, Vec<Statement>>);
 
 impl Stated {
     pub(super) fn of(sheet: &Sheet, blocks: &[Block]) -> Self {
-        let mut stated = Self::default();
+        let (mut stated, mut mentioned) = (Self::default(), None);
         let mut blocks = blocks.iter().peekable();
         for row in 0..sheet.rows() {
             while blocks.next_if(|block| block.rows.end <= row).is_some() {}
@@ -83,10 +83,14 @@ impl Stated {
                     stated.add_value(&heading, Statement::new(row, values, heading.unit));
                     continue;
                 }
+                mentioned = mentioned.or_else(|| area_in_sentence(text, row));
                 let clauses = text.split([';', '|', '\t']).flat_map(|part| part.split(", "));
                 clauses.for_each(|clause| stated.read_clause(clause, row));
                 stated.read_label(sheet, row, column, is_heading, block);
             }
+        }
+        if let Some(area) = mentioned {
+            stated.0.entry(Topic::Area).or_insert_with(|| vec![area]);
         }
         stated
     }
@@ -239,6 +243,20 @@ impl Stated {
             _ => all.push(statement),
         }
     }
+}
+
+/// `Measured the cell of 0.16 cm2 at noon`. It counts only if no label gives an area.
+fn area_in_sentence(text: &str, row: usize) -> Option<Statement> {
+    let words = Vec::from_iter(text.split_whitespace().map(|word| word.trim_matches(['(', ')', ',', ';'])));
+    let (value, unit) = words.windows(2).find_map(|pair| {
+        let unit = Measure::parse(pair[1]).filter(|unit| unit.dimension == Dimension::Cm2)?;
+        let value = Cell::parse(pair[0], Default::default()).number().filter(|&value| value > 0.0)?;
+        pair[1].trim_end_matches('.').ends_with(['2', '²']).then_some((value, unit))
+    })?;
+    let heading = Heading::parse(text);
+    let is_of_cell = heading.has_stem(&["cell", "device", "pixel", "mask", "area"]);
+    (is_of_cell && !heading.has_stem(&OTHER_DEVICES))
+        .then(|| Statement::new(row, vec![(None, value)], Some(unit)))
 }
 
 /// The values of `[0.1, 0.1]` or `0.1; 0.1`. Without brackets, a comma may mark decimals.

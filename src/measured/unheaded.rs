@@ -3,7 +3,7 @@
 use super::columns::{Field, Role};
 use super::figures::Figures;
 use super::shape::{Shape, Trial};
-use super::signal::{despiked, place_of_max};
+use super::signal::{despiked, place_of_max, range};
 use crate::regression::{extent, largest_magnitude, median};
 
 /// So many rows, spread over a column, show its shape.
@@ -235,11 +235,6 @@ fn least_slope(x: &[f64], y: &[f64]) -> f64 {
         Some(range(y.get(k..=end)?) / height * width / (x[end] - x[k]))
     };
     (0..x.len()).filter_map(slope_from).fold(f64::INFINITY, f64::min)
-}
-
-fn range(values: &[f64]) -> f64 {
-    let (low, high) = extent(values.iter().copied());
-    high - low
 }
 
 /// A temperature or a lamp's monitor stays near one value.

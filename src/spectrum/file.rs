@@ -8,7 +8,7 @@ use crate::measured::sweeps;
 use crate::measured::table::{Block, Column, Pairs, Sheet, passed_over, unstored_formula};
 use crate::measured::units::{Dimension, Measure, Per};
 use crate::number::rounded;
-use crate::regression::extent;
+use crate::regression::{extent, median};
 
 const WAVELENGTH_STEMS: [&str; 6] = ["wavel", "lambda", "λ", "wellenl", "longueur", "波长"];
 const WAVELENGTH_WORDS: [&str; 4] = ["wl", "wvl", "wvlgth", "wave"];
@@ -88,7 +88,7 @@ fn weighed_eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
         other.notes.push(format!(
             "{doubt}, so column {place} was taken; `eqe = {{ file, column = {choice} }}` chooses it without this warning"
         ));
-        return efficiency(other, file);
+        return efficiency(Series { choices: 1, ..other }, file);
     }
     asked.notes.push(format!(
         "{doubt}; head it `EQE` if it is one, or choose another with `eqe = {{ file, column }}`"
@@ -339,6 +339,17 @@ impl<'a> Labelled<'a> {
         self.is_no_efficiency() || self.heading.has_stem(&SIGNAL_STEMS)
     }
 
+    /// Whether these are the energies of a monochromator that steps by whole nanometres.
+    fn is_even_in_reciprocal(&self) -> bool {
+        let nanometres = Vec::from_iter(self.column.values().map(|energy| EV_NM / energy));
+        let steps = || nanometres.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+        let (usual, (shortest, longest)) = (median(steps()), extent(nanometres.iter().copied()));
+        let is_near = |step: f64, other: f64| (step / other - 1.0).abs() < 0.02;
+        longest > 1.5 * shortest
+            && is_near(usual, usual.round())
+            && 10 * steps().filter(|&step| is_near(step, usual)).count() > 9 * nanometres.len()
+    }
+
     fn axis_unit(&self, notes: &mut Vec<String>, file: &str) -> Result<Measure, String> {
         if let Some(unit) = self.stated_axis_unit() {
             return Ok(unit);
@@ -358,6 +369,8 @@ impl<'a> Labelled<'a> {
             (Dimension::Nanometre, 1e9, "m")
         } else if self.is_wavelength() {
             (Dimension::Nanometre, 1e3, "µm")
+        } else if self.is_even_in_reciprocal() {
+            (Dimension::ElectronVolt, 1.0, "eV, since its steps are even in nm")
         } else {
             return Err(format!(
                 "column {} runs up to {largest}, which could be µm or eV; put a heading above it, \
@@ -391,6 +404,7 @@ mod tests {
         for (column, sheets) in [
             (2, file("", |nm| format!("{nm},0.1,0.8"))),
             (1, file("", |nm| format!("{nm} 80"))),
+            (1, file("", |nm| format!("{} 0.8", EV_NM / nm))),
             (1, file("Wellenlänge;EQE\nµm;%", |nm| format!("{};80", nm / 1e3).replace('.', ","))),
             (1, file("Cell 7\nEnergy\tIQE\tEQE", |nm| format!("{}\t0.9\t0.8", EV_NM / nm))),
             (1, file("EQE (%),Wavelength (nm)", |nm| format!("80,{}", 1300.0 - nm))),

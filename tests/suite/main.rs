@@ -14,6 +14,7 @@ mod manual;
 mod memory;
 mod meshes;
 mod random_circuits;
+mod reading;
 mod safety;
 mod sandbox;
 mod shards;

@@ -28,7 +28,12 @@ impl Block<'_> {
         if let Some(list) = lists.next_back() {
             return Some(list.iter().map(|(row, entry)| (*row, entry.2.to_owned())).collect());
         }
-        // Without numbers, every line needs its unit and no value.
+        let heading = |index| self.sheet.cell(self.rows.start.wrapping_sub(1), index).text();
+        let is_list_end = lines.last().is_some_and(|line| Heading::parse(&line.1).unit.is_some());
+        if !is_list_end && self.columns.iter().all(|column| heading(column.index).is_some()) {
+            return None;
+        }
+        // Without numbers, every line needs its unit and no value, and the table no headings of its own.
         let is_name = |line: &str| has_unit(line) && !line.split(' ').any(|word| word.parse::<f64>().is_ok());
         let runs = lines.chunk_by(|a, b| a.0 + 1 == b.0 && is_name(&a.1) && is_name(&b.1));
         runs.rev().find(|run| run.len() == width).map(<[_]>::to_vec)

@@ -60,10 +60,7 @@ pub(crate) fn parse(bytes: &[u8], file: &str) -> Result<Vec<Sheet>> {
 
 /// Names the first formula without a value. It explains a failure better than what is then found lacking.
 pub(crate) fn unstored_formula(sheets: &[Sheet]) -> Option<Error> {
-    let (sheet, row) = sheets.iter().find_map(|sheet| Some((sheet, sheet.unstored?)))?;
-    let why = "formulas from here on have no stored value; open the workbook in a spreadsheet program, \
-               recalculate and save it";
-    Some(sheet.error(row, why))
+    sheets.iter().find_map(Sheet::unstored_formula)
 }
 
 impl Sheet {
@@ -78,6 +75,12 @@ impl Sheet {
             origins: Vec::new(),
             unstored: None,
         }
+    }
+
+    pub(crate) fn unstored_formula(&self) -> Option<Error> {
+        let why = "formulas from here on have no stored value; open the workbook in a spreadsheet program, \
+                   recalculate and save it";
+        self.unstored.map(|row| self.error(row, why))
     }
 
     fn emptied(&self) -> Self {

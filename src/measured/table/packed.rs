@@ -47,7 +47,7 @@ impl Sheet {
                 sheet.push_row(settings.filter_map(setting))?;
                 let label = cells.iter().filter_map(Cell::text).find(|text| sweep(text).is_none());
                 let title = label.map_or_else(|| self.place(row), str::to_owned);
-                sheet.push_row(std::iter::once(Cell::Text(title.into())))?;
+                sheet.push_row(std::iter::repeat_n(Cell::Text(title.into()), sweeps.len()))?;
                 let name = |k: usize| heading(k).label().unwrap_or_else(|| format!("list {}", k + 1));
                 sheet.push_row(sweeps.iter().map(|(k, _)| Cell::Text(name(*k).into())))?;
                 for k in 0..sweeps.iter().map(|(_, values)| values.len()).max().unwrap_or(0) {
