@@ -16,7 +16,11 @@ pub(super) struct Branch {
     /// From its first end to its second, and back.
     pub ways: [Way; 2],
     /// A voltage source is in series with the rest.
-    has_battery: bool,
+    pub has_battery: bool,
+    /// A load lies beside its source.
+    feeds_load: bool,
+    /// It goes on in series beyond such a load, so it may join pieces of strings that are in parallel.
+    pub is_past_load: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -208,30 +212,37 @@ impl Branch {
             source: source.filter(|source| source.volts.abs() > 0.0),
             ways: [a.then(c), b.then(d)],
             has_battery: self.has_battery || other.has_battery,
+            feeds_load: self.feeds_load || other.feeds_load,
+            is_past_load: self.feeds_load || other.feeds_load,
         }
     }
 
     /// In parallel.
     pub(super) fn beside(self, other: Self) -> Self {
-        let source = either(self.source, other.source, |a, b| {
-            // A current source beside a cell may be its load.
-            let lower = if (b.is_bare, b.volts.abs()) < (a.is_bare, a.volts.abs()) { b } else { a };
-            Source {
-                amperes: if a.way() == b.way() { a.amperes + b.amperes } else { lower.amperes },
-                ..lower
+        let feeds_load = self.meets_load(&other) || other.meets_load(&self);
+        let has_battery = self.has_battery || other.has_battery;
+        let is_past_load = self.is_past_load || other.is_past_load;
+        let source = match (self.source, other.source) {
+            (Some(a), Some(b)) if a.way() == b.way() => {
+                let lower = if (b.is_bare, b.volts.abs()) < (a.is_bare, a.volts.abs()) { b } else { a };
+                Some(Source { amperes: a.amperes + b.amperes, ..lower })
             }
-        });
+            // A current source against a cell is its load. Of two cells, either may win.
+            (Some(a), Some(b)) if a.is_bare != b.is_bare => Some(if a.is_bare { b } else { a }),
+            (Some(_), Some(_)) => return Self::opaque(),
+            (a, b) => a.or(b),
+        };
         let ([a, b], [c, d]) = (self.ways, other.ways);
         let mut ways = [a.beside(c), b.beside(d)];
         let Some(mut source) = source else {
-            return Self { source, ways, has_battery: self.has_battery || other.has_battery };
+            return Self { source, ways, has_battery, feeds_load, is_past_load };
         };
         let own = ways[1 - source.way()].path.filter(|path| source.is_bare && path.diode.is_some());
         if let Some(volts) = own.map(|path| path.volts_at(source.amperes)).filter(|volts| *volts > 0.0) {
             source.volts = volts.min(source.volts.abs()).copysign(source.volts);
         }
         ways.iter_mut().for_each(|way| (way.path, way.barrier) = (None, None));
-        Self { source: Some(source), ways, has_battery: false }
+        Self { source: Some(source), ways, has_battery: false, feeds_load, is_past_load }
     }
 
     /// The path by which the current of a source beside it could flow back.
@@ -243,9 +254,18 @@ impl Branch {
         self.ways.iter().any(|way| way.barrier.is_some())
     }
 
-    /// Whether nothing that could be a load is in series with its source.
+    /// Whether no resistor is in series with its source.
     pub(super) fn is_only_junctions(&self) -> bool {
-        !self.has_battery && self.ways.iter().all(|way| way.siemens.is_infinite())
+        self.ways.iter().all(|way| way.siemens.is_infinite())
+    }
+
+    /// Whether it has a source, and either has a load beside it or finds one in `other`.
+    pub(super) fn meets_load(&self, other: &Self) -> bool {
+        let is_load = |source: Source| {
+            let siemens = other.ways[0].siemens.max(other.ways[1].siemens);
+            other.has_battery || source.amperes / siemens > LOADED_VOLTAGE * source.volts.abs()
+        };
+        self.feeds_load || (other.source.is_none() && self.source.is_some_and(is_load))
     }
 
     /// Whether its source would have a load in it, were its diodes turned round.

@@ -201,7 +201,8 @@ impl<'a> Survey<'a> {
         let mut nodes: Vec<u32> = graph.nodes.keys().copied().collect();
         nodes.sort_unstable();
         // Like joins like first, then cells their leads, so that a diode beside a string meets all of it.
-        let mut waiting = [nodes, Vec::new(), Vec::new()];
+        // Without a port, the nodes of a load go last.
+        let mut waiting = [nodes, Vec::new(), Vec::new(), Vec::new()];
         while let Some((turn, node)) =
             waiting.iter_mut().enumerate().find_map(|(turn, nodes)| Some((turn, nodes.pop()?)))
         {
@@ -211,10 +212,13 @@ impl<'a> Survey<'a> {
             let neighbours = graph.neighbours(node);
             // A node that waits is looked at again, so it forgets those that are gone.
             graph.nodes.entry(node).or_default().neighbours.clone_from(&neighbours);
-            let sides = || neighbours.iter().filter_map(|other| graph.get([node, *other]));
-            let passive: Vec<&Branch> = sides().filter(|branch| branch.source.is_none()).collect();
-            let due = match passive[..] {
-                [one] if neighbours.len() == 2 => 1 + usize::from(one.has_diode()),
+            let sides: Vec<&Branch> =
+                neighbours.iter().filter_map(|other| graph.get([node, *other])).collect();
+            let due = match sides[..] {
+                [a, b] if terminals.is_empty() && (a.meets_load(b) || b.meets_load(a)) => 3,
+                [a, b] if a.source.is_some() != b.source.is_some() => {
+                    1 + usize::from(if a.source.is_some() { b } else { a }.has_diode())
+                }
                 _ => 0,
             };
             if turn < due {
@@ -276,22 +280,30 @@ impl<'a> Survey<'a> {
     /// is taken for a blocking diode if the ring has a load, and else for a bypass diode.
     fn check_ring(&mut self, a: Branch, b: Branch) {
         for (own, other) in [(&a, &b), (&b, &a)] {
-            if own.is_only_junctions() && other.has_diode() {
+            if other.has_diode() {
                 self.check_shorted(own, other, false);
             }
         }
+        // Of two strings side by side, it is not known to which a diode between them belongs.
+        let are_side_by_side = a.source.zip(b.source).is_some_and(|(a, b)| a.way() == b.way());
         let ring = self.settled(a.then(b.flipped_if(true)));
-        if ring.has_load() {
+        if ring.has_load() && !are_side_by_side {
             self.check_blocked(&ring);
         }
     }
 
-    /// Unless `resistors_are_leads`, one behind a diode may be the load.
+    /// Unless `resistors_are_leads`, any in the loop may be the load.
     fn check_shorted(&mut self, cells: &Branch, beside: &Branch, resistors_are_leads: bool) {
         let Some((source, path)) = cells.source.and_then(|source| Some((source, beside.drain(source)?)))
         else {
             return;
         };
+        if cells.has_battery
+            || !self.is_understood(cells)
+            || !(resistors_are_leads || cells.is_only_junctions())
+        {
+            return;
+        }
         // A Schottky diode is never a cell's own, so it is backwards even where it takes little.
         let is_schottky = |part: u32| self.cells.topology.parts[part as usize].kind == Kind::Schottky;
         let is_plain = !path.has_resistor && path.diode.is_some_and(is_schottky);
@@ -300,7 +312,14 @@ impl<'a> Survey<'a> {
         }
     }
 
+    fn is_understood(&self, branch: &Branch) -> bool {
+        self.has_port || !branch.is_past_load
+    }
+
     fn check_blocked(&mut self, branch: &Branch) {
+        if !self.is_understood(branch) {
+            return;
+        }
         let blocker = branch.blocker(|part| self.cells.devices[part as usize].junction());
         self.harmful.extend(blocker.map(|part| (part, Harm::Blocks)));
     }

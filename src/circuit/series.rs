@@ -9,6 +9,7 @@ use super::plan::{Convention, Plan, PlanKind};
 use super::sizing::Cells;
 use super::suspects::MOST_WARNINGS;
 use super::topology::Topology;
+use super::wiring::Islands;
 use crate::devices::{Device, Kind};
 use crate::netlist::AnalysisSpec;
 use crate::netlist::source::Fault;
@@ -70,14 +71,22 @@ impl Checker<'_> {
     fn outlets(&self, parts: &[u32]) -> Vec<u32> {
         let all = &self.cells.topology.parts;
         let mut at_cell = vec![false; self.cells.topology.node_count];
-        for part in parts.iter().filter(|part| self.is_lit(**part)) {
-            all[*part as usize].nodes.iter().for_each(|node| at_cell[*node as usize] = true);
+        let mut linked = Islands::new(self.cells.topology);
+        for &part in parts.iter().filter(|part| self.is_link(**part)) {
+            let nodes = all[part as usize].nodes;
+            linked.join(nodes);
+            nodes.iter().for_each(|node| at_cell[*node as usize] |= self.is_lit(part));
         }
-        let leads = parts.iter().map(|part| all[*part as usize]).filter(|part| {
-            matches!(part.kind, Kind::Subcell | Kind::Schottky | Kind::VoltageSource | Kind::CurrentSource)
-        });
-        let ends = leads.map(|part| part.nodes).filter(|[a, b]| at_cell[*a as usize] != at_cell[*b as usize]);
-        ends.flatten().filter(|node| at_cell[*node as usize]).collect()
+        let others = parts.iter().filter(|part| !self.is_link(**part)).map(|part| all[*part as usize]);
+        let ends = others.filter(|part| part.kind != Kind::Capacitor).map(|part| part.nodes);
+        ends.filter(|&[a, b]| at_cell[a as usize] != at_cell[b as usize] || !linked.are_joined([a, b]))
+            .flatten()
+            .collect()
+    }
+
+    fn is_link(&self, part: u32) -> bool {
+        let kind = self.cells.topology.parts[part as usize].kind;
+        self.is_lit(part) || matches!(kind, Kind::Tunnel | Kind::Resistor | Kind::Inductor)
     }
 
     /// Says something of a part, once for its line.
@@ -120,10 +129,7 @@ impl Checker<'_> {
     fn check(&mut self, parts: &[u32], stops: &[u32], cure: &str) -> HashMap<[u32; 2], u32> {
         let topology = self.cells.topology;
         let kind = |part: u32| topology.parts[part as usize].kind;
-        let is_link = |part: &u32| {
-            self.is_lit(*part) || matches!(kind(*part), Kind::Tunnel | Kind::Resistor | Kind::Inductor)
-        };
-        let links: Vec<u32> = parts.iter().copied().filter(is_link).collect();
+        let links: Vec<u32> = parts.iter().copied().filter(|part| self.is_link(*part)).collect();
         let mut strings = HashMap::new();
         for Chain { mut ends, mut links } in chains(topology, &links, stops) {
             self.check_sizes(&links);

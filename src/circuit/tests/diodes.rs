@@ -127,6 +127,10 @@ fn diodes_that_are_part_of_a_cell_or_its_load_get_no_warning() {
         at_rest("c c3mj out x; r resistor x 0 r = 0.01; d diode 0 out"),
         at_rest("c c3mj out a; d cca_bypass 0 a; r resistor out 0 r = 0.01"),
         at_rest("c c3mj out 0; t tunnel out x ip = 9, vp = 0.1; l inductor x 0 l = 1e-6"),
+        at_rest("c c3mj a 0 series = 2; d diode a out; e c3mj b 0; f diode b out; r resistor out 0 r = 500"),
+        at_rest(
+            "c c3mj out a series = 2; e c3mj a b; r resistor b 0 r = 0.01; d diode 0 a; u vsource out 0 v = 2",
+        ),
         at_rest("c cca_c3mj out 0; load isource out 0 i = 0.005"),
     ]);
 }
