@@ -40,8 +40,8 @@ struct Found {
     names: [String; 4],
     shape: Shape,
     is_density: bool,
-    /// The words that head its current, which the pixels of one device share.
-    kind: Vec<String>,
+    /// The words that head its current and the width of its table, which the pixels of one device share.
+    kind: (Vec<String>, usize),
     /// Where it was read.
     source: String,
 }
@@ -64,7 +64,7 @@ impl Reading {
     /// Beside a cell's curve, what is no curve and is headed otherwise is a monitor or a log.
     fn drop_side_columns(&mut self) -> Vec<String> {
         let cells = self.found.iter().filter(|one| one.shape == Shape::Cell);
-        let kinds: HashSet<Vec<String>> = cells.map(|one| one.kind.clone()).collect();
+        let kinds: HashSet<_> = cells.map(|one| one.kind.clone()).collect();
         let is_aside =
             |one: &mut Found| one.shape == Shape::NoCurve && !kinds.is_empty() && !kinds.contains(&one.kind);
         let aside = self.found.extract_if(.., is_aside);
@@ -254,7 +254,7 @@ fn read_pairing(evidence: &Evidence, pairing: &Pairing, place: usize, reading: &
                     names,
                     shape,
                     is_density,
-                    kind: kind.clone(),
+                    kind: (kind.clone(), block.columns.len()),
                     source: source.clone(),
                 });
             }

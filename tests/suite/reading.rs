@@ -90,6 +90,12 @@ fn the_reading_that_the_file_bears_out_is_taken() {
         rows("Start (V)\nLimit (mA)\nVoltage\tCurrent\n", |v, i| format!("{v}\t{i}")),
         // The dip of a tunnel junction past its peak.
         rows("V (V),I (A)\n", |v, i| format!("{v},{}", if (0.3..0.4).contains(&v) { 0.2 * i } else { i })),
+        rows("1\tCurrent\t[mA]\n2\tVoltage\t[mV]\n\n", |v, i| format!("{}\t{}", 1e3 * i, 1e3 * v)),
+        rows("t,Jsc,Voc,FF\n0,35,0.625,0.79\n1,35,0.625,0.79\n\n", |v, i| format!("{v},{}", 1e3 * i)),
+        rows("t (s),V (V),I (A)\n", |v, _| {
+            format!("{v},{},{}", 0.52 + 1e-3 * (1e5 * v).sin(), 0.033 + 1e-4 * (1e4 * v).sin())
+        }) + &rows("\nV (V),I (A)\n", |v, i| format!("{v},{i}")),
+        rows("day,curve\nfirst,V*I", |v, i| format!("#{v}*{i}")).replace("\n#", "#"),
         rows("Current (mA)\nVoltage (V)\n\n", |v, i| format!("{}\t{v}", 1e3 * i)),
         rows("V (V),I (A),Heater current (A)\n", |v, i| format!("{v},{i},{}", 2.0 + (1e4 * v).sin())),
     ] {

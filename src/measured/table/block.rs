@@ -67,6 +67,7 @@ impl Sheet {
             // A matrix may be headed by numbers, such as the hour of each sweep, beside its axis's name.
             let axis = || carried().next().and_then(Cell::text).and_then(heading_unit);
             interrupts |= row >= resumes && self.has_number(row) && axis().is_some();
+            interrupts |= most > 0 && self.starts_another_table(start..row);
             if (interrupts || row == self.rows()) && most > 0 {
                 blocks.extend(Block::new(self, start..row, &counts));
                 counts.clear();
@@ -113,6 +114,31 @@ impl Sheet {
             }
         }
         is_swept.then_some(next)
+    }
+
+    /// Whether the rows after `rows` stand apart and are of another width, as a matrix under its summary.
+    fn starts_another_table(&self, rows: Range<usize>) -> bool {
+        /// A longer table may lose columns as the shorter of its curves end.
+        const SUMMARY_ROWS: usize = 5;
+        let width = |row: usize| self.row(row).len();
+        let row = rows.end;
+        if width(row - 1) > 0 || width(row) < 2 || width(row + 1) != width(row) || !self.has_number(row) {
+            return false;
+        }
+        let Some(last) = rows.clone().rfind(|&row| width(row) > 0) else { return false };
+        let is_short = last - rows.start < SUMMARY_ROWS;
+        let is_even = (rows.start..last).rev().take(SUMMARY_ROWS).all(|other| width(other) == width(last));
+        let is_new = (width(last)..width(row)).any(|column| self.cell(row, column).number().is_some());
+        let is_narrower = (width(row)..width(last)).any(|column| self.cell(last, column).number().is_some());
+        is_even && (is_new || (is_short && is_narrower)) && !self.continues(last, row)
+    }
+
+    /// Whether the first cell of `row` takes the same step from `last` as the next row takes from it.
+    fn continues(&self, last: usize, row: usize) -> bool {
+        let [Some(a), Some(b), Some(c)] = [last, row, row + 1].map(|row| self.cell(row, 0).number()) else {
+            return false;
+        };
+        ((b - a) - (c - b)).abs() < 0.2 * (c - b).abs()
     }
 
     fn has_number(&self, row: usize) -> bool {
@@ -163,7 +189,18 @@ impl<'a> Block<'a> {
                 || sheet.cell(row, 0).text().is_some_and(is_summary)
                 || !sheet.has_number(row)
         };
-        rows.start = rows.clone().find(|&row| !is_outside(row))?;
+        // A numbered list of the columns has names and units where the readings begin.
+        let is_listed = |row: usize| {
+            let mut rest = sheet.row(row).iter().skip(lead + 1);
+            rest.clone().all(|cell| cell.number().is_none())
+                && rest.any(|cell| cell.text().and_then(heading_unit).is_some())
+                && sheet.cell(row, lead + 1).text().is_some_and(|name| Measure::parse(name).is_none())
+        };
+        let listed =
+            rows.clone().take_while(|&row| is_listed(row) || sheet.cell(row, lead + 1).number().is_none());
+        let first = listed.filter(|&row| is_listed(row)).last().map_or(rows.start, |row| row + 1);
+        let is_name = |row: usize| first > rows.start && sheet.cell(row, lead + 1).text().is_some();
+        rows.start = (first..rows.end).find(|&row| !is_outside(row) && !is_name(row))?;
         rows.end = rows.clone().rfind(|&row| !is_outside(row))? + 1;
 
         let empty = |index| Column { index, headings: Vec::new(), unit: None, entries: Vec::new() };

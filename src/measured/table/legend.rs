@@ -7,11 +7,12 @@ use crate::measured::heading::Heading;
 const REACH: usize = 100;
 
 impl Block<'_> {
-    /// The row and the heading of each of the sheet's columns, if a list names just as many as there are.
+    /// The row and the heading of each of the sheet's columns, if a list names them all.
     pub(super) fn legend(&self) -> Option<Vec<(usize, String)>> {
         let width = self.sheet.row(self.rows.start).len();
         let line = |row: usize| Vec::from_iter(self.sheet.row(row).iter().filter_map(Cell::label)).join(" ");
-        let is_reading = |row: &usize| self.sheet.cell(*row, self.columns[0].index).number().is_some();
+        let is_reading =
+            |row: &usize| self.columns[..2].iter().all(|c| self.sheet.cell(*row, c.index).number().is_some());
         let above = (self.rows.start.saturating_sub(REACH + width)..self.rows.start).rev();
         let mut lines = Vec::from_iter(above.filter(|row| !is_reading(row)).map(|row| (row, line(row))));
         lines.retain(|(_, line)| !line.is_empty());
@@ -23,7 +24,7 @@ impl Block<'_> {
         let is_column = |key: &str| key.to_lowercase().contains("col");
         let mut lists = lists.filter(|list| {
             let (key, first, _) = list[0].1;
-            list.len() == width && first <= 1 && (is_column(key) || list.iter().any(|e| has_unit(e.1.2)))
+            list.len() >= width && first <= 1 && (is_column(key) || list.iter().any(|e| has_unit(e.1.2)))
         });
         if let Some(list) = lists.next_back() {
             return Some(list.iter().map(|(row, entry)| (*row, entry.2.to_owned())).collect());
