@@ -8,11 +8,15 @@ use crate::error::{Error, Result};
 /// As fine as the tenths of a percent that are shown.
 const TICKS_PER_RUN: u64 = 1024;
 
+/// Steps are counted for up to so many runs. Among more, the share that is done moves by itself.
+const FEW_RUNS: u64 = 16;
+
 /// Shared between a running analysis and the thread that watches it.
 #[derive(Debug, Default)]
 pub struct Progress {
     done: AtomicU64,
     total: AtomicU64,
+    steps: AtomicU64,
     cancelled: AtomicBool,
 }
 
@@ -31,7 +35,20 @@ impl Progress {
         if self.cancelled.load(Relaxed) { Err(Error::interrupted()) } else { Ok(()) }
     }
 
+    /// As `check`, for a step along a curve. How many a curve with folds will take is not known.
+    pub(crate) fn step(&self) -> Result<()> {
+        if self.total.load(Relaxed) <= FEW_RUNS * TICKS_PER_RUN {
+            self.steps.fetch_add(1, Relaxed);
+        }
+        self.check()
+    }
+
+    pub(crate) fn steps(&self) -> u64 {
+        self.steps.load(Relaxed)
+    }
+
     pub(crate) fn begin(&self, runs: usize) {
+        self.steps.store(0, Relaxed);
         self.done.store(0, Relaxed);
         self.total.store(runs as u64 * TICKS_PER_RUN, Relaxed);
     }

@@ -64,11 +64,11 @@ fn draw_bar(name: &str, progress: &Progress, lasts: impl Fn(Duration) -> bool) {
         return;
     }
     // The spinner turns through set-up and other work whose length is not known.
-    let style = ProgressStyle::with_template("{prefix} {spinner} [{bar:32}] {msg}");
+    let style = ProgressStyle::with_template("{prefix} {spinner} [{bar:20}] {wide_msg}");
     let style = style.expect("the template is fixed").progress_chars("=> ").tick_chars("|/-\\ ");
     let bar = ProgressBar::new(STEPS).with_style(style).with_prefix(one_line(name));
     while lasts(REDRAW) {
-        bar.set_message(standing(progress.fraction(), start.elapsed()));
+        bar.set_message(standing(progress, start.elapsed()));
         bar.update(|state| state.set_pos((progress.fraction() * STEPS as f64) as u64));
     }
     bar.finish_and_clear();
@@ -83,13 +83,16 @@ fn log_lines(
     let pauses = std::iter::successors(Some(first), move |&pause| Some(longest.min(2 * pause)));
     pauses.take_while(move |&pause| lasts(pause)).scan(Duration::ZERO, move |elapsed, pause| {
         *elapsed += pause;
-        Some(format!("{}: {}", one_line(name), standing(progress.fraction(), *elapsed)))
+        Some(format!("{}: {}", one_line(name), standing(progress, *elapsed)))
     })
 }
 
-fn standing(fraction: f64, elapsed: Duration) -> String {
+fn standing(progress: &Progress, elapsed: Duration) -> String {
+    let (fraction, steps) = (progress.fraction(), progress.steps());
+    let steps = if steps > 0 { format!(" (step {steps})") } else { String::new() };
     // Rounded down, so that 100 % means done.
-    let done = format!("{:.1} % after {}", (fraction * 1000.0).floor() / 10.0, FormattedDuration(elapsed));
+    let done =
+        format!("{:.1} %{steps} after {}", (fraction * 1000.0).floor() / 10.0, FormattedDuration(elapsed));
     match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - fraction) / fraction) {
         Ok(left) if left.as_secs() > 0 => format!("{done}, about {} left", FormattedDuration(left)),
         _ => done,
@@ -117,5 +120,7 @@ mod tests {
         progress.begin(4);
         progress.meter().finish();
         assert_eq!(log_of_a_job(31, &progress)[1], "iv: 25.0 % after 00:00:30, about 00:01:30 left");
+        progress.step().unwrap();
+        assert!(log_of_a_job(11, &progress)[0].starts_with("iv: 25.0 % (step 1) after"));
     }
 }

@@ -100,7 +100,10 @@ impl Results {
         let columns = run.columns().map(|(name, values)| (name, PyArray1::from_slice(py, values)));
         fields.set_item("columns", columns.collect::<Vec<_>>())?;
         fields.set_item("error", run.error.as_ref().map(|error| &error.1))?;
-        fields.set_item("details", serde_json::Value::from_iter(document::details(run)).to_string())?;
+        fields.set_item(
+            "details",
+            serde_json::to_string(&document::Details(run)).map_err(std::io::Error::from)?,
+        )?;
         Ok(fields)
     }
 }

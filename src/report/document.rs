@@ -6,9 +6,9 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
-use super::json::{self, Object};
+use super::json::{self, List, Object};
 use super::metrics::{Metrics, PERCENTILES, Statistics, draw, sweep_points};
-use crate::results::{ElementPower, Jump, Map, PowerBudget, Results, Run, Setting};
+use crate::results::{Effort, ElementPower, Jump, Map, PowerBudget, Results, Run, Setting, TunnelMargin};
 
 pub(crate) fn write(out: &mut dyn Write, analyses: &[Results]) -> io::Result<()> {
     let analyses: Object<_, _> = analyses.iter().map(|results| (&results.name, Analysis(results))).collect();
@@ -45,9 +45,7 @@ impl Serialize for RunIn<'_> {
         }
         object.serialize_entry("metrics", &run.metrics().collect::<Object<_, _>>())?;
         object.serialize_entry("columns", &run.columns().collect::<Object<_, _>>())?;
-        for (key, value) in details(run) {
-            object.serialize_entry(key, &value)?;
-        }
+        Details(run).add_to(&mut object)?;
         object.serialize_entry("error", &run.error.as_ref().map(|error| &error.1))?;
         object.end()
     }
@@ -64,20 +62,36 @@ fn params(results: &Results, run: &Run) -> Value {
 }
 
 /// What a run has besides its metrics and columns.
-pub(crate) fn details(run: &Run) -> Vec<(&'static str, Value)> {
-    let margins = run.tunnel_junctions.iter().map(|junction| {
-        json!({ "name": junction.name, "margin": junction.margin, "passed_peak": junction.passed_peak })
-    });
-    let solver = json!({ "iterations": run.solver.iterations, "factorizations": run.solver.factorizations });
-    let mut details = vec![
-        ("jumps", run.jumps.iter().map(|each| jump(run, each)).collect()),
-        ("tunnel_junctions", margins.collect()),
-        ("budget", run.budget.as_ref().map(budget).into()),
-        ("maps", run.maps.iter().map(map).collect()),
-        ("solver", solver),
-    ];
-    details.retain(|(_, value)| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
-    details
+pub(crate) struct Details<'a>(pub &'a Run);
+
+impl Details<'_> {
+    fn add_to<M: SerializeMap>(&self, object: &mut M) -> Result<(), M::Error> {
+        let run = self.0;
+        let margin = |junction: &TunnelMargin| json!({ "name": junction.name, "margin": junction.margin, "passed_peak": junction.passed_peak });
+        if !run.jumps.is_empty() {
+            object.serialize_entry("jumps", &List(&run.jumps, |each: &Jump| jump(run, each)))?;
+        }
+        if !run.tunnel_junctions.is_empty() {
+            object.serialize_entry("tunnel_junctions", &List(&run.tunnel_junctions, margin))?;
+        }
+        if let Some(budget) = &run.budget {
+            object.serialize_entry("budget", &Budget(budget))?;
+        }
+        if !run.maps.is_empty() {
+            object.serialize_entry("maps", &List(&run.maps, map))?;
+        }
+        let Effort { iterations, factorizations } = run.solver;
+        object
+            .serialize_entry("solver", &json!({ "iterations": iterations, "factorizations": factorizations }))
+    }
+}
+
+impl Serialize for Details<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = serializer.serialize_map(None)?;
+        self.add_to(&mut object)?;
+        object.end()
+    }
 }
 
 fn jump(run: &Run, jump: &Jump) -> Value {
@@ -86,21 +100,27 @@ fn jump(run: &Run, jump: &Jump) -> Value {
     json!({ "row": jump.row, "before": side(&jump.before), "after": side(&jump.after), "junctions": jump.junctions })
 }
 
-fn budget(budget: &PowerBudget) -> Value {
-    let element = |element: &ElementPower| -> Value {
-        let amounts = ElementPower::KINDS.into_iter().zip(element.amounts().map(Value::from));
-        [("name", element.name.as_str().into())].into_iter().chain(amounts).collect()
-    };
-    let hottest = budget.hottest_reverse_cell.as_ref();
-    json!({
-        "voltage": budget.voltage,
-        "current": budget.current,
-        "generated": budget.generated,
-        "delivered": budget.delivered,
-        "elements": budget.elements.iter().map(element).collect::<Value>(),
-        "limiting_subcell": budget.limiting_subcell,
-        "hottest_reverse_cell": hottest.map(|(name, power)| json!({ "name": name, "power": power })),
-    })
+struct Budget<'a>(&'a PowerBudget);
+
+impl Serialize for Budget<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let budget = self.0;
+        let element = |element: &ElementPower| -> Value {
+            let amounts = ElementPower::KINDS.into_iter().zip(element.amounts().map(Value::from));
+            [("name", element.name.as_str().into())].into_iter().chain(amounts).collect()
+        };
+        let hottest = budget.hottest_reverse_cell.as_ref();
+        let hottest = hottest.map(|(name, power)| json!({ "name": name, "power": power }));
+        let mut object = serializer.serialize_map(None)?;
+        object.serialize_entry("voltage", &budget.voltage)?;
+        object.serialize_entry("current", &budget.current)?;
+        object.serialize_entry("generated", &budget.generated)?;
+        object.serialize_entry("delivered", &budget.delivered)?;
+        object.serialize_entry("elements", &List(&budget.elements, element))?;
+        object.serialize_entry("limiting_subcell", &budget.limiting_subcell)?;
+        object.serialize_entry("hottest_reverse_cell", &hottest)?;
+        object.end()
+    }
 }
 
 fn map(map: &Map) -> Value {

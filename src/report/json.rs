@@ -34,3 +34,12 @@ impl<K: Serialize, V: Serialize> Serialize for Object<K, V> {
         serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
     }
 }
+
+/// Items as a JSON array. Each becomes a `Value` only while it is written, since that takes many times its size.
+pub(crate) struct List<'a, T, F>(pub &'a [T], pub F);
+
+impl<T, F: Fn(&T) -> serde_json::Value> Serialize for List<'_, T, F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().map(&self.1))
+    }
+}

@@ -156,7 +156,7 @@ impl<'a, P: Path> Tracer<'a, P> {
 
     /// Takes one step towards `target`.
     pub fn advance(&mut self, target: f64, tolerance: Tolerance) -> Result<Event> {
-        self.network.progress.check()?;
+        self.network.progress.step()?;
         self.base.clone_from(&self.state);
         self.steps += 1;
         if self.steps > 3000 + 1000 * self.network.layout.tunnels {

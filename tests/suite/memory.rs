@@ -62,3 +62,11 @@ fn a_lone_run_stops_with_its_rows_written() {
     let rows = sandbox.read("out/a.csv").lines().count() - 1;
     assert!(rows > 1000 && said.contains(&format!("after {rows} rows")), "{said}");
 }
+
+#[test]
+fn json_of_a_large_budget_takes_little_more_than_the_run() {
+    let sandbox = string("series = 20000", "type = 'iv'\nport = ['out', '0']\nfrom = 0\nto = 0\npoints = 1");
+    let mut command = sandbox.command_after("ulimit -d 60000", "run a.toml --json --threads 2");
+    let outcome = Outcome::from(command.output().unwrap());
+    assert!(outcome.status == Some(0) && outcome.out.contains("cell[20000]"), "{}", outcome.err);
+}

@@ -18,6 +18,17 @@ use crate::error::{ErrorKind, Result};
 use crate::netlist::Document;
 use crate::results::Setting;
 
+#[test]
+fn writing_out_stops_when_it_is_cancelled() {
+    let text = "elements.r = { type = 'resistor', nodes = ['out', '0'], r = 1, series = 1000 }";
+    let document = Arc::new(Document::parse(text, "test.toml", Path::new("")).unwrap());
+    let progress = Arc::new(crate::Progress::default());
+    let fault = || Circuit::watched(&document, None, &[], &[], &progress).err().map(|error| error.kind());
+    assert_eq!(fault(), None);
+    progress.cancel();
+    assert_eq!(fault(), Some(ErrorKind::Interrupted));
+}
+
 /// With the netlist's first analysis, if it has one.
 fn build_in(dir: &Path, text: &str, set: &[(&str, &str)], varied: &[&str]) -> Result<Circuit> {
     let document = Arc::new(Document::parse(text, "test.toml", dir)?);
