@@ -16,10 +16,18 @@ impl NormalEquations {
 
     #[inline]
     pub(crate) fn add(&mut self, row: &[f64], target: f64) {
-        for (k, &value) in row.iter().enumerate() {
-            let sums = &mut self.matrix[k * self.size..];
-            sums.iter_mut().zip(&row[..=k]).for_each(|(sum, other)| *sum += value * other);
-            self.right[k] += value * target;
+        self.add_weighted(row, target, 1.0);
+    }
+
+    #[inline]
+    pub(crate) fn add_weighted(&mut self, row: &[f64], target: f64, weight: f64) {
+        // Fits spend much of their time here, and loops of a known length are unrolled.
+        let Self { size, matrix, right } = self;
+        match *size {
+            3 => add_row(&mut matrix[..9], &mut right[..3], &row[..3], target, weight),
+            4 => add_row(&mut matrix[..16], &mut right[..4], &row[..4], target, weight),
+            5 => add_row(&mut matrix[..25], &mut right[..5], &row[..5], target, weight),
+            _ => add_row(matrix, right, row, target, weight),
         }
     }
 
@@ -73,16 +81,24 @@ impl NormalEquations {
         x
     }
 
-    /// The inverse of the matrix over the unknowns `free`, by rows; zero elsewhere.
-    pub(crate) fn inverse(&self, free: &[usize]) -> Vec<Vec<f64>> {
+    /// The rows of the lower triangle R for which RᵀR is the inverse of the matrix over the unknowns `free`.
+    pub(crate) fn inverse_root(&self, free: &[usize]) -> Vec<Vec<f64>> {
         let factor = Cholesky::new(self, free, &vec![0.0; self.size]);
-        let mut inverse = vec![vec![0.0; self.size]; self.size];
-        for &row in free {
-            let mut column: Vec<f64> = free.iter().map(|&k| f64::from(k == row)).collect();
-            factor.solve(&mut column);
-            free.iter().zip(column).for_each(|(&k, value)| inverse[row][k] = value);
+        let mut root: Vec<Vec<f64>> = Vec::with_capacity(free.len());
+        for (a, lower) in factor.lower.chunks(free.len()).enumerate() {
+            let known = |b: usize| (b..a).map(|k| lower[k] * root[k][b]).sum::<f64>();
+            root.push((0..=a).map(|b| (f64::from(a == b) - known(b)) / lower[a]).collect());
         }
-        inverse
+        root
+    }
+}
+
+#[inline(always)]
+fn add_row(matrix: &mut [f64], right: &mut [f64], row: &[f64], target: f64, weight: f64) {
+    for (k, &value) in row.iter().enumerate() {
+        let (sums, value) = (&mut matrix[k * row.len()..], weight * value);
+        sums.iter_mut().zip(&row[..=k]).for_each(|(sum, other)| *sum += value * other);
+        right[k] += value * target;
     }
 }
 

@@ -70,10 +70,23 @@ class Fit:
         return choose([self._native.plot()], "main")
 
 
-def _options(*, fix: Mapping[str, float] | None = None, free: Iterable[str], **given: Any) -> dict[str, Any]:
+def _ranges(exclude: ArrayLike) -> list[tuple[float, float]]:
+    fault = InputError("exclude takes a pair of voltages or a list of pairs, such as [(0.1, 0.35)]")
+    try:
+        ends = np.asarray(exclude, dtype=float)
+    except (TypeError, ValueError):
+        raise fault from None
+    if ends.size and (ends.ndim > 2 or ends.shape[-1:] != (2,)):
+        raise fault
+    return [(float(low), float(high)) for low, high in ends.reshape(-1, 2)]
+
+
+def _options(
+    *, fix: Mapping[str, float] | None = None, free: Iterable[str], exclude: ArrayLike, **given: Any
+) -> dict[str, Any]:
     usual = {"temperature": None, "cells": 1, "reverse": None, "analysis": None}
     lists = {"fix": list((fix or {}).items()), "free": [free] if isinstance(free, str) else list(free)}
-    return usual | lists | given
+    return usual | lists | {"exclude": _ranges(exclude)} | given
 
 
 def _warn(fits: list[Fit]) -> None:
@@ -96,8 +109,12 @@ def fit(
     weight: Weight | None = None,
     robust: bool = False,
     reverse: Curve | None = None,
+    exclude: ArrayLike = (),
 ) -> Fit:
-    """Fits a model to volts and amperes, or to a `Curve`. The keywords are the flags of `mjsim fit`."""
+    """Fits a model to volts and amperes, or to a `Curve`. The keywords are the flags of `mjsim fit`.
+
+    `exclude` is a pair of voltages or a list of pairs.
+    """
     if isinstance(voltage, Curve):
         if current is not None or area is not None:
             raise InputError("a Curve has its own current and area; give the model as model=")
@@ -115,6 +132,7 @@ def fit(
         sigma=sigma,
         weight=weight,
         robust=robust,
+        exclude=exclude,
         reverse=reverse and reverse._native,
     )
     fitted = Fit(_native.Fit.of_model(curve._native, model, options))
@@ -133,6 +151,7 @@ def fit_circuit(
     sigma: float | None = None,
     weight: Weight | None = None,
     robust: bool = False,
+    exclude: ArrayLike = (),
 ) -> list[Fit]:
     """Fits the paths `free` of a netlist to all curves together, starting from its own values.
 
@@ -142,7 +161,15 @@ def fit_circuit(
     given = [curves] if isinstance(curves, Curve) else curves
     pairs = [(each, {}) if isinstance(each, Curve) else each for each in given]
     measured = [(curve._native, _toml.settings(settings)) for curve, settings in pairs]
-    options = _options(free=free, analysis=analysis, method=method, sigma=sigma, weight=weight, robust=robust)
+    options = _options(
+        free=free,
+        analysis=analysis,
+        method=method,
+        sigma=sigma,
+        weight=weight,
+        robust=robust,
+        exclude=exclude,
+    )
     fits = [Fit(each) for each in _native.Fit.of_circuit(circuit._with(set), measured, options)]
     _warn(fits)
     return fits

@@ -53,10 +53,24 @@ def test_a_netlist_is_fitted_to_two_light_levels_together():
     assert fit.parameters == pytest.approx({"c.rs": 0.036, "c.il": 0.76}, rel=1e-5)
 
 
+@pytest.mark.parametrize("exclude", [(0.2, 0.3), [(0.3, 0.25), (0.2, 0.25)], np.array([[0.2, 0.3]])])
+def test_excluded_points_have_no_part_in_a_fit(exclude):
+    spoilt = current() - 0.05 * (abs(VOLTAGE - 0.25) < 0.045)
+    fit = pickle.loads(pickle.dumps(mjsim.fit(VOLTAGE, spoilt, temperature=33, exclude=exclude)))
+    assert fit.parameters == pytest.approx(TRUTH, rel=1e-6)
+    assert len(fit.to_pandas()) == 60 and "excluded" in fit.plot().svg
+    circuit = mjsim.loads(fit.to_netlist())
+    curve = mjsim.Curve(VOLTAGE, spoilt)
+    (again,) = mjsim.fit_circuit(circuit, curve, "cell.rs", set={"cell.rs": 0.1}, exclude=exclude)
+    assert again.parameters["cell.rs"] == pytest.approx(0.036, rel=1e-5)
+
+
 def test_wrong_calls_say_what_is_wrong():
     with pytest.raises(mjsim.InputError, match="71 voltages but 3 currents"):
         mjsim.fit(VOLTAGE, [1, 2, 3])
     with pytest.raises(mjsim.InputError, match="single, double"):
         mjsim.fit(VOLTAGE, current(), model="triple")
+    with pytest.raises(mjsim.InputError, match="pair of voltages"):
+        mjsim.fit(VOLTAGE, current(), exclude=[0.1, 0.2, 0.3])
     with pytest.raises(mjsim.InputError, match="flat"):
         mjsim.fit([VOLTAGE], [current()])

@@ -7,6 +7,7 @@ use crate::circuit::{Circuit, PlanKind, Trace};
 use crate::devices::Domain;
 use crate::error::{Error, Result};
 use crate::netlist::Document;
+use crate::progress::Progress;
 use crate::results::{AnalysisKind, Label, Setting};
 use crate::solver::{Bias, Network, Path, Tolerance, Tracer, Wiring};
 
@@ -20,6 +21,7 @@ pub(crate) struct Response {
     start: Vec<f64>,
     area: Option<f64>,
     descending: bool,
+    progress: Arc<Progress>,
 }
 
 impl Response {
@@ -29,6 +31,7 @@ impl Response {
         overrides: &[(String, Setting)],
         analysis: Option<&str>,
         free: &[String],
+        progress: &Arc<Progress>,
     ) -> Result<Self> {
         let curves = document.analyses.iter().filter(|spec| spec.kind == AnalysisKind::Iv);
         let name = match (analysis, &curves.map(|spec| spec.name.as_str()).collect::<Vec<_>>()[..]) {
@@ -58,6 +61,7 @@ impl Response {
             area: iv.area,
             descending: iv.range.is_some_and(|(from, to)| from > to) != (iv.trace == Trace::Down),
             circuit,
+            progress: Arc::clone(progress),
         })
     }
 
@@ -101,10 +105,11 @@ impl Response {
         let (Some(&first), Some(&last)) = (order.first(), order.last()) else { return Ok(currents) };
         let (first, span) = (voltages[first], (voltages[last] - voltages[first]).abs().max(1e-3));
         let (network, bias) =
-            (load(&mut self.network, &self.circuit, &self.wiring, &Arc::default())?, Bias::Voltage(first));
+            (load(&mut self.network, &self.circuit, &self.wiring, &self.progress)?, Bias::Voltage(first));
         let state = network.start(bias, || bias.describe(first))?;
         let mut tracer = Tracer::new(network, bias, state, first, span);
         for row in order {
+            self.progress.check()?;
             tracer.go(voltages[row], Tolerance::TIGHT)?;
             currents[row] = -tracer.reading().port_current();
             if let Some(jacobian) = &mut jacobian {

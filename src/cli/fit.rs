@@ -52,6 +52,9 @@ pub(super) struct Args {
     /// Give outliers little weight
     #[arg(long)]
     robust: bool,
+    /// Leave out the points between two voltages, such as 0.1:0.35 or -5:-2; may be repeated
+    #[arg(long, value_name = "FROM:TO", allow_hyphen_values = true)]
+    exclude: Vec<String>,
     /// A second file, dark or lit, that gives the reverse part of the tpv model
     #[arg(long, value_name = "DATA", conflicts_with = "circuit", value_hint = clap::ValueHint::FilePath)]
     reverse: Option<PathBuf>,
@@ -145,6 +148,15 @@ fn number(flag: &str, text: Option<&str>, unit: Unit) -> Result<Option<f64>> {
         .map_err(|why| Error::input(format!("{flag}: {why}")))
 }
 
+/// The volts of `--exclude`. An end that is left out is open.
+fn voltage_range(text: &str) -> Result<(f64, f64)> {
+    let Some((from, to)) = text.split_once(':') else {
+        return Err(Error::input(format!("--exclude {}: give two voltages, as in 0.1:0.35", one_line(text))));
+    };
+    let end = |text: &str| number("--exclude", Some(text.trim()).filter(|text| !text.is_empty()), Unit::Volt);
+    Ok((end(from)?.unwrap_or(f64::NEG_INFINITY), end(to)?.unwrap_or(f64::INFINITY)))
+}
+
 impl Args {
     fn options(&self, progress: &Arc<Progress>) -> Result<FitOptions> {
         let usual = FitOptions::default().progress(Arc::clone(progress));
@@ -156,6 +168,10 @@ impl Args {
         options = number("--sigma", self.sigma.as_deref(), Unit::Ampere)?
             .into_iter()
             .fold(options, FitOptions::sigma);
+        for text in &self.exclude {
+            let (from, to) = voltage_range(text)?;
+            options = options.exclude(from, to);
+        }
         let Some(model) = self.model else { return Ok(options) };
         for (name, setting) in &self.fix {
             let value = match setting {
@@ -247,7 +263,10 @@ fn fit_each(
             "--netlist holds one fit; give one file, and choose with --curve from {names}"
         )));
     }
-    Ok(data::each(&curves, progress, |curve| fit(curve, model, &options)))
+    let (fits, mut errors) = data::each(&curves, progress, |curve| fit(curve, model, &options));
+    // A fit that was cut short is missing like those that never began.
+    errors.retain(|error| error.kind() != ErrorKind::Interrupted);
+    Ok((fits, errors))
 }
 
 fn fit_together(

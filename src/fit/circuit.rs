@@ -1,13 +1,16 @@
 //! Fits any values of a netlist to one curve or several, with derivatives from the solver.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
+use super::covariance::{Linearised, covariance};
 use super::lm::{self, Minimum, Patience, Range};
 use super::options::{FitOptions, Method};
 use super::outcome::{Fit, Parameter};
 use super::readings::Readings;
 use super::search::REWEIGHINGS;
-use super::{LINE_STEPS, doubts, figures, simplex};
+use super::{LINE_STEPS, doubts, exclusion, figures, simplex};
 use crate::analysis::Response;
 use crate::api::Netlist;
 use crate::circuit::Circuit;
@@ -35,11 +38,14 @@ pub fn fit_circuit(
     options: &FitOptions,
 ) -> Result<Vec<Fit>> {
     check(curves.len(), options)?;
+    if let [(curve, _)] = curves {
+        doubts::check_count(&exclusion::remainder(curve, &options.excluded), curve, options.free.len())?;
+    }
     let mut parts = curves
         .iter()
         .map(|(curve, settings)| Part::new(netlist, curve, settings, options))
         .collect::<Result<Vec<_>>>()?;
-    let (first, points) = (&parts[0].response, parts.iter().map(|part| part.readings.len()).sum::<usize>());
+    let first = &parts[0].response;
     let unknowns: Vec<Unknown> =
         first.start().iter().enumerate().map(|(k, &start)| Unknown::new(start, first.domain(k))).collect();
     if let Some(k) = unknowns.iter().position(|unknown| !unknown.start.is_finite()) {
@@ -48,18 +54,15 @@ pub fn fit_circuit(
             options.free[k]
         )));
     }
+    let points: usize = parts.iter().map(|part| part.readings.len()).sum();
     if points <= unknowns.len() {
         return Err(Error::input(format!("{points} points cannot determine {} values", unknowns.len())));
     }
     let ranges: Vec<Range> = unknowns.iter().map(|unknown| unknown.range).collect();
     let best = search(&mut parts, &unknowns, &ranges, options)?;
     let values = values_at(&unknowns, &best.x);
-    let covariance = lm::covariance(
-        |x: &[f64], normal: Option<&mut _>| cost(&mut parts, &unknowns, x, normal),
-        &best.x,
-        &ranges,
-        points,
-    );
+    let mut solved = linearise(&mut parts, &unknowns, &best.x, true)?;
+    let covariance = covariance(&mut solved, &best.x, &ranges, options.robust);
     let parameter = |k: usize| {
         let is_at_bound = ranges[k].is_at_bound(best.x[k]);
         let error = covariance[k][k].sqrt() * unknowns[k].slope(best.x[k]).abs();
@@ -73,6 +76,8 @@ pub fn fit_circuit(
         }
     };
     let parameters: Vec<Parameter> = (0..unknowns.len()).map(parameter).collect();
+    let idle = exclusion::idle_ranges(curves.iter().map(|curve| &curve.0), &options.excluded);
+    parts.iter_mut().for_each(|part| part.warnings.extend_from_slice(&idle));
     parts.into_par_iter().map(|part| part.into_fit(&values, &parameters, options)).collect()
 }
 
@@ -169,6 +174,27 @@ fn revived(parts: &mut [Part], unknowns: &[Unknown], x: &[f64]) -> Option<Vec<f6
     Some(Vec::from_iter(unknowns.iter().enumerate().map(moved))).filter(|moved| moved != x)
 }
 
+/// Each curve's currents at `x`, and `with_rows` their derivatives too.
+fn linearise<'a>(
+    parts: &'a mut [Part],
+    unknowns: &[Unknown],
+    x: &[f64],
+    with_rows: bool,
+) -> Result<Vec<Linearised<'a>>> {
+    let values = values_at(unknowns, x);
+    let slopes: Vec<f64> = unknowns.iter().zip(x).map(|(unknown, &x)| unknown.slope(x)).collect();
+    let solve = |Part { readings, response, .. }: &'a mut Part| {
+        let mut rows = vec![0.0; if with_rows { x.len() * readings.len() } else { 0 }];
+        let currents = response.currents(&values, &readings.voltage, with_rows.then_some(&mut rows[..]))?;
+        for (k, row) in rows.chunks_mut(x.len()).enumerate() {
+            let weight = readings.weight(k, currents[k]);
+            row.iter_mut().zip(&slopes).for_each(|(entry, slope)| *entry *= slope * weight);
+        }
+        Ok(Linearised { readings, currents, rows })
+    };
+    parts.par_iter_mut().map(solve).collect()
+}
+
 /// Infinite where the circuit cannot be built or solved, so that the search steps back.
 fn cost(
     parts: &mut [Part],
@@ -176,25 +202,15 @@ fn cost(
     x: &[f64],
     mut normal: Option<&mut NormalEquations>,
 ) -> f64 {
-    let (values, size) = (values_at(unknowns, x), if normal.is_some() { x.len() } else { 0 });
-    let solve = |part: &mut Part| {
-        let mut jacobian = vec![0.0; size * part.readings.len()];
-        let wanted = (size > 0).then_some(&mut jacobian[..]);
-        Ok((part.response.currents(&values, &part.readings.voltage, wanted)?, jacobian))
-    };
-    let Ok(solved) = parts.par_iter_mut().map(solve).collect::<Result<Vec<_>>>() else {
-        return f64::INFINITY;
-    };
-    let slopes: Vec<f64> = unknowns.iter().zip(x).map(|(unknown, &x)| unknown.slope(x)).collect();
+    let Ok(solved) = linearise(parts, unknowns, x, normal.is_some()) else { return f64::INFINITY };
     let mut cost = 0.0;
-    for (Part { readings, .. }, (currents, mut jacobian)) in parts.iter().zip(solved) {
+    for Linearised { readings, currents, rows } in solved {
         for (k, current) in currents.into_iter().enumerate() {
             let residual = readings.residual(k, current);
             cost += residual * residual;
-            let Some(normal) = &mut normal else { continue };
-            let (row, weight) = (&mut jacobian[k * size..][..size], readings.weight(k, current));
-            row.iter_mut().zip(&slopes).for_each(|(entry, slope)| *entry *= slope * weight);
-            normal.add(row, -residual);
+            if let Some(normal) = &mut normal {
+                normal.add(&rows[k * x.len()..][..x.len()], -residual);
+            }
         }
     }
     cost
@@ -255,7 +271,9 @@ fn about_sweep(netlist: &Netlist, options: &FitOptions) -> Option<String> {
 
 /// One curve, and the netlist under its settings.
 struct Part<'a> {
-    curve: &'a Curve,
+    whole: &'a Curve,
+    /// Without the excluded points.
+    curve: Cow<'a, Curve>,
     readings: Readings,
     response: Response,
     /// What `run` would warn of.
@@ -266,11 +284,14 @@ struct Part<'a> {
 impl<'a> Part<'a> {
     fn new(
         netlist: &Netlist,
-        curve: &'a Curve,
+        whole: &'a Curve,
         own: &[(String, Setting)],
         options: &FitOptions,
     ) -> Result<Self> {
-        doubts::check_working(curve)?;
+        options.progress.check()?;
+        let curve = exclusion::remainder(whole, &options.excluded);
+        doubts::check_count(&curve, whole, 0)?;
+        doubts::check_working(&curve)?;
         if let Some((path, _)) = own.iter().find(|setting| options.free.contains(&setting.0)) {
             return Err(Error::input(format!("{path} cannot be free and have its own value for each curve")));
         }
@@ -294,12 +315,13 @@ impl<'a> Part<'a> {
             netlist.overrides(),
             options.analysis.as_deref(),
             &options.free,
+            &options.progress,
         )?;
         let mut notes =
             Vec::from_iter(is_darkened.then(|| "the curve is dark, so it was fitted with suns = 0".into()));
         notes.extend(about_sweep(&netlist, options));
         let warnings = Circuit::new(netlist.document(), None, netlist.overrides(), &options.free)?.warnings();
-        Ok(Self { curve, readings: Readings::new(curve, options), response, warnings, notes })
+        Ok(Self { whole, readings: Readings::new(&curve, options), curve, response, warnings, notes })
     }
 
     fn currents(&mut self, values: &[f64]) -> Result<Vec<f64>> {
@@ -307,7 +329,7 @@ impl<'a> Part<'a> {
     }
 
     fn into_fit(mut self, values: &[f64], parameters: &[Parameter], options: &FitOptions) -> Result<Fit> {
-        let (curve, currents, area) = (self.curve, self.currents(values)?, self.response.area());
+        let (currents, curve, area) = (self.currents(values)?, &self.curve, self.response.area());
         let mut fit = Fit::new(curve, &self.readings, currents, values.len(), options);
         let mut currents = |voltages: &[f64]| self.response.currents(values, voltages, None);
         let last = curve.voltage[curve.voltage.len() - 1];
@@ -316,7 +338,7 @@ impl<'a> Part<'a> {
         fit.fitted = match curve.metrics.voc.unwrap_or(last) {
             _ if curve.metrics.peak.is_some() => figures::of_tunnel_diode(currents, &curve.metrics, last)?,
             span if curve.is_lit && span > 0.0 => {
-                figures::of_generator(currents, span)?.with_area(curve.area.or(area))
+                figures::of_generator(currents, span, figures::SEVERAL_PEAKS)?.with_area(curve.area.or(area))
             }
             _ => Metrics::default(),
         };
@@ -332,6 +354,7 @@ impl<'a> Part<'a> {
         fit.warnings.extend(doubts::about_parameters(parameters, options.method));
         fit.parameters = parameters.to_vec();
         fit.notes.extend(self.notes);
+        exclusion::record(&mut fit, self.whole, &options.excluded);
         Ok(fit)
     }
 }

@@ -3,12 +3,13 @@
 use super::options::{FitOptions, Method, Model};
 use super::outcome::{Fit, Parameter};
 use super::readings::Readings;
+use super::shape;
 use crate::constants::{ZERO_CELSIUS, thermal_voltage};
 use crate::error::{Error, Result};
 use crate::measured::Curve;
 use crate::measured::signal::{despiked, noise};
 use crate::number::{quantity, short};
-use crate::regression::{Polynomial, largest_magnitude, robust_deviation, root_mean_square};
+use crate::regression::{robust_deviation, root_mean_square};
 use crate::unit::Unit;
 
 /// A standard error above this share of the value leaves it undetermined.
@@ -21,18 +22,43 @@ const ONE_JUNCTION: (f64, f64) = (3.0, 2.0);
 const LIKE_KELVIN: f64 = 250.0;
 /// In standard deviations.
 const OUTLIER: f64 = 6.0;
+/// With fewer points a knee cannot be told from noise.
+const FEW_POINTS: usize = 8;
+
+/// Refuses a curve that has no more voltages than there are `free` values. `whole` is the curve before exclusion.
+pub(super) fn check_count(curve: &Curve, whole: &Curve, free: usize) -> Result<()> {
+    let (points, voltages) = (curve.voltage.len(), curve.voltage.chunk_by(|a, b| a == b).count());
+    let least = (free + 1).max(3);
+    if voltages >= least {
+        return Ok(());
+    }
+    let mut count = format!("{points} point{}", if points == 1 { "" } else { "s" });
+    if voltages < points {
+        count += &format!(" at {voltages} voltages");
+    }
+    let is_cut = points < whole.voltage.len();
+    let (has, cure) = if is_cut { ("--exclude leaves", "exclude less") } else { ("it has", "measure more") };
+    let need = match free {
+        0..2 => format!("a curve needs {least} or more; {cure}"),
+        _ => format!("{free} parameters need {least} or more; {cure}, or hold some with --fix"),
+    };
+    Err(Error::input(format!("{}: too few points: {has} {count}, and {need}", curve.place())))
+}
 
 /// Refuses an open contact, a short and a resistor, which any model would "fit".
 pub(super) fn check_working(curve: &Curve) -> Result<()> {
-    if curve.shows_a_junction() {
-        return Ok(());
+    match curve.voltage.len() {
+        _ if curve.shows_a_junction() => Ok(()),
+        points @ ..FEW_POINTS => Err(Error::input(format!(
+            "{}: too few points: {points} points cannot tell a diode's knee from noise; measure more",
+            curve.place()
+        ))),
+        _ => Err(no_working_cell(curve)),
     }
-    Err(Error::input(format!(
-        "{}: no working cell: the current, at most {}, is a straight line or noise, with no diode's knee; look for \
-         an open or shorted contact, or sweep further into forward bias",
-        curve.place(),
-        quantity(largest_magnitude(&curve.current), Unit::Ampere)
-    )))
+}
+
+pub(super) fn no_working_cell(curve: &Curve) -> Error {
+    Error::input(format!("{}: no working cell: {}", curve.place(), shape::without_knee(curve)))
 }
 
 pub(super) fn about_parameters(parameters: &[Parameter], method: Method) -> Vec<String> {
@@ -83,7 +109,8 @@ pub(super) fn judge_residuals(fit: &mut Fit, readings: &Readings, options: &FitO
     let size =
         if options.robust { robust_deviation(trend.iter().copied()) } else { root_mean_square(&trend) };
     let least = if readings.is_relative { MISFIT.1 } else { MISFIT.0 };
-    if size > least && size > 2.0 * scatter {
+    let is_misfit = size > least && size > 2.0 * scatter;
+    if is_misfit {
         let of = if readings.is_relative {
             "the reading"
         } else if fit.curve.is_lit {
@@ -92,7 +119,7 @@ pub(super) fn judge_residuals(fit: &mut Fit, readings: &Readings, options: &FitO
             "the largest current"
         };
         let cause = match fit.model {
-            _ if fit.curve.is_lit && has_s_shape(readings) => {
+            _ if fit.curve.is_lit && shape::has_s_shape(readings) => {
                 "; the curve has an S shape or a step, as from a barrier at a contact or from mismatched cells"
             }
             Some(Model::Single) => "; --model double or --circuit may describe it",
@@ -108,21 +135,18 @@ pub(super) fn judge_residuals(fit: &mut Fit, readings: &Readings, options: &FitO
         fit.warnings
             .push(format!("χ² is {chi2}: the model misses the curve by more than the noise that was given"));
     }
+    fit.warnings.extend(about_oscillation(&fit.curve, is_misfit));
 }
 
-/// A diode's curve only ever gets steeper in forward bias.
-fn has_s_shape(readings: &Readings) -> bool {
-    let forward = readings.between(0.0, f64::MAX);
-    let width = (forward.len() / 16).max(3);
-    let parts = forward.voltage.windows(width).zip(forward.current.windows(width)).step_by(width / 2);
-    let scatter = noise(&forward.voltage, &forward.current);
-    let mut steepest: f64 = 0.0;
-    parts.into_iter().any(|(voltage, current)| {
-        let slope = -Polynomial::fit(voltage, current, 1).slope();
-        let doubt = 20.0 * scatter / (width as f64).sqrt() + 0.01 * readings.scale;
-        steepest = steepest.max(slope);
-        slope < 0.75 * steepest && (steepest - slope) * (voltage[width - 1] - voltage[0]) > doubt
-    })
+fn about_oscillation(curve: &Curve, is_misfit: bool) -> Option<String> {
+    let flag = shape::excluding_the_fall(curve)?;
+    if shape::has_plateau(curve) {
+        return Some(format!(
+            "the current has a plateau between peak and valley, as when the diode oscillates on the bench, and \
+             that spoils the fit; {flag} leaves it out"
+        ));
+    }
+    is_misfit.then(|| format!("if the diode oscillated between peak and valley, {flag} leaves that part out"))
 }
 
 /// `knee` is the voltage at which one cell, as counted, conducts.

@@ -120,23 +120,6 @@ pub(super) fn minimise(
     Minimum { x, cost, converged: false }
 }
 
-/// The covariance of the unknowns at a minimum of so many residuals; zero for those on a bound.
-pub(super) fn covariance(
-    mut cost_of: impl Cost,
-    x: &[f64],
-    ranges: &[Range],
-    residuals: usize,
-) -> Vec<Vec<f64>> {
-    let mut normal = NormalEquations::new(x.len());
-    let variance = cost_of(x, Some(&mut normal)) / residuals.saturating_sub(x.len()).max(1) as f64;
-    let inside = (0..x.len()).filter(|&k| !ranges[k].is_at_bound(x[k]));
-    let (live, idle): (Vec<usize>, Vec<usize>) = inside.partition(|&k| normal.entry(k, k) > 0.0);
-    let mut covariance = normal.inverse(&live);
-    covariance.iter_mut().flatten().for_each(|entry| *entry *= variance);
-    idle.into_iter().for_each(|k| covariance[k][k] = f64::INFINITY);
-    covariance
-}
-
 #[cfg(test)]
 pub(super) mod tests {
     use super::*;

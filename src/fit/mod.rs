@@ -2,10 +2,13 @@
 //!
 //! A `problem` sets a model's `law` against weighted `readings`. `search` takes starting values from the
 //! papers (`start`, `trivet`) and from a `scan`, and improves them by `lm` or `simplex`. `circuit` does the
-//! same for a netlist, from its own values. `doubts` says what speaks against a result.
+//! same for a netlist, from its own values. `covariance` gives the standard errors, and `doubts` says what speaks
+//! against a result.
 
 mod circuit;
+mod covariance;
 mod doubts;
+mod exclusion;
 mod figures;
 mod law;
 mod lm;
@@ -18,6 +21,7 @@ mod problem;
 mod readings;
 mod scan;
 mod search;
+mod shape;
 mod simplex;
 mod start;
 mod trivet;

@@ -8,7 +8,7 @@ use super::options::{FitOptions, Method, Model};
 use super::outcome::{Fit, Parameter};
 use super::parameters::{Entry, Form};
 use super::problem::Problem;
-use super::{LINE_STEPS, doubts, figures, search};
+use super::{LINE_STEPS, doubts, exclusion, figures, search, shape};
 use crate::error::{Error, Result};
 use crate::measured::signal::interpolate;
 use crate::measured::{Curve, Metrics};
@@ -16,7 +16,7 @@ use crate::number::short;
 
 /// Fits `model` to `curve`, with no starting values.
 ///
-/// A curve with no working cell is an input error, and a search that does not settle is a convergence error.
+/// A curve with no working cell or too few points is an input error, and a search that does not settle is a convergence error.
 ///
 /// ```
 /// use mjsim::{Curve, FitOptions, Model};
@@ -29,18 +29,49 @@ use crate::number::short;
 /// ```
 pub fn fit(curve: &Curve, model: Model, options: &FitOptions) -> Result<Fit> {
     model.check(options)?;
-    let refusal = |why: String| Error::input(format!("{}: {why}", curve.place()));
+    let mut rest = exclusion::remainder(curve, &options.excluded);
+    if model == Model::Tunnel && rest.metrics.peak.is_none() {
+        // All of the fall is excluded.
+        rest.to_mut().metrics = curve.metrics.clone();
+    }
+    let mut problem = pose(&rest, curve, model, options)?;
+    let mut fit = solve(&mut problem, &rest, options)?;
+    exclusion::record(&mut fit, curve, &options.excluded);
+    fit.warnings
+        .extend(exclusion::idle_ranges([curve].into_iter().chain(&options.reverse), &options.excluded));
+    Ok(fit)
+}
+
+fn refusal(curve: &Curve) -> impl Fn(String) -> Error {
+    |why| Error::input(format!("{}: {why}", curve.place()))
+}
+
+/// Of several faults the plainest is named: the count of points, then the shape, then what the model needs.
+fn pose(curve: &Curve, whole: &Curve, model: Model, options: &FitOptions) -> Result<Problem> {
+    doubts::check_count(curve, whole, 0)?;
+    let problem = Problem::new(curve, model, options);
+    doubts::check_count(curve, whole, problem.as_ref().map_or(0, |problem| problem.free().len()))?;
     doubts::check_working(curve)?;
-    let mut problem = Problem::new(curve, model, options).map_err(refusal)?;
-    let solution = search::solve(&mut problem, curve, options).map_err(refusal)?;
-    let values = solution.values;
-    let mut fit =
-        Fit::new(curve, &problem.curves[0], problem.currents(values, 0), problem.free().len(), options);
+    let problem = problem.map_err(refusal(curve))?;
+    problem.check_voltages(options.cells).map_err(refusal(curve))?;
+    Ok(problem)
+}
+
+fn solve(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> Result<Fit> {
+    let solution = search::solve(problem, curve, options).map_err(refusal(curve))?;
+    options.progress.check()?;
+    let (model, values) = (problem.model, solution.values);
+    let (currents, covariance) = problem.assess(values, options.robust);
+    let mut fit = Fit::new(curve, &problem.curves[0], currents, problem.free().len(), options);
     fit.model = Some(model);
-    fit.parameters = parameters(&problem, values, options);
+    fit.parameters = parameters(problem, values, &covariance, options);
+    let has_knee = curve.metrics.peak.is_some() || shape::steepens(curve);
     let has_junction = [SIZES[0], SIZES[1], IP].iter().any(|&size| values[size] > 0.0);
     let is_finite = fit.r2.is_finite() && fit.parameters.iter().all(|p| p.value.is_finite() || !p.is_free);
     if !(solution.converged && is_finite && has_junction) {
+        if !has_knee || solution.converged && !has_junction && options.fixed.is_empty() {
+            return Err(doubts::no_working_cell(curve));
+        }
         return Err(Error::convergence(format!(
             "{}: the {model} model found no fit by {}; check the curve with `mjsim inspect` and the number of \
              --cells, or hold a parameter with --fix",
@@ -48,7 +79,8 @@ pub fn fit(curve: &Curve, model: Model, options: &FitOptions) -> Result<Fit> {
             options.method
         )));
     }
-    trace(&mut fit, &problem, values);
+    trace(&mut fit, problem, values);
+    fit.warnings.extend((!has_knee).then(|| shape::without_knee(curve)));
     fit.warnings.extend(doubts::about_temperature(fit.temperature));
     fit.warnings.extend(doubts::about_cells(&fit, problem.knee.0));
     doubts::judge_residuals(&mut fit, &problem.curves[0], options);
@@ -69,8 +101,13 @@ pub fn fit(curve: &Curve, model: Model, options: &FitOptions) -> Result<Fit> {
     Ok(fit)
 }
 
-fn parameters(problem: &Problem, values: Values, options: &FitOptions) -> Vec<Parameter> {
-    let (free, covariance) = (problem.free(), problem.covariance(values));
+fn parameters(
+    problem: &Problem,
+    values: Values,
+    covariance: &[Vec<f64>],
+    options: &FitOptions,
+) -> Vec<Parameter> {
+    let free = problem.free();
     let has_breakdown = values[RATES[2]] > 0.0;
     let parameter = |entry: &Entry| {
         let (value, gradient) = entry.form.of_law(&values, problem.anchors, options.celsius());

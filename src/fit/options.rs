@@ -59,6 +59,7 @@ pub struct FitOptions {
     pub(super) sigma: Option<f64>,
     pub(super) weight: Option<Weight>,
     pub(super) robust: bool,
+    pub(super) excluded: Vec<(f64, f64)>,
     pub(super) reverse: Option<Curve>,
     pub(super) analysis: Option<String>,
     pub(super) progress: Arc<Progress>,
@@ -75,6 +76,7 @@ impl Default for FitOptions {
             sigma: None,
             weight: None,
             robust: false,
+            excluded: Vec::new(),
             reverse: None,
             analysis: None,
             progress: Arc::default(),
@@ -133,6 +135,14 @@ impl FitOptions {
         Self { robust, ..self }
     }
 
+    /// Leaves out the points between two voltages of the whole device, both included. Either may be infinite,
+    /// and each call adds a range.
+    #[must_use]
+    pub fn exclude(mut self, from: f64, to: f64) -> Self {
+        self.excluded.push(if from > to { (to, from) } else { (from, to) });
+        self
+    }
+
     /// A second curve, dark or lit, that gives the reverse part of a [`Model::Tpv`] fit.
     #[must_use]
     pub fn reverse(self, curve: Curve) -> Self {
@@ -145,7 +155,7 @@ impl FitOptions {
         Self { analysis: Some(name.into()), ..self }
     }
 
-    /// A netlist's fit stops when `progress` is cancelled.
+    /// The fit stops with an error when `progress` is cancelled.
     #[must_use]
     pub fn progress(self, progress: Arc<Progress>) -> Self {
         Self { progress, ..self }
@@ -164,6 +174,8 @@ impl FitOptions {
             "the number of cells in series must be 1 or more".into()
         } else if let Some(sigma) = self.sigma.filter(|sigma| !(1e-100..1e100).contains(sigma)) {
             format!("sigma, the noise of one reading, must be a positive number of amperes, not {sigma}")
+        } else if self.excluded.iter().any(|(from, to)| from.is_nan() || to.is_nan()) {
+            "a range to exclude needs two voltages, and one of them is not a number".into()
         } else {
             return Ok(());
         };

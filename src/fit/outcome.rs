@@ -16,6 +16,9 @@ pub struct Fit {
     pub(crate) method: Method,
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) current: Vec<f64>,
+    /// The readings that were left out of `curve`.
+    #[serde(default)]
+    pub(crate) excluded: Vec<(f64, f64)>,
     /// The fitted curve at close voltages, for drawing.
     pub(crate) line: Vec<(f64, f64)>,
     /// Where errors were relative, the current below which they were not.
@@ -87,6 +90,7 @@ impl Fit {
             method: options.method,
             parameters: Vec::new(),
             current,
+            excluded: Vec::new(),
             line: Vec::new(),
             relative_above: readings.is_relative.then_some(readings.scale),
             cells: options.cells,
@@ -100,7 +104,7 @@ impl Fit {
         }
     }
 
-    /// The measured curve, with its own metrics.
+    /// The measured curve less any excluded points, with the metrics of all its points.
     pub fn curve(&self) -> &Curve {
         &self.curve
     }
@@ -134,7 +138,7 @@ impl Fit {
         &self.current
     }
 
-    /// The root mean square of the current's error over all points, however they were weighed.
+    /// The root mean square of the current's error over all fitted points, however they were weighed.
     pub fn rmse(&self) -> f64 {
         self.rmse
     }

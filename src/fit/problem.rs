@@ -1,14 +1,18 @@
 //! One model set against one curve: which values are free, within what bounds, and what they cost.
 
+use std::sync::Arc;
+
+use super::covariance::{Linearised, covariance};
 use super::law::slot::{COUNT, IP, LIGHT, RATES, RS, SECOND_LIGHT, SHUNT, SIZES, VP};
-use super::law::{Law, Values};
+use super::law::{Law, State, Values};
 use super::lm::{self, Cost, Patience, Range};
 use super::options::{FitOptions, Method, Model};
 use super::parameters::Form;
 use super::readings::Readings;
-use super::simplex;
+use super::{exclusion, simplex};
 use crate::constants::thermal_voltage;
 use crate::measured::Curve;
+use crate::progress::Progress;
 use crate::regression::{NormalEquations, largest_magnitude};
 
 /// Auger recombination gives 2/3, and nothing gives much less.
@@ -33,6 +37,7 @@ pub(super) struct Problem {
     pub photocurrent: f64,
     /// A voltage at which the diodes plainly conduct, and about their current there.
     pub knee: (f64, f64),
+    pub progress: Arc<Progress>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +60,7 @@ impl Problem {
             anchors: [knee.0, knee.0, 0.0],
             photocurrent,
             knee,
+            progress: Arc::clone(&options.progress),
         };
         let is_freed = |name: &str| options.free.iter().any(|free| free == name);
         let ideal = thermal_voltage(options.celsius()).recip();
@@ -73,7 +79,6 @@ impl Problem {
                 problem.fix(entry.form, value, options.celsius());
             }
         }
-        problem.check_voltages(options.cells)?;
         Ok(problem)
     }
 
@@ -118,13 +123,15 @@ impl Problem {
     fn free_breakdown(&mut self, options: &FitOptions) -> Result<(), String> {
         let shows_reverse = |readings: &Readings| readings.between(f64::MIN, -LEAST_REVERSE_BIAS).len() >= 3;
         if let Some(curve) = &options.reverse {
-            let mut second = Readings::new(curve, options).between(f64::MIN, 0.0);
-            if !shows_reverse(&second) {
+            let curve = &exclusion::remainder(curve, &options.excluded);
+            let second =
+                (!curve.voltage.is_empty()).then(|| Readings::new(curve, options).between(f64::MIN, 0.0));
+            let Some(mut second) = second.filter(shows_reverse) else {
                 return Err(format!(
                     "{} has too few points in reverse bias to give that part",
                     curve.place()
                 ));
-            }
+            };
             if !self.curves[0].is_relative {
                 (second.scale, second.is_relative) = (self.curves[0].scale, false);
             }
@@ -161,16 +168,12 @@ impl Problem {
         }
     }
 
-    fn check_voltages(&self, cells: usize) -> Result<(), String> {
+    pub fn check_voltages(&self, cells: usize) -> Result<(), String> {
         if (0..2).any(|term| self.ranges[RATES[term]].low * self.anchors[term] > LARGEST_EXPONENT) {
             let voltage = self.anchors[0];
             return Err(format!(
                 "with --cells {cells} one junction would hold {voltage:.3} V; give the number of cells in series"
             ));
-        }
-        let (points, free) = (self.curves[0].len(), self.free().len());
-        if points <= free {
-            return Err(format!("its {points} points cannot determine {free} parameters; --fix holds some"));
         }
         Ok(())
     }
@@ -183,7 +186,11 @@ impl Problem {
 
     /// The same problem on other points.
     pub fn on(&self, choose: impl Fn(&Readings) -> Readings) -> Self {
-        Self { curves: self.curves.iter().map(choose).collect(), ..*self }
+        Self {
+            curves: self.curves.iter().map(choose).collect(),
+            progress: Arc::clone(&self.progress),
+            ..*self
+        }
     }
 
     pub fn free(&self) -> Vec<usize> {
@@ -210,11 +217,14 @@ impl Problem {
         self.curves[curve].points().map(|(voltage, near)| law.current(voltage, near)).collect()
     }
 
-    /// The cost as a function of the values in `slots`.
+    /// The cost as a function of the values in `slots`. Once cancelled it is infinite, which ends any search.
     fn cost_of(&self, mut values: Values, slots: &[usize]) -> impl Cost {
         move |x: &[f64], mut normal: Option<&mut NormalEquations>| {
+            if self.progress.check().is_err() {
+                return f64::INFINITY;
+            }
             slots.iter().zip(x).for_each(|(&slot, &x)| values[slot] = x);
-            let (mut cost, mut row) = (0.0, [0.0; COUNT]);
+            let mut cost = 0.0;
             for (curve, readings) in self.curves.iter().enumerate() {
                 let law = self.law(values, curve);
                 for (k, (voltage, near)) in readings.points().enumerate() {
@@ -222,14 +232,20 @@ impl Problem {
                     let residual = readings.residual(k, -state.current);
                     cost += residual * residual;
                     let Some(normal) = &mut normal else { continue };
-                    let partials = own_light(law.partials(&state), curve);
-                    let factor = law.feedback(&state) * readings.weight(k, state.current);
-                    row.iter_mut().zip(slots).for_each(|(entry, &slot)| *entry = factor * partials[slot]);
-                    normal.add(&row[..slots.len()], -residual);
+                    normal.add(&self.gradient(&law, &state, (curve, k), slots)[..slots.len()], -residual);
                 }
             }
             if cost.is_nan() { f64::INFINITY } else { cost }
         }
+    }
+
+    /// How the residual of point `k` of a curve moves with the values in `slots`, in their order.
+    #[inline]
+    fn gradient(&self, law: &Law, state: &State, (curve, k): (usize, usize), slots: &[usize]) -> Values {
+        let (partials, mut row) = (own_light(law.partials(state), curve), [0.0; COUNT]);
+        let factor = law.feedback(state) * self.curves[curve].weight(k, state.current);
+        row.iter_mut().zip(slots).for_each(|(entry, &slot)| *entry = factor * partials[slot]);
+        row
     }
 
     /// Searches over those of `slots` that are free.
@@ -255,12 +271,25 @@ impl Problem {
         Solution { values, cost: found.cost, converged: found.converged }
     }
 
-    /// Of the free values, in their order.
-    pub fn covariance(&self, values: Values) -> Vec<Vec<f64>> {
+    /// The first curve's currents, and the covariance of the free values in their order.
+    pub fn assess(&self, values: Values, robust: bool) -> (Vec<f64>, Vec<Vec<f64>>) {
         let slots = self.free();
         let (x, ranges): (Vec<f64>, Vec<Range>) =
             slots.iter().map(|&slot| (values[slot], self.ranges[slot])).unzip();
-        lm::covariance(self.cost_of(values, &slots), &x, &ranges, self.points())
+        let mut curves = Vec::new();
+        for (curve, readings) in self.curves.iter().enumerate() {
+            let (law, count) = (self.law(values, curve), readings.len());
+            let (mut currents, mut rows) =
+                (Vec::with_capacity(count), Vec::with_capacity(count * slots.len()));
+            for (k, (voltage, near)) in readings.points().enumerate() {
+                let state = law.solve(voltage, near);
+                currents.push(-state.current);
+                rows.extend_from_slice(&self.gradient(&law, &state, (curve, k), &slots)[..slots.len()]);
+            }
+            curves.push(Linearised { readings, currents, rows });
+        }
+        let covariance = covariance(&mut curves, &x, &ranges, robust);
+        (curves.swap_remove(0).currents, covariance)
     }
 }
 

@@ -9,6 +9,9 @@ use crate::regression::{largest_magnitude, robust_deviation, root_mean_square};
 const ABOVE_NOISE: f64 = 30.0;
 /// Cauchy's loss with this width, in standard deviations, keeps 95 % of the efficiency on normal errors.
 const CAUCHY_WIDTH: f64 = 2.385;
+/// On normal errors, a fit by that loss varies by so much more than its weighted residuals tell: 1/0.95 over
+/// E(wz²)/E(w), which is 0.795 for the weights w.
+pub(super) const CAUCHY_SHORTFALL: f64 = 1.32;
 /// No measurement is better than this; it keeps exact curves from having infinite weights.
 const LEAST_SCATTER: f64 = 1e-9;
 
@@ -85,9 +88,18 @@ impl Readings {
         if self.is_relative { (current / self.scale).asinh() } else { current / self.scale }
     }
 
-    /// What an error of one ampere counts near `current`, at point `k`.
+    fn size(&self, current: f64) -> f64 {
+        if self.is_relative { current.hypot(self.scale) } else { self.scale }
+    }
+
+    /// What an error of one ampere counts near `current`.
+    pub fn per_ampere(&self, current: f64) -> f64 {
+        self.size(current).recip()
+    }
+
+    /// The same at point `k`, as far as that is trusted.
     pub fn weight(&self, k: usize, current: f64) -> f64 {
-        self.trust[k] / if self.is_relative { current.hypot(self.scale) } else { self.scale }
+        self.trust[k] / self.size(current)
     }
 
     pub fn residual(&self, k: usize, model: f64) -> f64 {

@@ -67,6 +67,9 @@ fn least_squares(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> 
         return Solution { values: Values::default(), cost: f64::INFINITY, converged: false };
     };
     for _ in 0..if options.robust { REWEIGHINGS } else { 0 } {
+        if problem.progress.check().is_err() {
+            break;
+        }
         for curve in 0..problem.curves.len() {
             let currents = problem.currents(best.values, curve);
             problem.curves[curve].reweigh(&currents, true);

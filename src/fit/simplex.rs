@@ -30,6 +30,9 @@ pub(super) fn minimise(mut cost_of: impl Cost, start: Vec<f64>, ranges: &[Range]
             corners.push(corner(x));
         }
         let found = contract(&mut corner, corners);
+        if !found.1.is_finite() {
+            return Minimum { x: best.0, cost: found.1, converged: false };
+        }
         let has_stayed = best.1 - found.1 <= 10.0 * TOLERANCE * found.1 + EXACT;
         best = corner(clamped(&found.0));
         if has_stayed {
@@ -46,7 +49,7 @@ fn contract(corner: &mut impl FnMut(Vec<f64>) -> Corner, mut corners: Vec<Corner
     for step in 0.. {
         corners.sort_by(|a, b| a.1.total_cmp(&b.1));
         let (best, worst) = (corners[0].1, corners[size].1);
-        if worst - best <= TOLERANCE * best + EXACT || step >= STEPS_PER_UNKNOWN * size {
+        if !best.is_finite() || worst - best <= TOLERANCE * best + EXACT || step >= STEPS_PER_UNKNOWN * size {
             break;
         }
         let mean = |k: usize| corners[..size].iter().map(|corner| corner.0[k]).sum::<f64>() / size as f64;

@@ -118,6 +118,7 @@ struct Fitting {
     sigma: Option<f64>,
     weight: Option<String>,
     robust: bool,
+    exclude: Vec<(f64, f64)>,
     reverse: Option<Py<Curve>>,
     analysis: Option<String>,
 }
@@ -129,6 +130,7 @@ impl Fitting {
         options = self.temperature.into_iter().fold(options, FitOptions::temperature);
         options = self.fix.iter().fold(options, |options, (name, value)| options.fix(name, *value));
         options = self.free.iter().fold(options, FitOptions::free);
+        options = self.exclude.iter().fold(options, |options, &(from, to)| options.exclude(from, to));
         options = self.sigma.into_iter().fold(options, FitOptions::sigma);
         options = self.reverse.iter().fold(options, |options, curve| options.reverse(curve.get().0.clone()));
         options = self.analysis.iter().fold(options, FitOptions::analysis);

@@ -2,7 +2,7 @@
 
 use mjsim::{Curve, ErrorKind, Fit, FitOptions, Method, Model, fit};
 
-use crate::synthetic::{Cell, Dice, ONE_DIODE, SILICON, TPV, VT, bisect, sweep};
+use crate::synthetic::{Cell, Dice, ONE_DIODE, SILICON, TPV, VT, bisect, esaki, sweep};
 
 fn usual() -> FitOptions {
     FitOptions::default().temperature(25.0)
@@ -87,15 +87,10 @@ fn every_decade_of_a_dark_curve_counts() {
 
 #[test]
 fn a_tunnel_diode_is_fitted_with_and_without_series_resistance() {
-    let junction = |u: f64| {
-        0.02 * u / 0.09 * (1.0 - u / 0.09).exp()
-            + 1e-3 * (-6.0 * 0.4f64).exp() * (6.0 * u).exp_m1()
-            + 1e-11 * (u / VT).exp_m1()
-    };
     for (rs, options) in [(0.0, usual()), (2.5, usual().free("rs"))] {
         let voltage = sweep(-0.02, 0.6, 125);
         let current =
-            Vec::from_iter(voltage.iter().map(|v| junction(bisect(|u| u + rs * junction(u) - v, -1.0, 1.0))));
+            Vec::from_iter(voltage.iter().map(|v| esaki(bisect(|u| u + rs * esaki(u) - v, -1.0, 1.0))));
         let fit =
             fit(&Curve::new(&voltage, &current).unwrap(), Model::Tunnel, &options.fix("vv", 0.4)).unwrap();
         assert_near(

@@ -3,6 +3,8 @@
 mod commands;
 mod examples;
 mod fit_command;
+mod fit_coverage;
+mod fit_faults;
 mod fit_models;
 mod fit_random;
 mod folds;

@@ -46,6 +46,15 @@ pub const ONE_DIODE: Cell = Cell { i01: 2e-9, n1: 1.3, i02: 0.0, ..SILICON };
 pub const TPV: Cell =
     Cell { il: 0.256, i01: 4.92e-8, n1: 1.0, i02: 1.59e-5, rs: 0.04, rsh: 129.0, ib: 5.7e-5, b: 0.27 };
 
+pub const ESAKI: [(&str, f64); 6] =
+    [("ip", 0.02), ("vp", 0.09), ("iv", 1e-3), ("vv", 0.4), ("a2", 6.0), ("is", 1e-11)];
+
+/// The forward current of a tunnel diode with the values of `ESAKI`.
+pub fn esaki(u: f64) -> f64 {
+    let [ip, vp, iv, vv, a2, is] = ESAKI.map(|parameter| parameter.1);
+    ip * u / vp * (1.0 - u / vp).exp() + iv * (-a2 * vv).exp() * (a2 * u).exp_m1() + is * (u / VT).exp_m1()
+}
+
 /// Where a rising function crosses zero.
 pub fn bisect(rising: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {
     for _ in 0..64 {

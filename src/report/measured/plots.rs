@@ -104,19 +104,23 @@ pub(crate) fn of_curves(all: &[Curve]) -> Figure {
 /// The readings and the fitted curve, above the residuals.
 pub(crate) fn of_fit(fit: &Fit) -> Figure {
     let (curve, view) = (&fit.curve, View::of(&fit.curve));
-    let marks =
-        Style::markers(Color::nth(0), Marker::Ring).weight(if curve.voltage.len() > 150 { 0.5 } else { 0.9 });
+    let weight = if curve.voltage.len() + fit.excluded.len() > 150 { 0.5 } else { 0.9 };
+    let marks = Style::markers(Color::nth(0), Marker::Ring).weight(weight);
     let mut current_axis = view.axis(curve.area.is_some());
     if view == View::Dark {
         // The fitted current passes through zero, which would stretch the axis without end.
-        let (low, high) =
-            extent(curve.current.iter().map(|i| i.abs() / curve.area.unwrap_or(1.0)).filter(|&i| i > 0.0));
+        let readings = curve.current.iter().chain(fit.excluded.iter().map(|point| &point.1));
+        let (low, high) = extent(readings.map(|i| i.abs() / curve.area.unwrap_or(1.0)).filter(|&i| i > 0.0));
         let floor = fit.relative_above.unwrap_or(0.0) / curve.area.unwrap_or(1.0);
         current_axis = current_axis.range(low.max(1e-3 * floor) / 2.0, 2.0 * high);
     }
-    let upper = Panel::new(voltage_axis(), current_axis)
+    let mut upper = Panel::new(voltage_axis(), current_axis)
         .with(view.series(points(&curve.voltage, &curve.current), curve.area, marks).label("measured"))
         .with(view.series(fit.line.iter().copied(), curve.area, Style::line(Color::nth(1))).label("fitted"));
+    if !fit.excluded.is_empty() {
+        let grey = Style::markers(Color::GREY, Marker::Dot).weight(0.7 * weight);
+        upper.add(view.series(spread(&fit.excluded, MARKERS), curve.area, grey).label("excluded"));
+    }
 
     let (unit, area) = match (fit.relative_above, curve.area) {
         (Some(_), _) => (Unit::Fraction, 1.0),
@@ -135,7 +139,10 @@ pub(crate) fn of_fit(fit: &Fit) -> Figure {
         .into_iter()
         .find(|&reach| reach >= largest)
         .unwrap_or(1.0);
+    // Points with no residual leave a gap, and keep the two voltage axes alike.
+    let gaps = spread(&fit.excluded, MARKERS).into_iter().map(|point| (point.0, f64::NAN));
     let lower = Panel::new(voltage_axis(), Axis::new("Residual", unit).range(-reach, reach))
+        .with(Series::new(gaps, marks))
         .with(Series::new(points(&curve.voltage, &residuals), marks))
         .height(0.45);
     let title = [file_name(curve), curve.name.clone()].into_iter().filter(|part| !part.is_empty());
