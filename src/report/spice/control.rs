@@ -4,16 +4,17 @@ use std::cell::OnceCell;
 use std::fmt::Write;
 
 use super::cards::{Cards, number};
+use super::leak::Leak;
 use super::names::Names;
 use crate::analysis::first_voltages;
-use crate::api::Netlist;
+use crate::api::{Netlist, RunOptions};
 use crate::circuit::{Circuit, Convention, Drive, IvPlan, Plan, PlanKind, ProbeKind, Trace, TransientPlan};
 use crate::devices::Device;
 use crate::error::Result;
 use crate::results::Results;
 
 /// ngspice's defaults add a conductance to each diode and raise saturation currents to 1e-28 A.
-const EXACT: &str = ".options temp=27 tnom=27 epsmin=1e-300 gmin=1e-18";
+const EXACT: &str = ".options temp=27 tnom=27 epsmin=1e-300 gmin=# vntol=#";
 
 /// Says why not, if the analysis has no counterpart.
 pub(super) fn exportable(plan: &Plan) -> Result<(), String> {
@@ -31,8 +32,15 @@ pub(super) fn exportable(plan: &Plan) -> Result<(), String> {
 }
 
 /// The options, the source on an `iv`'s port, and what holds a transient's initial voltages.
-pub(super) fn write_drive(cards: &mut Cards, plan: &Plan, names: &Names, photocurrent: f64) {
-    cards.add(EXACT, &[]);
+pub(super) fn write_drive(
+    cards: &mut Cards,
+    circuit: &Circuit,
+    plan: &Plan,
+    names: &Names,
+    photocurrent: f64,
+) {
+    let Leak { gmin, vntol } = Leak::of(circuit, plan);
+    cards.add(EXACT, &[gmin, vntol]);
     let PlanKind::Transient(transient) = &plan.kind else {
         // ngspice's rows are off by about reltol. Tighter than this, its own rounding keeps it from converging.
         let abstol = (1e-8 * photocurrent).clamp(1e-12, 1e-10);
@@ -80,18 +88,21 @@ pub(super) fn write_guess(cards: &mut Cards, circuit: &Circuit, plan: &Plan, nam
 pub(super) struct OpenCircuit<'a> {
     netlist: &'a Netlist,
     analysis: &'a str,
+    /// The one run that is exported, from 1, and the count of all.
+    only: Option<(usize, usize)>,
     results: OnceCell<Result<Results>>,
 }
 
 impl<'a> OpenCircuit<'a> {
-    pub(super) fn new(netlist: &'a Netlist, analysis: &'a str) -> Self {
-        Self { netlist, analysis, results: OnceCell::new() }
+    pub(super) fn new(netlist: &'a Netlist, analysis: &'a str, only: Option<(usize, usize)>) -> Self {
+        Self { netlist, analysis, only, results: OnceCell::new() }
     }
 
     pub(super) fn voltage(&self, run: usize) -> Result<Option<f64>> {
-        let results =
-            self.results.get_or_init(|| self.netlist.run(self.analysis)).as_ref().map_err(Clone::clone)?;
-        Ok(results.runs[run].metric("voc"))
+        let (number, count) = self.only.unwrap_or((1, 1));
+        let solve = || self.netlist.run_with(self.analysis, &RunOptions::default().shard(number, count));
+        let results = self.results.get_or_init(solve).as_ref().map_err(Clone::clone)?;
+        Ok(results.runs[run / count].metric("voc"))
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod cards;
 mod control;
+mod leak;
 mod names;
 mod parts;
 mod waves;
@@ -47,7 +48,7 @@ pub(crate) fn deck(
         survey.add(runs.circuit.devices());
     }
     let file = format!("{}.txt", file_stem(analysis));
-    let open_circuit = control::OpenCircuit::new(netlist, analysis);
+    let open_circuit = control::OpenCircuit::new(netlist, analysis, only.map(|run| (run, count)));
     let (mut template, mut numbers, mut commands) = (None, Vec::new(), Vec::new());
     for run in chosen.clone() {
         let (plan, circuit) = (runs.select(run)?, &mut runs.circuit);
@@ -55,7 +56,7 @@ pub(crate) fn deck(
         let mut cards = Cards::default();
         let waves = waves::sample(circuit, &plan)?.map_err(refuse)?;
         parts::write(&mut cards, circuit, &plan, &names, &survey, &waves);
-        control::write_drive(&mut cards, &plan, &names, survey.photocurrent.unwrap_or(0.0));
+        control::write_drive(&mut cards, circuit, &plan, &names, survey.photocurrent.unwrap_or(0.0));
         control::write_guess(&mut cards, circuit, &plan, &names);
         if *template.get_or_insert_with(|| cards.template.clone()) != cards.template {
             let (first, other) = (chosen.start + 1, run + 1);
