@@ -17,11 +17,14 @@ pub(crate) fn schema() -> Value {
     });
     merge(&mut document, table(keys::DOCUMENT, false));
     let mut definitions = json!({
-        "axis": { "anyOf": [{ "type": "array", "items": { "type": ["number", "string"] } }, table(keys::AXIS, false)] },
+        "axis": { "anyOf": [list(json!({ "not": { "type": "boolean" } })), table(keys::AXIS, false)] },
+        // A dotted path without quotes is a table in a table.
+        "sweep": named(json!({ "anyOf": [reference("axis"), reference("sweep")] })),
         "waveform": table(keys::WAVEFORMS, false),
         "element": typed(keys::ELEMENT),
         "model": typed(keys::MODEL),
         "layer": typed(keys::LAYER),
+        "builtin": builtin(),
         "analysis": analysis(),
     });
     definitions["waveform"]["minProperties"] = 1.into();
@@ -29,8 +32,21 @@ pub(crate) fn schema() -> Value {
     for (name, keys) in builtin_types() {
         definitions[name] = keys;
     }
+    let elements = json!({ "properties": { "elements": named(reference("builtin")) } });
+    document["if"] = keeps_builtin_names();
+    document["then"] = json!({ "properties": {
+        "elements": named(reference("builtin")),
+        "models": named(reference("builtin")),
+        "subcircuits": named(elements),
+    } });
     document["definitions"] = definitions;
     document
+}
+
+/// A user's type wins over the built-in one of its name, and an included file may hold such a type.
+fn keeps_builtin_names() -> Value {
+    let types = json!({ "propertyNames": { "not": { "pattern": spellings(&builtin_names()) } } });
+    json!({ "not": { "required": ["include"] }, "properties": { "models": types, "subcircuits": types } })
 }
 
 fn merge(into: &mut Value, from: Value) {
@@ -60,21 +76,30 @@ fn required<'a>(keys: impl IntoIterator<Item = &'a KeySpec>) -> Vec<&'a str> {
     keys.into_iter().filter(|spec| spec.required).map(|spec| spec.name).collect()
 }
 
+/// Keys such as `"fingers.count"`, which name a member of an inner table.
+fn quoted_paths(keys: &[KeySpec]) -> Map<String, Value> {
+    let outer = keys.iter().filter(|spec| !spec.members().is_empty());
+    outer.map(|spec| (format!("^{}[.]", spec.name), json!({}))).collect()
+}
+
 fn table(keys: &[KeySpec], per_copy: bool) -> Value {
     json!({
         "type": "object",
         "properties": properties(keys, per_copy),
+        "patternProperties": quoted_paths(keys),
         "required": required(keys),
         "additionalProperties": false,
     })
 }
 
 /// A number in its range, or a text: a quantity, an expression, or a choice in any letter case.
-fn scalar(number: &str, domain: Domain) -> Value {
-    let mut value = json!({ "type": [number, "string"] });
+fn scalar(domain: Domain) -> Value {
+    let mut value = json!({ "type": ["number", "string"] });
     let limits = match domain {
         Domain::Any => json!({}),
-        Domain::Positive | Domain::PositiveOrInfinite => json!({ "exclusiveMinimum": 0 }),
+        Domain::Positive => json!({ "exclusiveMinimum": 0 }),
+        // JSON has no `inf`, and Taplo makes a null of it.
+        Domain::PositiveOrInfinite => json!({ "type": ["number", "string", "null"], "exclusiveMinimum": 0 }),
         Domain::NonNegative => json!({ "minimum": 0 }),
         Domain::Negative => json!({ "exclusiveMaximum": 0 }),
         Domain::Above(least) => json!({ "exclusiveMinimum": least }),
@@ -88,9 +113,14 @@ fn scalar(number: &str, domain: Domain) -> Value {
 
 /// Editors complete from the `enum`; the pattern lets the other spellings through.
 fn any_case(names: &[&str]) -> Value {
+    json!({ "anyOf": [{ "enum": names }, { "type": "string", "pattern": spellings(names) }] })
+}
+
+/// A pattern for these names in any letter case, and with spaces around them.
+fn spellings(names: &[impl AsRef<str>]) -> String {
     let letter = |c: char| format!("[{}{}]", c.to_ascii_lowercase(), c.to_ascii_uppercase());
-    let spellings: Vec<String> = names.iter().map(|name| name.chars().map(letter).collect()).collect();
-    json!({ "anyOf": [{ "enum": names }, { "type": "string", "pattern": format!("^({})$", spellings.join("|")) }] })
+    let names: Vec<String> = names.iter().map(|name| name.as_ref().chars().map(letter).collect()).collect();
+    format!("^ *({}) *$", names.join("|"))
 }
 
 fn described(mut choices: Vec<Value>, per_copy: bool, meaning: &str, unit: Unit, default: &str) -> Value {
@@ -107,11 +137,18 @@ fn described(mut choices: Vec<Value>, per_copy: bool, meaning: &str, unit: Unit,
 }
 
 fn key(spec: &KeySpec, per_copy: bool) -> Value {
-    let (number, text) = (scalar("number", spec.domain), json!({ "type": "string" }));
-    let axes = named(reference("axis"));
+    let (number, text) = (scalar(spec.domain), json!({ "type": "string" }));
+    // A model, `[set]` or a quoted path may give what an inner table lacks.
+    let part = |keys| {
+        let mut part = table(keys, per_copy);
+        if per_copy || spec.name == "spectrum" {
+            part["required"] = json!([]);
+        }
+        part
+    };
     let choices = match spec.shape {
         Shape::Number => vec![number],
-        Shape::Count => vec![scalar("integer", spec.domain)],
+        Shape::Count => vec![json!({ "allOf": [number], "multipleOf": 1 })],
         Shape::Signal => vec![number, reference("waveform")],
         Shape::Flag => vec![json!({ "type": "boolean" })],
         Shape::Text => vec![text],
@@ -119,11 +156,11 @@ fn key(spec: &KeySpec, per_copy: bool) -> Value {
         Shape::Nodes => vec![list(json!({ "type": ["string", "integer"] }))],
         Shape::Axis => vec![json!({ "allOf": [reference("axis")] })],
         Shape::Points => vec![list(json!({ "type": "array", "minItems": 2, "maxItems": 2 }))],
-        Shape::Table(keys) => vec![table(keys, per_copy)],
+        Shape::Table(keys) => vec![part(keys)],
         Shape::Tables(keys) => vec![table(keys, per_copy), list(table(keys, per_copy))],
-        Shape::ValueOrTable(keys) => vec![number, table(keys, per_copy)],
-        Shape::Sweep => vec![list(axes.clone()), axes],
-        Shape::Stack => vec![list(reference("layer"))],
+        Shape::ValueOrTable(keys) => vec![number, part(keys)],
+        Shape::Sweep => vec![list(reference("sweep")), reference("sweep")],
+        Shape::Stack => vec![list(json!({ "allOf": [reference("layer"), reference("builtin")] }))],
         Shape::Named => vec![named(match spec.name {
             "elements" => reference("element"),
             "models" => reference("model"),
@@ -132,59 +169,69 @@ fn key(spec: &KeySpec, per_copy: bool) -> Value {
             _ => json!({}),
         })],
     };
-    let per_copy = per_copy && matches!(spec.shape, Shape::Number | Shape::Signal | Shape::ValueOrTable(_));
+    let per_copy = per_copy && spec.holds_value();
     described(choices, per_copy, spec.meaning, spec.unit, spec.default)
 }
 
 fn param(param: &Param, timed: bool) -> (String, Value) {
-    let choices = [scalar("number", param.domain)].into_iter().chain(timed.then(|| reference("waveform")));
+    let choices = [scalar(param.domain)].into_iter().chain(timed.then(|| reference("waveform")));
     let default = param.default.map_or(String::new(), |default| default.to_string());
     (param.name.into(), described(choices.collect(), true, &meaning(param), param.unit, &default))
 }
 
 /// What each device takes. None of its keys is required, since `[set]` or an element may give it.
 fn builtin_types() -> Vec<(&'static str, Value)> {
-    let closed = |mut own: Map<String, Value>| {
+    let closed = |mut own: Map<String, Value>, tables: &[KeySpec]| {
         for spec in [keys::ELEMENT, keys::MODEL, keys::LAYER].into_iter().flatten() {
             own.entry(spec.name).or_insert(json!({}));
         }
-        json!({ "properties": own, "additionalProperties": false })
+        json!({ "properties": own, "patternProperties": quoted_paths(tables), "additionalProperties": false })
     };
     let devices = TYPES.iter().map(|device| {
         let timed = device.name.ends_with("source");
         let mut own: Map<_, _> = device.params.iter().map(|each| param(each, timed)).collect();
-        own.extend(properties(keys::SUBCELL.iter().filter(|_| device.name == "subcell"), true));
+        let further = if device.name == "subcell" { keys::SUBCELL } else { &[] };
+        own.extend(properties(further, true));
         let pairs = device.params.iter().filter_map(|param| match param.amount {
             Amount::Absolute { per_area } => Some((param.name, json!({ "not": { "required": [per_area] } }))),
             _ => None,
         });
-        let mut keys = closed(own);
+        let mut keys = closed(own, further);
         keys["dependencies"] = pairs.collect();
         (device.name, keys)
     });
-    devices.chain([("mesh", closed(properties(keys::MESH, true)))]).collect()
+    devices.chain([("mesh", closed(properties(keys::MESH, true), keys::MESH))]).collect()
 }
 
 fn when_type(names: Value, then: Value) -> Value {
     json!({ "if": { "properties": { "type": names }, "required": ["type"] }, "then": then })
 }
 
-/// A table with these keys, and those of the device that its `type` names.
-fn typed(common: &[KeySpec]) -> Value {
+fn devices() -> impl Iterator<Item = &'static str> {
+    TYPES.iter().map(|device| device.name).chain(["mesh"])
+}
+
+fn builtin_names() -> Vec<String> {
+    devices().map(String::from).chain(library::entries().into_iter().map(|entry| entry.name)).collect()
+}
+
+/// A table with the keys of the device that its `type` names.
+fn builtin() -> Value {
     let entries = library::entries();
-    let devices = || TYPES.iter().map(|device| device.name).chain(["mesh"]);
     let cases = devices().map(|device| {
         let built_on = entries.iter().filter(|entry| entry.base.as_deref() == Some(device));
         let names: Vec<&str> =
             [device].into_iter().chain(built_on.map(|entry| entry.name.as_str())).collect();
         when_type(json!({ "enum": names }), reference(device))
     });
-    let cases: Vec<Value> = cases.collect();
-    let mut names: Vec<&str> = devices().collect();
-    names.extend(entries.iter().map(|entry| entry.name.as_str()));
+    json!({ "allOf": cases.collect::<Vec<_>>() })
+}
+
+/// A table with these keys, and any others.
+fn typed(common: &[KeySpec]) -> Value {
     let mut own = properties(common, true);
-    own["type"]["anyOf"] = json!([{ "enum": names }, { "type": "string" }]);
-    json!({ "type": "object", "properties": own, "required": required(common), "allOf": cases })
+    own["type"]["anyOf"] = json!([{ "enum": builtin_names() }, { "type": "string" }]);
+    json!({ "type": "object", "properties": own, "required": required(common) })
 }
 
 fn analysis() -> Value {
