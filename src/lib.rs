@@ -27,6 +27,7 @@ mod analysis;
 mod api;
 mod circuit;
 mod cli;
+mod code_page;
 mod constants;
 mod devices;
 mod error;

@@ -4,23 +4,19 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{
-    BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252,
-    WINDOWS_1253,
-};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
+use crate::code_page;
 use crate::error::{Error, Result};
-
-/// The text of a file of at most `limit` bytes.
-pub(crate) fn read(path: &Path, limit: u64) -> Result<String> {
-    read_bytes(path, limit).map(|bytes| decode(&bytes))
-}
 
 /// The bytes of a file of at most `limit` bytes.
 pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let refuse = |cause: String| Error::input(format!("cannot read {}: {cause}", path.display()));
     let failed = |error: std::io::Error| match error.kind() {
-        std::io::ErrorKind::NotFound => refuse("there is no such file".into()),
+        // Windows calls a pattern that matched nothing an invalid name.
+        std::io::ErrorKind::NotFound | std::io::ErrorKind::InvalidFilename => {
+            refuse("there is no such file".into())
+        }
         _ => refuse(error.to_string()),
     };
     let too_large = || refuse(format!("it is larger than the limit of {} MB", limit as f64 / 1e6));
@@ -41,13 +37,20 @@ pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
 /// Decodes UTF-8, UTF-16 or a Windows code page. The result has no byte-order mark, and every line
 /// ends in `\n`.
 pub(crate) fn decode(bytes: &[u8]) -> String {
+    decode_or_guess(bytes).0
+}
+
+/// As `decode`, with the name of the encoding if it had to be guessed.
+pub(crate) fn decode_or_guess(bytes: &[u8]) -> (String, Option<&'static str>) {
     let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    let text = match (marked.or_else(|| unmarked_utf16(bytes)), std::str::from_utf8(bytes)) {
-        (Some(encoding), _) => encoding.decode_with_bom_removal(bytes).0,
-        (None, Ok(text)) => text.into(),
-        (None, Err(_)) => likeliest_code_page(bytes).decode_without_bom_handling(bytes).0,
-    };
-    normalize(&text)
+    match (marked.or_else(|| unmarked_utf16(bytes)), std::str::from_utf8(bytes)) {
+        (Some(encoding), _) => (normalize(&encoding.decode_with_bom_removal(bytes).0), None),
+        (None, Ok(text)) => (normalize(text), None),
+        (None, Err(_)) => {
+            let page = code_page::likeliest(bytes);
+            (normalize(&page.decode_without_bom_handling(bytes).0), Some(page.name()))
+        }
+    }
 }
 
 /// Drops byte-order marks and DOS's end-of-file mark, and makes every line end in `\n`.
@@ -69,36 +72,6 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(side, _)| mostly_zero(*side)).map(|(_, found)| found)
 }
 
-/// A file does not name its code page. Only the symbols in units change a result, so this takes the
-/// page that yields the most of them, and Western European on a tie.
-fn likeliest_code_page(bytes: &[u8]) -> &'static Encoding {
-    let symbols = |encoding: &'static Encoding| {
-        if encoding == UTF_8 {
-            // UTF-8 with a stray byte in it.
-            return unit_symbols(&String::from_utf8_lossy(bytes));
-        }
-        encoding
-            .decode_without_bom_handling_and_without_replacement(bytes)
-            .map_or(0, |text| unit_symbols(&text))
-    };
-    let pages = [UTF_8, BIG5, EUC_KR, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1253, WINDOWS_1252];
-    pages.into_iter().max_by_key(|page| symbols(page)).unwrap_or(WINDOWS_1252)
-}
-
-fn unit_symbols(text: &str) -> usize {
-    let is_symbol = |(before, symbol): &(char, char)| match symbol {
-        'µ' | 'μ' | '°' | '℃' => before.is_ascii() && !before.is_ascii_alphabetic(),
-        'Ω' | '\u{2126}' => before.is_ascii() || matches!(before, 'µ' | 'μ'),
-        '²' | '³' => *before == 'm',
-        _ => false,
-    };
-    // Read as Greek, the Cyrillic м of these is a μ, so each must count for more.
-    let is_cyrillic =
-        |word: &&str| matches!(*word, "мА" | "мкА" | "мВ" | "мВт" | "Ом" | "мОм" | "мкм" | "нм" | "см");
-    let cyrillic = text.split(|letter: char| !letter.is_alphabetic()).filter(is_cyrillic).count();
-    text.chars().zip(text.chars().skip(1)).filter(is_symbol).count() + 2 * cyrillic
-}
-
 /// `text` with line breaks and other control characters turned into spaces.
 pub(crate) fn one_line(text: &str) -> String {
     let breaks = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}');
@@ -107,6 +80,8 @@ pub(crate) fn one_line(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    use encoding_rs::{BIG5, EUC_KR, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253};
+
     use super::*;
 
     const SAMPLE: &str = "rs = \"13.6 mΩ\"\nil = \"5 μA\"\n";
@@ -138,7 +113,7 @@ mod tests {
     fn a_file_past_the_limit_is_refused() {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(file.path(), "0123456789").unwrap();
-        assert_eq!(read(file.path(), 10).unwrap(), "0123456789");
-        assert!(read(file.path(), 9).unwrap_err().to_string().contains("limit"));
+        assert_eq!(read_bytes(file.path(), 10).unwrap(), b"0123456789");
+        assert!(read_bytes(file.path(), 9).unwrap_err().to_string().contains("limit"));
     }
 }

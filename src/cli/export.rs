@@ -1,9 +1,12 @@
-//! `mjsim export`.
+//! `mjsim export` and `mjsim schema`, which each write one text for another program.
+
+use std::path::PathBuf;
 
 use super::console;
 use super::input::{self, NetlistArgs};
+use super::output::{Existing, write_file};
 use crate::error::{Error, Result};
-use crate::report::{listed, spice};
+use crate::report::{listed, schema, spice};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -18,6 +21,41 @@ pub(super) struct Args {
     /// Export only this run of the sweep, counted from 1 [default: all, one after the other]
     #[arg(long, value_name = "K")]
     run: Option<usize>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Destination {
+    /// Write to this file, as UTF-8 [default: standard output]
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    out: Option<PathBuf>,
+}
+
+impl Destination {
+    /// The file is never one of `inputs`.
+    fn write(&self, text: &str, inputs: &[PathBuf]) -> Result<()> {
+        let Some(path) = &self.out else { return console::print(text) };
+        let refuse = |cause| Error::input(format!("{} {cause}; give --out another name", path.display()));
+        if path.is_dir() {
+            return Err(refuse("is a folder, not a file"));
+        }
+        let real = path.canonicalize().ok();
+        if real.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == real) {
+            return Err(refuse("is an input and is kept"));
+        }
+        if let Some(folder) = path.parent() {
+            std::fs::create_dir_all(folder)
+                .map_err(|error| Error::other(format!("cannot write {}: {error}", path.display())))?;
+        }
+        write_file(path, Existing::Replace, |out| out.write_all(text.as_bytes()))?;
+        console::note(format!("wrote {}", path.display()));
+        Ok(())
+    }
+}
+
+pub(super) fn schema(destination: &Destination) -> Result<()> {
+    destination.write(&format!("{:#}\n", schema::schema()), &[])
 }
 
 pub(super) fn execute(args: &Args) -> Result<()> {
@@ -28,5 +66,6 @@ pub(super) fn execute(args: &Args) -> Result<()> {
         console::note(format!("exporting {}; --analysis chooses {}", listed([name], 1), listed(others, 8)));
     }
     netlist.circuit(Some(name))?.warnings().iter().for_each(console::warning);
-    console::print(spice::deck(&netlist, name, args.run, &Default::default())?)
+    let deck = spice::deck(&netlist, name, args.run, &Default::default())?;
+    args.destination.write(&deck, &netlist.document().files())
 }

@@ -210,7 +210,7 @@ impl Args {
                 "{path} is both fixed and free; --set gives it a value to start from"
             )));
         }
-        let mut netlist = Netlist::load(path)?;
+        let mut netlist = super::input::load(path)?;
         netlist.set_all(self.set.iter().chain(&self.fix).cloned());
         Ok(netlist)
     }

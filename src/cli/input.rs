@@ -1,7 +1,8 @@
 //! The netlist that a command works on.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::console;
 use crate::api::Netlist;
 use crate::error::{Error, Result};
 use crate::results::Setting;
@@ -18,10 +19,17 @@ pub(super) struct NetlistArgs {
 
 impl NetlistArgs {
     pub(super) fn load(&self) -> Result<Netlist> {
-        let mut netlist = Netlist::load(&self.netlist)?;
+        let mut netlist = load(&self.netlist)?;
         netlist.set_all(self.set.iter().cloned());
         Ok(netlist)
     }
+}
+
+/// Loads a netlist, and says which code pages were guessed.
+pub(super) fn load(path: &Path) -> Result<Netlist> {
+    let netlist = Netlist::load(path)?;
+    netlist.document().sources.guesses().for_each(console::note);
+    Ok(netlist)
 }
 
 /// Reads `PATH=VALUE`.

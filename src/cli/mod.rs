@@ -16,6 +16,7 @@ mod new;
 mod output;
 mod run;
 mod signals;
+mod wildcards;
 
 use std::ffi::OsString;
 use std::panic::{self, AssertUnwindSafe};
@@ -52,7 +53,7 @@ enum Command {
     /// Join what `run --shard` wrote into the results of a single run
     Merge(merge::Args),
     /// Print the JSON Schema of a netlist, with which editors complete and check it
-    Schema,
+    Schema(export::Destination),
     /// Print a script that completes commands and flags in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -68,7 +69,7 @@ impl Command {
             Self::Fit(args) => fit::execute(&args),
             Self::Export(args) => export::execute(&args),
             Self::Merge(args) => merge::execute(&args),
-            Self::Schema => console::print(format_args!("{:#}\n", crate::report::schema::schema())),
+            Self::Schema(destination) => export::schema(&destination),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "mjsim", &mut script);
@@ -87,7 +88,7 @@ fn lacks_data(usage: &clap::Error) -> bool {
 /// Runs the `mjsim` command with these arguments, its own name first, and returns the exit status.
 #[doc(hidden)]
 pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let arguments = Vec::from_iter(arguments);
+    let arguments = wildcards::expand(Cli::command(), Vec::from_iter(arguments));
     let cli = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
         Err(usage) if lacks_data(&usage) && arguments.iter().any(|word| word == "--free") => {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::keys::{self, FORMAT};
 use super::source::{self, Checked, Fault, Source, Sources, Span};
 use super::tree::{self, Data, Entry};
-use crate::{limits, text};
+use crate::limits;
 
 /// The parsed files: each include before the file that names it, so the netlist itself is last.
 #[derive(Default)]
@@ -101,12 +101,11 @@ impl Files {
                 format!("includes are nested past the limit of {} levels", limits::NESTING),
             ));
         }
-        let text = text::read(path, limits::NETLIST_BYTES).map_err(|error| {
+        let source = Source::load(path).map_err(|error| {
             Fault::new(span, error.to_string()).help("an include is relative to the file that names it")
         })?;
         self.open.push(canonical);
-        let dir = path.parent().unwrap_or(Path::new("")).to_owned();
-        self.read(Source::new(path.display().to_string(), text, dir), sources)?;
+        self.read(source, sources)?;
         self.included.extend(self.open.pop());
         Ok(self.included.len() - 1)
     }

@@ -25,7 +25,7 @@ pub(crate) use tree::missing;
 
 use crate::error::{Error, Result};
 use crate::results::Setting;
-use crate::{limits, text};
+use crate::text;
 use data::DataFiles;
 use element::{Body, Key};
 use files::Files;
@@ -68,9 +68,7 @@ const NETLIST: usize = 1;
 
 impl Document {
     pub(crate) fn load(path: &Path) -> Result<Self> {
-        let text = text::read(path, limits::NETLIST_BYTES)?;
-        let dir = path.parent().unwrap_or(Path::new("")).to_owned();
-        Self::read(Source::new(path.display().to_string(), text, dir), Some(path))
+        Self::read(Source::load(path)?, Some(path))
     }
 
     pub(crate) fn parse(text: &str, name: &str, base_dir: &Path) -> Result<Self> {

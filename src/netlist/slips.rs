@@ -2,6 +2,7 @@
 
 use toml::de::DeValue;
 
+use super::keys;
 use super::source::{Fault, Span};
 
 const CURLY_DOUBLE: [char; 6] = ['“', '”', '„', '‟', '«', '»'];
@@ -19,6 +20,14 @@ pub(super) fn explain(text: &str, file: u32, error: &toml::de::Error) -> Fault {
     let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
     let line = text[start..].lines().next().unwrap_or_default();
     let span = Span::new(file, at..range.end);
+    if is_spice(text) {
+        return Fault::new(span, "this is a SPICE deck, and mjsim reads only its own netlists, in TOML")
+            .help("`mjsim new` lists examples to start from, and `mjsim models` the devices and their keys");
+    }
+    if is_dot_card(line) {
+        return Fault::new(span, "this line is SPICE, not TOML")
+            .help("`mjsim models` lists the devices and analyses, with their keys");
+    }
     let is_repeat = error.message().contains("duplicate");
     match (!is_repeat).then(|| diagnose(line)).flatten() {
         Some((cause, cure)) => Fault::new(span, cause).help(format!("write {cure}")),
@@ -27,6 +36,35 @@ pub(super) fn explain(text: &str, file: u32, error: &toml::de::Error) -> Fault {
         }
         None => Fault::new(span, format!("this is not valid TOML: {}", error.message())),
     }
+}
+
+fn is_dot_card(line: &str) -> bool {
+    const CARDS: &str = "ac backanno control dc end ends global ic inc include lib model op option options param print \
+         step subckt temp title tran";
+    let card = line.split_whitespace().next().and_then(|word| word.strip_prefix('.'));
+    card.is_some_and(|card| CARDS.split(' ').any(|known| known.eq_ignore_ascii_case(card)))
+}
+
+/// Such as `R1 in out 1k`: a name that starts with a device's letter, two nodes, and a value or a model.
+fn is_element_card(line: &str) -> bool {
+    let words: Vec<&str> = line.split_whitespace().take(4).collect();
+    let is_name = |word: &&str| word.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+    words.len() == 4
+        && words[0].starts_with(|letter: char| "bcdefghilmqrvx".contains(letter.to_ascii_lowercase()))
+        && words[..3].iter().all(is_name)
+        && words[..3].iter().any(|word| word.contains(|letter: char| letter.is_ascii_digit()))
+}
+
+/// It has SPICE's cards, and nothing of a netlist's own.
+fn is_spice(text: &str) -> bool {
+    let lines =
+        || text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['*', '#']));
+    let is_own = |line: &str| {
+        let key = line.trim_start_matches('[').split(['.', '=', ']']).next().unwrap_or_default();
+        keys::find(keys::DOCUMENT, key.trim()).is_some()
+    };
+    let is_mostly_elements = 2 * lines().filter(|line| is_element_card(line)).count() > lines().count();
+    !lines().any(is_own) && (lines().any(is_dot_card) || is_mostly_elements)
 }
 
 fn diagnose(line: &str) -> Option<Slip> {

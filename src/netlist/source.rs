@@ -7,6 +7,7 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::tree::Item;
 use crate::error::Error;
+use crate::{limits, text};
 
 /// A stretch of one file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -119,12 +120,26 @@ pub(super) struct Source {
     /// Where the files that it names are looked for.
     pub dir: PathBuf,
     line_starts: Vec<u32>,
+    /// The encoding, if it had to be guessed.
+    guess: Option<&'static str>,
 }
 
 impl Source {
     pub(super) fn new(name: String, text: String, dir: PathBuf) -> Self {
         let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
-        Self { line_starts: std::iter::once(0).chain(breaks).collect(), name, text, dir }
+        Self { line_starts: std::iter::once(0).chain(breaks).collect(), name, text, dir, guess: None }
+    }
+
+    pub(super) fn load(path: &Path) -> Result<Self, Error> {
+        let (text, guess) = text::decode_or_guess(&text::read_bytes(path, limits::NETLIST_BYTES)?);
+        let dir = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { guess, ..Self::new(path.display().to_string(), text, dir) })
+    }
+
+    fn guess(&self) -> Option<String> {
+        self.guess.map(|page| {
+            format!("{} is not valid UTF-8, so its encoding is a guess: {page}; save it as UTF-8", self.name)
+        })
     }
 
     /// The number, from 1, and the extent of the line that holds an offset.
@@ -141,6 +156,11 @@ pub(crate) struct Sources(pub(super) Vec<Source>);
 impl Sources {
     pub(super) fn get(&self, span: Span) -> Option<&Source> {
         self.0.get(span.file as usize)
+    }
+
+    /// A note for each file whose encoding was guessed.
+    pub(crate) fn guesses(&self) -> impl Iterator<Item = String> {
+        self.0.iter().filter_map(Source::guess).map(|note| printable(&note))
     }
 
     /// Where a file that is named at a place is looked for.

@@ -113,6 +113,75 @@ fn what_spice_cannot_do_is_refused_by_name() {
 }
 
 #[test]
+fn one_run_of_a_long_sweep_is_exported_without_solving_the_others() {
+    // All of these runs would take hours.
+    let string = CELL.replace("il = 0.03", "series = 500, il = '0.03 * (1 + index / 1000)'");
+    let sweep = "points = 2\nsweep = { suns = { from = 1, to = 500000, points = 500000 } }";
+    let sandbox = Sandbox::with(&format!("{string}{sweep}"));
+    let mut export = assert_cmd::Command::from_std(sandbox.command("export a.toml --spice --run 7"));
+    let export = export.timeout(std::time::Duration::from_secs(60)).assert().success();
+    sandbox.write("b.toml", format!("{string}points = 2"));
+    assert!(export.get_output().stdout == sandbox.prints("export b.toml --spice --set suns=7").as_bytes());
+}
+
+#[test]
+fn export_and_schema_write_to_out_but_never_over_an_input() {
+    let sandbox = Sandbox::with(&format!("title = 'Zelle für 5 µA'\ninclude = 'b.toml'{CELL}"));
+    sandbox.write("b.toml", "");
+    for command in ["export a.toml --spice", "schema"] {
+        assert_eq!(sandbox.prints(&format!("{command} --out new/text")), "");
+        assert_eq!(sandbox.read("new/text"), sandbox.prints(command));
+        sandbox.refuses(&format!("{command} --out new"), "is a folder");
+    }
+    sandbox.refuses("export a.toml --spice --out ./a.toml", "is an input");
+    sandbox.refuses("export a.toml --spice --out b.toml", "is an input");
+    sandbox.refuses("export a.toml --spice --run 2 --out new/text", "no run 2");
+    assert_eq!(sandbox.read("new/text"), sandbox.prints("schema"));
+}
+
+#[test]
+fn wildcards_that_no_shell_expanded_name_files() {
+    let sandbox = Sandbox::with(&format!("{CELL}sweep = {{ suns = [1, 2] }}"));
+    for shard in ["1/2", "2/2"] {
+        sandbox.prints(&format!("run ?.toml --out parts --shard {shard} --set cell.il=2*0.01"));
+    }
+    assert_eq!(sandbox.json("merge p*/*.shard")["analyses"]["iv"]["runs"].as_array().unwrap().len(), 2);
+    sandbox.write("b.toml", CELL);
+    sandbox.prints("run b*.toml --out out --plot none");
+    for name in ["[1]x.csv", "[1]y.csv", "-z.csv", "other.txt"] {
+        sandbox.write(name, sandbox.read("out/iv.csv"));
+    }
+    sandbox.write("._x.csv", "hidden");
+    assert_eq!(sandbox.json("inspect *.csv"), sandbox.json("inspect ./-z.csv [1]x.csv [1]y.csv"));
+    assert_eq!(sandbox.json("inspect [1]?.csv"), sandbox.json("inspect [1]x.csv [1]y.csv"));
+    assert!(sandbox.prints("fit --model single *y.csv --json").contains("[1]y.csv"));
+    sandbox.refuses("inspect *.dat", "*.dat: there is no such file");
+    sandbox.refuses("check *.toml", "b.toml");
+}
+
+#[test]
+fn a_guessed_code_page_is_noted() {
+    let sandbox = Sandbox::with(&format!("title = 'Солнечный элемент'{CELL}"));
+    let unicode = sandbox.ends_with(0, "check a.toml");
+    sandbox.write("a.toml", encoding_rs::WINDOWS_1251.encode(&sandbox.read("a.toml")).0);
+    let guessed = sandbox.ends_with(0, "check a.toml");
+    assert_eq!((guessed.out, unicode.err), (unicode.out, String::new()));
+    assert!(guessed.err.starts_with("note: a.toml") && guessed.err.contains("guess: windows-1251"));
+}
+
+#[test]
+fn a_spice_deck_is_named_as_one() {
+    let sandbox = Sandbox::with(CELL);
+    let exported = sandbox.prints("export a.toml --spice");
+    for deck in [&exported, "* cell\nd1 1 0 dm\n.MODEL dm D(IS=1e-10)", "divider\nV1 in 0 5\nR1 in 0 1k"] {
+        sandbox.write("deck.cir", deck);
+        sandbox.refuses("run deck.cir", "this is a SPICE deck");
+    }
+    Sandbox::with(&format!("{CELL}.model dm d(is=1e-10)")).refuses("run a.toml", "this line is SPICE");
+    Sandbox::with(&format!("* one cell{CELL}")).refuses("run a.toml", "a comment starts with #");
+}
+
+#[test]
 fn the_library_writes_the_commands_csv_and_plots() {
     let sandbox = Sandbox::with(CELL);
     sandbox.prints("run a.toml --out out");
