@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::console;
+use super::draft::{Existing, write_file};
 use super::input::{self, NetlistArgs};
-use super::output::{Existing, write_file};
 use crate::error::{Error, Result};
 use crate::report::{listed, schema, spice};
 

@@ -102,6 +102,9 @@ pub(super) fn write(
     let emitters = topology.couplings.iter().map(|coupling| coupling.emitter).collect();
     let with_charge = matches!(plan.kind, PlanKind::Transient(_));
     let mut writer = Writer { cards, names, survey, waves, with_charge, emitters, models: HashMap::new() };
+    // Where Newton's method fails, ngspice takes the end of a short transient for the operating point,
+    // settled or not.
+    let stored = |amount: f64| if with_charge { amount } else { 0.0 };
     let mut inner_nodes = HashMap::new();
     for ((part, wiring), device) in (0..).zip(&topology.parts).zip(circuit.devices()) {
         let name = names.part(part);
@@ -120,8 +123,8 @@ pub(super) fn write(
         let ends = format!("{name} {plus} {minus}");
         match *device {
             Device::Resistor(ohms) => writer.resistor(part, [&plus, minus], ohms),
-            Device::Capacitor(farads) => writer.cards.add(format!("c_{ends} #"), &[farads]),
-            Device::Inductor(henries) => writer.cards.add(format!("l_{ends} #"), &[henries]),
+            Device::Capacitor(farads) => writer.cards.add(format!("c_{ends} #"), &[stored(farads)]),
+            Device::Inductor(henries) => writer.cards.add(format!("l_{ends} #"), &[stored(henries)]),
             Device::VoltageSource(volts) => writer.source(part, &format!("v_{ends}"), volts),
             Device::CurrentSource(amperes) => writer.source(part, &format!("i_{ends}"), amperes),
             Device::Subcell(ref junction) | Device::Tunnel(ref junction) | Device::Schottky(ref junction) => {
