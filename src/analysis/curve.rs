@@ -72,6 +72,12 @@ pub(super) fn marks((from, to): (f64, f64), points: usize) -> Vec<f64> {
     (0..points).map(mark).collect()
 }
 
+/// The length over which things happen among the marks.
+pub(super) fn span(marks: &[f64]) -> f64 {
+    let (from, to) = (marks[0], marks[marks.len() - 1]);
+    if from == to { from.abs().max(1e-3) } else { (to - from).abs() }
+}
+
 /// `known` is the solution where the trace starts.
 pub(super) fn record(
     network: &mut Network,
@@ -86,6 +92,5 @@ pub(super) fn record(
         Some(state) => state.clone(),
         None => network.start(port.bias.with(first), || port.describe(first))?,
     };
-    let span = if from == to { from.abs().max(1e-3) } else { (to - from).abs() };
-    recorder.record(&mut Tracer::new(network, port, state, first, span), marks, iv.trace)
+    recorder.record(&mut Tracer::new(network, port, state, first, span(marks)), marks, iv.trace)
 }

@@ -1,11 +1,13 @@
 //! `iv`: the curve at a port, and everything that is said about it.
 
 use super::curve::{self, Port, record};
+use super::hysteresis::Hysteresis;
 use super::metrics::{self, Summary};
+use super::rows::Rows;
 use super::trace::Recorder;
 use super::{Job, budget, load, maps, tunnels, wiring};
 use crate::circuit::{Circuit, Drive, IvPlan, Trace};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::progress::Progress;
 use crate::results::Run;
 use crate::solver::{Bias, Network, Path, Tolerance, Tracer};
@@ -16,42 +18,17 @@ const DETAILED_PARTS: usize = 2_000_000;
 const PARTS_FOR_TWO_THREADS: usize = 200;
 
 pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
-    let (circuit, port) = (&*job.circuit, Port::new(iv));
+    let circuit = &*job.circuit;
     let network = load(job.network, circuit, &wiring(job.plan), job.progress)?;
     let mut recorder = Recorder::new(curve::rows(iv, &job.plan.probes), circuit.topology(), job.meter);
 
     let parts = circuit.devices().len();
-    let (recorded, summary) = match port.range(iv).map(|range| curve::marks(range, iv.points)) {
-        Some(marks) if job.planned_runs == 1 && parts >= PARTS_FOR_TWO_THREADS => {
-            // A mesh's metrics take about as long as its rows. A string's do not, so they get some rows too.
-            let divisible = iv.trace == Trace::Up
-                && network.tunnel_parts().is_empty()
-                && circuit.topology().meshes.is_empty();
-            let (early, late) =
-                marks.split_at(if divisible { marks.len() - marks.len() * 4 / 9 } else { marks.len() });
-            let (mut second, unwatched) = (network.clone(), Progress::default());
-            let mut meter = unwatched.meter();
-            let mut rest = Recorder::new(curve::rows(iv, &job.plan.probes), circuit.topology(), &mut meter);
-            let (recorded, (recorded_rest, summary)) = rayon::join(
-                || record(network, &mut recorder, iv, early, None),
-                || (record(&mut second, &mut rest, iv, late, None), metrics::solve(&mut second, circuit, iv)),
-            );
-            network.effort.add(second.effort);
-            (recorded.map(|()| recorder.rows.append(rest.rows)).and(recorded_rest), summary)
-        }
-        Some(marks) => {
-            (record(network, &mut recorder, iv, &marks, None), metrics::solve(network, circuit, iv))
-        }
-        None => {
-            let summary = metrics::solve(network, circuit, iv);
-            let recorded = match &summary {
-                Ok(summary) => {
-                    record_to_open_circuit(network, &mut recorder, iv, summary.as_ref(), job.warnings)
-                }
-                Err(_) => Ok(()),
-            };
-            (recorded, summary)
-        }
+    let (recorded, summary) = if network.tunnel_parts().is_empty() {
+        let is_large = job.planned_runs == 1 && parts >= PARTS_FOR_TWO_THREADS;
+        let second = is_large.then(|| curve::rows(iv, &job.plan.probes));
+        solve_apart(network, circuit, &mut recorder, iv, second, job.warnings)
+    } else {
+        solve_together(network, &mut recorder, iv, job.warnings)
     };
     recorder.rows.finish(job.run);
     let mut highest = recorder.highest;
@@ -88,13 +65,75 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     Ok(())
 }
 
-fn record_to_open_circuit(
+/// How the rows have ended, and the metrics. Either may fail without the other.
+type Solved = (Result<()>, Result<Option<Summary>>);
+
+/// A curve that cannot fold is the same however it is reached, so its metrics need no rows.
+///
+/// With `second`, a second thread solves for them, and puts some rows there.
+fn solve_apart(
+    network: &mut Network,
+    circuit: &Circuit,
+    recorder: &mut Recorder,
+    iv: &IvPlan,
+    second: Option<Rows>,
+    warnings: &mut Vec<String>,
+) -> Solved {
+    let Some((marks, rows)) = Port::new(iv).range(iv).map(|range| curve::marks(range, iv.points)).zip(second)
+    else {
+        let summary = metrics::solve(network, iv);
+        return (record_beside(network, recorder, iv, &summary, warnings), summary);
+    };
+    // A mesh's metrics take about as long as its rows. A string's do not, so they get some rows too.
+    let divisible = iv.trace == Trace::Up && circuit.topology().meshes.is_empty();
+    let (early, late) =
+        marks.split_at(if divisible { marks.len() - marks.len() * 4 / 9 } else { marks.len() });
+    let (mut second, unwatched) = (network.clone(), Progress::default());
+    let mut meter = unwatched.meter();
+    let mut rest = Recorder::new(rows, circuit.topology(), &mut meter);
+    let (recorded, (recorded_rest, summary)) = rayon::join(
+        || record(network, recorder, iv, early, None),
+        || (record(&mut second, &mut rest, iv, late, None), metrics::solve(&mut second, iv)),
+    );
+    network.effort.add(second.effort);
+    (recorded.map(|()| recorder.rows.append(rest.rows)).and(recorded_rest), summary)
+}
+
+/// A curve that can fold has its metrics taken from the trace that gives its rows.
+fn solve_together(
     network: &mut Network,
     recorder: &mut Recorder,
     iv: &IvPlan,
-    summary: Option<&Summary>,
+    warnings: &mut Vec<String>,
+) -> Solved {
+    let trace = |network: &mut Network, range, recorder: Option<&mut Recorder>| {
+        Hysteresis::new(network, iv)?.map(|hysteresis| hysteresis.trace(range, recorder)).transpose()
+    };
+    // The rows of a full trace are not those of a sweep.
+    let has_rows = iv.trace != Trace::Full;
+    let summary = match trace(network, Port::new(iv).range(iv), has_rows.then_some(&mut *recorder)) {
+        Ok(Some(summary)) if has_rows => return (Ok(()), Ok(Some(summary))),
+        Err(error) if error.kind() == ErrorKind::Interrupted => return (Ok(()), Err(error)),
+        // The fault may lie outside the rows, or outside the part that generates.
+        Err(_) if iv.range.is_some() || has_rows => trace(network, None, None),
+        summary => summary,
+    };
+    recorder.rows.clear();
+    (record_beside(network, recorder, iv, &summary, warnings), summary)
+}
+
+/// The rows, after the metrics have been solved for without them.
+fn record_beside(
+    network: &mut Network,
+    recorder: &mut Recorder,
+    iv: &IvPlan,
+    summary: &Result<Option<Summary>>,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
+    if let Some(range) = Port::new(iv).range(iv) {
+        return record(network, recorder, iv, &curve::marks(range, iv.points), None);
+    }
+    let Ok(summary) = summary else { return Ok(()) };
     let Some(Summary { short_circuit, open_circuit, .. }) = summary else {
         warnings
             .push("the port generates nothing, so its curve has one row: give `from` and `to`".to_owned());
@@ -117,6 +156,7 @@ fn add_details(
 ) -> Result<()> {
     let mut state = match (iv.map_bias, summary) {
         (None, None) => return Ok(()),
+        (Some(_), Some(Summary { at_map_bias: Some(state), .. })) => state.clone(),
         (None, Some(summary)) => summary.best.state.clone(),
         // With tunnel junctions the state depends on the way there.
         (Some(volts), Some(summary)) if !network.tunnel_parts().is_empty() => {

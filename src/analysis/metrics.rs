@@ -1,13 +1,12 @@
-//! The figures of merit of a port that generates. They are solved for, apart from the rows.
+//! The figures of merit of a port that generates. They are solved for, not read off the rows.
 
-use super::curve::Port;
 use super::power::{Sample, Search};
-use super::tunnels::{self, Highest};
-use crate::circuit::{Circuit, Drive, IvPlan, Trace};
+use super::tunnels::Highest;
+use crate::circuit::{Circuit, IvPlan, Trace};
 use crate::devices::Device;
 use crate::error::Result;
 use crate::results::Label;
-use crate::solver::{Bias, Network, Tolerance, Tracer};
+use crate::solver::{Bias, Network, State};
 use crate::unit::Unit;
 
 /// A port with less open-circuit voltage than this shows only rounding error.
@@ -18,9 +17,11 @@ pub(super) struct Summary {
     pub open_circuit: Sample,
     pub best: Sample,
     /// The best point on the way back, for `both` and `full`.
-    best_returning: Option<Sample>,
+    pub best_returning: Option<Sample>,
     /// Whether the trace runs from short circuit to open circuit.
-    outward: bool,
+    pub outward: bool,
+    /// The state in which a curve that can fold has passed `map_bias`.
+    pub at_map_bias: Option<State>,
     pub highest: Highest,
 }
 
@@ -31,55 +32,46 @@ impl Summary {
     }
 }
 
-/// `None` if the port generates nothing.
-pub(super) fn solve(network: &mut Network, circuit: &Circuit, iv: &IvPlan) -> Result<Option<Summary>> {
+fn start(network: &mut Network, bias: Bias, name: &str) -> Result<Sample> {
+    network.start(bias, || name.to_owned()).map(|state| Sample::new(network.read(&state), 0.0))
+}
+
+/// As it is reached from the dark.
+pub(super) fn short_circuit(network: &mut Network) -> Result<Sample> {
+    start(network, Bias::Voltage(0.0), "short circuit")
+}
+
+/// As it is reached from the dark; `None` if the port generates nothing.
+pub(super) fn open_circuit(network: &mut Network) -> Result<Option<Sample>> {
     if network.is_passive() {
         return Ok(None);
     }
-    let mut start = |bias: Bias, name: &str| {
-        network.start(bias, || name.to_owned()).map(|state| Sample::new(network.read(&state), &state, 0.0))
-    };
-    let mut short_circuit = start(Bias::Voltage(0.0), "short circuit")?;
-    if short_circuit.current == 0.0 {
-        return Ok(None);
+    match start(network, Bias::Current(0.0), "open circuit") {
+        Ok(open_circuit) => Ok(Some(open_circuit).filter(|open| open.voltage.abs() >= LEAST_VOC)),
+        Err(_) if short_circuit(network)?.current == 0.0 => Ok(None),
+        Err(error) => Err(error),
     }
-    let mut open_circuit = start(Bias::Current(0.0), "open circuit")?;
-    if open_circuit.voltage * short_circuit.current.signum() < LEAST_VOC {
-        return Ok(None);
-    }
-    // On the whole, more current into the port means more voltage.
-    let rising =
-        Port::new(iv).range(iv).is_none_or(|(from, to)| (to >= from) == (open_circuit.voltage > 0.0));
-    let outward = rising != (iv.trace == Trace::Down);
-    let returns = matches!(iv.trace, Trace::Both | Trace::Full);
-    let mut highest = Highest::default();
-    if network.tunnel_parts().is_empty() {
-        let best = Search::between(network, &short_circuit, &open_circuit)?;
-        let best_returning = returns.then(|| best.clone());
-        return Ok(Some(Summary { short_circuit, open_circuit, best, best_returning, outward, highest }));
-    }
+}
 
-    let ends = [short_circuit.clone(), open_circuit.clone()];
-    let mut pass = |outward: bool, highest: &mut Highest| -> Result<(Sample, Sample)> {
-        let (from, to) = if outward { (&ends[0], &ends[1]) } else { (&ends[1], &ends[0]) };
-        let (mut best, mut end) = Search::along(network, Bias::Voltage(0.0), from, to, highest)?;
-        if iv.drive == Drive::Current && tunnels::any_passed(circuit, highest) {
-            let to = if outward { to } else { &end };
-            best = Search::along(network, Bias::Current(0.0), from, to, highest)?.0;
-        }
-        if outward {
-            // The trace may reach open circuit on another branch than a start in the light does.
-            let mut tracer =
-                Tracer::new(network, Bias::Current(0.0), end.state, -end.current, ends[0].current.abs());
-            tracer.go(0.0, Tolerance::TIGHT)?;
-            end = Sample::new(tracer.reading(), tracer.state(), 0.0);
-        }
-        Ok((best, end))
-    };
-    let (best, end) = pass(outward, &mut highest)?;
-    *(if outward { &mut open_circuit } else { &mut short_circuit }) = end;
-    let best_returning = if returns { Some(pass(!outward, &mut highest)?.0) } else { None };
-    Ok(Some(Summary { short_circuit, open_circuit, best, best_returning, outward, highest }))
+/// For a curve that cannot fold. `None` if the port generates nothing.
+pub(super) fn solve(network: &mut Network, iv: &IvPlan) -> Result<Option<Summary>> {
+    let Some(open_circuit) = open_circuit(network)? else { return Ok(None) };
+    let short_circuit = short_circuit(network)?;
+    if short_circuit.current * open_circuit.voltage.signum() <= 0.0 {
+        return Ok(None);
+    }
+    let best = Search::between(network, &short_circuit, &open_circuit)?;
+    let best_returning = matches!(iv.trace, Trace::Both | Trace::Full).then(|| best.clone());
+    let highest = Highest::default();
+    Ok(Some(Summary {
+        short_circuit,
+        open_circuit,
+        best,
+        best_returning,
+        outward: true,
+        at_map_bias: None,
+        highest,
+    }))
 }
 
 /// The metrics that the plan calls for, each undefined without a summary.

@@ -113,6 +113,7 @@ impl Rows {
 
     pub fn clear(&mut self) {
         self.columns.iter_mut().for_each(|column| column.1.clear());
+        self.jumps.clear();
     }
 
     pub fn finish(mut self, run: &mut Run) {

@@ -1,6 +1,7 @@
 //! Rows along a path, in each of the ways that `trace` can name.
 
 use super::rows::Rows;
+use super::survey::Survey;
 use super::tunnels::Highest;
 use crate::circuit::{Topology, Trace};
 use crate::error::{ErrorKind, Result};
@@ -27,6 +28,27 @@ pub(super) fn flag(trace: Trace) -> Option<&'static str> {
     }
 }
 
+/// One way through the marks.
+#[derive(Clone, Copy)]
+pub(super) struct Pass {
+    flag: f64,
+    /// Where it starts in the run's progress, and how much of that it is.
+    start: f64,
+    share: f64,
+}
+
+impl Pass {
+    const UP: Self = Self { flag: 1.0, start: 0.0, share: 1.0 };
+
+    pub fn all(trace: Trace) -> &'static [Self] {
+        match trace {
+            Trace::Up | Trace::Full => &[Self::UP],
+            Trace::Down => &[Self { flag: -1.0, ..Self::UP }],
+            Trace::Both => &[Self { share: 0.5, ..Self::UP }, Self { flag: -1.0, start: 0.5, share: 0.5 }],
+        }
+    }
+}
+
 pub(super) struct Recorder<'a, 'm> {
     pub rows: Rows,
     pub highest: Highest,
@@ -44,18 +66,16 @@ impl<'a, 'm> Recorder<'a, 'm> {
 
     /// `marks` run from the axis's start to its end. The tracer is at the last of them for `Down`, else the first.
     pub fn record<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64], trace: Trace) -> Result<()> {
-        let (forward, backward) = (marks.iter().copied(), marks.iter().rev().copied());
-        match trace {
-            Trace::Full if tracer.has_tunnels() && marks[0] != marks[marks.len() - 1] => {
-                self.follow(tracer, marks)
-            }
-            Trace::Up | Trace::Full => self.pass(tracer, forward, 1.0, (0.0, 1.0)),
-            Trace::Down => self.pass(tracer, backward, -1.0, (0.0, 1.0)),
-            Trace::Both => {
-                self.pass(tracer, forward, 1.0, (0.0, 0.5))?;
-                self.pass(tracer, backward, -1.0, (0.5, 0.5))
-            }
+        if trace == Trace::Full && tracer.has_tunnels() && marks[0] != marks[marks.len() - 1] {
+            return self.follow(tracer, marks);
         }
+        Pass::all(trace).iter().try_for_each(|&pass| {
+            if pass.flag > 0.0 {
+                self.pass(tracer, marks.iter().copied(), pass, None)
+            } else {
+                self.pass(tracer, marks.iter().rev().copied(), pass, None)
+            }
+        })
     }
 
     fn read<P: Axis>(&mut self, tracer: &mut Tracer<P>, flag: f64) {
@@ -67,36 +87,47 @@ impl<'a, 'm> Recorder<'a, 'm> {
         self.rows.read(&self.own, tracer.reading(), flag);
     }
 
-    /// `share` is where the pass starts in the run's progress, and how much of that it is.
-    fn pass<P: Axis>(
+    /// `survey` sees each point of the way once.
+    pub fn pass<P: Axis>(
         &mut self,
         tracer: &mut Tracer<P>,
         marks: impl ExactSizeIterator<Item = f64>,
-        flag: f64,
-        share: (f64, f64),
+        Pass { flag, start, share }: Pass,
+        mut survey: Option<&mut Survey>,
     ) -> Result<()> {
         let count = marks.len() as f64;
         for (index, mark) in marks.enumerate() {
+            let survey = survey.as_deref_mut();
             match self.frame.filter(|_| index > 0) {
-                Some(frame) => self.approach_smoothly(tracer, mark, flag, frame, MOST_HALVINGS)?,
-                None => self.approach(tracer, mark, flag)?,
+                Some(frame) => self.approach_smoothly(tracer, (mark, flag), frame, MOST_HALVINGS, survey)?,
+                None => self.approach(tracer, (mark, flag), survey)?,
             }
             self.read(tracer, flag);
             self.rows.keep()?;
-            self.meter.reach(share.0 + share.1 * (index + 1) as f64 / count);
+            self.meter.reach(start + share * (index + 1) as f64 / count);
         }
         Ok(())
     }
 
-    fn approach<P: Axis>(&mut self, tracer: &mut Tracer<P>, mark: f64, flag: f64) -> Result<()> {
-        let tolerance = if self.rows.has_probes() { Tolerance::TIGHT } else { Tolerance::ROW };
+    fn approach<P: Axis>(
+        &mut self,
+        tracer: &mut Tracer<P>,
+        (mark, flag): (f64, f64),
+        mut survey: Option<&mut Survey>,
+    ) -> Result<()> {
         let mut before = Vec::new();
         loop {
-            let event = tracer.advance(mark, tolerance)?;
+            let stop = survey.as_ref().and_then(|survey| survey.next_stop(tracer.at(), mark));
+            let tolerance =
+                if stop.is_some() || self.rows.has_probes() { Tolerance::TIGHT } else { Tolerance::ROW };
+            let event = tracer.advance(stop.unwrap_or(mark), tolerance)?;
             self.highest.note(tracer.reading());
+            if let Some(survey) = &mut survey {
+                survey.observe(tracer, &event);
+            }
             match event {
-                Event::Arrived => return Ok(()),
-                Event::Moved => before.clear(),
+                Event::Arrived if tracer.at() == mark => return Ok(()),
+                Event::Arrived | Event::Moved => before.clear(),
                 Event::Fold => {
                     self.read(tracer, flag);
                     before.clone_from(&self.rows.values);
@@ -119,10 +150,10 @@ impl<'a, 'm> Recorder<'a, 'm> {
     fn approach_smoothly<P: Axis>(
         &mut self,
         tracer: &mut Tracer<P>,
-        mark: f64,
-        flag: f64,
+        (mark, flag): (f64, f64),
         frame: [f64; 2],
         halvings: usize,
+        survey: Option<&mut Survey>,
     ) -> Result<()> {
         let place = |reading: Reading| {
             let angle = (reading.port_conductance() * (frame[0] / frame[1]).abs()).atan();
@@ -130,16 +161,16 @@ impl<'a, 'm> Recorder<'a, 'm> {
         };
         let (state, at, from, jumps) =
             (tracer.state().clone(), tracer.at(), place(tracer.reading()), self.rows.jumps.len());
-        self.approach(tracer, mark, flag)?;
+        self.approach(tracer, (mark, flag), survey)?;
         let to = place(tracer.reading());
         let sag = (to[0] - from[0]).hypot(to[1] - from[1]) * (to[2] - from[2]).abs() / 8.0;
         if sag > SAG && halvings > 0 && self.rows.jumps.len() == jumps {
             tracer.restore(&state, at);
             tracer.go(at, Tolerance::ROW)?;
-            self.approach_smoothly(tracer, 0.5 * (at + mark), flag, frame, halvings - 1)?;
+            self.approach_smoothly(tracer, (0.5 * (at + mark), flag), frame, halvings - 1, None)?;
             self.read(tracer, flag);
             self.rows.keep()?;
-            self.approach_smoothly(tracer, mark, flag, frame, halvings - 1)?;
+            self.approach_smoothly(tracer, (mark, flag), frame, halvings - 1, None)?;
         }
         Ok(())
     }
@@ -182,7 +213,7 @@ impl<'a, 'm> Recorder<'a, 'm> {
         let mut ascending = marks.to_vec();
         ascending.sort_by(f64::total_cmp);
         tracer.go(first, Tolerance::TIGHT)?;
-        self.pass(tracer, [first].into_iter(), 1.0, (0.0, 0.0))?;
+        self.pass(tracer, [first].into_iter(), Pass { share: 0.0, ..Pass::UP }, None)?;
         let (mut beyond, mut reached) = (false, false);
         let outcome = tracer.follow((last - first).signum(), &ascending, attempt, |tracer, visit| {
             let Visit { stable, marked, curved } = visit;

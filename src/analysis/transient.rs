@@ -1,14 +1,16 @@
 //! `transient`: the circuit through time, from its operating point.
 
+use std::f64::consts::TAU;
+
 use super::rows::Rows;
 use super::{Job, load, wiring};
 use crate::circuit::{Circuit, ProbeKind, TransientPlan};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::number::rounded;
+use crate::number::{rounded, short};
 use crate::progress::Meter;
 use crate::results::Label;
-use crate::solver::{Bias, Network, Stepper, Wiring, fewest_steps};
+use crate::solver::{Bias, Instability, Network, Stepper, Wiring, fewest_steps};
 use crate::unit::Unit;
 
 /// A step of the solver's gets rows between its ends by at most so many halvings.
@@ -20,11 +22,11 @@ pub(super) fn excess_of_steps(circuit: &Circuit, plan: &TransientPlan) -> Option
         Some(_) => (limits::TIME_STEPS, "time steps"),
         None => (limits::SOLVED_ROWS as u64, "rows"),
     };
-    let needed = fewest_steps(circuit, plan.stop);
+    let needed = fewest_steps(circuit, plan);
     (needed > limit as f64).then(|| {
         format!(
             "the waveforms need {needed:.1e} {of} up to `stop`, past the limit of {limit}: \
-             shorten `stop`, or check their `frequency` and `period`"
+             shorten `stop`, or check `max_step` and their `frequency` and `period`"
         )
     })
 }
@@ -49,16 +51,34 @@ pub(super) fn run(job: Job, plan: &TransientPlan) -> Result<()> {
         network.start(Bias::NONE, || "the operating point at 0 s".to_owned()).and_then(|mut state| {
             network.polish(&mut state, Bias::NONE);
             rows.read(&[0.0], network.read(&state), 0.0);
-            let stepper =
-                Stepper::new(&mut dynamic, job.circuit, network.read(&state), plan.stop, plan.reltol);
+            let stepper = Stepper::new(&mut dynamic, job.circuit, network.read(&state), plan);
             let extremes = rows.values.iter().map(|&value| [value; 2]).collect();
-            Recorder { polished: rows.reads_currents(), rows: &mut rows, stepper, plan, extremes }
-                .record(job.meter)
+            let mut recorder =
+                Recorder { polished: rows.reads_currents(), rows: &mut rows, stepper, plan, extremes };
+            let recorded = recorder.record(job.meter);
+            job.warnings.extend(recorder.stepper.instability().map(describe));
+            recorded
         });
     job.run.solver.add(dynamic.effort);
     rows.finish(job.run);
     job.circuit.set_time(0.0)?;
     outcome
+}
+
+fn describe(Instability { time, rate, step_to_follow }: Instability) -> String {
+    let digits = |value: f64| short(value, 2);
+    let cause = match rate {
+        None => "a junction without capacitance jumps behind an inductor".to_owned(),
+        Some(rate) if rate.im == 0.0 => format!("a disturbance grows at {} /s", digits(rate.re)),
+        Some(rate) => {
+            format!("an oscillation of {} Hz grows at {} /s", digits(rate.im.abs() / TAU), digits(rate.re))
+        }
+    };
+    let meaning = match step_to_follow {
+        Some(step) => format!("The rows do not show that: give `max_step = {}` to follow it", digits(step)),
+        None => "Noise may shift the timing of what follows in a real circuit".to_owned(),
+    };
+    format!("the circuit is unstable from about {} s: {cause}. {meaning}", digits(time))
 }
 
 struct Recorder<'a> {
@@ -97,7 +117,7 @@ impl Recorder<'_> {
             if self.plan.step.is_some() {
                 self.keep_due_rows(time, &end)?;
             } else if time > last[0] {
-                self.keep_up_to(&last, &end, MOST_HALVINGS)?;
+                self.keep_up_to(&last, &end, if self.stepper.has_leapt() { 0 } else { MOST_HALVINGS })?;
                 last = end;
             }
             meter.reach(time / stop);

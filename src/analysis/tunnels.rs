@@ -43,10 +43,6 @@ pub(super) fn is_past_peak(junction: &Junction, volts: f64) -> bool {
         && junction.peak_voltage().is_some_and(|peak| volts > peak)
 }
 
-pub(super) fn any_passed(circuit: &Circuit, highest: &Highest) -> bool {
-    junctions(circuit).zip(&highest.0).any(|((_, junction), &volts)| is_past_peak(junction, volts))
-}
-
 /// One entry for each tunnel junction; for a layer of a mesh, that of its worst tile.
 pub(super) fn margins(circuit: &Circuit, at_short_circuit: &[f64], highest: &Highest) -> Vec<TunnelMargin> {
     let topology = circuit.topology();

@@ -10,7 +10,9 @@ mod diodes;
 mod evaluate;
 mod expand;
 mod hierarchy;
+mod horizon;
 mod idle;
+mod interval;
 mod light;
 mod lighting;
 mod mesh;
@@ -36,6 +38,7 @@ mod wiring;
 use std::collections::HashSet;
 use std::sync::Arc;
 
+pub(crate) use horizon::{Horizon, Lookahead};
 pub(crate) use plan::{AcPlan, Convention, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
 pub(crate) use probe::{Probe, ProbeKind};
 pub(crate) use sweep::Sweep;
@@ -253,6 +256,20 @@ impl Circuit {
     /// Among the sine waves.
     pub(crate) fn shortest_period(&self) -> Option<f64> {
         self.program.tape.waveforms.iter().filter_map(waveform::Waveform::smooth_period).reduce(f64::min)
+    }
+
+    /// The longest time step that the sine waves allow.
+    pub(crate) fn longest_step(&self) -> f64 {
+        self.shortest_period().map_or(f64::INFINITY, |period| period / waveform::STEPS_PER_PERIOD)
+    }
+
+    pub(crate) fn lookahead(&self) -> Lookahead {
+        Lookahead::new(&self.program.tape, &self.state.registers)
+    }
+
+    /// How far the expressions of time let a step from `now` go, of a `length` in which no waveform has a corner.
+    pub(crate) fn horizon(&self, lookahead: &mut Lookahead, now: f64, length: f64) -> Horizon {
+        lookahead.horizon(&self.program.tape, &self.inputs, now, length)
     }
 
     /// How often the fastest pulse repeats before `time`.

@@ -67,6 +67,8 @@ pub(crate) struct IvPlan {
 pub(crate) struct TransientPlan {
     pub stop: f64,
     pub step: Option<f64>,
+    /// Infinite if not given.
+    pub max_step: f64,
     pub reltol: f64,
     /// Each probe is a voltage, or the current of one inductor with the sign +1.
     pub initial: Vec<(Probe, f64)>,
@@ -238,6 +240,7 @@ impl Planner<'_, '_> {
                 initial.push((probe, sign * level));
             }
         }
-        Ok(TransientPlan { stop, step, reltol: self.or_default("reltol")?, initial })
+        let max_step = self.number("max_step")?.unwrap_or(f64::INFINITY);
+        Ok(TransientPlan { stop, step, max_step, reltol: self.or_default("reltol")?, initial })
     }
 }

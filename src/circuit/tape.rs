@@ -3,7 +3,7 @@
 //! Building a circuit folds every constant and records the rest here, so that a new sweep point or
 //! time costs only the arithmetic that depends on it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::hash::{Hash, Hasher};
 
 use super::random::{self, Site};
@@ -108,6 +108,33 @@ impl Tape {
         }
     }
 
+    pub(super) fn operation(&self, index: u32) -> Operation {
+        self.operations[index as usize]
+    }
+
+    pub(super) fn timed(&self) -> &[u32] {
+        &self.timed
+    }
+
+    pub(super) fn is_timed(&self, number: Number) -> bool {
+        matches!(number, Number::Register(index) if self.timed.binary_search(&index).is_ok())
+    }
+
+    /// The timed operations that these numbers come from, in order.
+    pub(super) fn timed_sources(&self, numbers: impl IntoIterator<Item = Number>) -> Vec<u32> {
+        let (mut pending, mut found): (Vec<Number>, _) = (numbers.into_iter().collect(), BTreeSet::new());
+        while let Some(number) = pending.pop() {
+            if let Number::Register(index) = number
+                && self.is_timed(number)
+                && found.insert(index)
+                && let Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) = self.operation(index)
+            {
+                pending.extend([a, b]);
+            }
+        }
+        found.into_iter().collect()
+    }
+
     /// Whether a circuit built now would have the same structure and plan.
     pub(super) fn still_holds(&self, registers: &[f64]) -> bool {
         self.pins.iter().all(|(number, was)| number.get(registers) == *was)
@@ -125,7 +152,6 @@ pub(super) struct Recorder {
     pub tape: Tape,
     pub registers: Vec<f64>,
     inputs: Inputs,
-    is_timed: Vec<bool>,
     known: HashMap<Operation, u32>,
 }
 
@@ -146,7 +172,6 @@ impl Recorder {
             self.registers.push(self.tape.evaluate(operation, &self.registers, &self.inputs));
             self.tape.operations.push(operation);
             self.tape.timed.extend(is_timed.then_some(index));
-            self.is_timed.push(is_timed);
         }
         Number::Register(index)
     }
@@ -176,7 +201,7 @@ impl Recorder {
     }
 
     pub(super) fn is_timed(&self, number: Number) -> bool {
-        matches!(number, Number::Register(index) if self.is_timed[index as usize])
+        self.tape.is_timed(number)
     }
 
     /// The value at time zero. If it changes, the circuit is built anew.

@@ -2,9 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use super::interval::Interval;
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Value, WaveformShape};
 use crate::number::short;
+
+/// The fewest time steps in one period of a sine.
+pub(super) const STEPS_PER_PERIOD: f64 = 16.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Waveform {
@@ -130,6 +134,18 @@ impl Waveform {
             Self::Sine { offset, amplitude, frequency } => {
                 offset + amplitude * (TAU * frequency * time).sin()
             }
+        }
+    }
+
+    /// Its values during a time in which it has no corner.
+    pub(super) fn range(&self, during: Interval) -> Interval {
+        match *self {
+            Self::Sine { offset, amplitude, frequency } => {
+                let sine =
+                    Interval::around([during.low, during.high].map(|time| TAU * frequency * time)).sin();
+                Interval::around([sine.low, sine.high].map(|sine| offset + amplitude * sine))
+            }
+            _ => Interval::around([self.at(during.low), self.at(during.high)]),
         }
     }
 

@@ -296,6 +296,7 @@ const IV: &[KeySpec] = &[
 const TRANSIENT: &[KeySpec] = &[
     number("stop", Unit::Second, Positive, "end time").needed(),
     number("step", Unit::Second, Positive, "time between rows; without it, the solver's own steps"),
+    number("max_step", Unit::Second, Positive, "longest step that the solver may take"),
     number("reltol", Unit::One, Domain::Within(1e-12, 1.0), "relative error allowed in a step").or("1e-4"),
     key("initial", Shape::Named, "values held at t = 0: v(a), v(a,b), vd(name), i(inductor)"),
 ];

@@ -29,6 +29,7 @@ pub(super) struct Arc {
     normal: Vec<f64>,
     normal_pace: f64,
     any_falling: bool,
+    unstable_modes: usize,
     heading: f64,
     /// The length of the step, once its end has been found.
     pub spanned: f64,
@@ -53,6 +54,13 @@ impl Arc {
         self.climb
     }
 
+    /// Whether one curve can lead from the start of the step to `end`. Along it a mode changes its
+    /// stability only where λ turns. Otherwise the step has crossed a branch point, or leapt the narrow gap
+    /// that is left of one when two peaks nearly tie.
+    pub fn is_connected_to(&self, end: &Point) -> bool {
+        end.unstable_modes.abs_diff(self.unstable_modes) == usize::from(end.pace * self.pace < 0.0)
+    }
+
     /// How fast a junction's voltage was changing along the latest step.
     pub fn rate(&self, lane: usize) -> f64 {
         self.rates.get(lane).copied().unwrap_or(1.0)
@@ -62,6 +70,7 @@ impl Arc {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Point {
     pub stable: bool,
+    pub unstable_modes: usize,
     /// dλ/ds in the step's direction; it changes sign at a fold.
     pub pace: f64,
     /// The same for the current into the port.
@@ -111,6 +120,7 @@ impl<P: Path> Tracer<'_, P> {
         arc.normal.extend((0..network.layout.tunnels).map(weight));
         arc.normal_pace = arc.pace / (unit * unit);
         arc.any_falling = (0..network.layout.tunnels).any(|lane| network.is_falling(lane));
+        arc.unstable_modes = network.unstable_modes(self.bias);
         self.base.clone_from(&self.state);
         Ok(arc.share)
     }
@@ -214,7 +224,8 @@ impl<P: Path> Tracer<'_, P> {
             {
                 let pace = self.onward().signum() / self.derivative_size();
                 let climb = pace * self.arc.derivative.port_current;
-                let point = Point { stable: self.network.is_stable(self.bias), pace, climb };
+                let unstable_modes = self.network.unstable_modes(self.bias);
+                let point = Point { stable: unstable_modes == 0, unstable_modes, pace, climb };
                 return (distance <= 0.5 * length.max(self.arc.spanned) + 1e-6).then_some(point);
             }
         }

@@ -10,6 +10,9 @@ use crate::numeric::try_find_root;
 /// The motion between two points: small enough that straight lines between them are the curve.
 const FINE_MOTION: f64 = 0.25 * MOTION;
 
+/// A gap between two curves that is shorter than this is a branch point. Peaks that differ by the square
+/// of it count as tied.
+const BRANCH_POINT: f64 = 2e-5;
 const MOST_STEPS_TO_VALLEY: usize = 500;
 
 /// A point of a full trace.
@@ -34,12 +37,12 @@ impl<P: Path> Tracer<'_, P> {
         attempt: usize,
         mut visit: impl FnMut(&mut Self, Visit) -> Result<bool>,
     ) -> Result<()> {
-        let mut last = Point { stable: true, pace: direction, climb: 0.0 };
+        let mut last = Point { stable: true, unstable_modes: 0, pace: direction, climb: 0.0 };
         let (mut oriented, mut folds, motion) =
             (false, Vec::new(), FINE_MOTION / (1.0 + 0.17 * attempt as f64));
         for _ in 0..100_000 + 100 * marks.len() + 2000 * self.network.layout.tunnels {
             self.network.progress.check()?;
-            if !self.is_near_folds(&self.state) {
+            if !self.network.is_near_folds(&self.state) {
                 let reach = self.at + direction * self.span;
                 let next = crossed(marks, self.at, reach).next();
                 let marked = self.advance(next.unwrap_or(reach), Tolerance::TIGHT)? == Event::Arrived
@@ -47,7 +50,8 @@ impl<P: Path> Tracer<'_, P> {
                 if !visit(self, Visit { stable: true, marked, curved: false })? {
                     return Ok(());
                 }
-                (last, oriented) = (Point { stable: true, pace: direction, climb: 0.0 }, false);
+                (last, oriented) =
+                    (Point { stable: true, unstable_modes: 0, pace: direction, climb: 0.0 }, false);
                 continue;
             }
             let from = self.at;
@@ -103,7 +107,7 @@ impl<P: Path> Tracer<'_, P> {
     /// The port's voltage and current at the first two turns of the current, on the way to `limit`.
     pub fn current_extremes(&mut self, limit: f64) -> Result<Vec<[f64; 2]>> {
         let (origin, mut found) = (self.at, Vec::new());
-        while !self.is_near_folds(&self.state) {
+        while !self.network.is_near_folds(&self.state) {
             if self.advance(limit, Tolerance::TIGHT)? == Event::Arrived {
                 return Ok(found);
             }
@@ -148,7 +152,9 @@ impl<P: Path> Tracer<'_, P> {
         while share > 1e-10 {
             self.network.progress.check()?;
             let length = share * self.longest_arc(motion);
-            if let Some(end) = self.arc_point(length) {
+            let point = self.arc_point(length);
+            let is_sound = |end: &Point| length < BRANCH_POINT || self.arc.is_connected_to(end);
+            if let Some(end) = point.filter(is_sound) {
                 self.arc.spanned = length;
                 return Ok((length, end, share));
             }

@@ -4,8 +4,10 @@
 //! a path, and a `Stepper` through time.
 
 mod arc;
+mod dense;
 mod esdirk;
 mod full;
+mod growth;
 mod impedance;
 mod junctions;
 mod layout;
@@ -29,6 +31,7 @@ mod tunnels;
 mod vector;
 
 pub(crate) use full::Visit;
+pub(crate) use growth::Instability;
 pub(crate) use impedance::SmallSignal;
 pub(crate) use layout::Wiring;
 pub(crate) use limiting::Tolerance;

@@ -1,4 +1,4 @@
-//! The modes that grow, where a negative conductance meets an inductor.
+//! The modes of the linearised circuit that grow, driven by a negative conductance or by coupled light.
 
 use faer::{Mat, c64};
 
@@ -8,22 +8,40 @@ use super::storage::{Store, Stored};
 
 /// The size of the Krylov space in which growing modes are sought; smaller circuits are solved exactly.
 const MODES: usize = 24;
+/// One shift shows the modes within about this factor of it, if the space holds them all, and if not.
+const REACH_WHEN_EXACT: f64 = 1e4;
+const REACH_WHEN_CUT: f64 = 10.0;
+const MOST_SHIFTS: usize = 10;
 
 impl Network {
-    /// The largest |λ| of the modes e^(λt) that grow, after a time step of this length; zero if none does.
-    ///
-    /// An implicit step with the rate α maps the stores' history to their new values. Its eigenvalues are
-    /// α/(α − λ), and Arnoldi's method finds them.
-    pub(super) fn fastest_growing_mode(&self, state: &State, length: f64) -> f64 {
+    /// The λ of the modes e^(λt) that grow, after a time step of this length.
+    pub(super) fn growing_modes(&self, state: &State, length: f64) -> Vec<c64> {
         let stores = &self.storage.stores;
         let slopes: Vec<f64> = stores.iter().map(|stored| self.stored(stored, state).1).collect();
-        // No mode grows faster than a junction's negative conductance can discharge its own capacitance.
+        let least = |of_inductors: bool| {
+            let of_kind = |pair: &(&Stored, &f64)| matches!(pair.0.store, Store::Inductor(_)) == of_inductors;
+            let values = stores.iter().zip(&slopes).filter(of_kind).map(|pair| *pair.1);
+            values.filter(|&value| value > 0.0).fold(f64::INFINITY, f64::min)
+        };
+        // No mode grows faster than a junction's negative conductance can discharge its own capacitance,
+        // or rings faster than the least inductance with the least capacitance.
         let discharge = |(stored, &farads): (&Stored, &f64)| {
             let falling = stored.branch < self.layout.tunnels && self.is_falling(stored.branch);
             falling.then(|| -2.0 * self.own_slope(stored.branch) / farads)
         };
-        let alpha = stores.iter().zip(&slopes).filter_map(discharge).fold(1.0 / length, f64::max);
+        let ringing = (least(true) * least(false)).sqrt().recip();
+        let fastest = stores.iter().zip(&slopes).filter_map(discharge).fold(ringing, f64::max);
+        let reach = if stores.len() <= MODES { REACH_WHEN_EXACT } else { REACH_WHEN_CUT };
+        let next = |alpha: &f64| Some(alpha * reach).filter(|&next| next < fastest * REACH_WHEN_CUT);
         let mut network = self.clone();
+        let shifts = std::iter::successors(Some(length.recip()), next).take(MOST_SHIFTS);
+        shifts.flat_map(|alpha| network.growing_modes_near(alpha, state, &slopes)).collect()
+    }
+
+    /// An implicit step with the rate α maps the stores' history to their new values. Its eigenvalues are
+    /// α/(α − λ), and Arnoldi's method finds them.
+    fn growing_modes_near(&mut self, alpha: f64, state: &State, slopes: &[f64]) -> Vec<c64> {
+        let (stores, network) = (self.storage.stores.clone(), self);
         network.storage.alpha = alpha;
         network.find_step(state, Bias::NONE, Refactor::Always);
         let history = network.storage.history.clone();
@@ -39,28 +57,34 @@ impl Network {
                         Store::Inductor(_) => network.linearised_current(stored.branch),
                     }
             };
-            stores.iter().zip(&slopes).map(value).collect()
+            stores.iter().zip(slopes).map(value).collect()
         };
-        let (base, scale) = (values(&network), slopes.iter().copied().fold(0.0, f64::max).sqrt());
+        let (base, scale) = (values(network), slopes.iter().copied().fold(0.0, f64::max).sqrt());
         let apply = |vector: &[f64]| {
             for (index, shifted) in network.storage.history.iter_mut().enumerate() {
                 *shifted = history[index] + scale * slopes[index].sqrt() * vector[index];
             }
             network.find_step(state, Bias::NONE, Refactor::Never);
-            values(&network).iter().zip(&base).map(|(value, base)| (value - base) / scale).collect()
+            values(network).iter().zip(&base).map(|(value, base)| (value - base) / scale).collect()
         };
-        let rates = ritz_values(stores.len(), apply)
-            .into_iter()
-            .filter(|value| value.norm() > 1e-6)
-            .map(|value| alpha * (1.0 - value.inv()));
-        rates
-            .filter(|rate| rate.re > 1e-6 * rate.norm() + 1e-9 * alpha)
-            .map(|rate| rate.norm())
-            .fold(0.0, f64::max)
+        let found = ritz_values(stores.len(), apply);
+        network.storage.history = history;
+        // The modes that decay map into the disc around one half.
+        let is_certain = |ritz: &Ritz| {
+            ritz.value.norm() > 0.1 / REACH_WHEN_EXACT && (ritz.value - 0.5).norm() - 0.5 > ritz.residual
+        };
+        let rates = found.into_iter().filter(is_certain).map(|ritz| alpha * (1.0 - ritz.value.inv()));
+        rates.filter(|rate| rate.re > 1e-6 * rate.norm() + 1e-9 * alpha).collect()
     }
 }
 
-fn ritz_values(size: usize, mut apply: impl FnMut(&[f64]) -> Vec<f64>) -> Vec<c64> {
+/// An estimate of an eigenvalue, and about how far off it may be.
+struct Ritz {
+    value: c64,
+    residual: f64,
+}
+
+fn ritz_values(size: usize, mut apply: impl FnMut(&[f64]) -> Vec<f64>) -> Vec<Ritz> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let most = size.min(MODES);
     let mut hessenberg = Mat::<f64>::zeros(most + 1, most);
@@ -80,5 +104,11 @@ fn ritz_values(size: usize, mut apply: impl FnMut(&[f64]) -> Vec<f64>) -> Vec<c6
         hessenberg[(column + 1, column)] = length;
     }
     let square = hessenberg.get(..basis.len(), ..basis.len());
-    if square.is_all_finite() { square.eigenvalues().unwrap_or_default() } else { Vec::new() }
+    let Some(Ok(eigen)) = square.is_all_finite().then(|| square.eigen()) else { return Vec::new() };
+    let left_out = if basis.len() == size { 0.0 } else { length };
+    let ritz = |(&value, vector): (&c64, faer::ColRef<c64>)| Ritz {
+        value,
+        residual: left_out * vector[basis.len() - 1].norm() / vector.norm_l2(),
+    };
+    eigen.S().column_vector().iter().zip(eigen.U().col_iter()).map(ritz).collect()
 }

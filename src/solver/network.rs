@@ -297,6 +297,11 @@ impl Network {
         self.largest_current == 0.0 && self.short_voltages.iter().all(|&volts| volts == 0.0)
     }
 
+    pub(super) fn conducts_in_reverse(&self, lane: usize) -> bool {
+        let breaks_down = self.packs[lane / LANES].terms.iter().any(|term| term.rate[lane % LANES] < 0.0);
+        breaks_down || lane < self.layout.tunnels || self.bishops.get(lane).is_some_and(Option::is_some)
+    }
+
     pub fn tunnel_parts(&self) -> &[u32] {
         &self.layout.lane_parts[..self.layout.tunnels]
     }

@@ -22,6 +22,14 @@ pub(crate) struct Currents {
 }
 
 impl<'a> Reading<'a> {
+    pub fn state(self) -> &'a State {
+        self.state
+    }
+
+    pub fn is_near_folds(self) -> bool {
+        self.network.is_near_folds(self.state)
+    }
+
     pub fn port_voltage(self) -> f64 {
         self.network.step.port_voltage
     }

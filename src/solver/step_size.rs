@@ -1,8 +1,9 @@
 //! How long a time step may be.
 
-use super::network::{Network, State};
+use super::esdirk::Moment;
+use super::network::Network;
 use super::storage::Store;
-use crate::circuit::Circuit;
+use crate::circuit::{Circuit, TransientPlan};
 
 /// A junction's error is relative to its voltage only up to this, since its current is exponential in it.
 const JUNCTION_SCALE: f64 = 0.1;
@@ -11,16 +12,13 @@ const SHARE_OF_PEAK: f64 = 1e-3;
 /// Volts, and amperes per ampere in the circuit, that are taken for rounding error.
 const NOISE: f64 = 1e-12;
 /// Rows within a step are less accurate than its ends, and with this factor they too are within `reltol`.
-const CAUTION: f64 = 6.0;
-/// Growing modes are looked for once in so many steps.
-const WATCH_INTERVAL: usize = 12;
-/// The fewest steps in one period of a sine.
-const STEPS_PER_PERIOD: f64 = 16.0;
+pub(super) const CAUTION: f64 = 6.0;
+/// A step is made this much longer rather than leave a sliver before a corner.
+pub(super) const STRETCH: f64 = 1.05;
 
-/// The steps that the waveforms alone take up to `stop`. A pulse has at least two corners.
-pub(crate) fn fewest_steps(circuit: &Circuit, stop: f64) -> f64 {
-    let for_sines = circuit.shortest_period().map_or(0.0, |period| STEPS_PER_PERIOD * stop / period);
-    for_sines.max(2.0 * circuit.pulses_before(stop))
+/// The steps that the waveforms and `max_step` alone take up to `stop`. A pulse has at least two corners.
+pub(crate) fn fewest_steps(circuit: &Circuit, plan: &TransientPlan) -> f64 {
+    (plan.stop / circuit.longest_step().min(plan.max_step)).max(2.0 * circuit.pulses_before(plan.stop))
 }
 
 /// What stands against a step.
@@ -38,8 +36,6 @@ pub(super) struct Controller {
     next: f64,
     longest: f64,
     shortest: f64,
-    /// The longest step that lets a growing oscillation grow, and the steps until that is looked at again.
-    watched: (f64, usize),
     /// The latest accepted step's length and error.
     last: Option<(f64, f64)>,
     refused: bool,
@@ -52,19 +48,19 @@ pub(super) struct Controller {
 }
 
 impl Controller {
-    pub fn new(network: &Network, shortest_period: Option<f64>, stop: f64, reltol: f64) -> Self {
+    pub fn new(network: &Network, circuit: &Circuit, plan: &TransientPlan) -> Self {
+        let TransientPlan { stop, reltol, max_step, .. } = *plan;
         let stores = &network.storage.stores;
         let all_charged = stores.iter().filter(|stored| stored.branch < network.layout.tunnels).count()
             == network.layout.tunnels;
-        let longest =
-            shortest_period.map_or(f64::INFINITY, |period| period / STEPS_PER_PERIOD).min(stop / 32.0);
+        // A step may be stretched to reach a corner.
+        let longest = circuit.longest_step().min(stop / 32.0).min(max_step / STRETCH);
         Self {
             reltol,
             stop,
             next: if stores.is_empty() { longest } else { 1e-2 * longest },
             longest,
             shortest: stop * if all_charged { 1e-20 } else { 1e-13 },
-            watched: (f64::INFINITY, 0),
             last: None,
             refused: false,
             leaps: 0,
@@ -74,13 +70,18 @@ impl Controller {
         }
     }
 
+    /// The length that the errors so far call for.
+    pub fn wanted(&self) -> f64 {
+        self.next.min(self.longest)
+    }
+
     /// `room` is the time up to the next corner; it is returned exactly if the step reaches that.
-    pub fn propose(&mut self, room: f64, at_corner: bool) -> f64 {
+    pub fn propose(&mut self, room: f64, most: f64, at_corner: bool) -> f64 {
         if at_corner {
             self.last = None;
         }
-        let length = self.next.min(self.longest).min(self.watched.0);
-        if room <= 1.05 * length { room } else { length.min(0.5 * room) }
+        let length = self.wanted().min(most);
+        if room <= STRETCH * length { room } else { length.min(0.5 * room) }
     }
 
     /// Judges a step, and chooses the next. `motion` is the tunnel junctions' over that allowed.
@@ -135,8 +136,7 @@ impl Controller {
     pub fn measure(
         &mut self,
         network: &Network,
-        state: &State,
-        charges: &[f64],
+        Moment { state, charges, .. }: &Moment,
         slopes: &[f64],
         error: impl Fn(usize) -> f64,
     ) -> f64 {
@@ -156,7 +156,7 @@ impl Controller {
             // Diffusion charge all but vanishes in reverse bias, and cannot be followed in proportion there.
             let negligible =
                 NOISE * (charges[index].abs() + self.stop * network.junction_size(stored.branch) * 1e-3);
-            let ratio = CAUTION * error(index).abs() / (allowed + negligible);
+            let ratio = error(index).abs() / (allowed + negligible);
             if ratio > largest || ratio.is_nan() {
                 (largest, self.worst) =
                     (if ratio.is_nan() { f64::INFINITY } else { ratio }, Some(stored.part));
@@ -167,18 +167,5 @@ impl Controller {
 
     pub fn worst_store(&self, network: &Network) -> Option<String> {
         self.worst.map(|part| format!("`{}`", network.layout.topology.part_name(part as u32)))
-    }
-
-    /// A long step damps even a growing oscillation, and no error shows while that is still small.
-    pub fn watch_for_oscillation(&mut self, network: &Network, state: &State, length: f64) {
-        let has_inductor =
-            || network.storage.stores.iter().any(|stored| matches!(stored.store, Store::Inductor(_)));
-        if !((0..network.layout.tunnels).any(|lane| network.is_falling(lane)) && has_inductor()) {
-            self.watched = (f64::INFINITY, 0);
-        } else if self.watched.1 == 0 || self.watched.0.is_infinite() {
-            self.watched = (0.7 / network.fastest_growing_mode(state, length), WATCH_INTERVAL);
-        } else {
-            self.watched.1 -= 1;
-        }
     }
 }

@@ -1,16 +1,17 @@
 //! Takes a circuit through time, in steps of `esdirk`.
 
 use super::esdirk::{GAMMA, Moment, STAGES, TIMES, WEIGHTS, error_rate};
+use super::growth::{Instability, Watch};
 use super::layout::LANES;
 use super::limiting::Tolerance;
 use super::network::{Network, State};
 use super::newton::Bias;
 use super::predictor::Predictor;
 use super::reading::Reading;
-use super::step_size::{Controller, Refusal};
+use super::step_size::{CAUTION, Controller, Refusal, STRETCH};
 use super::storage::Store;
 use super::tracer::MOTION;
-use crate::circuit::Circuit;
+use crate::circuit::{Circuit, Horizon, Lookahead, TransientPlan};
 use crate::error::{Error, Result};
 use crate::number::rounded;
 
@@ -20,26 +21,32 @@ const RESTART: f64 = 1e-6;
 const CUTOFF: f64 = 2e-3;
 
 pub(crate) struct Stepper<'a> {
-    network: &'a mut Network,
-    circuit: &'a mut Circuit,
-    controller: Controller,
-    tolerance: Tolerance,
+    pub(super) network: &'a mut Network,
+    pub(super) circuit: &'a mut Circuit,
+    pub(super) controller: Controller,
+    lookahead: Lookahead,
+    watch: Watch,
+    pub(super) tolerance: Tolerance,
     /// The ends of the latest step, and its length.
-    from: Moment,
-    to: Moment,
-    length: f64,
+    pub(super) from: Moment,
+    pub(super) to: Moment,
+    pub(super) length: f64,
     /// Where the next step starts.
-    now: Moment,
+    pub(super) now: Moment,
+    /// At each stage: the stores' rates of change, and the junctions' voltages.
     rates: [Vec<f64>; STAGES],
+    pub(super) voltages: [Vec<f64>; STAGES],
     /// Each store's capacitance or inductance at the latest stage.
-    slopes: Vec<f64>,
+    pub(super) slopes: Vec<f64>,
     peak_rates: Vec<f64>,
     predictor: Predictor,
     /// The rates in `now` are those from before a corner.
     at_corner: bool,
-    /// The latest step has a corner of the circuit's own making within it.
-    cut_off: bool,
-    sampled: State,
+    /// The latest step went across a jump that takes no time.
+    pub(super) has_leapt: bool,
+    /// The network's latest solution is not the end of the step as it is to be read.
+    pub(super) has_left_end: bool,
+    pub(super) sampled: State,
 }
 
 impl<'a> Stepper<'a> {
@@ -48,16 +55,21 @@ impl<'a> Stepper<'a> {
         network: &'a mut Network,
         circuit: &'a mut Circuit,
         rest: Reading,
-        stop: f64,
-        reltol: f64,
+        plan: &TransientPlan,
     ) -> Self {
         let state = network.adopt(rest.network, rest.state);
         let charges = network.stored_at_rest(rest, &state);
         let zeros = vec![0.0; charges.len()];
         let now = Moment { time: 0.0, remainder: 0.0, state, charges, rates: zeros.clone() };
         Self {
-            controller: Controller::new(network, circuit.shortest_period(), stop, reltol),
-            tolerance: if reltol >= 1e-6 && !zeros.is_empty() { Tolerance::ROW } else { Tolerance::TIGHT },
+            controller: Controller::new(network, circuit, plan),
+            lookahead: circuit.lookahead(),
+            watch: Watch::new(network, plan.stop),
+            tolerance: if plan.reltol >= 1e-6 && !zeros.is_empty() {
+                Tolerance::ROW
+            } else {
+                Tolerance::TIGHT
+            },
             from: now.clone(),
             to: now.clone(),
             length: 0.0,
@@ -68,7 +80,9 @@ impl<'a> Stepper<'a> {
             slopes: zeros,
             predictor: Predictor::default(),
             at_corner: true,
-            cut_off: false,
+            has_leapt: false,
+            has_left_end: false,
+            voltages: Default::default(),
             network,
             circuit,
         }
@@ -83,9 +97,17 @@ impl<'a> Stepper<'a> {
         self.now.charges.is_empty()
     }
 
-    /// The end of the latest step; not valid after `sample`.
+    pub fn has_leapt(&self) -> bool {
+        self.has_leapt
+    }
+
+    pub fn instability(&self) -> Option<Instability> {
+        self.watch.found
+    }
+
+    /// The end of the latest step.
     pub fn reading(&mut self, polished: bool) -> Result<Reading<'_>> {
-        if self.cut_off {
+        if self.has_left_end {
             return self.sample(self.to.time, polished);
         }
         if polished {
@@ -96,16 +118,18 @@ impl<'a> Stepper<'a> {
 
     /// Takes one step, which ends at `limit` or before.
     pub fn step(&mut self, limit: f64) -> Result<()> {
-        let corner = self.circuit.next_corner(self.now.time).filter(|&corner| corner <= limit);
+        let (corner, smooth) = self.look_ahead(limit);
         let (goal, mut rescued) = (corner.unwrap_or(limit), false);
         let room = goal - self.now.time - self.now.remainder;
+        self.has_leapt = false;
         let length = loop {
             self.network.progress.check()?;
-            let length = self.controller.propose(room, self.at_corner);
+            let length = self.controller.propose(room, smooth.min(self.watch.longest), self.at_corner);
+            (self.length, self.has_left_end) = (length, false);
             let refusal = match self.attempt(length, goal, length == room)? {
                 Some(refusal) => refusal,
                 None if self.is_memoryless() => Refusal::Error(0.0),
-                None => Refusal::Error(self.error(length)),
+                None => Refusal::Error(self.error()?),
             };
             let motion = self.network.motion(&self.now.state, &self.to.state) / (1.5 * MOTION);
             if self.controller.accepts(length, refusal, motion) {
@@ -119,16 +143,30 @@ impl<'a> Stepper<'a> {
                 break self.rescue(goal, room, refusal)?;
             }
         };
-        self.length = length;
+        let from = self.now.time;
+        (self.length, self.has_leapt) = (length, rescued);
         self.now.copy(&self.to);
-        self.cut_off = !rescued && self.straighten_cutoffs();
-        self.at_corner = rescued || self.cut_off || (corner.is_some() && length == room);
+        let cut_off = !rescued && self.straighten_cutoffs();
+        self.has_left_end = !rescued && (cut_off || self.has_left_end);
+        self.at_corner = rescued || cut_off || (corner.is_some() && length == room);
         if rescued {
             self.predictor.forget();
+            self.watch.note_leap(from);
         }
         self.predictor.record(self.now.time, &self.now.state);
-        self.controller.watch_for_oscillation(self.network, &self.now.state, length);
+        self.watch.note_step(self.network, &self.now.state, from, length);
         Ok(())
+    }
+
+    /// The next corner up to `limit` that a step might reach, and the length over which the inputs are smooth.
+    fn look_ahead(&mut self, limit: f64) -> (Option<f64>, f64) {
+        let corner = self.circuit.next_corner(self.now.time).filter(|&corner| corner <= limit);
+        let room = corner.unwrap_or(limit) - self.now.time;
+        // A step must not end on a corner without knowing it, so the view goes past the step.
+        let view = room.min(STRETCH * STRETCH * self.controller.wanted());
+        let Horizon { length, corner: nearer } =
+            self.circuit.horizon(&mut self.lookahead, self.now.time, view);
+        (nearer.or(corner), if length < view { length / (STRETCH * STRETCH) } else { f64::INFINITY })
     }
 
     /// Fills `from` and `to`, or says why it cannot.
@@ -157,6 +195,7 @@ impl<'a> Stepper<'a> {
             (self.to.time, self.to.remainder) = (goal, 0.0);
         }
         self.rates[0].clone_from(&self.from.rates);
+        self.voltages[0].clone_from(&self.from.state.u);
         let first = if self.is_memoryless() { STAGES - 1 } else { 1 };
         for stage in first..STAGES {
             let time =
@@ -176,6 +215,7 @@ impl<'a> Stepper<'a> {
                 return Ok(Some(refusal));
             }
             self.rates[stage].clone_from(&self.to.rates);
+            self.voltages[stage].clone_from(&self.to.state.u);
         }
         Ok(None)
     }
@@ -196,7 +236,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// Puts the network at a time, keeping its history.
-    fn prepare(
+    pub(super) fn prepare(
         network: &mut Network,
         circuit: &mut Circuit,
         state: &mut State,
@@ -241,9 +281,10 @@ impl<'a> Stepper<'a> {
     }
 
     /// The step's error over that allowed.
-    fn error(&mut self, length: f64) -> f64 {
-        let error = |index: usize| length * error_rate(self.rates.each_ref().map(|rates| rates[index]));
-        self.controller.measure(self.network, &self.to.state, &self.to.charges, &self.slopes, error)
+    fn error(&mut self) -> Result<f64> {
+        let error = |index: usize| self.length * error_rate(self.rates.each_ref().map(|rates| rates[index]));
+        let embedded = CAUTION * self.controller.measure(self.network, &self.to, &self.slopes, error);
+        Ok(if embedded > 1.0 { embedded } else { embedded.max(self.defect()?) })
     }
 
     /// When a diode cuts an inductor off, the inductor's voltage jumps within a step, and the stages
@@ -310,41 +351,6 @@ impl<'a> Stepper<'a> {
              junction is driven far forward with no series resistance, or a switching junction has no capacitance. \
              Tried: ever shorter steps, and letting the circuit relax.",
             rounded(self.now.time)
-        )))
-    }
-
-    /// The circuit at a time within the latest step.
-    ///
-    /// The stores follow a cubic, and the rest is solved for, so that each row obeys the circuit's laws.
-    pub fn sample(&mut self, time: f64, polished: bool) -> Result<Reading<'_>> {
-        let (from, to, h) = (&self.from, &self.to, self.length);
-        let s = (1.0 - (to.time - time + to.remainder) / h).clamp(0.0, 1.0);
-        let history = (0..to.charges.len()).map(|index| {
-            let (charge, rate) = from.interpolate(to, index, h, s);
-            charge - GAMMA * h * rate
-        });
-        self.network.storage.history.clear();
-        self.network.storage.history.extend(history);
-        for share in [s, 0.0, 1.0] {
-            self.sampled.clone_from(&to.state);
-            self.sampled
-                .u
-                .iter_mut()
-                .zip(&from.state.u)
-                .for_each(|(u, start)| *u = start + share * (*u - start));
-            Self::prepare(self.network, self.circuit, &mut self.sampled, time, 1.0 / (GAMMA * h))?;
-            if self.network.solve(&mut self.sampled, Bias::NONE, self.tolerance, 100).is_some() {
-                if polished {
-                    self.network.polish(&mut self.sampled, Bias::NONE);
-                }
-                return Ok(self.network.read(&self.sampled));
-            }
-        }
-        self.network.progress.check()?;
-        let place = self.network.worst_place(&self.sampled);
-        Err(Error::convergence(format!(
-            "no convergence at {} s. The worst is {place}: try a smaller `reltol`.",
-            rounded(time)
         )))
     }
 }

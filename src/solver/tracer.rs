@@ -15,8 +15,6 @@ use crate::error::{Error, Result};
 
 /// The motion of a tunnel junction in one step. The hump of its curve is about five of these wide.
 pub(super) const MOTION: f64 = 0.2;
-/// Up to this many times `vp`, no fold is within a step's reach.
-const SAFE_ADVANCE: f64 = 0.6;
 /// With tunnel junctions, the most of the span that one step covers.
 pub(super) const LONGEST: f64 = 1.0 / 12.0;
 /// How far past the end of a branch, in spans, the circuit is let go.
@@ -118,8 +116,8 @@ impl<'a, P: Path> Tracer<'a, P> {
         self.network.layout.tunnels > 0
     }
 
-    pub fn is_near_folds(&self, state: &State) -> bool {
-        self.network.tunnel_advance(state) >= SAFE_ADVANCE
+    pub fn is_same_solution(&self, one: &State, other: &State) -> bool {
+        self.network.is_same_solution(one, other)
     }
 
     /// The most that any junction's exponent differs between two states.
@@ -163,7 +161,7 @@ impl<'a, P: Path> Tracer<'a, P> {
             Err(self.failure(self.at, "following the curve, in steps too short to get anywhere"))
         } else if std::mem::take(&mut self.at_fold) {
             self.jump(target)
-        } else if !self.is_near_folds(&self.state) {
+        } else if !self.network.is_near_folds(&self.state) {
             self.arc.forget();
             self.step_directly(target, tolerance)
         } else {

@@ -5,8 +5,21 @@ use super::network::{Network, State};
 
 /// Below this many times `vp`, motion is counted as if the junction were there.
 const FOOT: f64 = 0.3;
+/// Up to this many times `vp`, no fold is within a step's reach.
+const SAFE_ADVANCE: f64 = 0.6;
+/// Solutions at one bias with less motion than this between them lie on one branch.
+const SAME_BRANCH: f64 = 1e-5;
 
 impl Network {
+    pub(super) fn is_near_folds(&self, state: &State) -> bool {
+        self.tunnel_advance(state) >= SAFE_ADVANCE
+    }
+
+    /// Whether two solutions at the same bias are one. The tunnel junctions' voltages fix all the others.
+    pub fn is_same_solution(&self, one: &State, other: &State) -> bool {
+        self.motion(one, other) < SAME_BRANCH
+    }
+
     /// A voltage of the tunnel junction in `lane`, in its own `vp`.
     pub(super) fn in_peaks(&self, lane: usize, volts: f64) -> f64 {
         volts * self.packs[lane / LANES].inverse_peak_voltage[lane % LANES]

@@ -24,11 +24,16 @@ fn every_run_converges_and_has_a_plot() {
         for analysis in netlist.analyses() {
             let results = netlist.run(analysis).unwrap();
             assert!(results.runs().iter().all(|run| run.error().is_none()), "{file:?}");
-            assert!(
-                results.warnings().is_empty() && !results.plots().is_empty(),
+            // An oscillator is unstable by design, and says so.
+            let expected = usize::from(file.ends_with("oscillator.toml"));
+            let unstable = results.warnings().iter().filter(|line| line.contains("unstable")).count();
+            assert_eq!(
+                [results.warnings().len(), unstable],
+                [expected; 2],
                 "{file:?}: {:?}",
                 results.warnings()
             );
+            assert!(!results.plots().is_empty(), "{file:?}");
         }
     }
 }

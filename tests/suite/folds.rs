@@ -151,3 +151,16 @@ fn a_slow_ramp_retraces_up_and_down() {
             .for_each(|(&amperes, &expected)| assert_near(amperes, expected, 2e-8));
     }
 }
+
+#[test]
+fn the_way_down_starts_where_the_way_up_has_ended() {
+    // The dark cell draws enough at open circuit to keep the other string's junction switched.
+    let netlist = "[conditions]\nsuns = 1000\n[elements]
+        a = { type = 'triple_junction', nodes = ['out', '0'], series = 2, rs_area = 0.1 }
+        b = { type = 'triple_junction', nodes = ['out', '0'], series = 2, rs_area = 0.1 }
+        [set]\n'a[1].tj1.jp' = 10\n'b[1].light' = 0\n'b[1].top.rsh_area' = 0.01";
+    let run = iv(netlist, "trace = 'both'; points = 1001");
+    let returning = pairs(&run, "direction", "power").into_iter().filter(|row| row.0 < 0.0);
+    assert_close(run.metric("pmax_down").unwrap(), returning.map(|row| row.1).fold(0.0, f64::max), 1e-5);
+    assert_close(run.metric("pmax_down").unwrap(), 30.7563, 1e-5);
+}

@@ -17,6 +17,7 @@ mod memory;
 mod meshes;
 mod random_circuits;
 mod reading;
+mod random_transients;
 mod safety;
 mod sandbox;
 mod shards;

@@ -1,16 +1,22 @@
 //! Solves netlists through the library.
 
-use mjsim::{Netlist, Run};
+use mjsim::{Netlist, Results, Run};
+
+#[track_caller]
+fn results(netlist: &str, analysis: &str) -> Results {
+    let text = format!("{netlist}\n[analyses.a]\n{}\n", analysis.replace("; ", "\n"));
+    Netlist::parse(&text).and_then(|netlist| netlist.run("a")).unwrap_or_else(|error| panic!("{error}"))
+}
 
 /// Every run of a netlist, given the keys of its one analysis. Failed runs are included.
 #[track_caller]
 pub fn attempts(netlist: &str, analysis: &str) -> Vec<Run> {
-    let text = format!("{netlist}\n[analyses.a]\n{}\n", analysis.replace("; ", "\n"));
-    Netlist::parse(&text)
-        .and_then(|netlist| netlist.run("a"))
-        .unwrap_or_else(|error| panic!("{error}"))
-        .runs()
-        .to_vec()
+    results(netlist, analysis).runs().to_vec()
+}
+
+#[track_caller]
+pub fn warnings(netlist: &str, analysis: &str) -> Vec<String> {
+    results(netlist, analysis).warnings().to_vec()
 }
 
 /// The one run of an analysis, whose keys are parted by "; ".

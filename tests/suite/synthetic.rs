@@ -7,6 +7,13 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 /// kT/q at 25 °C.
 pub const VT: f64 = 1.380_649e-23 * 298.15 / 1.602_176_634e-19;
 
+/// The seeds that `SEEDS=from..to` asks for, or else these.
+pub fn seeds(otherwise: std::ops::Range<u64>) -> std::ops::Range<u64> {
+    let Ok(asked) = std::env::var("SEEDS") else { return otherwise };
+    let (from, to) = asked.split_once("..").unwrap();
+    from.parse().unwrap()..to.parse().unwrap()
+}
+
 pub struct Dice(ChaCha8Rng);
 
 impl Dice {

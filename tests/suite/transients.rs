@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use mjsim::ErrorKind;
 
-use crate::solving::{assert_close, assert_near, attempts, pairs, solve};
+use crate::solving::{assert_close, assert_near, attempts, pairs, solve, warnings};
 use crate::synthetic::VT;
 
 const TANK: &str = "[elements]
@@ -148,5 +148,99 @@ fn a_lossy_tank_has_its_closed_form_impedance() {
         let square = 0.02 * 0.02 + susceptance * susceptance;
         assert_close(real, 0.02 / square, 1e-9);
         assert_close(imaginary, -susceptance / square, 1e-9);
+    }
+}
+
+fn highest(run: &mjsim::Run, name: &str) -> f64 {
+    run.column(name).unwrap().iter().copied().fold(f64::MIN, f64::max)
+}
+
+#[test]
+fn a_rectifier_charges_to_its_source_less_the_diode() {
+    let netlist = "[elements]
+        v = { type = 'vsource', nodes = ['in', '0'], v = { sine = { amplitude = 325, frequency = 50 } } }
+        d = { type = 'schottky', nodes = ['in', 'out'], rs = 0.1, is = 1e-12 }
+        c = { type = 'capacitor', nodes = ['out', '0'], c = 1e-6 }
+        r = { type = 'resistor', nodes = ['out', '0'], r = 1e6 }";
+    assert_close(highest(&solve(netlist, "type = 'transient'; stop = 0.5"), "v(out)"), 324.478, 1e-4);
+}
+
+#[test]
+fn a_pulse_written_as_an_expression_brings_its_whole_charge() {
+    let root_pi = std::f64::consts::PI.sqrt();
+    for (shape, area) in [
+        ("exp(-x^2)", root_pi),
+        ("2^(-x*x)", root_pi / 2f64.ln().sqrt()),
+        ("1 / (1 + x^2)^2", 0.25 * TAU),
+        ("max(0, 1 - abs(x))", 1.0),
+        ("max(1 - x^2, 0)", 4.0 / 3.0),
+        ("1 / (1 + exp(-x)) - 1 / (1 + exp(3 - x))", 3.0),
+    ] {
+        let netlist = format!(
+            "[params]\nt = {{ pwl = [[0, 0], [1, 1]] }}\nx = '(t - 0.37e-3) / 5e-9'\n[elements]
+            i = {{ type = 'isource', nodes = ['0', 'a'], i = '{shape}' }}
+            r = {{ type = 'resistor', nodes = ['a', '0'], r = 1e13 }}
+            c = {{ type = 'capacitor', nodes = ['a', '0'], c = 5e-9 }}"
+        );
+        let run = solve(&netlist, "type = 'transient'; stop = 1e-3; step = 1e-3; initial = { 'v(a)' = 0 }");
+        assert_close(run.column("v(a)").unwrap()[1], area, 2e-4);
+    }
+}
+
+#[test]
+fn no_step_is_longer_than_max_step() {
+    let run = solve(TANK, "type = 'transient'; stop = 1e-3; max_step = '3 us'");
+    assert!(run.column("time").unwrap().windows(2).all(|pair| pair[1] - pair[0] <= 3e-6 * (1.0 + 1e-9)));
+}
+
+fn tunnel_behind_inductor(volts: &str, keys: &str) -> String {
+    format!(
+        "[elements]
+        supply = {{ type = 'vsource', nodes = ['s', '0'], v = {volts} }}
+        r = {{ type = 'resistor', nodes = ['s', 'a'], r = 10 }}
+        l = {{ type = 'inductor', nodes = ['a', 'd'], l = 1e-4 }}
+        td = {{ type = 'tunnel', nodes = ['d', '0'], ip = 0.0047, vp = 0.1, is = 1e-12{keys} }}"
+    )
+}
+
+#[test]
+fn without_capacitance_each_jump_is_made_once() {
+    let netlist = tunnel_behind_inductor("{ pwl = [[0, 0], [1e-7, 0.25]] }", "");
+    let rows = pairs(&solve(&netlist, "type = 'transient'; stop = 5e-5"), "time", "v(d)");
+    let edges: Vec<f64> = rows
+        .windows(2)
+        .filter(|pair| (pair[0].1 < 0.35) != (pair[1].1 < 0.35))
+        .map(|pair| pair[1].0)
+        .collect();
+    assert!(edges.len() == 28 && edges.windows(2).all(|pair| pair[1] - pair[0] > 1e-7), "{edges:?}");
+}
+
+#[test]
+fn a_state_that_is_unstable_is_called_so() {
+    let coupled = |henries: f64, copies: usize| {
+        format!(
+            "[conditions]\nsuns = {{ pwl = [[0, 5], [1e-2, 20]] }}
+            [subcircuits.tandem]\nports = ['p', 'n']\n[subcircuits.tandem.elements]
+            top = {{ type = 'subcell', nodes = ['p', 'm'], il = 0.014, i01 = 1e-26, rsh = 1e5, cj0 = '2e-8 * (1 + index / 100)', phi = 1.8 }}
+            low = {{ type = 'subcell', nodes = ['m', 'n'], il = 0.012, i01 = 1e-20, rsh = 1e5, cj0 = 2e-8, phi = 1.3, coupling = {{ from = 'top', fraction = 0.5 }} }}
+            [elements]\ns = {{ type = 'tandem', nodes = ['out', '0'], series = {copies} }}
+            l = {{ type = 'inductor', nodes = ['out', 'x'], l = {:e} }}
+            r = {{ type = 'resistor', nodes = ['x', '0'], r = {:e} }}",
+            henries * copies as f64,
+            0.1 * copies as f64
+        )
+    };
+    let is_unstable = |netlist: &str, stop: f64| {
+        warnings(netlist, &format!("type = 'transient'; stop = {stop:e}"))
+            .iter()
+            .any(|line| line.contains("unstable"))
+    };
+    for copies in [1, 20] {
+        assert!(is_unstable(&coupled(1e-6, copies), 1e-2) && !is_unstable(&coupled(1e-12, copies), 1e-2));
+    }
+    // At rest on the falling part of the curve, and below the peak.
+    for keys in ["", ", cj0 = 1e-9"] {
+        assert!(is_unstable(&tunnel_behind_inductor("0.25", keys), 1e-5), "{keys}");
+        assert!(!is_unstable(&tunnel_behind_inductor("0.1", keys), 1e-5), "{keys}");
     }
 }

@@ -19,11 +19,13 @@ macro_rules! demand {
     };
 }
 
+pub(super) use demand;
+
 pub fn analysis(kind: &str, keys: &str) -> String {
     format!("\n[analyses.{kind}]\ntype = \"{kind}\"\nport = [\"out\", \"0\"]\n{keys}\n")
 }
 
-fn solve(netlist: &str, keys: &str) -> Result<Run, Fault> {
+pub fn solve(netlist: &str, keys: &str) -> Result<Run, Fault> {
     solve_for("iv", netlist, keys)
 }
 
@@ -40,7 +42,7 @@ fn solve_for(kind: &str, netlist: &str, keys: &str) -> Result<Run, Fault> {
     }
 }
 
-fn column<'a>(run: &'a Run, name: &str) -> &'a [f64] {
+pub fn column<'a>(run: &'a Run, name: &str) -> &'a [f64] {
     run.column(name).unwrap()
 }
 

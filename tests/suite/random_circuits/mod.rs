@@ -6,6 +6,7 @@
 mod circuit;
 mod laws;
 mod part;
+mod switching;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -13,6 +14,8 @@ use std::path::PathBuf;
 use circuit::Circuit;
 use laws::Fault;
 use rayon::prelude::*;
+
+use crate::synthetic::seeds;
 
 fn faults(seeds: Range<u64>) -> Vec<(u64, Fault)> {
     let keep = std::env::var_os("KEEP").map(PathBuf::from);
@@ -52,12 +55,29 @@ fn circuits_that_once_failed_obey_their_laws() {
     assert!(faults.is_empty(), "{faults:#?}");
 }
 
+fn assert_all_hold(seeds: Range<u64>, check: fn(u64) -> Result<(), Fault>) {
+    let describe = |seed: u64| {
+        let (Fault::Wrong(message) | Fault::NoConvergence(message)) = check(seed).err()?;
+        Some(format!("{seed}: {message}\n"))
+    };
+    let faults: Vec<String> = seeds.into_par_iter().filter_map(describe).collect();
+    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.concat());
+}
+
+#[test]
+fn metrics_lie_on_the_rows_of_their_own_direction() {
+    assert_all_hold(seeds(0..150), switching::check_metrics);
+}
+
+#[test]
+fn of_peaks_that_nearly_tie_the_lowest_makes_the_first_turns() {
+    assert_all_hold(seeds(0..150), switching::check_near_tie);
+}
+
 #[test]
 #[ignore = "takes minutes"]
 fn many_random_circuits_obey_their_laws() {
-    let seeds = std::env::var("SEEDS").unwrap_or("0..100000".to_owned());
-    let (from, to) = seeds.split_once("..").unwrap();
-    let seeds = from.parse().unwrap()..to.parse().unwrap();
+    let seeds = seeds(0..100_000);
     let (count, faults) = (seeds.clone().count(), faults(seeds));
     let mut wrong = 0;
     for (seed, fault) in &faults {
