@@ -54,7 +54,9 @@ impl Watched {
             _ if a.width() == 0.0 && b.width() == 0.0 => true,
             Function::Exp => gentle(a),
             Function::Sin | Function::Cos => a.width() <= 1.01 * TAU / waveform::STEPS_PER_PERIOD,
-            Function::Divide => b.width() == 0.0 || logarithm(b).width() <= 1.0,
+            Function::Divide => {
+                b.width() == 0.0 || logarithm(b).low > SATURATED_EXPONENT || logarithm(b).width() <= 1.0
+            }
             Function::Power if b.width() == 0.0 && (0.0..=GENTLE_POWER).contains(&b.low) => true,
             Function::Power if b.width() == 0.0 && (-GENTLE_POWER..0.0).contains(&b.low) => {
                 logarithm(a).width() <= 1.0

@@ -84,8 +84,9 @@ impl Stepper<'_> {
             }
             let stores = &self.network.storage.stores;
             let defect = |index: usize| {
-                self.network.stored_after_solve(&stores[index], &self.sampled).0
-                    - self.from.interpolate(&self.to, index, self.length, share).0
+                let solved = self.network.stored_after_solve(&stores[index], &self.sampled).0;
+                // The solve shows the defect over γ of the step.
+                (solved - self.from.interpolate(&self.to, index, self.length, share).0) / GAMMA
             };
             largest = largest.max(self.controller.measure(self.network, &self.to, &self.slopes, defect));
         }

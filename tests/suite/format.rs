@@ -56,6 +56,13 @@ fn a_netlist_with_every_key_gives_the_results_that_were_kept() {
     assert_holds(&with_files_of(Path::new(FOLDER)).json("run netlist.toml"), &kept, 0.0, "");
 }
 
+/// Its values are closed forms, given beside them.
+#[test]
+fn a_netlist_with_the_later_keys_gives_its_known_results() {
+    let known = serde_json::from_str(include_str!("../format-1/additions.json")).unwrap();
+    assert_holds(&with_files_of(Path::new(FOLDER)).json("run additions.toml"), &known, 0.0, "");
+}
+
 #[test]
 fn shards_that_were_kept_merge_into_those_results() {
     let (merged, kept) = (with_files_of(&Path::new(FOLDER).join("shards")).json("merge ."), kept_results());
@@ -65,7 +72,7 @@ fn shards_that_were_kept_merge_into_those_results() {
 }
 
 #[test]
-fn that_netlist_has_every_key_of_the_schema() {
+fn that_netlist_and_its_additions_have_every_key_of_the_schema() {
     fn collect(schema: &Value, keys: &mut Vec<String>) {
         keys.extend(schema["properties"].as_object().into_iter().flat_map(|known| known.keys().cloned()));
         let members = schema.as_object().into_iter().flat_map(|members| members.values());
@@ -73,7 +80,7 @@ fn that_netlist_has_every_key_of_the_schema() {
     }
     let mut keys = Vec::new();
     collect(&serde_json::from_str(&Sandbox::with("").prints("schema")).unwrap(), &mut keys);
-    let text = ["netlist.toml", "parts.toml"]
+    let text = ["netlist.toml", "parts.toml", "additions.toml"]
         .map(|name| std::fs::read_to_string(Path::new(FOLDER).join(name)).unwrap())
         .concat();
     let is_written = |key: &String| {

@@ -176,7 +176,8 @@ fn sweeps(iv: &IvPlan, (from, to): (f64, f64)) -> Vec<Solve> {
 
 fn time_steps(transient: &TransientPlan) -> Solve {
     const FEWEST_STEPS: f64 = 1000.0;
-    let longest = transient.step.unwrap_or(f64::MAX).min(transient.stop / FEWEST_STEPS);
+    let longest =
+        transient.step.unwrap_or(f64::MAX).min(transient.stop / FEWEST_STEPS).min(transient.max_step);
     let [step, stop, longest] = [transient.step.unwrap_or(longest), transient.stop, longest].map(number);
     (format!("tran {step} {stop} 0 {longest}"), String::new(), "time")
 }

@@ -116,14 +116,18 @@ impl Sampler<'_> {
         Ok(Sample { time, values })
     }
 
-    /// Every corner, and several samples in each period.
+    /// Every corner, and several samples in each period and in each pulse that an expression makes.
     fn coarse(&mut self, stop: f64) -> Result<Vec<Sample>> {
         let longest =
             self.circuit.shortest_period().map_or(stop, |period| period.min(stop)) / SAMPLES_PER_PERIOD;
         let (mut samples, mut time) = (vec![self.at(0.0)?], 0.0);
+        let mut lookahead = self.circuit.lookahead();
         while time < stop && self.refusal.is_none() {
             let corner = self.circuit.next_corner(time).unwrap_or(stop).min(stop);
-            time = if corner - time < 1.5 * longest { corner } else { time + longest };
+            let end = if corner - time < 1.5 * longest { corner } else { time + longest };
+            let smooth = self.circuit.horizon(&mut lookahead, time, end - time);
+            time =
+                smooth.corner.unwrap_or(if smooth.length < end - time { time + smooth.length } else { end });
             samples.push(self.at(time)?);
         }
         Ok(samples)

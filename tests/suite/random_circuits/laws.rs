@@ -77,7 +77,9 @@ pub fn check(circuit: &Circuit, trace: &str) -> Result<(), Fault> {
         );
     }
     let disguised = solve(&circuit.netlist(1, true), &range)?;
-    for (name, value) in plain.metrics().filter(|(name, _)| ["isc", "voc", "pmax"].contains(name)) {
+    // A curve that folds may be on another branch at 0 V if it comes from reverse bias.
+    let alike = if circuit.has_tunnels() { &probed } else { &plain };
+    for (name, value) in alike.metrics().filter(|(name, _)| ["isc", "voc", "pmax"].contains(name)) {
         let (value, other) = (value.unwrap(), disguised.metric(name).unwrap_or(f64::NAN));
         demand!((other / value - 1.0).abs() < 1e-9, "{name} is {value}, but {other} when reordered");
     }

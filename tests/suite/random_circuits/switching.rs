@@ -39,6 +39,10 @@ fn rows(run: &Run, direction: Option<f64>) -> Vec<[f64; 2]> {
     (0..volts.len()).filter(is_wanted).map(|row| [volts[row], amperes[row]]).collect()
 }
 
+fn highest_power(rows: &[[f64; 2]]) -> f64 {
+    rows.iter().map(|[volts, amperes]| volts * amperes).fold(0.0, f64::max)
+}
+
 /// Whether a point lies between two rows that follow each other, give or take the steps beside them.
 fn is_on(rows: &[[f64; 2]], point: [f64; 2], drive: usize) -> bool {
     let other = 1 - drive;
@@ -85,7 +89,7 @@ pub fn check_metrics(seed: u64) -> Result<(), Fault> {
     for &(suffix, direction) in ways {
         let rows = rows(&run, direction);
         let [pmax, vmp, imp] = ["pmax", "vmp", "imp"].map(|name| metric(&format!("{name}{suffix}")));
-        let highest = rows.iter().map(|[volts, amperes]| volts * amperes).fold(0.0, f64::max);
+        let highest = highest_power(&rows);
         demand!(highest <= pmax * (1.0 + 1e-6), "pmax{suffix} {pmax} is below a row's {highest}\n{context}");
         let mut points = vec![("the best point", [vmp, imp])];
         if suffix.is_empty() {
@@ -97,7 +101,12 @@ pub fn check_metrics(seed: u64) -> Result<(), Fault> {
             demand!(is_on(&rows, point, drive), "{name}{suffix} at {point:?} is off the rows\n{context}");
         }
         let step = 1.5 * voc * isc / (ROWS - 1) as f64;
-        demand!(!is_whole || pmax <= highest + step, "pmax{suffix} {pmax} is far above {highest}\n{context}");
+        if is_whole && pmax > highest + step {
+            // Beside a jump the power can be steep, so only closer rows come as near to it.
+            let closer = solve(&netlist, &format!("{keys}\npoints = {}", 30 * ROWS))?;
+            let highest = highest_power(&self::rows(&closer, direction));
+            demand!(pmax <= highest + step, "pmax{suffix} {pmax} is far above {highest}\n{context}");
+        }
     }
     Ok(())
 }
