@@ -45,10 +45,10 @@ const CURRENT_STEMS: [&str; 15] = [
 ];
 const DENSITY_STEMS: [&str; 5] = ["densi", "stromdichte", "电流密度", "電流密度", "전류밀도"];
 /// What may follow a symbol within one word, as in `Vdark`.
-const SUFFIXES: [&str; 32] = [
+const SUFFIXES: [&str; 34] = [
     "", "dark", "light", "illum", "lit", "meas", "measured", "m", "set", "src", "source", "app", "appl",
     "bias", "raw", "corr", "fwd", "for", "forward", "fw", "f", "rev", "reverse", "rv", "bw", "r", "out",
-    "cell", "pv", "exp", "dut", "load",
+    "cell", "pv", "exp", "dut", "load", "opc", "stc",
 ];
 /// With `SUFFIXES`, the words that name a curve in brackets, where a unit could stand.
 const LABEL_WORDS: [&str; 12] = [
@@ -319,6 +319,7 @@ pub(super) fn pair<'a>(
     }
     if options.current_column.is_none() {
         admit_results(&mut fields);
+        dismiss_powers(&mut fields);
     }
     let notes = unheaded::assign_roles(&mut fields, figures)
         .map_err(|why| block.sheet.error(block.rows.start, why))?;
@@ -380,6 +381,27 @@ fn admit_results(fields: &mut [Field]) {
             let per_area = field.heading.unit.map(|unit| unit.dimension == Dimension::AmperePerCm2);
             let is_density = per_area.unwrap_or_else(|| field.heading.has_word(&["j", "jsc"]));
             field.role = if is_density { Role::Density } else { Role::Current };
+        }
+    }
+}
+
+/// A column headed like `P (A)` is a power with a mistyped unit, if it is a nearby voltage times a current.
+fn dismiss_powers(fields: &mut [Field]) {
+    /// The factors stand within so many columns of their product.
+    const REACH: usize = 3;
+    for k in 0..fields.len() {
+        let Field { heading, column, .. } = &fields[k];
+        if !fields[k].is_current() || !(heading.has_word(&["p"]) || heading.has_stem(&["power"])) {
+            continue;
+        }
+        let nearby = || fields.iter().take(k + REACH + 1).skip(k.saturating_sub(REACH));
+        let is_product = |voltage: &Field, current: &Field| {
+            let [p, v, i] = [*column, voltage.column, current.column].map(|c| Vec::from_iter(c.values()));
+            unheaded::is_product(&p, &v, &i)
+        };
+        let currents = || nearby().filter(|other| other.is_current() && other.column.index != column.index);
+        if nearby().any(|v| v.role == Role::Voltage && currents().any(|i| is_product(v, i))) {
+            fields[k].role = Role::Other;
         }
     }
 }

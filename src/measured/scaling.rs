@@ -9,7 +9,7 @@ use super::stated::{LARGEST_BARE_DENSITY, Topic};
 use super::table::{Block, Pairs};
 use super::units::{Dimension, Measure};
 use crate::error::{Error, Result};
-use crate::number::rounded;
+use crate::number::{rounded, short};
 use crate::regression::largest_magnitude;
 
 /// Bare numbers above this could be a cell's millivolts as well as a string's volts.
@@ -24,6 +24,10 @@ const HIGH_JSC: f64 = 1.0;
 /// Voc in V and the Isc in A that is seldom passed below it: old silicon cells, the largest wafers,
 /// and the small cells of wider gaps.
 const HIGH_ISC: [(f64, f64); 3] = [(0.58, 5.0), (0.8, 20.0), (3.5, 1.0)];
+/// In V and A: below such a voltage no cell or small module is driven to such a current, lit or dark.
+const HIGH_CURRENT: (f64, f64) = (20.0, 50.0);
+/// In cm². Potentiostats write 0.001 for an area that was never entered, and few cells are as small.
+const TINY_AREA: f64 = 0.0011;
 
 /// What speaks for a unit. The file's own numbers outweigh its words, and those outweigh custom.
 mod weight {
@@ -147,6 +151,21 @@ impl Evidence<'_> {
                 None if density.is_known => area = area.or(Some(implied)),
                 _ => {}
             }
+        }
+        if let Some(area) = stated_area.filter(|&area| area < TINY_AREA && self.options.area.is_none())
+            && let Some(curve) = Trial::new(pairing.voltage.column).curve(pairing.current.column)
+            && let Some(jsc) = curve.metrics.isc.map(|isc| isc * amperes / area)
+            && jsc > ONE_SUN_JSC
+            && !is_density
+            && pairing.density.is_none()
+            && !self.figures.of(Topic::ShortCircuit).any(Figure::is_density)
+        {
+            warnings.push(format!(
+                "the file's area of {} cm² may be the instrument's default, since it makes Jsc {} mA/cm², more \
+                 than one sun gives; --area gives the area",
+                rounded(area),
+                short(1e3 * jsc, 3)
+            ));
         }
         let (v, i) = (pairing.voltage.describe(), pairing.current.describe());
         notes.insert(
@@ -341,11 +360,16 @@ fn doubt(pairing: &Pairing, unit: Measure, volts: f64, area: Option<f64>) -> Opt
     if unit != Measure::new(Dimension::Ampere, 1.0) {
         return Some("which suits the area and the other columns better than A".into());
     }
-    let metrics = metrics()?;
-    let (isc, voc) = (metrics.isc?, metrics.voc? * volts);
-    let is_high = match area {
-        Some(area) => isc / area > ONE_SUN_JSC,
-        None => isc > HIGH_ISC.iter().find(|limit| voc < limit.0)?.1,
+    let is_bright = || {
+        let metrics = metrics()?;
+        let (isc, voc) = (metrics.isc?, metrics.voc? * volts);
+        Some(match area {
+            Some(area) => isc / area > ONE_SUN_JSC,
+            None => isc > HIGH_ISC.iter().find(|limit| voc < limit.0)?.1,
+        })
     };
+    let largest = |field: &Field| largest_magnitude(&Vec::from_iter(field.column.values()));
+    let is_high = is_bright() == Some(true)
+        || (largest(&pairing.voltage) * volts < HIGH_CURRENT.0 && largest(&pairing.current) > HIGH_CURRENT.1);
     is_high.then(|| "although such a cell seldom gives so much, and mA or mA/cm² is as likely".into())
 }

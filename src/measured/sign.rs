@@ -28,7 +28,9 @@ pub(super) fn orient(voltage: &mut [f64], current: &mut [f64], options: &ReadOpt
         swap_leads(current);
         notes.push("forward bias is negative, as with swapped leads: both axes were turned".into());
     } else if options.polarity.is_none() && -voltage[0] > 4.0 * voltage[voltage.len() - 1] {
-        let is_forward_seen = is_lit(voltage, current) && voltage[voltage.len() - 1] > 0.0;
+        let last = voltage.len() - 1;
+        let is_forward_seen =
+            voltage[last] > 0.0 && (is_lit(voltage, current) || -current[last] > current[0].abs());
         let note = "taken as a curve in reverse bias; if the leads were swapped, give --polarity reversed";
         notes.extend((!is_forward_seen).then(|| note.into()));
     }

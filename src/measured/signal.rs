@@ -46,6 +46,14 @@ pub(super) fn strays(voltage: &[f64], current: &[f64]) -> Vec<usize> {
     let off = Vec::from_iter((0..count).filter(is_off));
     let runs = off.chunk_by(|a, b| a + 1 == *b).filter(|run| run.len() <= LONGEST_RUN);
     let mut strays = Vec::from_iter(runs.flatten().copied());
+    // A second reading that is too high leaves as long a fall as a first that is too low; the plateau tells.
+    if strays.first() == Some(&0)
+        && strays.get(1) != Some(&1)
+        && starts_astray(&voltage[1..], &current[1..])
+        && (current[0] - current[2]).abs() < least
+    {
+        strays[0] = 1;
+    }
     // A first reading that is too high breaks no fall, but stands above a level plateau.
     if starts_astray(voltage, current) && current[0] > current[1] + least && strays.first() != Some(&0) {
         strays.insert(0, 0);

@@ -256,7 +256,7 @@ fn is_swept(values: &[f64]) -> bool {
 }
 
 /// Whether `power` is `voltage` times `current`, in any unit.
-fn is_product(power: &[f64], voltage: &[f64], current: &[f64]) -> bool {
+pub(super) fn is_product(power: &[f64], voltage: &[f64], current: &[f64]) -> bool {
     let points = || power.iter().zip(voltage.iter().zip(current).map(|(v, i)| v * i));
     let largest = largest_magnitude(power);
     let ratio = median(points().filter(|(p, _)| p.abs() > 0.1 * largest).map(|(p, vi)| (p / vi).abs()));

@@ -69,16 +69,23 @@ fn weighed_eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
     let read = |column: usize| series(&blocks, notes.clone(), file, column, &wanted);
     let mut asked = read(column)?;
     let is_named = wanted.iter().any(|is| is(&asked.label.heading));
-    if is_named || asked.could_be_eqe() {
+    // A lamp's monitor is recorded to divide the signal by, which is then still to be done.
+    let is_monitor = |column: &Column| column.heading().has_stem(&["monitor"]);
+    let is_undivided = blocks.iter().flat_map(|block| &block.columns).any(|other| {
+        other.index == asked.label.column.index + 1 && is_monitor(other) && asked.label.heading.unit.is_none()
+    });
+    if is_named || (asked.could_be_eqe() && !is_undivided) {
         return efficiency(asked, file);
     }
     let others = (1..=asked.choices.min(TRIED)).filter_map(|other| Some((other, read(other).ok()?)));
     let mut others = Vec::from_iter(others.filter(|(_, other)| other.could_be_eqe()));
+    others.retain(|(other, _)| *other != column);
     let doubt =
         format!("{file}: column {} looks like a raw signal, not an EQE", asked.label.column.index + 1);
     // A weak subcell is in the same unit as its neighbours, and is not headed as a signal.
     let is_signal = |other: &Series| {
         asked.label.is_signal()
+            || is_undivided
             || (other.peak() > LARGEST_FRACTION && asked.peak() < LEAST_PEAK)
             || asked.peak() < 0.01 * LEAST_PEAK
     };

@@ -257,3 +257,87 @@ fn a_map_is_neither_a_hidden_sheet_nor_in_false_colour() {
     assert_close(simulated_isc(&mesh("map-hidden-sheet.xlsx")), 0.26537255, 1e-5, "hidden sheet");
     mesh("map-false-colour.png").refuses("run a.toml", "false colour");
 }
+
+#[test]
+fn a_power_with_a_mistyped_unit_is_no_second_curve() {
+    let curves = read(&rows("U[V]\tI[A]\tP[A]\n", |v, i| format!("{v}\t{i}\t{}", v * i)));
+    assert_eq!(curves.len(), 1);
+    assert_close(curves[0].metrics().isc, ISC, 1e-6, "power");
+    let pixels = read(&rows("U[V]\tN[A]\tP[A]\n", |v, i| format!("{v}\t{i}\t{}", i - 0.01)));
+    assert_eq!(pixels.len(), 2);
+}
+
+#[test]
+fn sweeps_may_lie_in_rows_that_are_named_by_turns() {
+    let sweep = |loss: f64| {
+        let row = |value: &dyn Fn(f64, f64) -> f64| {
+            Vec::from_iter(points().map(|(v, i)| value(v, i - loss).to_string())).join(",")
+        };
+        format!("VOpc,{}\nIOpc,{}\nPOpc,{}\n", row(&|v, _| v), row(&|_, i| i), row(&|v, i| v * i))
+    };
+    let curves = read(&[0.0, 0.01, 0.02].map(sweep).concat());
+    assert_eq!(curves.len(), 3);
+    assert_close(curves[0].metrics().voc, VOC, 1e-3, "first");
+    assert_close(curves[2].metrics().isc, ISC - 0.02, 1e-6, "last");
+}
+
+#[test]
+fn headings_count_across_results_in_other_columns() {
+    let results = "PCE\t17\nRs\t1\nRsh\t900\nPmax\t17\nRun\t2\n";
+    let head = format!("\tResults\tVoltage (mV)\tCurrent (mA)\n{results}");
+    let curves = read(&rows(&head, |v, i| format!("\t\t{}\t{}", 1e3 * v, 1e3 * i)));
+    assert_close(curves[0].metrics().isc, ISC, 1e-6, "current");
+    assert_close(curves[0].metrics().voc, VOC, 1e-3, "voltage");
+}
+
+#[test]
+fn spaces_for_one_separator_do_not_shift_the_names() {
+    let curves = read(&rows("# voltage   new\taged\n", |v, i| format!("{v}\t{i}\t{}", i - 0.01)));
+    assert_eq!(Vec::from_iter(curves.iter().map(Curve::name)), ["new", "aged"]);
+    assert_close(curves[0].metrics().isc, ISC, 1e-6, "new");
+}
+
+#[test]
+fn a_default_area_and_a_huge_bare_current_are_doubted() {
+    let with_area = |area: f64| {
+        rows(&format!("Electrode surface area : {area} cm²\nEwe/V\tI/mA\n"), |v, i| {
+            format!("{v}\t{}", 1e3 * i)
+        })
+    };
+    assert_warns(&with_area(0.001), "the instrument's default");
+    assert!(read(&with_area(0.01))[0].warnings().is_empty());
+    assert_warns(&rows("V,I\n", |v, i| format!("{v},{}", 2e3 * (ISC - i))), "mA or mA/cm² is as likely");
+}
+
+#[test]
+fn a_dark_sweep_that_reaches_forward_bias_leaves_no_doubt_of_the_polarity() {
+    let row = |k: i32| {
+        let v = f64::from(k) / 50.0;
+        format!("{v},{}\n", 1e-9 * (v / 0.036).exp_m1() + 1e-3 * v)
+    };
+    let curves = read(&(-250..=32).map(row).fold("V (V),I (A)\n".to_owned(), |text, row| text + &row));
+    assert!(!curves[0].notes().concat().contains("--polarity"), "{:?}", curves[0].notes());
+}
+
+#[test]
+fn a_signal_beside_its_monitor_is_doubted_as_an_eqe() {
+    let sandbox = Sandbox::with(
+        "conditions.spectrum = 'am1.5g'\n\
+         elements.c = { type = 'subcell', nodes = ['out', 0], eqe = 'raw.txt', j01 = 1e-19 }\n\
+         analyses.iv = { type = 'iv', port = ['out', 0] }",
+    );
+    let row = |nm: i32| format!("{nm}0\t0.2\t0.3\n");
+    sandbox
+        .write("raw.txt", (40..=90).map(row).fold("Wavelength\tSample\tMonitor\n".to_owned(), |a, b| a + &b));
+    let warnings = sandbox.ends_with(0, "run a.toml").err;
+    assert!(warnings.contains("column 2 looks like a raw signal"), "{warnings}");
+}
+
+#[test]
+fn lines_that_a_spreadsheet_saved_as_one_field_are_split() {
+    for (open, mark, close) in [("\"", ";", "\""), ("\"", ",", "\""), ("", ";", ","), ("\"", "\t", "\",,")] {
+        let head = format!("{open}V (V){mark}I (mA){close}\n");
+        let curves = read(&rows(&head, |v, i| format!("{open}{v}{mark}{}{close}", 1e3 * i)));
+        assert_close(curves[0].metrics().isc, ISC, 1e-6, &head);
+    }
+}

@@ -239,6 +239,14 @@ impl<'a> Block<'a> {
         }
         let (sheet, top) = (self.sheet, self.rows.start);
         for column in &mut self.columns {
+            // Results in other columns may part a column from its heading.
+            let is_filled = |row: &usize| *sheet.cell(*row, column.index) != Cell::Empty;
+            if column.headings.is_empty()
+                && let Some(row) = (top.saturating_sub(2 * REMARK_ROWS)..top).rfind(is_filled)
+                && sheet.gives_units(row)
+            {
+                column.headings.extend(sheet.cell(row, column.index).label().map(|label| (row, label)));
+            }
             // A table beside another may begin further down than the block does.
             let first = column.entries[0].0;
             let inside = (first.saturating_sub(HEADING_ROWS).max(top)..first).rev();
@@ -260,7 +268,13 @@ impl<'a> Block<'a> {
     fn heading_rows(&self) -> Vec<usize> {
         let (sheet, top) = (self.sheet, self.rows.start);
         let is_filled = |row: &usize| sheet.row(*row).iter().any(|cell| cell.text().is_some());
-        let mut above: Vec<usize> = (top.saturating_sub(REMARK_ROWS)..top).rev().filter(is_filled).collect();
+        // What stands above a wider table heads that one.
+        let is_wider = |row: &usize| {
+            let cells = sheet.row(*row);
+            cells.len() > sheet.row(top).len() && cells.iter().all(|cell| cell.number().is_some())
+        };
+        let rows = (top.saturating_sub(REMARK_ROWS)..top).rev().take_while(|row| !is_wider(row));
+        let mut above: Vec<usize> = rows.filter(is_filled).collect();
         let is_full =
             |row: usize| self.columns.iter().all(|column| sheet.cell(row, column.index).text().is_some());
         let has_unit = |&row: &usize| {
@@ -302,6 +316,12 @@ impl<'a> Block<'a> {
             [line] => delimited::split_headings(line, self.columns.len()),
             _ if is_data_only && texts.len() == self.columns.len() => {
                 Some(texts.iter().map(|&text| text.to_owned()).collect())
+            }
+            // Spaces may stand for one of the separators, which shifts every name after them.
+            [_, _, ..] if is_data_only && !self.sheet.has_number(row) => {
+                let parts = texts.iter().flat_map(|text| text.split("  ")).map(str::trim);
+                let parts = Vec::from_iter(parts.filter(|part| !part.is_empty()).map(str::to_owned));
+                (parts.len() == self.columns.len()).then_some(parts)
             }
             _ => None,
         };

@@ -16,6 +16,8 @@ pub(super) fn parse(text: &str, file: &str) -> Result<Sheet> {
     let line_end = if text.contains('\n') { '\n' } else { '\r' };
     let lines = || text.split(line_end).map(|line| line.trim_end_matches(['\r', '\0', '\u{1a}']));
     let stride = lines().count() / SAMPLE_LINES + 1;
+    let is_wrapped = is_wrapped(&Vec::from_iter(lines().step_by(stride)));
+    let lines = || lines().map(|line| if is_wrapped { unwrapped(line) } else { line });
     let sample: Vec<&str> = lines().step_by(stride).collect();
     let count = |test: fn(&str, char) -> bool| {
         SEPARATORS.map(|mark| sample.iter().filter(|line| test(line, mark)).count())
@@ -39,6 +41,21 @@ pub(super) fn parse(text: &str, file: &str) -> Result<Sheet> {
         sheet.push_row(fields.iter().map(|field| Cell::parse(field, grouping)))?;
     }
     Ok(sheet)
+}
+
+/// A spreadsheet that missed the separator saves each line as one field, in quotes or padded with commas.
+fn unwrapped(line: &str) -> &str {
+    let line = line.trim_end_matches(',');
+    let inner = line.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.filter(|inner| !inner.contains('"')).unwrap_or(line)
+}
+
+/// Whether most lines show their numbers only once they are unwrapped.
+fn is_wrapped(sample: &[&str]) -> bool {
+    let splits = |line: &str| SEPARATORS.iter().any(|&mark| splits_cleanly(line, mark));
+    let is_hidden = |line: &str| unwrapped(line) != line && !splits(line) && splits(unwrapped(line));
+    let hidden = sample.iter().filter(|line| is_hidden(line)).count();
+    hidden > 0 && hidden > sample.iter().filter(|line| splits(line)).count()
 }
 
 /// Splits a line of headings that does not use the separator of the numbers below it.

@@ -20,6 +20,9 @@ pub(crate) use packed::list;
 use crate::error::{Error, Result};
 use crate::{limits, text};
 
+/// A tracer writes V, I and P for each sweep, as measured and perhaps again as corrected.
+const MOST_QUANTITIES: usize = 6;
+
 /// A text file, or one sheet of a workbook. Row `r` is line `r + 1`.
 #[derive(Debug)]
 pub(crate) struct Sheet {
@@ -138,15 +141,25 @@ impl Sheet {
         self.unpacked()?.upright()
     }
 
-    /// Turns a sheet that holds its quantities in a few long rows, so that they are columns.
+    /// Whether `rows` have the same few names again and again, such as V, I and P for each sweep.
+    fn repeats_names(&self, rows: &[usize]) -> bool {
+        let names: Option<Vec<&str>> = rows.iter().map(|&row| self.cell(row, 0).text()).collect();
+        let Some(names) = names else { return false };
+        let period = names.iter().skip(1).position(|name| *name == names[0]).map_or(0, |place| place + 1);
+        (2..=MOST_QUANTITIES).contains(&period) && names.iter().zip(&names[period..]).all(|(a, b)| a == b)
+    }
+
+    /// Turns a sheet that holds its quantities in long rows, so that they are columns.
     fn upright(self) -> Result<Self> {
+        /// A named row with fewer numbers is rather one reading of many channels than a sweep.
+        const LONG_ROW: usize = 20;
         let numbers = |row| self.row(row).iter().filter(|cell| cell.number().is_some()).count();
-        let filled: Vec<usize> = (0..self.rows()).map(numbers).filter(|&count| count > 1).collect();
-        let shortest = filled.iter().copied().min().unwrap_or(0);
-        if !(2..=4).contains(&filled.len()) || shortest < 3 * filled.len() {
+        let rows: Vec<usize> = (0..self.rows()).filter(|&row| numbers(row) > 1).collect();
+        let shortest = rows.iter().map(|&row| numbers(row)).min().unwrap_or(0);
+        let is_one_sweep = (2..=4).contains(&rows.len()) && shortest >= 3 * rows.len();
+        if !(is_one_sweep || (shortest >= LONG_ROW && self.repeats_names(&rows))) {
             return Ok(self);
         }
-        let rows: Vec<usize> = (0..self.rows()).filter(|&row| numbers(row) > 1).collect();
         let mut turned = Self { transposed: true, ..self.emptied() };
         for column in 0..rows.iter().map(|&row| self.row(row).len()).max().unwrap_or(0) {
             turned.push_row(rows.iter().map(|&row| self.cell(row, column).clone()))?;
