@@ -58,9 +58,10 @@ impl Netlist {
     /// of a copy, is checked when the netlist is run.
     pub fn set(&mut self, path: &str, value: impl Into<Setting>) -> Result<()> {
         let value = value.into();
-        self.document.check_setting(path, &value)?;
-        self.overrides.retain(|(known, _)| known != path);
-        self.overrides.push((path.to_owned(), value));
+        let others = self.overrides.iter().filter(|(known, _)| known != path).cloned();
+        let overrides: Vec<_> = others.chain([(path.to_owned(), value.clone())]).collect();
+        self.document.as_set(&overrides)?.check_setting(path, &value)?;
+        self.overrides = overrides;
         Ok(())
     }
 
@@ -106,6 +107,14 @@ impl Netlist {
         self.overrides.reverse();
         self.overrides.retain(|(path, _)| seen.insert(path.clone()));
         self.overrides.reverse();
+    }
+
+    /// Adds axes to every analysis, as `--sweep` does.
+    pub(crate) fn sweep(&mut self, axes: &[(String, String)]) -> Result<()> {
+        if !axes.is_empty() {
+            self.document = Arc::new(self.document.swept(axes)?);
+        }
+        Ok(())
     }
 
     pub(crate) fn document(&self) -> &Arc<Document> {

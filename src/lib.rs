@@ -21,42 +21,40 @@
 //!
 //! Measured curves come from [`read_curves`], and go to [`fit()`] or [`fit_circuit`].
 
+#![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
 mod analysis;
 mod api;
+mod archive;
 mod circuit;
 mod cli;
-mod code_page;
-mod constants;
 mod devices;
 mod error;
 mod fit;
 mod limits;
+mod math;
 mod measured;
 mod memory;
 mod netlist;
-mod number;
-mod numeric;
 mod progress;
 #[cfg(feature = "python")]
 mod python;
-mod regression;
 mod report;
 mod results;
-mod shard;
-mod shipped;
 mod solver;
 mod spectrum;
-mod stored;
+mod spice;
+mod tables;
 mod text;
-mod unit;
+mod units;
 
 pub use api::{Netlist, RunOptions};
 pub use cli::command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use fit::{Fit, FitOptions, Method, Model, Parameter, Weight, fit, fit_circuit};
-pub use measured::{Convention, Curve, Metrics, Polarity, ReadOptions, parse_curves, read_curves};
+pub use measured::{Curve, Metrics, Polarity, ReadOptions, parse_curves, read_curves};
 pub use progress::Progress;
 pub use report::public::Plot;
 pub use results::{Results, Run, Setting};
+pub use units::Convention;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, ErrorKind};
 use crate::memory::block;
-use crate::unit::Unit;
+use crate::units::Unit;
 
 /// All runs of one analysis.
 #[derive(Clone, Debug, Serialize, Deserialize)]

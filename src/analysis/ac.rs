@@ -7,8 +7,8 @@ use super::{Job, load, wiring};
 use crate::circuit::AcPlan;
 use crate::error::Result;
 use crate::results::Label;
-use crate::solver::{Bias, Network, Path, SmallSignal, Wiring};
-use crate::unit::Unit;
+use crate::solver::{Bias, Mode, Path, SmallSignal, Solver, Wiring};
+use crate::units::Unit;
 
 pub(super) fn run(job: Job, ac: &AcPlan) -> Result<()> {
     let own = [
@@ -20,22 +20,23 @@ pub(super) fn run(job: Job, ac: &AcPlan) -> Result<()> {
     let own = own.map(|(name, unit)| Label::new(name, unit)).to_vec();
     let mut rows = Rows::new(own, &job.plan.probes, None, ac.frequencies.len());
     let mut at_rest = wiring(job.plan);
-    let dynamic = Network::new(job.circuit, &Wiring { dynamic: true, ..at_rest.clone() }, job.progress)?;
+    let dynamic = Solver::new(job.circuit, &Wiring { dynamic: true, ..at_rest.clone() }, job.progress)?;
     // An inductor across the port holds it at 0 V by itself.
-    if ac.bias == 0.0 && load(job.network, job.circuit, &at_rest, job.progress).is_err() {
+    if ac.bias == 0.0 && load(job.solver, job.circuit, &at_rest, job.progress).is_err() {
         at_rest.port = None;
     }
-    let (network, bias) = (load(job.network, job.circuit, &at_rest, job.progress)?, Bias::Voltage(ac.bias));
-    let outcome = network.start(bias, || bias.describe(ac.bias)).and_then(|mut state| {
-        network.polish(&mut state, bias);
-        let mut linearised = SmallSignal::new(dynamic, network.read(&state));
+    let (solver, bias) = (load(job.solver, job.circuit, &at_rest, job.progress)?, Bias::Voltage(ac.bias));
+    let outcome = solver.start(bias, || bias.describe(ac.bias)).and_then(|mut state| {
+        solver.polish(&mut state, Mode::at(bias));
+        let mut linearised = SmallSignal::new(dynamic, solver.read(&state));
         for (index, &frequency) in ac.frequencies.iter().enumerate() {
             job.progress.check()?;
             let admittance = linearised.admittance(TAU * frequency);
             let impedance = admittance.finv();
             rows.read(
                 &[frequency, impedance.re, impedance.im, admittance.im / (TAU * frequency)],
-                network.read(&state),
+                solver.read(&state),
+                job.circuit,
                 0.0,
             );
             rows.keep()?;
@@ -44,6 +45,6 @@ pub(super) fn run(job: Job, ac: &AcPlan) -> Result<()> {
         }
         Ok(())
     });
-    rows.finish(job.run);
+    rows.finish(job.run, job.warnings);
     outcome
 }

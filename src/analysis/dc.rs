@@ -2,22 +2,22 @@
 
 use super::rows::Rows;
 use super::trace::{self, Axis, Recorder};
-use super::{Job, load, tunnels, wiring};
+use super::{Job, load, margins, wiring};
 use crate::circuit::{Circuit, DcPlan, Trace};
 use crate::error::Result;
-use crate::number::rounded;
 use crate::results::Setting;
-use crate::solver::{Bias, Network, Path, Reading, State, Tracer};
+use crate::solver::{Bias, Mode, Path, Reading, Solver, State, Tracer};
+use crate::units::format::rounded;
 
 pub(super) fn operating_point(job: Job) -> Result<()> {
-    let network = load(job.network, job.circuit, &wiring(job.plan), job.progress)?;
+    let solver = load(job.solver, job.circuit, &wiring(job.plan), job.progress)?;
     let mut rows = Rows::new(Vec::new(), &job.plan.probes, None, 1);
-    let outcome = network.start(Bias::NONE, || "the operating point".to_owned()).and_then(|mut state| {
-        network.polish(&mut state, Bias::NONE);
-        rows.read(&[], network.read(&state), 0.0);
+    let outcome = solver.start(Bias::NONE, || "the operating point".to_owned()).and_then(|mut state| {
+        solver.polish(&mut state, Mode::REST);
+        rows.read(&[], solver.read(&state), job.circuit, 0.0);
         rows.keep()
     });
-    rows.finish(job.run);
+    rows.finish(job.run, job.warnings);
     outcome
 }
 
@@ -25,23 +25,22 @@ pub(super) fn operating_point(job: Job) -> Result<()> {
 pub(super) fn run(job: Job, dc: &DcPlan, varied: usize) -> Result<()> {
     let label = job.circuit.label(varied);
     let rows = Rows::new(vec![label], &job.plan.probes, trace::flag(dc.trace), dc.values.len());
-    let topology = job.circuit.topology().clone();
-    let mut recorder = Recorder::new(rows, &topology, job.meter);
+    let mut recorder = Recorder::new(rows, job.meter);
     let marks: Vec<f64> = (0..dc.values.len()).map(|index| index as f64).collect();
     let last = marks[marks.len() - 1];
     let first = if dc.trace == Trace::Down { last } else { 0.0 };
 
     let path = &mut Values { circuit: job.circuit, varied, values: &dc.values };
     let outcome = path.set(first).and_then(|()| {
-        let network = load(job.network, path.circuit, &wiring(job.plan), job.progress)?;
-        let state = network.start(Bias::NONE, || path.describe(first))?;
-        recorder.record(&mut Tracer::new(network, &mut *path, state, first, last.max(1.0)), &marks, dc.trace)
+        let solver = load(job.solver, path.circuit, &wiring(job.plan), job.progress)?;
+        let state = solver.start(Bias::NONE, || path.describe(first))?;
+        recorder.record(&mut Tracer::new(solver, &mut *path, state, first, last.max(1.0)), &marks, dc.trace)
     });
     // The next run's plan must see the circuit as this one's did.
     if path.set(0.0).is_ok() {
-        job.run.tunnel_junctions = tunnels::margins(job.circuit, &[], &recorder.highest);
+        job.run.tunnel_junctions = margins::of(job.circuit, &[], &recorder.highest);
     }
-    recorder.rows.finish(job.run);
+    recorder.rows.finish(job.run, job.warnings);
     outcome
 }
 
@@ -68,12 +67,12 @@ impl Values<'_> {
 }
 
 impl Path for &mut Values<'_> {
-    fn apply(&mut self, network: &mut Network, state: &mut State, at: f64) -> Result<Bias> {
+    fn apply(&mut self, solver: &mut Solver, state: &mut State, at: f64) -> Result<Mode<'static>> {
         // A step may look past an end of the list, where the value need not be allowed.
         let inside = at.clamp(0.0, (self.values.len() - 1) as f64);
         self.set(at).or_else(|error| if at == inside { Err(error) } else { self.set(inside) })?;
-        network.update(self.circuit, None, state)?;
-        Ok(Bias::NONE)
+        solver.update(self.circuit, None, state)?;
+        Ok(Mode::REST)
     }
 
     fn nudge(&self) -> Option<f64> {
@@ -87,6 +86,10 @@ impl Path for &mut Values<'_> {
 }
 
 impl Axis for &mut Values<'_> {
+    fn circuit(&self) -> &Circuit {
+        self.circuit
+    }
+
     fn columns(&self, at: f64, _: Reading, values: &mut Vec<f64>) {
         values.push(self.value(at));
     }

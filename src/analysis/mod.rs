@@ -1,27 +1,20 @@
 //! Analyses: a flat circuit and its plan in, runs out.
 
 mod ac;
-mod budget;
-mod curve;
 mod dc;
-mod first_point;
-mod hysteresis;
 mod iv;
-mod maps;
-mod metrics;
-mod power;
+mod margins;
+mod means;
 mod response;
 mod rows;
 mod store;
-mod survey;
 mod sweep;
 mod trace;
 mod transient;
-mod tunnels;
 
 use std::sync::Arc;
 
-pub(crate) use first_point::first_voltages;
+pub(crate) use iv::first_bias;
 pub(crate) use response::Response;
 pub(crate) use sweep::{Runs, check, run};
 
@@ -29,14 +22,14 @@ use crate::circuit::{Circuit, Plan, PlanKind};
 use crate::error::Result;
 use crate::progress::{Meter, Progress};
 use crate::results::Run;
-use crate::solver::{Network, Wiring};
+use crate::solver::{Solver, Wiring};
 
 /// One run to be solved.
 struct Job<'a, 'm> {
     circuit: &'a mut Circuit,
     plan: &'a Plan,
     /// Kept from run to run, for its layout and its buffers.
-    network: &'a mut Option<Network>,
+    solver: &'a mut Option<Solver>,
     progress: &'a Arc<Progress>,
     meter: &'a mut Meter<'m>,
     planned_runs: usize,
@@ -45,7 +38,7 @@ struct Job<'a, 'm> {
 }
 
 /// How the circuit is connected at rest.
-fn wiring(plan: &Plan) -> Wiring {
+pub(crate) fn wiring(plan: &Plan) -> Wiring {
     let port = match &plan.kind {
         PlanKind::Iv(iv) => Some(iv.port),
         PlanKind::Ac(ac) => Some(ac.port),
@@ -54,18 +47,18 @@ fn wiring(plan: &Plan) -> Wiring {
     Wiring { port, reference: plan.reference, ..Wiring::default() }
 }
 
-/// The network in `slot`, made or reloaded for the circuit's present values.
+/// The solver in `slot`, made or reloaded for the circuit's present values.
 fn load<'a>(
-    slot: &'a mut Option<Network>,
+    slot: &'a mut Option<Solver>,
     circuit: &Circuit,
     wiring: &Wiring,
     progress: &Arc<Progress>,
-) -> Result<&'a mut Network> {
+) -> Result<&'a mut Solver> {
     Ok(match slot {
-        Some(network) => {
-            network.reload(circuit, wiring)?;
-            network
+        Some(solver) => {
+            solver.reload(circuit, wiring)?;
+            solver
         }
-        None => slot.insert(Network::new(circuit, wiring, progress)?),
+        None => slot.insert(Solver::new(circuit, wiring, progress)?),
     })
 }

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use super::iv;
 use super::{load, wiring};
 use crate::circuit::{Circuit, PlanKind, Trace};
 use crate::devices::Domain;
 use crate::error::{Error, Result};
+use crate::measured::Metrics;
 use crate::netlist::Document;
 use crate::progress::Progress;
 use crate::results::{AnalysisKind, Label, Setting};
-use crate::solver::{Bias, Network, Path, Tolerance, Tracer, Wiring};
+use crate::solver::{Bias, Path, Solver, Tolerance, Tracer, Wiring};
 
 /// The relative change of a value that shows how the circuit's equations depend on it.
 const NUDGE: f64 = 1e-6;
@@ -17,7 +19,7 @@ const NUDGE: f64 = 1e-6;
 pub(crate) struct Response {
     circuit: Circuit,
     wiring: Wiring,
-    network: Option<Network>,
+    solver: Option<Solver>,
     start: Vec<f64>,
     area: Option<f64>,
     descending: bool,
@@ -57,7 +59,7 @@ impl Response {
         Ok(Self {
             start: (0..free.len()).map(|k| circuit.value(k)).collect::<Result<_>>()?,
             wiring: wiring(&plan),
-            network: None,
+            solver: None,
             area: iv.area,
             descending: iv.range.is_some_and(|(from, to)| from > to) != (iv.trace == Trace::Down),
             circuit,
@@ -82,6 +84,12 @@ impl Response {
         self.area
     }
 
+    /// The figures of merit at the values that were given last.
+    pub fn metrics(&mut self) -> Result<Metrics> {
+        let PlanKind::Iv(plan) = self.circuit.plan()?.kind else { return Ok(Metrics::default()) };
+        iv::merit(load(&mut self.solver, &self.circuit, &self.wiring, &self.progress)?, &self.circuit, &plan)
+    }
+
     /// Currents in the generator convention, at voltages in any order. The Jacobian has a row for each voltage.
     pub fn currents(
         &mut self,
@@ -104,10 +112,10 @@ impl Response {
         let mut currents = vec![0.0; voltages.len()];
         let (Some(&first), Some(&last)) = (order.first(), order.last()) else { return Ok(currents) };
         let (first, span) = (voltages[first], (voltages[last] - voltages[first]).abs().max(1e-3));
-        let (network, bias) =
-            (load(&mut self.network, &self.circuit, &self.wiring, &self.progress)?, Bias::Voltage(first));
-        let state = network.start(bias, || bias.describe(first))?;
-        let mut tracer = Tracer::new(network, bias, state, first, span);
+        let (solver, bias) =
+            (load(&mut self.solver, &self.circuit, &self.wiring, &self.progress)?, Bias::Voltage(first));
+        let state = solver.start(bias, || bias.describe(first))?;
+        let mut tracer = Tracer::new(solver, bias, state, first, span);
         for row in order {
             self.progress.check()?;
             tracer.go(voltages[row], Tolerance::TIGHT)?;

@@ -3,21 +3,56 @@
 use std::sync::Arc;
 
 use super::store::CURE;
+use crate::circuit::Circuit;
 use crate::circuit::{Probe, ProbeKind};
+use crate::devices::Device;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::memory;
 use crate::results::{Jump, Label, Run};
 use crate::solver::{Currents, Reading};
-use crate::unit::Unit;
+use crate::units::Unit;
 
 const FEWEST_NEW_ROWS: usize = 16;
 
+/// Reads probes.
+pub(super) struct Meters {
+    probes: Arc<[Probe]>,
+    reads_currents: bool,
+    currents: Currents,
+}
+
+impl Meters {
+    pub fn new(probes: &Arc<[Probe]>) -> Self {
+        let reads_currents =
+            probes.iter().any(|probe| matches!(probe.kind, ProbeKind::Current(_) | ProbeKind::Power(..)));
+        Self { probes: Arc::clone(probes), reads_currents, currents: Currents::default() }
+    }
+
+    pub fn read(&mut self, reading: Reading, circuit: &Circuit, values: &mut Vec<f64>) {
+        let currents = if self.reads_currents { reading.currents(&mut self.currents) } else { &[] };
+        let sum = |terms: &[(u32, f64)]| {
+            terms.iter().map(|&(part, sign)| sign * currents[part as usize]).sum::<f64>()
+        };
+        values.extend(self.probes.iter().map(|probe| match &probe.kind {
+            ProbeKind::Voltage(first, second) => reading.voltage([*first, *second]),
+            ProbeKind::Current(terms) => sum(terms),
+            ProbeKind::Power(nodes, terms) => reading.voltage(*nodes) * sum(terms),
+            &ProbeKind::Capacitance(part) => match &circuit.devices()[part as usize] {
+                Device::Junction(junction) => junction.charge(reading.junction_voltage(part)).slope,
+                Device::Linear(linear) => linear.capacitance.unwrap_or(0.0),
+            },
+            &ProbeKind::Value(key) => circuit.keyed(key),
+        }));
+    }
+}
+
 pub(super) struct Rows {
     columns: Vec<(Label, Vec<f64>)>,
-    probes: Arc<[Probe]>,
+    meters: Meters,
     flagged: bool,
-    currents: Currents,
+    /// The name of a part that has been beyond the range of its law.
+    extrapolated: Option<String>,
     /// The latest row that was read.
     pub values: Vec<f64>,
     pub jumps: Vec<Jump>,
@@ -29,20 +64,20 @@ impl Rows {
         let labels = own.into_iter().chain(probes.iter().map(|probe| probe.label.clone())).chain(flags);
         Self {
             columns: labels.map(|label| (label, Vec::with_capacity(expected))).collect(),
-            probes: Arc::clone(probes),
+            meters: Meters::new(probes),
             flagged: flag.is_some(),
-            currents: Currents::default(),
+            extrapolated: None,
             values: Vec::new(),
             jumps: Vec::new(),
         }
     }
 
     pub fn has_probes(&self) -> bool {
-        !self.probes.is_empty()
+        !self.meters.probes.is_empty()
     }
 
     pub fn reads_currents(&self) -> bool {
-        self.probes.iter().any(|probe| !matches!(probe.kind, ProbeKind::Voltage(..)))
+        self.meters.reads_currents
     }
 
     pub fn count(&self) -> usize {
@@ -50,21 +85,20 @@ impl Rows {
     }
 
     /// Fills `values`.
-    pub fn read(&mut self, own: &[f64], reading: Reading, flag: f64) {
-        let currents = if self.reads_currents() { reading.currents(&mut self.currents) } else { &[] };
-        let sum = |terms: &[(u32, f64)]| {
-            terms.iter().map(|&(part, sign)| sign * currents[part as usize]).sum::<f64>()
-        };
-        let probed = self.probes.iter().map(|probe| match &probe.kind {
-            ProbeKind::Voltage(first, second) => reading.voltage([*first, *second]),
-            ProbeKind::Current(terms) => sum(terms),
-            ProbeKind::Power(nodes, terms) => reading.voltage(*nodes) * sum(terms),
-        });
-        self.values.clear();
+    pub fn read(&mut self, own: &[f64], reading: Reading, circuit: &Circuit, flag: f64) {
+        own.clone_into(&mut self.values);
+        self.meters.read(reading, circuit, &mut self.values);
+        self.values.extend(self.flagged.then_some(flag));
         // Adding zero turns −0 into 0.
-        self.values.extend(
-            own.iter().copied().chain(probed).chain(self.flagged.then_some(flag)).map(|value| value + 0.0),
-        );
+        self.values.iter_mut().for_each(|value| *value += 0.0);
+        self.check_range(reading, circuit);
+    }
+
+    /// Takes note if a result rests on an extrapolated law.
+    pub fn check_range(&mut self, reading: Reading, circuit: &Circuit) {
+        if self.extrapolated.is_none() {
+            self.extrapolated = reading.extrapolated().map(|part| circuit.topology().part_name(part));
+        }
     }
 
     /// Appends `values`.
@@ -104,6 +138,7 @@ impl Rows {
     }
 
     pub fn append(&mut self, later: Self) {
+        self.extrapolated = self.extrapolated.take().or(later.extrapolated);
         self.columns.iter_mut().zip(later.columns).for_each(|(column, later)| column.1.extend(later.1));
     }
 
@@ -116,7 +151,13 @@ impl Rows {
         self.jumps.clear();
     }
 
-    pub fn finish(mut self, run: &mut Run) {
+    pub fn finish(mut self, run: &mut Run, warnings: &mut Vec<String>) {
+        warnings.extend(self.extrapolated.map(|name| {
+            format!(
+                "`{name}` is driven beyond the ends of its table, where its curve is only extrapolated as a straight \
+                 line: add points that cover those voltages, or narrow the range"
+            )
+        }));
         self.columns.iter_mut().for_each(|column| column.1.shrink_to_fit());
         (run.columns, run.jumps) = (self.columns, self.jumps);
     }

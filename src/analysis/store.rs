@@ -10,7 +10,7 @@ use crate::devices::Device;
 use crate::memory::{self, NEGLIGIBLE, Room, block};
 use crate::results::{Label, Run, distinct};
 
-/// A network with its factor and its states, for each part.
+/// A solver with its factor and its states, for each part.
 const NETWORK_BYTES: usize = 400;
 /// A further thread needs this many times the usual, since tunnel junctions and rebuilt circuits take more.
 const THREAD_CAUTION: usize = 2;

@@ -7,13 +7,14 @@ use rayon::prelude::*;
 
 use super::store::{Batch, CURE, Needs, Store};
 use super::{Job, ac, dc, iv, transient};
-use crate::circuit::{Circuit, Convention, Plan, PlanKind, Sweep, Trace};
+use crate::circuit::{Circuit, Plan, PlanKind, Sweep, Trace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
 use crate::results::{Results, Run, Setting, distinct};
-use crate::solver::Network;
+use crate::solver::Solver;
+use crate::units::Convention;
 
 /// `check` tries this many values from each end of an axis.
 const CHECKED_VALUES: usize = 50;
@@ -149,10 +150,10 @@ pub(crate) fn run(
     progress.begin(count);
     let (next, store) = (AtomicUsize::new(0), Store::new(count, threads));
     let work = |mut runs: Runs| {
-        let (mut network, mut batch) = (None, Batch::default());
+        let (mut solver, mut batch) = (None, Batch::default());
         let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for turn in turns.take_while(|&turn| turn < count && progress.check().is_ok() && !store.is_full()) {
-            let (run, warnings) = solve(&mut runs, &mut network, shard.0 + turn * shard.1, progress);
+            let (run, warnings) = solve(&mut runs, &mut solver, shard.0 + turn * shard.1, progress);
             match run.error {
                 Some((ErrorKind::Interrupted, _)) => {}
                 // Its rows give way, so that the finished runs can be written. A lone run keeps them.
@@ -183,7 +184,7 @@ pub(crate) fn run(
 /// Returns the run, and its warnings.
 fn solve(
     runs: &mut Runs,
-    network: &mut Option<Network>,
+    solver: &mut Option<Solver>,
     index: usize,
     progress: &Arc<Progress>,
 ) -> (Run, Vec<String>) {
@@ -192,7 +193,7 @@ fn solve(
     let outcome = runs.select(index).and_then(|plan| {
         let (circuit, meter, warnings) = (&mut runs.circuit, &mut meter, &mut warnings);
         let job =
-            Job { circuit, plan: &plan, network, progress, meter, planned_runs, run: &mut run, warnings };
+            Job { circuit, plan: &plan, solver, progress, meter, planned_runs, run: &mut run, warnings };
         match &plan.kind {
             PlanKind::Op => dc::operating_point(job),
             PlanKind::Dc(dc) => dc::run(job, dc, runs.sweep.axes.len()),
@@ -201,8 +202,8 @@ fn solve(
             PlanKind::Ac(ac) => ac::run(job, ac),
         }
     });
-    if let Some(network) = network {
-        run.solver.add(std::mem::take(&mut network.effort));
+    if let Some(solver) = solver {
+        run.solver.add(solver.take_effort());
     }
     run.error = outcome.err().map(|error: Error| (error.kind(), error.to_string()));
     meter.finish();
@@ -222,7 +223,7 @@ pub(crate) fn check(
     runs.refuse_past_limits(document, document.analysis(name)?, &plan)?;
     let warnings = runs.warnings();
     progress.check()?;
-    Network::new(&runs.circuit, &super::wiring(&plan), progress)?;
+    Solver::new(&runs.circuit, &super::wiring(&plan), progress)?;
     let mut stride = runs.draws();
     for (_, values) in sweep.axes.iter().rev() {
         for place in (1..values.len()).filter(|&place| place.min(values.len() - place) <= CHECKED_VALUES) {

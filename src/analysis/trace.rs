@@ -1,9 +1,8 @@
 //! Rows along a path, in each of the ways that `trace` can name.
 
+use super::margins::Highest;
 use super::rows::Rows;
-use super::survey::Survey;
-use super::tunnels::Highest;
-use crate::circuit::{Topology, Trace};
+use crate::circuit::{Circuit, Trace};
 use crate::error::{ErrorKind, Result};
 use crate::progress::Meter;
 use crate::results::Jump;
@@ -17,7 +16,19 @@ const FULL_ATTEMPTS: usize = 4;
 /// A path that gives a table its first columns.
 pub(super) trait Axis: Path {
     fn columns(&self, at: f64, reading: Reading, values: &mut Vec<f64>);
+
+    /// With its values at the latest place.
+    fn circuit(&self) -> &Circuit;
 }
+
+/// Sees each point of a pass once, and has places of its own at which the tracer must land.
+pub(super) trait Observer<P> {
+    /// The first such place after `from` and up to `to`.
+    fn next_stop(&self, from: f64, to: f64) -> Option<f64>;
+    fn observe(&mut self, tracer: &Tracer<P>, event: &Event);
+}
+
+type Observing<'a, 'b, P> = Option<&'a mut (dyn Observer<P> + 'b)>;
 
 /// The name of the column that a trace adds.
 pub(super) fn flag(trace: Trace) -> Option<&'static str> {
@@ -54,19 +65,18 @@ pub(super) struct Recorder<'a, 'm> {
     pub highest: Highest,
     /// The Voc and Isc of a curve that gets more rows where it bends.
     pub frame: Option<[f64; 2]>,
-    topology: &'a Topology,
     meter: &'a mut Meter<'m>,
     own: Vec<f64>,
 }
 
 impl<'a, 'm> Recorder<'a, 'm> {
-    pub fn new(rows: Rows, topology: &'a Topology, meter: &'a mut Meter<'m>) -> Self {
-        Self { rows, highest: Highest::default(), frame: None, topology, meter, own: Vec::new() }
+    pub fn new(rows: Rows, meter: &'a mut Meter<'m>) -> Self {
+        Self { rows, highest: Highest::default(), frame: None, meter, own: Vec::new() }
     }
 
     /// `marks` run from the axis's start to its end. The tracer is at the last of them for `Down`, else the first.
     pub fn record<P: Axis>(&mut self, tracer: &mut Tracer<P>, marks: &[f64], trace: Trace) -> Result<()> {
-        if trace == Trace::Full && tracer.has_tunnels() && marks[0] != marks[marks.len() - 1] {
+        if trace == Trace::Full && tracer.solver().can_fold() && marks[0] != marks[marks.len() - 1] {
             return self.follow(tracer, marks);
         }
         Pass::all(trace).iter().try_for_each(|&pass| {
@@ -84,23 +94,24 @@ impl<'a, 'm> Recorder<'a, 'm> {
         }
         self.own.clear();
         tracer.path().columns(tracer.at(), tracer.reading(), &mut self.own);
-        self.rows.read(&self.own, tracer.reading(), flag);
+        self.rows.read(&self.own, tracer.reading(), tracer.path().circuit(), flag);
     }
 
-    /// `survey` sees each point of the way once.
     pub fn pass<P: Axis>(
         &mut self,
         tracer: &mut Tracer<P>,
         marks: impl ExactSizeIterator<Item = f64>,
         Pass { flag, start, share }: Pass,
-        mut survey: Option<&mut Survey>,
+        mut observer: Observing<P>,
     ) -> Result<()> {
         let count = marks.len() as f64;
         for (index, mark) in marks.enumerate() {
-            let survey = survey.as_deref_mut();
+            let observer = observer.as_deref_mut();
             match self.frame.filter(|_| index > 0) {
-                Some(frame) => self.approach_smoothly(tracer, (mark, flag), frame, MOST_HALVINGS, survey)?,
-                None => self.approach(tracer, (mark, flag), survey)?,
+                Some(frame) => {
+                    self.approach_smoothly(tracer, (mark, flag), frame, MOST_HALVINGS, observer)?
+                }
+                None => self.approach(tracer, (mark, flag), observer)?,
             }
             self.read(tracer, flag);
             self.rows.keep()?;
@@ -113,17 +124,17 @@ impl<'a, 'm> Recorder<'a, 'm> {
         &mut self,
         tracer: &mut Tracer<P>,
         (mark, flag): (f64, f64),
-        mut survey: Option<&mut Survey>,
+        mut observer: Observing<P>,
     ) -> Result<()> {
         let mut before = Vec::new();
         loop {
-            let stop = survey.as_ref().and_then(|survey| survey.next_stop(tracer.at(), mark));
+            let stop = observer.as_ref().and_then(|observer| observer.next_stop(tracer.at(), mark));
             let tolerance =
                 if stop.is_some() || self.rows.has_probes() { Tolerance::TIGHT } else { Tolerance::ROW };
             let event = tracer.advance(stop.unwrap_or(mark), tolerance)?;
             self.highest.note(tracer.reading());
-            if let Some(survey) = &mut survey {
-                survey.observe(tracer, &event);
+            if let Some(observer) = &mut observer {
+                observer.observe(tracer, &event);
             }
             match event {
                 Event::Arrived if tracer.at() == mark => return Ok(()),
@@ -135,7 +146,10 @@ impl<'a, 'm> Recorder<'a, 'm> {
                 Event::Jumped(parts) => {
                     self.read(tracer, flag);
                     let (before, after) = (std::mem::take(&mut before), self.rows.values.clone());
-                    let junctions = parts.iter().map(|&part| self.topology.part_name(part)).collect();
+                    let junctions = parts
+                        .iter()
+                        .map(|&part| tracer.path().circuit().topology().part_name(part))
+                        .collect();
                     if before.len() == after.len()
                         && before.iter().chain(&after).all(|value| value.is_finite())
                     {
@@ -153,7 +167,7 @@ impl<'a, 'm> Recorder<'a, 'm> {
         (mark, flag): (f64, f64),
         frame: [f64; 2],
         halvings: usize,
-        survey: Option<&mut Survey>,
+        observer: Observing<P>,
     ) -> Result<()> {
         let place = |reading: Reading| {
             let angle = (reading.port_conductance() * (frame[0] / frame[1]).abs()).atan();
@@ -161,7 +175,7 @@ impl<'a, 'm> Recorder<'a, 'm> {
         };
         let (state, at, from, jumps) =
             (tracer.state().clone(), tracer.at(), place(tracer.reading()), self.rows.jumps.len());
-        self.approach(tracer, (mark, flag), survey)?;
+        self.approach(tracer, (mark, flag), observer)?;
         let to = place(tracer.reading());
         let sag = (to[0] - from[0]).hypot(to[1] - from[1]) * (to[2] - from[2]).abs() / 8.0;
         if sag > SAG && halvings > 0 && self.rows.jumps.len() == jumps {

@@ -2,16 +2,17 @@
 
 use std::f64::consts::TAU;
 
+use super::means::Means;
 use super::rows::Rows;
 use super::{Job, load, wiring};
 use crate::circuit::{Circuit, ProbeKind, TransientPlan};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::number::{rounded, short};
 use crate::progress::Meter;
 use crate::results::Label;
-use crate::solver::{Bias, Instability, Network, Stepper, Wiring, fewest_steps};
-use crate::unit::Unit;
+use crate::solver::{Bias, Instability, Mode, Snapshot, Solver, Stepper, Wiring, fewest_steps};
+use crate::units::Unit;
+use crate::units::format::{rounded, short};
 
 /// A step of the solver's gets rows between its ends by at most so many halvings.
 const MOST_HALVINGS: usize = 10;
@@ -36,31 +37,38 @@ pub(super) fn run(job: Job, plan: &TransientPlan) -> Result<()> {
         return Err(Error::input(message));
     }
     let mut at_rest = wiring(job.plan);
-    let mut dynamic = Network::new(job.circuit, &Wiring { dynamic: true, ..at_rest.clone() }, job.progress)?;
+    let mut dynamic = Solver::new(job.circuit, &Wiring { dynamic: true, ..at_rest.clone() }, job.progress)?;
     for (probe, value) in &plan.initial {
         match &probe.kind {
             ProbeKind::Voltage(first, second) => at_rest.held_voltages.push(([*first, *second], *value)),
-            ProbeKind::Current(terms) | ProbeKind::Power(_, terms) => {
-                at_rest.held_currents.push((terms[0].0, *value))
-            }
+            ProbeKind::Current(terms) => at_rest.held_currents.push((terms[0].0, *value)),
+            _ => unreachable!("no other probe can be held"),
         }
     }
-    let network = load(job.network, job.circuit, &at_rest, job.progress)?;
+    let solver = load(job.solver, job.circuit, &at_rest, job.progress)?;
     let mut rows = Rows::new(vec![Label::new("time", Unit::Second)], &job.plan.probes, None, 0);
+    let mut means = Means::new(&job.plan.probes, plan);
     let outcome =
-        network.start(Bias::NONE, || "the operating point at 0 s".to_owned()).and_then(|mut state| {
-            network.polish(&mut state, Bias::NONE);
-            rows.read(&[0.0], network.read(&state), 0.0);
-            let stepper = Stepper::new(&mut dynamic, job.circuit, network.read(&state), plan);
+        solver.start(Bias::NONE, || "the operating point at 0 s".to_owned()).and_then(|mut state| {
+            solver.polish(&mut state, Mode::REST);
+            rows.read(&[0.0], solver.read(&state), job.circuit, 0.0);
+            let stepper = Stepper::new(&mut dynamic, job.circuit, solver.read(&state), plan);
             let extremes = rows.values.iter().map(|&value| [value; 2]).collect();
-            let mut recorder =
-                Recorder { polished: rows.reads_currents(), rows: &mut rows, stepper, plan, extremes };
+            let mut recorder = Recorder {
+                polished: rows.reads_currents(),
+                rows: &mut rows,
+                means: &mut means,
+                stepper,
+                plan,
+                extremes,
+            };
             let recorded = recorder.record(job.meter);
             job.warnings.extend(recorder.stepper.instability().map(describe));
             recorded
         });
-    job.run.solver.add(dynamic.effort);
-    rows.finish(job.run);
+    job.run.solver.add(dynamic.take_effort());
+    job.run.metrics = means.metrics(outcome.is_ok());
+    rows.finish(job.run, job.warnings);
     job.circuit.set_time(0.0)?;
     outcome
 }
@@ -83,6 +91,7 @@ fn describe(Instability { time, rate, step_to_follow }: Instability) -> String {
 
 struct Recorder<'a> {
     rows: &'a mut Rows,
+    means: &'a mut Means,
     stepper: Stepper<'a>,
     plan: &'a TransientPlan,
     polished: bool,
@@ -102,11 +111,15 @@ impl Recorder<'_> {
         }
         for steps in 0..limits::TIME_STEPS {
             let due = self.row_time(self.rows.count().max(1));
-            self.stepper.step(due.filter(|_| self.stepper.is_memoryless()).unwrap_or(stop))?;
+            let (from, from_corner) = (self.stepper.time(), self.stepper.is_at_corner());
+            let limit = due.filter(|_| self.stepper.is_memoryless()).unwrap_or(stop);
+            let limit = if from < self.plan.settle { limit.min(self.plan.settle) } else { limit };
+            self.stepper.step(limit, &mut |stage, snapshot| self.means.note_stage(stage, snapshot))?;
             let time = self.stepper.time();
             let mut end = Vec::new();
             if self.plan.step.is_none() || due.is_some_and(|due| due <= time * (1.0 + 4.0 * f64::EPSILON)) {
-                self.rows.read(&[time], self.stepper.reading(self.polished)?, 0.0);
+                let Snapshot { reading, circuit } = self.stepper.reading(self.polished)?;
+                self.rows.read(&[time], reading, circuit, 0.0);
                 end.clone_from(&self.rows.values);
             }
             if reread && steps == 0 {
@@ -119,6 +132,11 @@ impl Recorder<'_> {
             } else if time > last[0] {
                 self.keep_up_to(&last, &end, if self.stepper.has_leapt() { 0 } else { MOST_HALVINGS })?;
                 last = end;
+            }
+            if from < self.plan.settle {
+                self.means.skip();
+            } else {
+                self.means.add(&mut self.stepper, from, from_corner)?;
             }
             meter.reach(time / stop);
             if time >= stop {
@@ -146,7 +164,8 @@ impl Recorder<'_> {
     }
 
     fn sample(&mut self, time: f64) -> Result<()> {
-        self.rows.read(&[time], self.stepper.sample(time, self.polished)?, 0.0);
+        let Snapshot { reading, circuit } = self.stepper.sample(time, self.polished)?;
+        self.rows.read(&[time], reading, circuit, 0.0);
         Ok(())
     }
 

@@ -1,68 +1,57 @@
 //! Document and settings → flat circuit.
 //!
-//! `expand` writes the hierarchy out once. Whatever is constant is folded on the way; whatever follows a
-//! varied path, a draw or time goes onto a `tape`, and its devices keep a `recipe`. A new sweep point or
-//! time then runs only those. If a number that shaped the circuit changes, it is written out anew.
+//! `flatten` writes the hierarchy out once. Whatever is constant is folded on the way; whatever follows a
+//! varied path, a draw or time goes onto a tape of `eval`. A new sweep point or time then runs only that, and
+//! rebuilds the devices that depend on it. If a number that shaped the circuit changes, it is written out anew.
+//! `plan` resolves the analysis, and `lint` looks for slips.
 
-mod branch;
-mod device;
-mod diodes;
-mod evaluate;
-mod expand;
+mod eval;
+mod flatten;
+mod grid;
 mod hierarchy;
-mod horizon;
-mod idle;
-mod interval;
-mod light;
-mod lighting;
-mod mesh;
+mod lint;
 mod plan;
-mod probe;
-mod profile;
 mod program;
-mod random;
-mod reach;
-mod recipe;
-mod series;
-mod settings;
-mod sizing;
-mod suspects;
-mod sweep;
-mod tape;
+mod request;
 #[cfg(test)]
 mod tests;
 mod topology;
-mod waveform;
-mod wiring;
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
-pub(crate) use horizon::{Horizon, Lookahead};
-pub(crate) use plan::{AcPlan, Convention, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
-pub(crate) use probe::{Probe, ProbeKind};
-pub(crate) use sweep::Sweep;
+pub(crate) use eval::horizon::{Horizon, Lookahead};
+pub(crate) use plan::axes::Sweep;
+pub(crate) use plan::probe::{Keyed, Probe, ProbeKind};
+pub(crate) use plan::{AcPlan, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
 pub(crate) use topology::{LayerLayout, LayerTile, MeshLayout, Part, Topology};
 
 use crate::devices::{Device, Domain};
 use crate::error::{Error, Result};
+use crate::netlist::Retype;
+use crate::netlist::element::Key;
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Form, Value};
 use crate::netlist::{AnalysisSpec, Document};
-use crate::number::rounded;
 use crate::progress::Progress;
 use crate::results::{Label, Setting};
 use crate::spectrum::Spectrum;
-use crate::unit::Unit;
-use program::{Program, Request, State};
-use random::Site;
-use settings::Varied;
-use sizing::Cells;
-use tape::Inputs;
+use crate::units::Unit;
+use crate::units::format::rounded;
+use eval::overrides::Varied;
+use eval::random::Site;
+use eval::tape::Inputs;
+use lint::Cells;
+use lint::lighting::Lighting;
+use lint::{diodes, polarity, reach};
+use program::{Program, State};
+use request::Request;
 
 /// A flat circuit whose varied paths can be given new values cheaply.
 #[derive(Clone)]
 pub(crate) struct Circuit {
+    /// With the types that the caller has set, and with those that are varied as well.
+    base: Arc<Document>,
     document: Arc<Document>,
     /// Its place among the document's.
     analysis: Option<usize>,
@@ -97,6 +86,7 @@ impl Circuit {
         varied: &[String],
         progress: &Arc<Progress>,
     ) -> Result<Self> {
+        let document = &document.as_set(overrides)?;
         let analysis = analysis.map(|name| document.analysis(name)).transpose()?;
         Self::start(document, analysis, overrides, varied, progress)
             .map_err(|fault| progress.check().err().unwrap_or_else(|| document.sources.error(fault)))
@@ -116,8 +106,8 @@ impl Circuit {
         let mut inputs = Inputs { values: vec![f64::NAN; paths.len()], ..Inputs::default() };
         let mut varied = Vec::new();
         for (k, path) in paths.iter().enumerate() {
-            let first =
-                analysis.map(|analysis| sweep::first_value(document, (analysis, &sweep), overrides, path));
+            let first = analysis
+                .map(|analysis| plan::axes::first_value(document, (analysis, &sweep), overrides, path));
             let (span, first) = first.transpose()?.flatten().unzip();
             let span = span.unwrap_or(Span::NONE);
             varied.push(Varied {
@@ -130,18 +120,21 @@ impl Circuit {
                 varied[k].assign(k, &first, document, &mut inputs)?;
             }
         }
+        let place =
+            analysis.and_then(|own| document.analyses.iter().position(|known| known.name == own.name));
+        let variant = retyped(document, &mut varied)?;
         let (program, state) = Program::build(&Request {
-            document,
-            analysis,
+            document: &variant,
+            analysis: place.map(|index| &variant.analyses[index]),
             overrides,
             varied: &varied,
             inputs: &inputs,
             progress,
         })?;
         Ok(Self {
-            document: document.clone(),
-            analysis: analysis
-                .and_then(|own| document.analyses.iter().position(|known| known.name == own.name)),
+            base: document.clone(),
+            document: variant,
+            analysis: place,
             overrides: overrides.into(),
             varied,
             inputs,
@@ -173,7 +166,7 @@ impl Circuit {
         let Varied { path, span, target, value } = &self.varied[k];
         let number = match value {
             Some(Value { form: Form::Input(_), .. }) => Some(self.inputs.values[k]),
-            _ => self.program.observed[k].map(|number| number.get(&self.state.registers)),
+            _ => self.program.observed.first(k).map(|number| number.get(&self.state.registers)),
         };
         number.filter(|_| !target.slot.is_named()).ok_or_else(|| {
             self.error(
@@ -219,12 +212,15 @@ impl Circuit {
     }
 
     fn rebuild(&mut self) -> Checked<()> {
-        let Self { document, overrides, varied, inputs, progress, .. } = &*self;
+        let document = &retyped(&self.base, &mut self.varied)?;
+        let Self { overrides, varied, inputs, progress, .. } = &*self;
         let analysis = self.analysis.map(|index| &document.analyses[index]);
         let (program, state) =
             Program::build(&Request { document, analysis, overrides, varied, inputs, progress })?;
-        if !program.topology.same_as(&self.topology) {
-            self.topology = program.topology.clone();
+        if !(program.topology.same_as(&self.topology)
+            && Arc::ptr_eq(document, &self.topology.hierarchy.document))
+        {
+            (self.topology, self.document) = (program.topology.clone(), Arc::clone(document));
         }
         (self.program, self.state, self.is_stale) = (Arc::new(program), state, false);
         Ok(())
@@ -243,6 +239,16 @@ impl Circuit {
         })
     }
 
+    /// Whether any value depends on time.
+    pub(crate) fn follows_time(&self) -> bool {
+        !self.program.tape.timed().is_empty()
+    }
+
+    /// The present value of a key that a probe names.
+    pub(crate) fn keyed(&self, key: Keyed) -> f64 {
+        key.0.get(&self.state.registers)
+    }
+
     /// The parts that `set_time` may change, in order.
     pub(crate) fn timed_parts(&self) -> &[u32] {
         &self.program.parts.timed
@@ -255,12 +261,17 @@ impl Circuit {
 
     /// Among the sine waves.
     pub(crate) fn shortest_period(&self) -> Option<f64> {
-        self.program.tape.waveforms.iter().filter_map(waveform::Waveform::smooth_period).reduce(f64::min)
+        self.program
+            .tape
+            .waveforms
+            .iter()
+            .filter_map(eval::waveform::Waveform::smooth_period)
+            .reduce(f64::min)
     }
 
     /// The longest time step that the sine waves allow.
     pub(crate) fn longest_step(&self) -> f64 {
-        self.shortest_period().map_or(f64::INFINITY, |period| period / waveform::STEPS_PER_PERIOD)
+        self.shortest_period().map_or(f64::INFINITY, |period| period / eval::waveform::STEPS_PER_PERIOD)
     }
 
     pub(crate) fn lookahead(&self) -> Lookahead {
@@ -317,7 +328,7 @@ impl Circuit {
         let varying = self.state.remarks.iter().filter(|(_, remark)| seen.insert(&remark.message));
         let varying = varying.map(|(part, remark)| program.fault_of(*part, remark.clone()));
         let mut faults = standing.chain(varying).chain(self.misfits());
-        let shown = faults.by_ref().take(suspects::MOST_WARNINGS);
+        let shown = faults.by_ref().take(lint::MOST_WARNINGS);
         let mut lines: Vec<String> = shown.map(|fault| self.document.sources.warning(&fault)).collect();
         lines.extend(
             faults.next().map(|_| format!("{}: further warnings are left out", self.document.name())),
@@ -329,15 +340,28 @@ impl Circuit {
         Cells { topology: &self.topology, devices: self.devices(), sizings: &self.program.parts.sizings }
     }
 
+    fn lighting(&self) -> Lighting<'_> {
+        Lighting {
+            cells: self.cells(),
+            overall: self.suns(),
+            suns: &self.program.parts.suns,
+            registers: &self.state.registers,
+        }
+    }
+
+    pub(crate) fn mean_suns(&self, port: [u32; 2]) -> f64 {
+        self.lighting().mean_suns(port)
+    }
+
     /// The slips that show only in how the parts go together, at their present values.
     fn misfits(&self) -> Vec<Fault> {
         let (program, cells) = (&*self.program, self.cells());
         let analysis = self.analysis.map(|index| &self.document.analyses[index]).zip(program.plan.as_ref());
         let port = program.plan.as_ref().and_then(Plan::port);
-        let mut faults = series::warnings(cells, &program.top, analysis);
+        let mut faults = polarity::warnings(cells, &program.top, analysis);
         faults.extend(diodes::Survey::new(cells, self.timed_parts(), port).warnings());
         faults.extend(analysis.and_then(|analysis| reach::cut_off(cells, &program.top, analysis)));
-        faults.extend(self.stray_light(port));
+        faults.extend(self.lighting().stray_light(port));
         faults.extend(self.misfit_aperture());
         faults
     }
@@ -345,8 +369,8 @@ impl Circuit {
     /// The dark subcells that serve as bypass or blocking diodes.
     pub(crate) fn protecting_diodes(&self, port: [u32; 2]) -> Vec<u32> {
         let cells = self.cells();
-        let mut parts = cells.devices.iter().zip(cells.sizings);
-        if !parts.any(|(device, sizing)| matches!(device, Device::Subcell(_)) && !sizing.takes_light) {
+        let mut parts = cells.topology.parts.iter().zip(cells.sizings);
+        if !parts.any(|(part, sizing)| part.kind.traits.sees_light && !sizing.takes_light) {
             return Vec::new();
         }
         let diodes = diodes::Survey::new(cells, &[], Some(port)).protecting;
@@ -367,4 +391,19 @@ impl Circuit {
             .clone()
             .ok_or_else(|| Error::input(format!("{} has no analysis", self.document.name())))
     }
+}
+
+/// The document with the types that are varied. The paths are bound to it anew.
+fn retyped(base: &Arc<Document>, varied: &mut [Varied]) -> Checked<Arc<Document>> {
+    let retype = |varied: &Varied| match &varied.value {
+        Some(Value { form: Form::Text(name), span }) if varied.target.key == Key::TYPE => {
+            Retype::new(&varied.path, name, *span)
+        }
+        _ => None,
+    };
+    let document = base.retyped(varied.iter().filter_map(retype))?;
+    for Varied { path, span, target, .. } in varied.iter_mut().filter(|_| !Arc::ptr_eq(base, &document)) {
+        *target = document.target(path, *span)?;
+    }
+    Ok(document)
 }

@@ -3,59 +3,26 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::evaluate::{Context, Evaluator, RangeCheck};
-use super::expand::Expander;
+use super::eval::evaluate::{Context, Evaluator, RangeCheck};
+use super::eval::observe::Observations;
+use super::eval::overrides::{Settings, Varied};
+use super::eval::rebuild::{Order, Recipe};
+use super::eval::tape::{Number, Tape};
+use super::flatten::parts::Parts;
+use super::flatten::photocurrent::Light;
+use super::flatten::{Expander, device};
 use super::hierarchy::{Hierarchy, TOP};
-use super::light::Light;
+use super::lint::units::{Slip, Suspects};
+use super::lint::{connectivity, unused};
+use super::plan::probe::{Prober, Watchers};
 use super::plan::{Plan, Planner};
-use super::probe::{Prober, Watchers};
-use super::recipe::{self, Recipe};
-use super::settings::{Settings, Varied};
-use super::sizing::Sizing;
-use super::suspects::{IRRADIANCE, Slip, Suspects};
-use super::tape::{Inputs, Number, Tape};
-use super::topology::{Part, Topology};
-use super::{device, idle, wiring};
+use super::request::{Request, heed};
+use super::topology::Topology;
 use crate::devices::{Device, Remark};
-use crate::netlist::element::{Key, Type, value_of};
+use crate::netlist::analysis::{Named, ProbeSpec};
+use crate::netlist::element::Type;
 use crate::netlist::source::{Checked, Fault, Span};
-use crate::netlist::value::Value;
-use crate::netlist::{AnalysisSpec, Document};
-use crate::progress::Progress;
-use crate::results::Setting;
-use crate::spectrum::{ONE_SUN, Spectrum};
-
-/// The parts written out so far.
-#[derive(Default)]
-pub(super) struct Parts {
-    pub list: Vec<Part>,
-    pub devices: Vec<Device>,
-    /// The light on each.
-    pub suns: Vec<Number>,
-    pub sizings: Vec<Sizing>,
-    /// For the parts that vary.
-    pub recipes: Vec<(u32, Recipe)>,
-    pub arguments: Vec<(u8, Number)>,
-    /// The parts that follow time, and their places among the recipes.
-    pub timed: Vec<u32>,
-    pub timed_recipes: Vec<u32>,
-    /// The warnings of the parts that vary.
-    pub remarks: Vec<(u32, Remark)>,
-    pub scratch: Vec<(u8, Number)>,
-}
-
-impl Parts {
-    pub(super) fn count(&self) -> u32 {
-        self.list.len() as u32
-    }
-
-    pub(super) fn reserve(&mut self, more: usize) {
-        self.list.reserve(more);
-        self.devices.reserve(more);
-        self.suns.reserve(more);
-        self.sizings.reserve(more);
-    }
-}
+use crate::spectrum::Spectrum;
 
 /// What stays the same from one sweep point to the next, and is shared by all threads.
 pub(super) struct Program {
@@ -71,7 +38,7 @@ pub(super) struct Program {
     pub suns: Number,
     pub irradiance: Number,
     pub spectrum: Option<Arc<Spectrum>>,
-    pub observed: Vec<Option<Number>>,
+    pub observed: Observations,
     pub suspects: Suspects,
     pub plan: Option<Plan>,
 }
@@ -86,21 +53,6 @@ pub(super) struct State {
     pub remarks: Vec<(u32, Remark)>,
 }
 
-/// All that a circuit is built from.
-pub(super) struct Request<'a> {
-    pub document: &'a Arc<Document>,
-    pub analysis: Option<&'a AnalysisSpec>,
-    pub overrides: &'a [(String, Setting)],
-    pub varied: &'a [Varied],
-    pub inputs: &'a Inputs,
-    pub progress: &'a Progress,
-}
-
-/// Ends the build if it was cancelled. `Circuit` tells this fault from others by asking `progress` again.
-pub(super) fn heed(progress: &Progress) -> Checked<()> {
-    progress.check().map_err(|error| Fault::new(Span::NONE, error.to_string()))
-}
-
 impl Program {
     pub(super) fn build(request: &Request) -> Checked<(Self, State)> {
         let document = &**request.document;
@@ -108,8 +60,16 @@ impl Program {
             let fault = Fault::new(Span::NONE, format!("{} has no elements", document.name()));
             return Err(fault.help("add a table [elements], with a line such as cell = { type = \"c3mj\", nodes = [\"out\", \"0\"] }"));
         }
-        let (mut settings, mut given) =
-            (Settings::new(document, request.overrides, request.varied)?, document.conditions.clone());
+        let probed = |spec: &ProbeSpec| {
+            let Named { text, span, .. } = &spec.arguments[0];
+            Some(Varied { path: text.clone(), span: *span, target: spec.target.clone()?, value: None })
+        };
+        let probed: Vec<Varied> =
+            request.analysis.iter().flat_map(|analysis| &analysis.probes).filter_map(probed).collect();
+        let (mut settings, mut given) = (
+            Settings::new(document, request.overrides, request.varied, &probed)?,
+            document.conditions.clone(),
+        );
         let varied = settings.apply(&settings.tree.root(), &mut given);
         let mut evaluator = Evaluator::new(document, &given, request.inputs.clone());
         let context = evaluator.conditions(&given)?;
@@ -126,9 +86,9 @@ impl Program {
             couplings: Vec::new(),
             fractions: Vec::new(),
             meshes: Vec::new(),
-            observed: vec![None; request.varied.len()],
+            observed: Observations::new(request.varied.len(), probed.len()),
             receivers: Vec::new(),
-            tunnels: HashMap::new(),
+            twins: HashMap::new(),
             located: false,
             progress: request.progress,
             afforded: [0; 2],
@@ -184,10 +144,11 @@ impl State {
         for &(part, ref recipe) in recipes {
             devices[part as usize] = match recipe {
                 Recipe::Copy(twin) => devices[*twin as usize].clone(),
-                Recipe::Build { kind, arguments, suns, temperature } => {
+                Recipe::Build { kind, arguments, details, suns, temperature } => {
                     let arguments =
                         &program.parts.arguments[arguments.start as usize..arguments.end as usize];
-                    recipe::build(kind, arguments, [*suns, *temperature], registers, &mut remarks).map_err(
+                    let order = Order { kind, arguments, details, suns: *suns, temperature: *temperature };
+                    order.build(registers, &program.topology.hierarchy.document.data, &mut remarks).map_err(
                         |remark| with_slips(program.fault_of(part, remark), &program.suspects, registers),
                     )?
                 }
@@ -210,38 +171,6 @@ fn with_slips(fault: Fault, suspects: &Suspects, registers: &[f64]) -> Fault {
 }
 
 impl Expander<'_> {
-    /// Returns the irradiance.
-    fn read_conditions(
-        &mut self,
-        given: &[(Key, Value)],
-        varied: &[(usize, Key)],
-        context: &Context,
-    ) -> Checked<Number> {
-        self.suspect_temperature(given, context);
-        if let (Some(spectrum), Some(value)) = (&self.light.spectrum, value_of(given, Key::SPECTRUM)) {
-            self.suspects.notes(&spectrum.notes, value.span);
-        }
-        let irradiance = match value_of(given, IRRADIANCE) {
-            Some(value) => {
-                let number = self.evaluator.number(value, context)?;
-                self.suspects.consider(Slip::WattsPerSquareMetre, number, self.evaluator.origin(value), TOP);
-                number
-            }
-            None => {
-                Number::Constant(self.light.spectrum.as_ref().map_or(ONE_SUN, |spectrum| spectrum.power()))
-            }
-        };
-        for &(k, key) in varied {
-            match key {
-                Key::Param(index) => self.observed[k] = Some(self.evaluator.global(index, context)?),
-                IRRADIANCE => self.observed[k] = Some(irradiance),
-                _ => {}
-            }
-        }
-        self.observe(given, varied, context, context)?;
-        Ok(irradiance)
-    }
-
     fn finish(
         self,
         request: &Request,
@@ -270,14 +199,20 @@ impl Expander<'_> {
             meshes,
             hierarchy,
         };
-        let prober = Prober { topology: &topology, watchers: &watchers, top, reference: ground };
+        let prober = Prober {
+            topology: &topology,
+            watchers: &watchers,
+            values: self.observed.probed(),
+            top,
+            reference: ground,
+        };
         let plan = analysis
             .map(|analysis| Planner { analysis, evaluator: &mut evaluator, context, prober }.plan())
             .transpose()?;
         let devices = std::mem::take(&mut parts.devices);
         heed(request.progress)?;
-        wiring::check(&topology, &devices, analysis.zip(plan.as_ref()))?;
-        for (fault, instance) in wiring::warnings(&topology) {
+        connectivity::check(&topology, &devices, analysis.zip(plan.as_ref()))?;
+        for (fault, instance) in connectivity::warnings(&topology) {
             suspects.remark(fault, instance);
         }
         heed(request.progress)?;
@@ -285,12 +220,12 @@ impl Expander<'_> {
         if let Some(analysis) = analysis {
             let axes = analysis.sweep.iter().map(|(_, axis)| axis).chain(&analysis.axis);
             axes.for_each(|axis| suspects.trust(axis));
-            let used = idle::Used {
+            let used = unused::Used {
                 params: &evaluator.used,
                 draws: recorder.tape.has_draws(),
                 spectrum: self.light.spectrum.as_ref().map(|_| self.light.is_absorbed()),
             };
-            for fault in idle::warnings(request, analysis, &used) {
+            for fault in unused::warnings(request, analysis, &used) {
                 suspects.remark(fault, TOP);
             }
         }

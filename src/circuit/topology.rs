@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::hierarchy::Hierarchy;
-use crate::devices::Kind;
+use crate::devices::DeviceType;
+use crate::netlist::source::{Fault, Span};
 
 #[derive(Debug)]
 pub(crate) struct Topology {
@@ -21,7 +22,7 @@ pub(crate) struct Topology {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Part {
     pub nodes: [u32; 2],
-    pub kind: Kind,
+    pub kind: &'static DeviceType,
 }
 
 /// Two subcells, by their places among the parts.
@@ -119,6 +120,13 @@ impl Topology {
                 .find_map(|mesh| mesh.wiring_name(part))
         });
         wiring.flatten().unwrap_or_else(|| self.hierarchy.name(self.hierarchy.owner(part)))
+    }
+
+    /// A fault at the user's line that a part comes from.
+    pub(crate) fn fault_at(&self, part: u32, message: String) -> Fault {
+        let own =
+            self.hierarchy.elements(self.hierarchy.owner(part)).find(|element| !element.span.is_in_library());
+        Fault::new(own.map_or(Span::NONE, |element| element.span), message)
     }
 
     /// Says how far the indices along some hops can go.

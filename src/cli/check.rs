@@ -27,7 +27,7 @@ pub(super) fn execute(args: &NetlistArgs) -> Result<()> {
 fn contents(circuit: &Circuit) -> String {
     let topology = circuit.topology();
     let counts =
-        TYPES.iter().map(|of| (topology.parts.iter().filter(|part| part.kind == of.kind).count(), of.name));
+        TYPES.iter().map(|of| (topology.parts.iter().filter(|part| part.kind == *of).count(), of.name));
     let kinds = counts.filter(|(count, _)| *count > 0).map(|(count, name)| format!("{count} × {name}"));
     let (nodes, devices) = (counted(topology.node_count, "node"), counted(topology.parts.len(), "device"));
     let mut text = format!("{nodes} and {devices}: {}\n", listed(kinds, TYPES.len()));

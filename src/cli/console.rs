@@ -39,3 +39,24 @@ pub(super) fn warning(message: impl Display) {
 pub(super) fn error(message: impl Display) {
     remark("error", message);
 }
+
+/// From now on, prints what the solver says of its steps.
+pub(super) fn trace_solver() {
+    struct Trace;
+    impl log::Log for Trace {
+        fn enabled(&self, about: &log::Metadata) -> bool {
+            about.target().starts_with("mjsim")
+        }
+
+        fn log(&self, record: &log::Record) {
+            if self.enabled(record.metadata()) {
+                let _ = writeln!(std::io::stderr(), "{}", record.args());
+            }
+        }
+
+        fn flush(&self) {}
+    }
+    if log::set_logger(&Trace).is_ok() {
+        log::set_max_level(log::LevelFilter::Trace);
+    }
+}

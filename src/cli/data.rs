@@ -11,13 +11,14 @@ use super::console;
 use super::job::ThreadArgs;
 use super::output::{Folder, OutputArgs};
 use crate::error::{Error, ErrorKind, Result};
-use crate::measured::choice::Choice;
-use crate::measured::{Convention, Curve, Polarity, ReadOptions, read_curves};
-use crate::netlist::parse_quantity;
+use crate::measured::{Curve, Polarity, ReadOptions, read_curves};
 use crate::progress::Progress;
 use crate::report::{counted, listed};
+use crate::text::choice::Choice;
 use crate::text::one_line;
-use crate::unit::Unit;
+use crate::units::Convention;
+use crate::units::Unit;
+use crate::units::parse::parse_quantity;
 
 #[derive(clap::Args)]
 pub(super) struct DataArgs {

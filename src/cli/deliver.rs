@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use super::console;
 use super::output::Folder;
+use crate::archive::shard::Shard;
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory;
 use crate::report::metrics::failure;
 use crate::report::summary::Summary;
 use crate::report::{counted, document, plots, sheets};
 use crate::results::{Results, Run};
-use crate::shard::Shard;
 use crate::text::one_line;
 
 /// Failed runs of one analysis whose messages are printed.

@@ -6,7 +6,8 @@ use super::console;
 use super::draft::{Existing, write_file};
 use super::input::{self, NetlistArgs};
 use crate::error::{Error, Result};
-use crate::report::{listed, schema, spice};
+use crate::report::{listed, schema};
+use crate::spice;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -15,12 +15,16 @@ pub(super) struct NetlistArgs {
     /// Give a path a value, such as suns=500 or "string[4].cell.rs=20 mohm"; may be repeated
     #[arg(long, value_name = "PATH=VALUE", value_parser = assignment)]
     set: Vec<(String, Setting)>,
+    /// Add an axis to each analysis: suns=1,10,100, or from:to:points as in suns=1:1000:31:log; may be repeated
+    #[arg(long, value_name = "PATH=VALUES", value_parser = axis)]
+    sweep: Vec<(String, String)>,
 }
 
 impl NetlistArgs {
     pub(super) fn load(&self) -> Result<Netlist> {
         let mut netlist = load(&self.netlist)?;
         netlist.set_all(self.set.iter().cloned());
+        netlist.sweep(&self.sweep)?;
         Ok(netlist)
     }
 }
@@ -30,6 +34,13 @@ pub(super) fn load(path: &Path) -> Result<Netlist> {
     let netlist = Netlist::load(path)?;
     netlist.document().sources.guesses().for_each(console::note);
     Ok(netlist)
+}
+
+fn axis(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').map(|(path, values)| (path.trim().to_owned(), values.trim().to_owned()));
+    parts
+        .filter(|(path, values)| !path.is_empty() && !values.is_empty())
+        .ok_or_else(|| "write it as PATH=a,b,c or PATH=from:to:points, such as suns=1,10,100".into())
 }
 
 /// Reads `PATH=VALUE`.

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::deliver::Delivery;
 use super::output::OutputArgs;
+use crate::archive::shard::Shard;
 use crate::error::{Error, Result};
 use crate::memory;
-use crate::shard::Shard;
 
 pub(super) const EXTENSION: &str = "shard";
 /// Reading a shard of many short runs takes up to this many times its size.

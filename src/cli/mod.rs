@@ -15,6 +15,7 @@ mod models;
 mod new;
 mod output;
 mod run;
+mod shipped;
 mod signals;
 mod wildcards;
 

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use super::console;
 use super::output::{Existing, write_file};
+use super::shipped;
 use crate::error::Result;
 use crate::report::table::Table;
-use crate::shipped;
 
 /// The curve that the page on fitting starts from.
 const CURVE_FILE: &str = "synthetic-cell.csv";

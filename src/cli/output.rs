@@ -6,10 +6,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 pub(super) use super::draft::{Existing, write_file};
+use crate::archive::container::fingerprint;
 use crate::error::{Error, Result};
 use crate::report::figure::{Figure, ImageFormat};
 use crate::report::{file_stem, listed};
-use crate::stored::fingerprint;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Plot {

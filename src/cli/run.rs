@@ -7,9 +7,9 @@ use super::input::{self, NetlistArgs};
 use super::job::{self, ThreadArgs};
 use super::output::OutputArgs;
 use crate::api::RunOptions;
+use crate::archive::shard::Shard;
 use crate::error::Result;
 use crate::limits;
-use crate::shard::Shard;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -25,6 +25,9 @@ pub(super) struct Args {
     /// Solve only the K-th of N equal shares of the runs, and save it for `mjsim merge`
     #[arg(long, value_name = "K/N", value_parser = share)]
     shard: Option<(usize, usize)>,
+    /// Print each step and iteration of the solver to standard error; best with --threads 1
+    #[arg(long)]
+    trace_solver: bool,
 }
 
 fn share(text: &str) -> Result<(usize, usize), String> {
@@ -38,6 +41,9 @@ fn share(text: &str) -> Result<(usize, usize), String> {
 
 pub(super) fn execute(args: &Args) -> Result<()> {
     args.threads.start()?;
+    if args.trace_solver {
+        super::console::trace_solver();
+    }
     let netlist = args.input.load()?;
     let names = input::analyses(&netlist, &args.analysis)?;
     // A slip in the last analysis shows before the first has taken its time.

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use crate::math::Tangent;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Capacitance {
     #[default]
@@ -30,9 +32,9 @@ impl Capacitance {
     }
 
     /// Charge and capacitance.
-    pub fn at(&self, u: f64) -> (f64, f64) {
+    pub fn at(&self, u: f64) -> Tangent {
         let (cj0, (charge, capacitance)) = match *self {
-            Self::None => return (0.0, 0.0),
+            Self::None => return Tangent::default(),
             Self::Depletion { cj0, phi, gamma } if u > 0.5 * phi => {
                 let (charge, capacitance) = depletion(0.5 * phi, phi, gamma);
                 let (beyond, slope) = (u - 0.5 * phi, 2.0 * gamma * capacitance / phi);
@@ -46,7 +48,7 @@ impl Capacitance {
                 (cj0, depletion(u, phi, gamma))
             }
         };
-        (cj0 * charge, cj0 * capacitance)
+        Tangent { value: charge, slope: capacitance }.scaled(cj0)
     }
 }
 

@@ -3,7 +3,9 @@
 use std::f64::consts::PI;
 
 use super::Remark;
-use crate::constants::{CHARGE, ELECTRON_MASS, PLANCK, VACUUM_PERMITTIVITY, ZERO_CELSIUS, thermal_voltage};
+use crate::units::constants::{
+    CHARGE, ELECTRON_MASS, PLANCK, VACUUM_PERMITTIVITY, ZERO_CELSIUS, thermal_voltage,
+};
 
 pub(super) const MATERIAL_NAMES: &[&str] = &["GaAs", "Ge"];
 

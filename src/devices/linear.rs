@@ -1,33 +1,82 @@
 //! The linear parts and sources, which have one value each.
 
-macro_rules! one_value {
-    ($name:ident, $variant:ident, $summary:literal, $key:literal, $unit:ident, $domain:ident, $meaning:literal) => {
-        pub(super) mod $name {
-            use crate::devices::{Device, DeviceType, Domain, Kind, Param};
-            use crate::unit::Unit;
+use super::Domain::{Any, NonNegative};
+use super::{Device, DeviceType, Loss, Param, Traits, Wiring};
+use crate::units::Unit::{Ampere, Farad, Henry, Ohm, Volt};
 
-            pub(in crate::devices) static TYPE: DeviceType = DeviceType {
-                name: stringify!($name),
-                kind: Kind::$variant,
-                nodes: ["p", "n"],
-                summary: $summary,
-                params: &[Param::new($key, Unit::$unit, Domain::$domain, $meaning).required()],
-                build: |given, _| Ok(Device::$variant(given.values[0])),
-            };
-        }
+/// A branch that carries `current + v/resistance + capacitance·dv/dt`; or, with no resistance, one that drops
+/// `voltage + inductance·di/dt`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Linear {
+    pub resistance: f64,
+    pub current: f64,
+    pub voltage: f64,
+    pub capacitance: Option<f64>,
+    pub inductance: Option<f64>,
+}
+
+const WIRE: Linear =
+    Linear { resistance: 0.0, current: 0.0, voltage: 0.0, capacitance: None, inductance: None };
+const OPEN: Linear = Linear { resistance: f64::INFINITY, ..WIRE };
+
+macro_rules! one_value {
+    ($constant:ident, $name:literal, $summary:literal, $wiring:ident, $loss:ident, $param:expr, |$value:ident| $linear:expr) => {
+        pub(crate) static $constant: DeviceType = DeviceType {
+            name: $name,
+            nodes: ["p", "n"],
+            summary: $summary,
+            traits: Traits { wiring: Wiring::$wiring, loss: Loss::$loss, ..Traits::PLAIN },
+            params: &[$param.required()],
+            build: |given, _| {
+                let $value = given.values[0];
+                Ok(Device::Linear($linear))
+            },
+        };
     };
 }
 
-one_value!(resistor, Resistor, "A resistor", "r", Ohm, NonNegative, "resistance; 0 is a wire");
-one_value!(capacitor, Capacitor, "A capacitor", "c", Farad, NonNegative, "capacitance");
-one_value!(inductor, Inductor, "An inductor", "l", Henry, NonNegative, "inductance");
-one_value!(vsource, VoltageSource, "A voltage source", "v", Volt, Any, "first node minus second");
 one_value!(
-    isource,
-    CurrentSource,
+    RESISTOR,
+    "resistor",
+    "A resistor",
+    Lead,
+    Ohmic,
+    Param::new("r", Ohm, NonNegative, "resistance; 0 is a wire"),
+    |resistance| Linear { resistance, ..WIRE }
+);
+one_value!(
+    CAPACITOR,
+    "capacitor",
+    "A capacitor",
+    OpenAtRest,
+    None,
+    Param::new("c", Farad, NonNegative, "capacitance"),
+    |farads| Linear { capacitance: Some(farads), ..OPEN }
+);
+one_value!(
+    INDUCTOR,
+    "inductor",
+    "An inductor",
+    ShortAtRest,
+    None,
+    Param::new("l", Henry, NonNegative, "inductance"),
+    |henries| Linear { inductance: Some(henries), ..WIRE }
+);
+one_value!(
+    VOLTAGE_SOURCE,
+    "vsource",
+    "A voltage source",
+    FixesVoltage,
+    Source,
+    Param::new("v", Volt, Any, "first node minus second").signal(),
+    |voltage| Linear { voltage, ..WIRE }
+);
+one_value!(
+    CURRENT_SOURCE,
+    "isource",
     "A current source",
-    "i",
-    Ampere,
-    Any,
-    "through it, from first node to second"
+    FixesCurrent,
+    Source,
+    Param::new("i", Ampere, Any, "through it, from first node to second").signal(),
+    |current| Linear { current, ..OPEN }
 );

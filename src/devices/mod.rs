@@ -3,76 +3,86 @@
 //! Current flows through a device from its first node to its second.
 
 mod charge;
+mod custom;
 mod doping;
 mod junction;
+mod law;
 mod linear;
 pub(crate) mod param;
 mod schottky;
 mod shared;
 mod subcell;
+mod tabulated;
 #[cfg(test)]
 pub(crate) mod tests;
+mod traits;
 mod tunnel;
 
 pub(crate) use charge::Capacitance;
-pub(crate) use junction::{Bishop, Exponential, Hump, Junction};
-pub(crate) use param::{Amount, DeviceType, Domain, Given, Param, Remark};
+pub(crate) use junction::{Exponential, Hump, Junction};
+pub(crate) use law::{Behavioural, Expression, Fall, Law, SharedLaw};
+pub(crate) use linear::{Linear, RESISTOR};
+pub(crate) use param::{Amount, Detail, DeviceType, Domain, Given, Param, Remark, Role, Shape};
+pub(crate) use traits::{Loss, Traits, Wiring};
 
 /// Every device that a netlist can name.
 pub(crate) static TYPES: &[&DeviceType] = &[
     &subcell::TYPE,
     &tunnel::TYPE,
     &schottky::TYPE,
-    &linear::resistor::TYPE,
-    &linear::capacitor::TYPE,
-    &linear::inductor::TYPE,
-    &linear::vsource::TYPE,
-    &linear::isource::TYPE,
+    &tabulated::TYPE,
+    &custom::TYPE,
+    &linear::RESISTOR,
+    &linear::CAPACITOR,
+    &linear::INDUCTOR,
+    &linear::VOLTAGE_SOURCE,
+    &linear::CURRENT_SOURCE,
 ];
 
 /// An element with its values resolved at its own light and temperature.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Device {
-    Resistor(f64),
-    Capacitor(f64),
-    Inductor(f64),
-    VoltageSource(f64),
-    CurrentSource(f64),
-    Subcell(Junction),
-    Tunnel(Junction),
-    Schottky(Junction),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Resistor,
-    Capacitor,
-    Inductor,
-    VoltageSource,
-    CurrentSource,
-    Subcell,
-    Tunnel,
-    Schottky,
+    Linear(Linear),
+    Junction(Junction),
 }
 
 impl Device {
-    pub fn kind(&self) -> Kind {
-        match self {
-            Self::Resistor(_) => Kind::Resistor,
-            Self::Capacitor(_) => Kind::Capacitor,
-            Self::Inductor(_) => Kind::Inductor,
-            Self::VoltageSource(_) => Kind::VoltageSource,
-            Self::CurrentSource(_) => Kind::CurrentSource,
-            Self::Subcell(_) => Kind::Subcell,
-            Self::Tunnel(_) => Kind::Tunnel,
-            Self::Schottky(_) => Kind::Schottky,
-        }
+    pub fn junction(&self) -> Option<&Junction> {
+        if let Self::Junction(junction) = self { Some(junction) } else { None }
     }
 
-    pub fn junction(&self) -> Option<&Junction> {
-        match self {
-            Self::Subcell(junction) | Self::Tunnel(junction) | Self::Schottky(junction) => Some(junction),
-            _ => None,
+    pub fn linear(&self) -> Option<&Linear> {
+        if let Self::Linear(linear) = self { Some(linear) } else { None }
+    }
+
+    /// What it drives at 0 V, out of its first node; zero if it is linear.
+    pub fn photocurrent(&self) -> f64 {
+        self.junction().map_or(0.0, |junction| junction.photocurrent)
+    }
+
+    /// Whether its current falls anywhere.
+    pub fn falls(&self) -> bool {
+        self.junction().is_some_and(Junction::falls)
+    }
+}
+
+impl DeviceType {
+    /// Builds a device, and checks what holds for all.
+    pub fn make(&self, given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
+        let device = (self.build)(given, warnings)?;
+        let is_finite = match &device {
+            Device::Linear(linear) => self.traits.wiring != Wiring::Lead || linear.resistance.is_finite(),
+            Device::Junction(junction) => junction.is_finite(),
+        };
+        if !is_finite {
+            return Err(Remark::new("", "its values together are too large to be finite; check their units"));
         }
+        if !self.traits.may_fold && device.falls() {
+            return Err(Remark::new(
+                "",
+                format!("the current of a {} may not fall as its voltage rises", self.name),
+            ));
+        }
+        Ok(device)
     }
 }

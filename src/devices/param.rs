@@ -1,19 +1,24 @@
 //! How a device declares its parameters. Checks, help, schema and docs all come from these tables.
 
-use super::{Device, Kind};
-use crate::unit::Unit;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Device, Traits};
+use crate::math::formula::Formula;
+use crate::tables::cache::DataFiles;
+use crate::units::Unit;
 
 /// A kind of two-terminal device.
 #[derive(Debug)]
 pub(crate) struct DeviceType {
     pub name: &'static str,
-    pub kind: Kind,
     pub nodes: [&'static str; 2],
     pub summary: &'static str,
+    pub traits: Traits,
     pub params: &'static [Param],
     /// Turns values that lie in their ranges into a device. It runs for every copy at every
-    /// sweep point and time step, so it allocates only to report a fault or a warning.
-    pub build: fn(&Given, &mut Vec<Remark>) -> Result<Device, Remark>,
+    /// sweep point and time step, so it should allocate little.
+    pub(super) build: fn(&Given, &mut Vec<Remark>) -> Result<Device, Remark>,
 }
 
 #[derive(Debug)]
@@ -25,7 +30,47 @@ pub(crate) struct Param {
     pub default: Option<f64>,
     pub required: bool,
     pub amount: Amount,
+    pub shape: Shape,
+    pub role: Option<Role>,
+    /// The keys that say the same in another way. Giving this one displaces them.
+    pub replaces: &'static [&'static str],
     pub meaning: &'static str,
+}
+
+/// What a netlist may write for a parameter.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shape {
+    Number,
+    /// A number or a waveform.
+    Signal,
+    /// Pairs of a voltage and a value in the parameter's unit.
+    Points,
+    File,
+    /// Any name, or a number in its place.
+    Text,
+    /// An expression in the junction's voltage `v`.
+    Formula,
+}
+
+/// What a parameter means to the code that writes a circuit out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    Area,
+    /// At one sun. An `eqe` displaces it, and fills in the half that is per area.
+    Photocurrent,
+    /// Where a flat `eqe` begins.
+    BandGap,
+    /// It implies amounts per area.
+    Density,
+}
+
+/// The value of a parameter that is more than a number.
+#[derive(Clone, Debug)]
+pub(crate) enum Detail {
+    Points(Vec<[f64; 2]>),
+    File(Arc<Path>),
+    Text(Arc<str>),
+    Formula(Formula),
 }
 
 /// The values that a parameter may take. Numbers are finite unless said otherwise.
@@ -49,14 +94,23 @@ pub(crate) enum Domain {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Amount {
     Single,
-    Absolute { per_area: &'static str },
-    PerArea { absolute: &'static str },
+    /// Absolute, with no twin, so the device cannot be cut into tiles.
+    Whole,
+    Absolute {
+        per_area: &'static str,
+    },
+    PerArea {
+        absolute: &'static str,
+    },
 }
 
 /// The values of one element, in base units.
 pub(crate) struct Given<'a> {
     /// One for each entry of the type's `params`; NaN where the key is not given.
     pub values: &'a [f64],
+    /// With their places among the `params`.
+    pub details: &'a [(usize, Detail)],
+    pub files: &'a DataFiles,
     /// The conditions' suns times every `light` above and on the element.
     pub suns: f64,
     /// °C.
@@ -70,6 +124,12 @@ pub(crate) struct Remark {
     pub message: String,
 }
 
+impl PartialEq for DeviceType {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
 impl Remark {
     pub fn new(key: &'static str, message: impl Into<String>) -> Self {
         Self { key, message: message.into() }
@@ -78,7 +138,45 @@ impl Remark {
 
 impl Param {
     pub const fn new(name: &'static str, unit: Unit, domain: Domain, meaning: &'static str) -> Self {
-        Self { name, unit, domain, default: None, required: false, amount: Amount::Single, meaning }
+        let (amount, shape) = (Amount::Single, Shape::Number);
+        Self {
+            name,
+            unit,
+            domain,
+            default: None,
+            required: false,
+            amount,
+            shape,
+            role: None,
+            replaces: &[],
+            meaning,
+        }
+    }
+
+    /// One that is more than a number.
+    pub const fn detail(name: &'static str, shape: Shape, unit: Unit, meaning: &'static str) -> Self {
+        Self { shape, amount: Amount::Whole, ..Self::new(name, unit, Domain::Any, meaning) }
+    }
+
+    pub const fn signal(self) -> Self {
+        Self { shape: Shape::Signal, ..self }
+    }
+
+    pub const fn role(self, role: Role) -> Self {
+        Self { role: Some(role), ..self }
+    }
+
+    pub const fn replaces(self, replaces: &'static [&'static str]) -> Self {
+        Self { replaces, ..self }
+    }
+
+    /// Whether giving this key displaces `other`.
+    pub fn displaces(&self, other: &Self) -> bool {
+        self.amount == Amount::Absolute { per_area: other.name } || self.replaces.contains(&other.name)
+    }
+
+    pub fn is_per_area(&self) -> bool {
+        matches!(self.amount, Amount::PerArea { .. })
     }
 
     pub const fn or(mut self, default: f64) -> Self {
@@ -106,7 +204,7 @@ impl Param {
             _ => Unit::FaradPerCm2,
         };
         let amount = Amount::PerArea { absolute: self.name };
-        Self { amount, ..Self::new(per_area, unit, self.domain, self.meaning) }
+        Self { amount, role: self.role, ..Self::new(per_area, unit, self.domain, self.meaning) }
     }
 }
 
@@ -132,6 +230,10 @@ impl Given<'_> {
     /// The value if the netlist gives one.
     pub(super) fn explicit(&self, key: Key) -> Option<f64> {
         Some(self.values[key.0]).filter(|value| !value.is_nan())
+    }
+
+    pub(super) fn detail(&self, key: Key) -> Option<&Detail> {
+        self.details.iter().find(|(place, _)| *place == key.0).map(|(_, detail)| detail)
     }
 
     /// The value or its default; zero, for an absent term, with neither.

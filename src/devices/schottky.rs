@@ -3,22 +3,24 @@
 use super::Domain::{NonNegative, Positive};
 use super::param::params;
 use super::shared::{self, Activation, representable};
-use super::{Capacitance, Device, DeviceType, Exponential, Given, Junction, Kind, Param, Remark};
-use crate::constants::{ZERO_CELSIUS, thermal_voltage};
-use crate::unit::Unit::{Ampere, ElectronVolt, One, Richardson};
+use super::{
+    Capacitance, Device, DeviceType, Exponential, Given, Junction, Loss, Param, Remark, Traits, Wiring,
+};
+use crate::units::Unit::{Ampere, ElectronVolt, One, Richardson};
+use crate::units::constants::{ZERO_CELSIUS, thermal_voltage};
 
 pub(super) static TYPE: DeviceType = DeviceType {
     name: "schottky",
-    kind: Kind::Schottky,
     nodes: ["anode", "cathode"],
     summary: "A Schottky bypass diode",
+    traits: Traits { feels_heat: true, wiring: Wiring::Rectifier, loss: Loss::Bypass, ..Traits::PLAIN },
     params: PARAMS,
     build,
 };
 
 params! {
     AREA = shared::AREA;
-    RICHARDSON = Param::new("richardson", Richardson, Positive, "effective Richardson constant");
+    RICHARDSON = Param::new("richardson", Richardson, Positive, "effective Richardson constant").replaces(&["is", "js"]);
     BARRIER = Param::new("barrier", ElectronVolt, Positive, "barrier height");
     IS, JS = Param::new("is", Ampere, NonNegative, "saturation current at t_ref, in place of richardson").paired("js");
     N = Param::new("n", One, Positive, "ideality").or(1.0);
@@ -62,5 +64,5 @@ fn build(given: &Given, _: &mut Vec<Remark>) -> Result<Device, Remark> {
         ..Junction::default()
     };
     junction.exponentials[0] = Exponential::new(saturation, given.value(N) * vt);
-    Ok(Device::Schottky(junction))
+    Ok(Device::Junction(junction))
 }

@@ -1,12 +1,14 @@
 //! Parameters and laws that several junction devices have.
 
-use super::{Domain, Param, Remark};
-use crate::constants::{ZERO_CELSIUS, thermal_voltage};
-use crate::number::{rounded, short};
-use crate::unit::Unit;
+use super::{Domain, Param, Remark, Role};
+use crate::units::Unit;
+use crate::units::constants::{ZERO_CELSIUS, thermal_voltage};
+use crate::units::format::{rounded, short};
 
 pub(super) const AREA: Param =
-    Param::new("area", Unit::Cm2, Domain::Positive, "scales every per-area amount").or(1.0);
+    Param::new("area", Unit::Cm2, Domain::Positive, "scales every per-area amount").or(1.0).role(Role::Area);
+/// For a device whose currents are in amperes.
+pub(super) const AREA_OF_RS: Param = Param { meaning: "scales rs_area, and no current", ..AREA };
 pub(super) const RS: Param =
     Param::new("rs", Unit::Ohm, Domain::NonNegative, "series resistance").paired("rs_area");
 pub(super) const RSH: Param =
@@ -19,7 +21,8 @@ pub(super) const GAMMA: Param =
 pub(super) const T_REF: Param =
     Param::new("t_ref", Unit::Celsius, Domain::Above(-ZERO_CELSIUS), "temperature at which the values hold")
         .or(25.0);
-pub(super) const EG: Param = Param::new("eg", Unit::ElectronVolt, Domain::Positive, "band gap at t_ref");
+pub(super) const EG: Param =
+    Param::new("eg", Unit::ElectronVolt, Domain::Positive, "band gap at t_ref").role(Role::BandGap);
 pub(super) const DEG_DT: Param =
     Param::new("deg_dt", Unit::ElectronVoltPerKelvin, Domain::Any, "change of the band gap with temperature")
         .or(0.0);

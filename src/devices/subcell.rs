@@ -1,18 +1,30 @@
 //! A photovoltaic junction: two diodes, a photocurrent, a shunt and two laws of reverse breakdown.
 
+use std::ops::Range;
+
 use super::Domain::{Any, Negative, NonNegative, Positive};
 use super::param::params;
 use super::shared::{self, Activation};
-use super::{Bishop, Capacitance, Device, DeviceType, Exponential, Given, Junction, Kind, Param, Remark};
-use crate::constants::thermal_voltage;
-use crate::number::rounded;
-use crate::unit::Unit::{Ampere, One, PerKelvin, Second, Volt};
+use super::{
+    Behavioural, Capacitance, Device, DeviceType, Exponential, Expression, Given, Junction, Law, Loss, Param,
+    Remark, Role, SharedLaw, Traits, Wiring,
+};
+use crate::math::Tangent;
+use crate::units::Unit::{Ampere, One, PerKelvin, Second, Volt};
+use crate::units::constants::thermal_voltage;
+use crate::units::format::rounded;
 
 pub(super) static TYPE: DeviceType = DeviceType {
     name: "subcell",
-    kind: Kind::Subcell,
     nodes: ["p", "n"],
     summary: "A photovoltaic junction: two diodes, photocurrent, resistances and reverse breakdown",
+    traits: Traits {
+        sees_light: true,
+        feels_heat: true,
+        wiring: Wiring::Cell,
+        loss: Loss::ByTerm,
+        ..Traits::PLAIN
+    },
     params: PARAMS,
     build,
 };
@@ -24,7 +36,7 @@ const DARK_CURRENT_DENSITY: f64 = 1e-3;
 
 params! {
     AREA = shared::AREA;
-    IL, JL = Param::new("il", Ampere, NonNegative, "photocurrent at one sun").paired("jl");
+    IL, JL = Param::new("il", Ampere, NonNegative, "photocurrent at one sun").paired("jl").role(Role::Photocurrent);
     I01, J01 = Param::new("i01", Ampere, NonNegative, "saturation current of the first diode").paired("j01");
     N1 = Param::new("n1", One, Positive, "ideality of the first diode").or(1.0);
     I02, J02 = Param::new("i02", Ampere, NonNegative, "saturation current of the second diode").paired("j02");
@@ -91,8 +103,12 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
         return Err(Remark::new("alpha", message));
     }
     let shunt = given.amount(RSH, RSH_AREA, area).map_or(0.0, f64::recip);
-    let bishop = Bishop { a: given.value(BISHOP_A), vbr: given.value(BISHOP_VBR), m: given.value(BISHOP_M) };
-    if bishop.a > 0.0 && shunt == 0.0 {
+    let bishop = Bishop {
+        conductance: shunt * given.value(BISHOP_A),
+        vbr: given.value(BISHOP_VBR),
+        m: given.value(BISHOP_M),
+    };
+    if given.value(BISHOP_A) > 0.0 && shunt == 0.0 {
         warnings.push(Remark::new(
             "bishop_a",
             "Bishop breakdown multiplies the shunt current, so it needs `rsh`",
@@ -104,7 +120,7 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
             diode(amount(I02, J02), given.value(N2))?,
             Exponential::new(-ib, -given.value(B)),
         ],
-        bishop: (bishop.a > 0.0 && shunt > 0.0).then_some(bishop),
+        law: (bishop.conductance > 0.0).then(|| SharedLaw::new(bishop)),
         shunt,
         photocurrent: amount(IL, JL) * given.suns * warming,
         rs: amount(RS, RS_AREA),
@@ -132,5 +148,36 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
             warnings.push(Remark::new("eg", message));
         }
     }
-    Ok(Device::Subcell(junction))
+    Ok(Device::Junction(junction))
+}
+
+/// What avalanche adds to the shunt current: `conductance·U·(1 − U/vbr)^(−m)`.
+#[derive(Debug, PartialEq)]
+struct Bishop {
+    conductance: f64,
+    vbr: f64,
+    m: f64,
+}
+
+impl Law for Bishop {
+    fn current(&self, u: f64) -> Tangent {
+        let room = 1.0 - u / self.vbr;
+        let gain = self.conductance * room.powf(-self.m);
+        Tangent { value: u * gain, slope: gain * (1.0 + self.m * u / (self.vbr * room)) }
+    }
+
+    fn domain(&self) -> Range<f64> {
+        self.vbr..f64::INFINITY
+    }
+
+    /// Just short of the pole it goes on along a steep line, on which ngspice's iteration comes back.
+    fn behavioural(&self) -> Option<Behavioural> {
+        let Self { conductance, vbr, m } = *self;
+        let edge = 1e-10f64.powf(1.0 / m).max(1e-9);
+        let current = Expression {
+            text: "#*U*pow(max(1+U/#,#),-#)*(1+#*max(#-U/#,0))".into(),
+            numbers: vec![conductance, -vbr, edge, m, m / edge, edge - 1.0, -vbr],
+        };
+        Some(Behavioural { current, charge: None })
+    }
 }

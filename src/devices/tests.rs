@@ -1,4 +1,5 @@
 use super::*;
+use crate::math::Tangent;
 
 /// A device of the named type from its keys, at one sun.
 pub(crate) fn device(name: &str, keys: &[(&str, f64)], temperature: f64) -> Result<Device, Remark> {
@@ -7,7 +8,10 @@ pub(crate) fn device(name: &str, keys: &[(&str, f64)], temperature: f64) -> Resu
     for (key, value) in keys {
         values[kind.params.iter().position(|param| param.name == *key).unwrap()] = *value;
     }
-    (kind.build)(&Given { values: &values, suns: 1.0, temperature }, &mut Vec::new())
+    kind.make(
+        &Given { values: &values, details: &[], files: &Default::default(), suns: 1.0, temperature },
+        &mut Vec::new(),
+    )
 }
 
 fn junction(name: &str, keys: &[(&str, f64)], temperature: f64) -> Junction {
@@ -28,7 +32,7 @@ pub(crate) fn junctions_with_every_term() -> Vec<Junction> {
 
 fn valley(junction: &Junction) -> f64 {
     let peak = junction.peak_voltage().unwrap();
-    (0..100_000).map(|k| junction.current(peak + 1.5e-5 * f64::from(k)).0).fold(f64::INFINITY, f64::min)
+    (0..100_000).map(|k| junction.current(peak + 1.5e-5 * f64::from(k)).value).fold(f64::INFINITY, f64::min)
 }
 
 #[test]
@@ -36,8 +40,8 @@ fn derivatives_agree_with_finite_differences() {
     for junction in junctions_with_every_term() {
         for law in [Junction::current, Junction::charge] {
             for u in (-150..130).map(|k| 0.01 * f64::from(k) + 0.003) {
-                let (value, slope) = law(&junction, u);
-                let difference = (law(&junction, u + 1e-6).0 - law(&junction, u - 1e-6).0) / 2e-6;
+                let Tangent { value, slope } = law(&junction, u);
+                let difference = (law(&junction, u + 1e-6).value - law(&junction, u - 1e-6).value) / 2e-6;
                 assert!(
                     (difference - slope).abs() < 1e-7 * slope.abs() + 1e-8 * value.abs(),
                     "{u}: {junction:?}"
@@ -50,7 +54,7 @@ fn derivatives_agree_with_finite_differences() {
 #[test]
 fn no_current_or_charge_at_zero_volts_in_the_dark() {
     for junction in junctions_with_every_term() {
-        assert_eq!((junction.dark_current(0.0).0, junction.charge(0.0).0), (0.0, 0.0));
+        assert_eq!((junction.dark_current(0.0).value, junction.charge(0.0).value), (0.0, 0.0));
     }
 }
 
@@ -64,7 +68,7 @@ fn esaki_charge_is_the_integral_of_the_printed_capacitance() {
     let (mut simpson, h) = (0.0, 1e-3);
     for u in (0..2000).map(|k| h * f64::from(k)) {
         simpson += h / 6.0 * (printed(u) + 4.0 * printed(u + 0.5 * h) + printed(u + h));
-        let (charge, capacitance) = Capacitance::esaki(1.0, phi, gamma).at(u + h);
+        let Tangent { value: charge, slope: capacitance } = Capacitance::esaki(1.0, phi, gamma).at(u + h);
         assert!((charge - simpson).abs() < 1e-11 && (capacitance - printed(u + h)).abs() < 1e-13, "{u}");
     }
 }
@@ -73,7 +77,7 @@ fn esaki_charge_is_the_integral_of_the_printed_capacitance() {
 fn vf_and_ratio_describe_the_real_curve_at_any_temperature() {
     for celsius in [-150.0, 25.0, 200.0] {
         let tunnel = junction("tunnel", &[("ip", 2.0), ("vp", 0.1), ("ratio", 12.0), ("vf", 1.1)], celsius);
-        assert!((tunnel.current(1.1).0 / 2.0 - 1.0).abs() < 1e-12);
+        assert!((tunnel.current(1.1).value / 2.0 - 1.0).abs() < 1e-12);
         assert!((2.0 / valley(&tunnel) / 12.0 - 1.0).abs() < 1e-7);
     }
     for thermal in [0.0, 1e-15] {
@@ -90,7 +94,7 @@ fn doping_table_reproduces_the_printed_forward_voltages() {
         let tunnels = rows.map(|row| junction("tunnel", &[("material", material), ("doping", row.0)], 26.85));
         for (tunnel, (_, vf)) in tunnels.iter().zip(rows) {
             let ip = tunnel.hump.unwrap().ip;
-            assert!(tunnel.current(vf - 4e-4).0 < ip && ip < tunnel.current(vf + 4e-4).0);
+            assert!(tunnel.current(vf - 4e-4).value < ip && ip < tunnel.current(vf + 4e-4).value);
         }
         assert!((0.1 / valley(&tunnels[4]) - last_ratio).abs() < 0.006);
     }

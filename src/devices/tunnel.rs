@@ -4,16 +4,27 @@ use super::Domain::{Above, Choice, NonNegative, OpenChoice, Positive};
 use super::doping::{Bands, Doping, MATERIAL_NAMES, MATERIALS, Material};
 use super::param::params;
 use super::shared::{self, Activation, representable};
-use super::{Capacitance, Device, DeviceType, Exponential, Given, Hump, Junction, Kind, Param, Remark};
-use crate::constants::thermal_voltage;
-use crate::numeric::find_root;
-use crate::unit::Unit::{Ampere, One, PerCm3, PerVolt, Volt};
+use super::{
+    Capacitance, Device, DeviceType, Exponential, Given, Hump, Junction, Loss, Param, Remark, Role, Traits,
+    Wiring,
+};
+use crate::math::Tangent;
+use crate::math::roots::find_root;
+use crate::units::Unit::{Ampere, One, PerCm3, PerVolt, Volt};
+use crate::units::constants::thermal_voltage;
 
 pub(super) static TYPE: DeviceType = DeviceType {
     name: "tunnel",
-    kind: Kind::Tunnel,
     nodes: ["p", "n"],
     summary: "An Esaki tunnel junction; in a cell it points against the subcells",
+    traits: Traits {
+        sees_light: false,
+        feels_heat: true,
+        may_fold: true,
+        is_costly: true,
+        wiring: Wiring::Interconnect,
+        loss: Loss::Tunnel,
+    },
     params: PARAMS,
     build,
 };
@@ -26,13 +37,15 @@ params! {
     VV = Param::new("vv", Volt, NonNegative, "valley voltage");
     A2 = Param::new("a2", PerVolt, Positive, "growth rate of the excess current").or(5.0);
     IS, JS = Param::new("is", Ampere, NonNegative, "saturation current of the thermal term at t_ref").paired("js");
-    VF = Param::new("vf", Volt, Positive, "voltage beyond the valley where the current is ip again, in place of is");
-    RATIO = Param::new("ratio", One, Above(1.0), "ip over the valley current, in place of iv and vv");
+    VF = Param::new("vf", Volt, Positive, "voltage beyond the valley where the current is ip again, in place of is")
+        .replaces(&["is", "js"]);
+    RATIO = Param::new("ratio", One, Above(1.0), "ip over the valley current, in place of iv and vv")
+        .replaces(&["iv", "jv"]);
     RS, RS_AREA = shared::RS;
     MATERIAL = Param::new("material", One, OpenChoice(MATERIAL_NAMES), "with a doping, fills in what is not given");
     LAW = Param::new("law", One, Choice(&["table", "kane"]), "how doping acts; table if not given");
-    DOPING = Param::new("doping", PerCm3, Positive, "doping of both sides");
-    NA = Param::new("na", PerCm3, Positive, "acceptor density");
+    DOPING = Param::new("doping", PerCm3, Positive, "doping of both sides").role(Role::Density);
+    NA = Param::new("na", PerCm3, Positive, "acceptor density").role(Role::Density);
     ND = Param::new("nd", PerCm3, Positive, "donor density");
     DOPING_REF = Param::new("doping_ref", PerCm3, Positive, "kane law: the doping at which jp was measured");
     PERMITTIVITY = Param::new("permittivity", One, Positive, "kane law: relative permittivity");
@@ -118,7 +131,7 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
         ));
     }
     let phi = given.explicit(PHI).or(sheet.vf).unwrap_or(0.8);
-    Ok(Device::Tunnel(Junction {
+    Ok(Device::Junction(Junction {
         exponentials: [
             Exponential::new(thermal, terms.vt),
             Exponential::new(excess, 1.0 / a2),
@@ -229,7 +242,8 @@ struct Terms {
 impl Terms {
     fn thermal_amplitude(&self, excess: f64) -> f64 {
         self.vf.map_or(self.is, |vf| {
-            (self.hump.ip - self.hump.at(vf).0 - excess * (self.a2 * vf).exp_m1()) / (vf / self.vt).exp_m1()
+            (self.hump.ip - self.hump.at(vf).value - excess * (self.a2 * vf).exp_m1())
+                / (vf / self.vt).exp_m1()
         })
     }
 
@@ -249,10 +263,10 @@ impl Terms {
         let needed = |u: f64| {
             let (hump, diode) = (self.hump.at(u), Exponential::new(1.0, self.vt).at(u.min(700.0 * self.vt)));
             let excess = Exponential { amplitude: 1.0, rate: self.a2 }.at(u);
-            let gap = (valley - hump.0 - thermal * diode.0, -hump.1 - thermal * diode.1);
-            let gain = (excess.0 - displaced * diode.0, excess.1 - displaced * diode.1);
-            // The second value has the sign of the first one's slope.
-            (gap.0 / gain.0, gap.1 - gap.0 * gain.1 / gain.0)
+            let gap = Tangent { value: valley, slope: 0.0 } + hump.scaled(-1.0) + diode.scaled(-thermal);
+            let gain = excess + diode.scaled(-displaced);
+            // Only the sign of this slope is right.
+            Tangent { value: gap.value / gain.value, slope: gap.slope - gap.value * gain.slope / gain.value }
         };
         let end = match self.vf {
             Some(vf) => vf - 1e-3 * (vf - vp),
@@ -260,11 +274,11 @@ impl Terms {
             None => f64::INFINITY,
         };
         let end = end.min(60.0 * vp).min(300.0 / self.a2);
-        if end <= vp || needed(vp).1 <= 0.0 || needed(end).1 >= 0.0 {
+        if end <= vp || needed(vp).slope <= 0.0 || needed(end).slope >= 0.0 {
             return Ok(0.0);
         }
-        let at = find_root(|u| needed(u).1, vp, end, 1e-9 * vp);
-        let excess = needed(at).0.max(0.0);
+        let at = find_root(|u| needed(u).slope, vp, end, 1e-9 * vp);
+        let excess = needed(at).value.max(0.0);
         if self.thermal_amplitude(excess) < 0.0 {
             let message = "no valley that shallow fits below `vf`; raise `ratio`, or lower `vf` or `a2`";
             return Err(Remark::new("ratio", message));

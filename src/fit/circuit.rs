@@ -5,20 +5,21 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::covariance::{Linearised, covariance};
-use super::lm::{self, Minimum, Patience, Range};
 use super::options::{FitOptions, Method};
 use super::outcome::{Fit, Parameter};
-use super::readings::Readings;
 use super::search::REWEIGHINGS;
-use super::{LINE_STEPS, doubts, exclusion, figures, simplex};
+use super::weights::Readings;
+use super::{LINE_STEPS, diagnostics, exclusion, metrics};
 use crate::analysis::Response;
 use crate::api::Netlist;
 use crate::circuit::Circuit;
 use crate::devices::Domain;
 use crate::error::{Error, Result};
+use crate::math::least_squares::NormalEquations;
+use crate::math::levenberg_marquardt::{self, Minimum, Patience, Range};
+use crate::math::simplex;
 use crate::measured::{Curve, Metrics};
 use crate::netlist::AnalysisSpec;
-use crate::regression::NormalEquations;
 use crate::results::{AnalysisKind, Setting};
 
 /// On some hundred points, that gain is a small part of one standard error.
@@ -39,7 +40,7 @@ pub fn fit_circuit(
 ) -> Result<Vec<Fit>> {
     check(curves.len(), options)?;
     if let [(curve, _)] = curves {
-        doubts::check_count(&exclusion::remainder(curve, &options.excluded), curve, options.free.len())?;
+        diagnostics::check_count(&exclusion::remainder(curve, &options.excluded), curve, options.free.len())?;
     }
     let mut parts = curves
         .iter()
@@ -115,7 +116,7 @@ fn search(
         };
         match options.method {
             Method::Simplex => simplex::minimise(cost, x, ranges),
-            _ => lm::minimise(cost, x, ranges, PATIENCE),
+            _ => levenberg_marquardt::minimise(cost, x, ranges, PATIENCE),
         }
     };
     let start = vec![0.0; unknowns.len()];
@@ -290,8 +291,8 @@ impl<'a> Part<'a> {
     ) -> Result<Self> {
         options.progress.check()?;
         let curve = exclusion::remainder(whole, &options.excluded);
-        doubts::check_count(&curve, whole, 0)?;
-        doubts::check_working(&curve)?;
+        diagnostics::check_count(&curve, whole, 0)?;
+        diagnostics::check_working(&curve)?;
         if let Some((path, _)) = own.iter().find(|setting| options.free.contains(&setting.0)) {
             return Err(Error::input(format!("{path} cannot be free and have its own value for each curve")));
         }
@@ -333,13 +334,11 @@ impl<'a> Part<'a> {
         let mut fit = Fit::new(curve, &self.readings, currents, values.len(), options);
         let mut currents = |voltages: &[f64]| self.response.currents(values, voltages, None);
         let last = curve.voltage[curve.voltage.len() - 1];
-        let voltages = figures::grid(curve.voltage[0], last, LINE_STEPS);
+        let voltages = metrics::grid(curve.voltage[0], last, LINE_STEPS);
         fit.line = voltages.iter().copied().zip(currents(&voltages)?).collect();
         fit.fitted = match curve.metrics.voc.unwrap_or(last) {
-            _ if curve.metrics.peak.is_some() => figures::of_tunnel_diode(currents, &curve.metrics, last)?,
-            span if curve.is_lit && span > 0.0 => {
-                figures::of_generator(currents, span, figures::SEVERAL_PEAKS)?.with_area(curve.area.or(area))
-            }
+            _ if curve.metrics.peak.is_some() => metrics::of_tunnel_diode(currents, &curve.metrics, last)?,
+            span if curve.is_lit && span > 0.0 => self.response.metrics()?.with_area(curve.area.or(area)),
             _ => Metrics::default(),
         };
         if let Some((own, netlist)) =
@@ -350,8 +349,8 @@ impl<'a> Part<'a> {
             ));
         }
         fit.warnings.extend(self.warnings);
-        doubts::judge_residuals(&mut fit, &self.readings, options);
-        fit.warnings.extend(doubts::about_parameters(parameters, options.method));
+        diagnostics::judge_residuals(&mut fit, &self.readings, options);
+        fit.warnings.extend(diagnostics::about_parameters(parameters, options.method));
         fit.parameters = parameters.to_vec();
         fit.notes.extend(self.notes);
         exclusion::record(&mut fit, self.whole, &options.excluded);

@@ -5,9 +5,9 @@
 //! as the last ones decide `rs`. So the variances follow a law of noise that is fitted to all residuals, and
 //! is scaled to those of each stretch of the curve.
 
-use super::lm::Range;
-use super::readings::{CAUCHY_SHORTFALL, Readings};
-use crate::regression::NormalEquations;
+use super::weights::{CAUCHY_SHORTFALL, Readings};
+use crate::math::least_squares::NormalEquations;
+use crate::math::levenberg_marquardt::Range;
 
 /// Noise that is constant, in proportion to the current, and in the voltage.
 const SOURCES: usize = 3;

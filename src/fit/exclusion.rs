@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use super::outcome::Fit;
-use crate::measured::{Convention, Curve, Polarity, ReadOptions};
-use crate::number::short;
+use crate::measured::{Curve, Polarity, ReadOptions};
+use crate::units::Convention;
+use crate::units::format::short;
 
 /// A reading of 150 mV is within a range that ends at 0.15 V, however each was rounded.
 const ROUNDING: f64 = 1e-9;

@@ -10,6 +10,7 @@
 //! That size hardly moves when the rate `r` does, enters linearly, and can reach zero and leave it again.
 
 use crate::devices::Hump;
+use crate::math::Tangent;
 
 /// The places of a law's values.
 pub(super) mod slot {
@@ -82,14 +83,14 @@ impl Law {
             state.growths[k] = growth;
         }
         if x[VP] > 0.0 {
-            let (current, conductance) = self.unit_hump(u);
+            let Tangent { value: current, slope: conductance } = self.unit_hump(u);
             state.current += x[IP] * current;
             state.conductance += x[IP] * conductance;
         }
         state
     }
 
-    fn unit_hump(&self, u: f64) -> (f64, f64) {
+    fn unit_hump(&self, u: f64) -> Tangent {
         let vp = self.values[VP];
         Hump { ip: 1.0, vp }.at(u.max(-LARGEST_EXPONENT * vp))
     }
@@ -123,6 +124,11 @@ impl Law {
         }
     }
 
+    /// The slope of the forward current against the terminal voltage.
+    pub fn terminal_conductance(&self, state: &State) -> f64 {
+        state.conductance / (1.0 + self.values[RS] * state.conductance)
+    }
+
     /// The generated current at a terminal voltage.
     pub fn current(&self, voltage: f64, near: f64) -> f64 {
         -self.solve(voltage, near).current
@@ -145,7 +151,7 @@ impl Law {
                 sign * x[SIZES[k]] * ((sign * u - anchor) * growth + anchor * self.offsets[k]);
         }
         if x[VP] > 0.0 {
-            let (current, conductance) = self.unit_hump(u);
+            let Tangent { value: current, slope: conductance } = self.unit_hump(u);
             partials[IP] = current;
             partials[VP] = -x[IP] * conductance * u / x[VP];
         }

@@ -1,30 +1,28 @@
 //! Curves in, models out.
 //!
-//! A `problem` sets a model's `law` against weighted `readings`. `search` takes starting values from the
-//! papers (`start`, `trivet`) and from a `scan`, and improves them by `lm` or `simplex`. `circuit` does the
-//! same for a netlist, from its own values. `covariance` gives the standard errors, and `doubts` says what speaks
+//! A `problem` sets a model's `law` against readings with `weights`. `search` takes starting values from the
+//! papers (`start`, `trivet`) and from a `scan`, and improves them by Levenberg–Marquardt or the simplex. `circuit` does the
+//! same for a netlist, from its own values. `covariance` gives the standard errors, and `diagnostics` says what speaks
 //! against a result.
 
 mod circuit;
 mod covariance;
-mod doubts;
+mod diagnostics;
 mod exclusion;
-mod figures;
 mod law;
-mod lm;
+mod metrics;
 mod model;
 mod netlist;
 mod options;
 mod outcome;
 mod parameters;
 mod problem;
-mod readings;
 mod scan;
 mod search;
 mod shape;
-mod simplex;
 mod start;
 mod trivet;
+mod weights;
 
 pub use circuit::fit_circuit;
 pub use model::fit;

@@ -8,11 +8,11 @@ use super::options::{FitOptions, Method, Model};
 use super::outcome::{Fit, Parameter};
 use super::parameters::{Entry, Form};
 use super::problem::Problem;
-use super::{LINE_STEPS, doubts, exclusion, figures, search, shape};
+use super::{LINE_STEPS, diagnostics, exclusion, metrics, search, shape};
 use crate::error::{Error, Result};
 use crate::measured::signal::interpolate;
 use crate::measured::{Curve, Metrics};
-use crate::number::short;
+use crate::units::format::short;
 
 /// Fits `model` to `curve`, with no starting values.
 ///
@@ -48,10 +48,10 @@ fn refusal(curve: &Curve) -> impl Fn(String) -> Error {
 
 /// Of several faults the plainest is named: the count of points, then the shape, then what the model needs.
 fn pose(curve: &Curve, whole: &Curve, model: Model, options: &FitOptions) -> Result<Problem> {
-    doubts::check_count(curve, whole, 0)?;
+    diagnostics::check_count(curve, whole, 0)?;
     let problem = Problem::new(curve, model, options);
-    doubts::check_count(curve, whole, problem.as_ref().map_or(0, |problem| problem.free().len()))?;
-    doubts::check_working(curve)?;
+    diagnostics::check_count(curve, whole, problem.as_ref().map_or(0, |problem| problem.free().len()))?;
+    diagnostics::check_working(curve)?;
     let problem = problem.map_err(refusal(curve))?;
     problem.check_voltages(options.cells).map_err(refusal(curve))?;
     Ok(problem)
@@ -70,7 +70,7 @@ fn solve(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> Result<F
     let is_finite = fit.r2.is_finite() && fit.parameters.iter().all(|p| p.value.is_finite() || !p.is_free);
     if !(solution.converged && is_finite && has_junction) {
         if !has_knee || solution.converged && !has_junction && options.fixed.is_empty() {
-            return Err(doubts::no_working_cell(curve));
+            return Err(diagnostics::no_working_cell(curve));
         }
         return Err(Error::convergence(format!(
             "{}: the {model} model found no fit by {}; check the curve with `mjsim inspect` and the number of \
@@ -81,10 +81,10 @@ fn solve(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> Result<F
     }
     trace(&mut fit, problem, values);
     fit.warnings.extend((!has_knee).then(|| shape::without_knee(curve)));
-    fit.warnings.extend(doubts::about_temperature(fit.temperature));
-    fit.warnings.extend(doubts::about_cells(&fit, problem.knee.0));
-    doubts::judge_residuals(&mut fit, &problem.curves[0], options);
-    fit.warnings.extend(doubts::about_parameters(&fit.parameters, options.method));
+    fit.warnings.extend(diagnostics::about_temperature(fit.temperature));
+    fit.warnings.extend(diagnostics::about_cells(&fit, problem.knee.0));
+    diagnostics::judge_residuals(&mut fit, &problem.curves[0], options);
+    fit.warnings.extend(diagnostics::about_parameters(&fit.parameters, options.method));
     if options.temperature.is_none() {
         let stated = curve.temperature.filter(|celsius| (celsius - 25.0).abs() > 0.5);
         let stated = stated.map(|celsius| format!(", though the file mentions {} °C", short(celsius, 4)));
@@ -146,15 +146,15 @@ fn trace(fit: &mut Fit, problem: &Problem, values: Values) {
     let current = |voltage: f64| law.current(voltage / cells, near(voltage));
     let (first, last) = (curve.voltage[0], curve.voltage[curve.voltage.len() - 1]);
     let [from, to] = [first, last].map(|voltage| law.solve(voltage / cells, near(voltage)).u);
-    let line = figures::grid(from, to, LINE_STEPS).into_iter().map(|u| law.terminals(u));
+    let line = metrics::grid(from, to, LINE_STEPS).into_iter().map(|u| law.terminals(u));
     fit.line = line.map(|(voltage, current)| (cells * voltage, current)).collect();
     fit.fitted = if is_tunnel {
         let currents =
             |voltages: &[f64]| Ok::<_, Infallible>(voltages.iter().copied().map(current).collect());
-        let Ok(metrics) = figures::of_tunnel_diode(currents, &curve.metrics, last);
+        let Ok(metrics) = metrics::of_tunnel_diode(currents, &curve.metrics, last);
         metrics
     } else if curve.is_lit {
-        let metrics = figures::of_law(&law, cells, cells * problem.knee.0).with_area(curve.area);
+        let metrics = metrics::of_law(&law, cells, cells * problem.knee.0).with_area(curve.area);
         let best = metrics.vmp.filter(|_| problem.model == Model::Tpv);
         Metrics { f_factor: best.and_then(|vmp| law.f_factor(vmp / cells)), ..metrics }
     } else {

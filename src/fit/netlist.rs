@@ -13,10 +13,10 @@ use crate::error::{Error, Result};
 use crate::netlist::Document;
 use crate::netlist::path::ANY;
 use crate::netlist::source::Span;
-use crate::number::{quantity, short};
 use crate::results::Setting;
 use crate::text::one_line;
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::{quantity, short};
 
 pub(crate) fn check_gap(eg: Option<f64>) -> Result<()> {
     match eg.filter(|eg| !(*eg > 0.0 && *eg < 20.0)) {

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::constants::ZERO_CELSIUS;
 use crate::error::{Error, Result};
 use crate::measured::Curve;
-use crate::measured::choice::choice;
 use crate::progress::Progress;
+use crate::text::choice::choice;
+use crate::units::constants::ZERO_CELSIUS;
 
 choice! {
     /// An equivalent circuit of one cell.

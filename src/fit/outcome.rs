@@ -3,9 +3,9 @@
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::options::{FitOptions, Method, Model};
-use super::readings::Readings;
+use super::weights::Readings;
 use crate::measured::{Curve, Metrics};
-use crate::unit::Unit;
+use crate::units::Unit;
 
 /// A model fitted to one curve. Numbers are in base units.
 #[derive(Clone, Debug, Serialize, Deserialize)]

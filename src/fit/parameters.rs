@@ -3,9 +3,9 @@
 use super::law::slot::{COUNT, IP, LIGHT, RATES, RS, SHUNT, SIZES, VP};
 use super::law::{Law, Values};
 use super::options::{FitOptions, Method, Model};
-use crate::constants::thermal_voltage;
 use crate::error::{Error, Result};
-use crate::unit::Unit::{self, Ampere, Ohm, One, PerVolt, Volt};
+use crate::units::Unit::{self, Ampere, Ohm, One, PerVolt, Volt};
+use crate::units::constants::thermal_voltage;
 
 /// How a parameter follows from the law.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use super::covariance::{Linearised, covariance};
+use super::exclusion;
 use super::law::slot::{COUNT, IP, LIGHT, RATES, RS, SECOND_LIGHT, SHUNT, SIZES, VP};
 use super::law::{Law, State, Values};
-use super::lm::{self, Cost, Patience, Range};
 use super::options::{FitOptions, Method, Model};
 use super::parameters::Form;
-use super::readings::Readings;
-use super::{exclusion, simplex};
-use crate::constants::thermal_voltage;
+use super::weights::Readings;
+use crate::math::least_squares::{NormalEquations, largest_magnitude};
+use crate::math::levenberg_marquardt::{self, Cost, Patience, Range};
+use crate::math::simplex;
 use crate::measured::Curve;
 use crate::progress::Progress;
-use crate::regression::{NormalEquations, largest_magnitude};
+use crate::units::constants::thermal_voltage;
 
 /// Auger recombination gives 2/3, and nothing gives much less.
 const LEAST_IDEALITY: f64 = 0.5;
@@ -265,7 +266,7 @@ impl Problem {
             slots.iter().map(|&slot| (values[slot], self.ranges[slot])).unzip();
         let found = match method {
             Method::Simplex => simplex::minimise(self.cost_of(values, &slots), x, &ranges),
-            _ => lm::minimise(self.cost_of(values, &slots), x, &ranges, patience),
+            _ => levenberg_marquardt::minimise(self.cost_of(values, &slots), x, &ranges, patience),
         };
         slots.iter().zip(found.x).for_each(|(&slot, x)| values[slot] = x);
         Solution { values, cost: found.cost, converged: found.converged }

@@ -7,8 +7,8 @@ use super::law::Values;
 use super::law::slot::{COUNT, IP, LIGHT, RATES, RS, SECOND_LIGHT, SHUNT, SIZES, VP};
 use super::options::Model;
 use super::problem::{Problem, own_light};
-use super::readings::Readings;
-use crate::regression::NormalEquations;
+use super::weights::Readings;
+use crate::math::least_squares::NormalEquations;
 
 const POINTS: usize = 32;
 const LINEAR: [usize; 7] = [LIGHT, SIZES[0], SIZES[1], SIZES[2], SHUNT, IP, SECOND_LIGHT];

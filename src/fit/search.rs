@@ -4,7 +4,7 @@ use super::law::Values;
 use super::law::slot::{RATES, SIZES};
 use super::options::{FitOptions, Method, Model};
 use super::problem::{Problem, Solution};
-use super::readings::Readings;
+use super::weights::Readings;
 use super::{scan, start, trivet};
 use crate::measured::Curve;
 

@@ -1,11 +1,11 @@
 //! What a curve looks like when it is not a diode's.
 
-use super::readings::Readings;
+use super::weights::Readings;
+use crate::math::least_squares::{Polynomial, extent, largest_magnitude};
 use crate::measured::Curve;
 use crate::measured::signal::{despiked, noise};
-use crate::number::{quantity, short};
-use crate::regression::{Polynomial, extent, largest_magnitude};
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::{quantity, short};
 
 /// Slopes are taken between the means of so many groups of points, which averages the noise.
 const GROUPS: usize = 12;

@@ -4,8 +4,8 @@ use super::law::Values;
 use super::law::slot::{COUNT, LIGHT, RATES, RS, SHUNT, SIZES};
 use super::options::Method;
 use super::problem::Problem;
+use crate::math::least_squares::Polynomial;
 use crate::measured::signal::place_of_max;
-use crate::regression::Polynomial;
 
 const SMOOTHING_WINDOW: usize = 9;
 /// More points than this do not improve a start.

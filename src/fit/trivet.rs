@@ -1,14 +1,14 @@
 //! TRIVET, the eight steps of Danielson and Depoy: each parameter from the part of the curve that shows it.
 
-use super::figures;
 use super::law::Values;
 use super::law::slot::{COUNT, LIGHT, RATES, RS, SECOND_LIGHT, SHUNT, SIZES};
+use super::metrics;
 use super::problem::Problem;
-use super::readings::Readings;
+use super::weights::Readings;
+use crate::math::least_squares::Polynomial;
+use crate::math::roots::find_root;
 use crate::measured::Metrics;
 use crate::measured::signal::interpolate;
-use crate::numeric::find_root;
-use crate::regression::Polynomial;
 
 /// Volts of reverse bias between which neither the diodes nor the breakdown bend the curve.
 const SHUNT_REGION: (f64, f64) = (-0.6, -0.1);
@@ -51,7 +51,7 @@ pub(super) fn steps(problem: &Problem, measured: &Metrics, cells: f64) -> Result
         let junction = find_root(|u| law.at_junction(u).current - probe, 0.0, reach, 1e-13);
         values[RS] = problem.ranges[RS].clamp((probe_voltage - junction) / probe);
         // Steps 5 and 6.
-        let misfit = fit_parameter(&figures::of_law(&problem.law(values, 0), 1.0, voc), &measured);
+        let misfit = fit_parameter(&metrics::of_law(&problem.law(values, 0), 1.0, voc), &measured);
         if best.is_some_and(|best| misfit >= best.1) {
             break;
         }

@@ -1,7 +1,7 @@
 //! Readings at the ends of a sweep that show the instrument's limit and not the device.
 
 use super::signal::{interpolate, noise};
-use crate::regression::{Polynomial, extent, largest_magnitude, median, robust_deviation};
+use crate::math::least_squares::{Polynomial, extent, largest_magnitude, median, robust_deviation};
 
 /// Takes a curve in the generator convention, and says what it removed.
 pub(super) fn remove(voltage: &mut Vec<f64>, current: &mut Vec<f64>, stated: Option<f64>) -> Vec<String> {

@@ -1,14 +1,14 @@
 //! Which columns of a block are voltages and currents, and which belong together.
 
 use super::figures::Figures;
-use super::heading::Heading;
 use super::options::ReadOptions;
 use super::shape::{Shape, Trial};
-use super::table::{Block, Column};
 use super::unheaded;
-use super::units::Dimension;
 use crate::error::Result;
-use crate::regression::{largest_magnitude, median};
+use crate::math::least_squares::{largest_magnitude, median};
+use crate::tables::heading::Heading;
+use crate::tables::{Block, Column};
+use crate::units::headings::Dimension;
 
 const VOLTAGE_STEMS: [&str; 14] = [
     "volt",

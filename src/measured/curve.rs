@@ -6,10 +6,10 @@ use super::metrics::{self, Metrics};
 use super::options::ReadOptions;
 use super::scaling::given_units;
 use super::signal::{despiked, noise};
-use super::units::{Dimension, Measure};
 use super::{clipping, sign};
 use crate::error::{Error, Result};
-use crate::regression::{Polynomial, extent, largest_magnitude, root_mean_square};
+use crate::math::least_squares::{Polynomial, extent, largest_magnitude, root_mean_square};
+use crate::units::headings::{Dimension, Measure};
 
 /// No reading comes near this, and its square is still far from overflow.
 const LARGEST_READING: f64 = 1e30;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::curve::Curve;
 use super::stated::{Stated, Statement, Topic};
-use super::units::Dimension;
-use crate::number::short;
-use crate::regression::largest_magnitude;
+use crate::math::least_squares::largest_magnitude;
+use crate::units::format::short;
+use crate::units::headings::Dimension;
 
 /// Instruments take their figures from the nearest points or from another sweep, so they may be off by this share.
 const TOLERANCE: f64 = 0.08;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::signal::{despiked, noise, place_of_max, strays};
-use crate::numeric::find_root;
-use crate::regression::{Polynomial, largest_magnitude};
-use crate::unit::Unit;
+use crate::math::least_squares::{Polynomial, largest_magnitude};
+use crate::math::roots::find_root;
+use crate::units::Unit;
 
 /// Isc is extrapolated if the sweep starts below this share of Voc.
 const NEAR_SHORT_CIRCUIT: f64 = 0.25;

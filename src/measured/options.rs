@@ -1,16 +1,7 @@
 //! What a user can tell the reader, in place of what it would work out.
 
-use super::choice::choice;
-
-choice! {
-    /// Which way a file counts its current.
-    pub enum Convention as "convention" {
-        /// The photocurrent is positive
-        Generator = "generator",
-        /// A diode's forward current is positive
-        Load = "load",
-    }
-}
+use crate::text::choice::choice;
+use crate::units::Convention;
 
 choice! {
     /// Which way round the device was connected.

@@ -7,16 +7,16 @@ use std::path::Path;
 use super::columns::{self, Field, Pairing, Role};
 use super::curve::Curve;
 use super::figures::{Figure, Figures};
-use super::heading::Heading;
 use super::options::ReadOptions;
 use super::scaling::Evidence;
 use super::scans;
 use super::shape::Shape;
 use super::stated::{Stated, Statement, Topic};
-use super::table::{self, Block, Sheet};
-use crate::constants::ZERO_CELSIUS;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::tables::heading::Heading;
+use crate::tables::{self, Block, Sheet};
+use crate::units::constants::ZERO_CELSIUS;
 
 /// A table with fewer rows is a summary if the file has a longer one.
 const FEW_ROWS: usize = 5;
@@ -26,12 +26,12 @@ const MANY_SWEEPS: usize = 20;
 /// Reads the curves in a text file or a workbook, as an instrument or a person saved it.
 pub fn read_curves(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Vec<Curve>> {
     let path = path.as_ref();
-    curves(table::read(path)?, &path.display().to_string(), options)
+    curves(tables::read(path)?, &path.display().to_string(), options)
 }
 
 /// As [`read_curves`], for a file's contents; `file` names it in messages.
 pub fn parse_curves(bytes: &[u8], file: &str, options: &ReadOptions) -> Result<Vec<Curve>> {
-    curves(table::parse(bytes, file)?, file, options)
+    curves(tables::parse(bytes, file)?, file, options)
 }
 
 /// A curve with the parts that its name may be made of: sheet, title, heading and scan.
@@ -78,7 +78,7 @@ impl Reading {
 
 fn curves(sheets: Vec<Sheet>, file: &str, options: &ReadOptions) -> Result<Vec<Curve>> {
     options.check()?;
-    let unstored = table::unstored_formula(&sheets);
+    let unstored = tables::unstored_formula(&sheets);
     let sheets = sheets.into_iter().map(Sheet::in_columns).collect::<Result<Vec<_>>>()?;
     match (checked_curves(&sheets, file, options), unstored) {
         (Ok(mut curves), Some(unstored)) if curves.iter().any(|curve| Shape::of(curve) == Shape::Cell) => {
@@ -123,7 +123,7 @@ fn checked_curves(sheets: &[Sheet], file: &str, options: &ReadOptions) -> Result
     notes.extend(faults.iter().take(8).map(|fault| format!("passed over {fault}")));
     let taken: HashSet<_> = tables.iter().map(|(sheet, block, _)| (*sheet, block.rows.start)).collect();
     for (sheet, blocks) in blocks.iter().enumerate() {
-        notes.extend(table::passed_over(blocks, |block| taken.contains(&(sheet, block.rows.start))));
+        notes.extend(tables::passed_over(blocks, |block| taken.contains(&(sheet, block.rows.start))));
     }
     first.curve.notes.extend(notes);
     Ok(named(found, file))

@@ -6,11 +6,11 @@ use super::options::ReadOptions;
 use super::shape::Trial;
 use super::signal::place_of_max;
 use super::stated::{LARGEST_BARE_DENSITY, Topic};
-use super::table::{Block, Pairs};
-use super::units::{Dimension, Measure};
 use crate::error::{Error, Result};
-use crate::number::{rounded, short};
-use crate::regression::largest_magnitude;
+use crate::math::least_squares::largest_magnitude;
+use crate::tables::{Block, Pairs};
+use crate::units::format::{rounded, short};
+use crate::units::headings::{Dimension, Measure};
 
 /// Bare numbers above this could be a cell's millivolts as well as a string's volts.
 const LARGEST_BARE_VOLTAGE: f64 = 150.0;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::heading::Heading;
-use super::table::{Block, Cell, Pairs};
-use super::units::Measure;
-use crate::regression::extent;
+use crate::math::least_squares::extent;
+use crate::tables::heading::Heading;
+use crate::tables::{Block, Cell, Pairs};
+use crate::units::headings::Measure;
 
 /// The voltage must go back by this share of its range to count as a new sweep.
 const TURN: f64 = 0.1;

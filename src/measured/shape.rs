@@ -5,8 +5,8 @@ use super::metrics::Metrics;
 use super::options::ReadOptions;
 use super::scans::sweeps;
 use super::signal::{despiked, noise};
-use super::table::Column;
-use crate::regression::{extent, largest_magnitude};
+use crate::math::least_squares::{extent, largest_magnitude};
+use crate::tables::Column;
 
 /// So many points, spread over a sweep, show its shape.
 const SAMPLE_POINTS: usize = 400;

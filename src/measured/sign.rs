@@ -4,9 +4,10 @@
 //! negates both and keeps that trend, so the polarity follows from where the cell generates or conducts.
 
 use super::metrics::tunnel_peak;
-use super::options::{Convention, Polarity, ReadOptions};
+use super::options::{Polarity, ReadOptions};
 use super::signal::{despiked, interpolate, noise, place_of_max, starts_astray};
-use crate::regression::{Polynomial, largest_magnitude, median};
+use crate::math::least_squares::{Polynomial, largest_magnitude, median};
+use crate::units::Convention;
 
 /// Below this share of the largest current, a current at 0 V is the meter's offset and not light.
 const FAINTEST_LIGHT: f64 = 3e-4;

@@ -1,6 +1,6 @@
 //! Noise and spikes in readings that are sorted by voltage.
 
-use crate::regression::{Polynomial, extent, median, robust_deviation};
+use crate::math::least_squares::{Polynomial, extent, median, robust_deviation};
 
 /// A running median of five. It removes spikes and leaves a monotonic curve exactly as it is.
 pub(crate) fn despiked(values: &[f64]) -> Vec<f64> {

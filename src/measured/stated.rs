@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::columns::{Role, role_by_name};
-use super::heading::Heading;
-use super::table::{Block, Cell, Sheet, list};
-use super::units::{Dimension, Measure};
 use crate::limits;
+use crate::tables::heading::Heading;
+use crate::tables::{Block, Cell, Sheet, list};
+use crate::units::headings::{Dimension, Measure};
 
 /// Settings beside a curve stand within this many rows of its start.
 const ROWS_BESIDE: usize = 200;

@@ -1,6 +1,7 @@
 //! One synthetic cell, saved in many layouts.
 
-use super::{Convention, Curve, Polarity, ReadOptions, parse_curves};
+use super::{Curve, Polarity, ReadOptions, parse_curves};
+use crate::units::Convention;
 
 const ISC: f64 = 0.035;
 const THERMAL: f64 = 0.036;

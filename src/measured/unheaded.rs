@@ -4,7 +4,7 @@ use super::columns::{Field, Role};
 use super::figures::Figures;
 use super::shape::{Shape, Trial};
 use super::signal::{despiked, place_of_max, range};
-use crate::regression::{extent, largest_magnitude, median};
+use crate::math::least_squares::{extent, largest_magnitude, median};
 
 /// So many rows, spread over a column, show its shape.
 const SAMPLE_ROWS: usize = 2000;

@@ -8,7 +8,7 @@ use super::source::{Checked, Fault, Span};
 use super::tree::{self, Data, Entry, Item};
 use super::value::{self, Slot, Takes, Value};
 use crate::results::AnalysisKind;
-use crate::unit::Unit;
+use crate::units::Unit;
 
 #[derive(Debug)]
 pub(crate) struct AnalysisSpec {
@@ -42,6 +42,8 @@ pub(crate) struct ProbeSpec {
     pub measure: Measure,
     /// One element, one node or two nodes.
     pub arguments: Vec<Named>,
+    /// What the one argument of `value` names.
+    pub target: Option<Target>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +52,8 @@ pub(crate) enum Measure {
     Drop,
     Current,
     Power,
+    Capacitance,
+    Value,
 }
 
 #[derive(Debug)]
@@ -72,14 +76,15 @@ pub(crate) enum Spacing {
 }
 
 impl Measure {
-    const ALL: [Self; 4] = [Self::Voltage, Self::Drop, Self::Current, Self::Power];
+    const ALL: [Self; 6] =
+        [Self::Voltage, Self::Drop, Self::Current, Self::Power, Self::Capacitance, Self::Value];
 
     pub(crate) fn name(self) -> &'static str {
-        ["v", "vd", "i", "p"][self as usize]
+        ["v", "vd", "i", "p", "c", "value"][self as usize]
     }
 
     pub(crate) fn unit(self) -> Unit {
-        [Unit::Volt, Unit::Volt, Unit::Ampere, Unit::Watt][self as usize]
+        [Unit::Volt, Unit::Volt, Unit::Ampere, Unit::Watt, Unit::Farad, Unit::One][self as usize]
     }
 }
 
@@ -145,6 +150,10 @@ impl Document {
             if let Some(item) = tree::get(table, spec.name) {
                 self.read_analysis_key(&mut analysis, spec, item, table)?;
             }
+        }
+        for Entry { key: path, item, .. } in &self.edits.axes {
+            analysis.sweep.retain(|(own, _)| own != path);
+            analysis.sweep.push((path.clone(), self.read_axis(item, self.target(path, Span::NONE)?.slot)?));
         }
         if let (Some(given), None) | (None, Some(given)) = (analysis.value("from"), analysis.value("to")) {
             let fault = Fault::new(given.span, "`from` and `to` go together");
@@ -299,8 +308,18 @@ impl Document {
         });
         let Some((measure, inside)) = call else {
             let fault = Fault::new(span, format!("`{text}` is not a probe"));
-            return Err(fault.help("write v(node), v(a,b), vd(element), i(element) or p(element)"));
+            return Err(fault.help(
+                "write v(node), v(a,b), vd(element), i(element), p(element), c(junction) or value(path)",
+            ));
         };
+        if measure == Measure::Value {
+            let target = self.target(inside, span)?;
+            if target.slot.is_named() {
+                return Err(Fault::new(span, format!("`{inside}` is no number, so it cannot be a column")));
+            }
+            let arguments = vec![Named { text: inside.to_owned(), span, places: Vec::new() }];
+            return Ok(ProbeSpec { text: text.to_owned(), measure, arguments, target: Some(target) });
+        }
         let mut depth = 0;
         let separates = |letter: char| {
             depth += i32::from(letter == '[') - i32::from(letter == ']');
@@ -313,6 +332,6 @@ impl Document {
             (Measure::Voltage, _) => vec![self.named_node(inside, span)?],
             _ => vec![Named { text: inside.to_owned(), span, places: self.element_places(inside, span)? }],
         };
-        Ok(ProbeSpec { text: text.to_owned(), measure, arguments })
+        Ok(ProbeSpec { text: text.to_owned(), measure, arguments, target: None })
     }
 }

@@ -6,7 +6,7 @@ use super::keys::{self, KeySpec};
 use super::params::Params;
 use super::source::{Fault, Span};
 use super::value::{Slot, Value};
-use crate::devices::{Amount, DeviceType, Kind};
+use crate::devices::{DeviceType, Role};
 
 /// Stands among a body's nodes for ground.
 pub(crate) const GROUND: u32 = u32::MAX;
@@ -70,6 +70,7 @@ pub(crate) enum Key {
 }
 
 impl Key {
+    pub(crate) const TYPE: Self = Self::plain("type");
     pub(crate) const LIGHT: Self = Self::plain("light");
     pub(crate) const SUNS: Self = Self::plain("suns");
     pub(crate) const TEMPERATURE: Self = Self::plain("temperature");
@@ -102,12 +103,10 @@ impl Key {
     pub(crate) fn rivals(self, other: Self, kind: Option<Type>) -> bool {
         let one_way = |a, b| match (a, b, kind) {
             (Self::Param(a), Self::Param(b), Some(Type::Device(device))) => {
-                let (a, b) = (&device.params[a as usize], &device.params[b as usize]);
-                matches!(a.amount, Amount::Absolute { per_area } if per_area == b.name)
-                    || matches!((a.name, b.name), ("vf" | "richardson", "is" | "js") | ("ratio", "iv" | "jv"))
+                device.params[a as usize].displaces(&device.params[b as usize])
             }
             (Self::Param(a), Self::EQE, Some(Type::Device(device))) => {
-                matches!(device.params[a as usize].name, "il" | "jl")
+                device.params[a as usize].role == Some(Role::Photocurrent)
             }
             (Self::SIGMA, Self::MAP, _) | (Self::SPECTRUM, Self::BLACKBODY, _) => true,
             _ => false,
@@ -147,8 +146,8 @@ pub(super) fn is_ground(node: &str) -> bool {
 }
 
 impl Type {
-    pub(crate) fn is_subcell(self) -> bool {
-        matches!(self, Self::Device(device) if device.kind == Kind::Subcell)
+    pub(crate) fn sees_light(self) -> bool {
+        matches!(self, Self::Device(device) if device.traits.sees_light)
     }
 
     pub(crate) fn name(self, bodies: &[Body]) -> &str {
@@ -187,7 +186,7 @@ impl Type {
     fn own_keys(self) -> &'static [KeySpec] {
         match self {
             Self::Mesh(_) => keys::MESH,
-            _ if self.is_subcell() => keys::SUBCELL,
+            _ if self.sees_light() => keys::LIT,
             _ => &[],
         }
     }
@@ -198,7 +197,7 @@ impl Type {
             return Key::find(common, name).or_else(|| Key::find(self.own_keys(), name));
         };
         let slot = match self {
-            Self::Device(device) => Slot::of_device(device, &device.params[index as usize]),
+            Self::Device(device) => Slot::of_device(&device.params[index as usize]),
             Self::Subcircuit(body) | Self::Mesh(body) => bodies[body as usize].params[index].slot(),
         };
         Some((Key::Param(index), slot))

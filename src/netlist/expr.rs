@@ -1,8 +1,9 @@
 //! Expressions, parsed once into postfix steps with their names bound.
 
-use super::quantity::{number_length, plain};
 use super::source::{Checked, Fault, Span};
 use crate::limits;
+use crate::math::function::{Algebra, Function, Numbers};
+use crate::units::parse::{number_length, plain};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Step {
@@ -10,6 +11,9 @@ pub(crate) enum Step {
     Name(Name),
     /// Takes one value, or two, from the stack.
     Apply(Function),
+    If,
+    /// Takes a place, and so many points.
+    Interpolate(usize),
     /// Takes two values.
     Draw(Distribution),
 }
@@ -23,25 +27,10 @@ pub(crate) enum Name {
     Suns,
     Temperature,
     Index,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Function {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Power,
-    Min,
-    Max,
-    Negate,
-    Exp,
-    Ln,
-    Log10,
-    Sqrt,
-    Abs,
-    Sin,
-    Cos,
+    ThermalVoltage,
+    Time,
+    /// That of a junction, in its formula.
+    Voltage,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,6 +48,13 @@ const CALLS: &[(&str, Step)] = &[
     ("abs", Step::Apply(Function::Abs)),
     ("sin", Step::Apply(Function::Sin)),
     ("cos", Step::Apply(Function::Cos)),
+    ("tanh", Step::Apply(Function::Tanh)),
+    ("floor", Step::Apply(Function::Floor)),
+    ("ceil", Step::Apply(Function::Ceil)),
+    ("round", Step::Apply(Function::Round)),
+    ("mod", Step::Apply(Function::Mod)),
+    ("if", Step::If),
+    ("interp", Step::Interpolate(0)),
     ("min", Step::Apply(Function::Min)),
     ("max", Step::Apply(Function::Max)),
     ("normal", Step::Draw(Distribution::Normal)),
@@ -66,33 +62,37 @@ const CALLS: &[(&str, Step)] = &[
     ("uniform", Step::Draw(Distribution::Uniform)),
 ];
 
-impl Function {
-    pub(crate) fn takes_two(self) -> bool {
-        use Function::*;
-        matches!(self, Add | Subtract | Multiply | Divide | Power | Min | Max)
+const COMPARISONS: [(&str, Function); 4] = [
+    ("<=", Function::LessOrEqual),
+    (">=", Function::GreaterOrEqual),
+    ("<", Function::Less),
+    (">", Function::Greater),
+];
+
+impl Step {
+    /// How many values it takes from the stack.
+    pub(crate) fn operands(self) -> usize {
+        match self {
+            Self::Number(_) | Self::Name(_) => 0,
+            Self::Apply(function) => 1 + usize::from(function.takes_two()),
+            Self::Draw(_) => 2,
+            Self::If => 3,
+            Self::Interpolate(points) => 1 + 2 * points,
+        }
     }
 
-    /// A function of one value ignores `b`.
-    pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Subtract => a - b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            Self::Power => a.powf(b),
-            // The standard `min` and `max` would hide a fault further in.
-            Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-            Self::Negate => -a,
-            Self::Exp => a.exp(),
-            Self::Ln => a.ln(),
-            Self::Log10 => a.log10(),
-            Self::Sqrt => a.sqrt(),
-            Self::Abs => a.abs(),
-            Self::Sin => a.sin(),
-            Self::Cos => a.cos(),
-        }
+    /// `None` for a name and a draw, which only their place can give a value.
+    pub(crate) fn combine<A: Algebra>(self, algebra: &mut A, operands: &[A::Value]) -> Option<A::Value> {
+        Some(match self {
+            Self::Number(number) => algebra.constant(number),
+            Self::Apply(function) => {
+                let second = operands.get(1).copied().unwrap_or_else(|| algebra.constant(1.0));
+                algebra.apply(function, operands[0], second)
+            }
+            Self::If => algebra.choose(operands[0], operands[1], operands[2]),
+            Self::Interpolate(_) => algebra.interpolate(operands[0], operands[1..].as_chunks().0),
+            Self::Name(_) | Self::Draw(_) => return None,
+        })
     }
 }
 
@@ -121,7 +121,7 @@ pub(super) fn parse(text: &str, span: Span, bind: &dyn Fn(&str) -> Checked<Step>
     }
     let text = plain(text);
     let mut parser = Parser { text: &text, rest: &text, span, bind, steps: Vec::new(), depth: 0 };
-    parser.sum()?;
+    parser.comparison()?;
     if parser.rest.trim().is_empty() { Ok(parser.steps) } else { Err(parser.unexpected("an operator")) }
 }
 
@@ -170,6 +170,20 @@ impl Parser<'_> {
         Ok(())
     }
 
+    fn comparison(&mut self) -> Checked<()> {
+        self.sum()?;
+        let Some((_, function)) = COMPARISONS.into_iter().find(|(token, _)| self.eat(token)) else {
+            return Ok(());
+        };
+        self.sum()?;
+        self.steps.push(Step::Apply(function));
+        if self.rest.trim_start().starts_with(['<', '>']) {
+            let fault = Fault::new(self.span, format!("`{}` chains two comparisons", self.text));
+            return Err(fault.help("multiply them, as in (a < x) * (x < b)"));
+        }
+        Ok(())
+    }
+
     fn sum(&mut self) -> Checked<()> {
         self.chain([("+", Function::Add), ("-", Function::Subtract)], Self::product)
     }
@@ -208,7 +222,7 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Checked<()> {
         if self.eat("(") {
-            self.sum()?;
+            self.comparison()?;
             return self.close();
         }
         let (digits, rest) = self.rest.split_at(number_length(self.rest));
@@ -239,35 +253,40 @@ impl Parser<'_> {
         };
         let mut given = 0;
         while given == 0 || self.eat(",") {
-            self.sum()?;
+            self.comparison()?;
             given += 1;
         }
         self.close()?;
         let (fits, wanted) = match step {
-            Step::Apply(function) if function.takes_two() => (given >= 2, "two or more values"),
-            Step::Apply(_) => (given == 1, "one value"),
+            Step::Apply(Function::Min | Function::Max) => (given >= 2, "two or more values"),
+            Step::Apply(function) if !function.takes_two() => (given == 1, "one value"),
+            Step::If => (given == 3, "three values: a test, and one for yes and for no"),
+            Step::Interpolate(_) => {
+                (given >= 3 && given % 2 == 1, "an odd number of values: x, x1, y1, x2, y2 and so on")
+            }
             _ => (given == 2, "two values"),
         };
         if !fits {
             return Err(Fault::new(self.span, format!("`{name}` takes {wanted}, not {given}")));
         }
-        self.steps.extend(std::iter::repeat_n(step, given.max(2) - 1));
+        match step {
+            Step::Interpolate(_) => self.steps.push(Step::Interpolate(given / 2)),
+            Step::Apply(Function::Min | Function::Max) => {
+                self.steps.extend(std::iter::repeat_n(step, given - 1))
+            }
+            _ => self.steps.push(step),
+        }
         Ok(())
     }
 }
 
-/// The value of steps that name nothing and draw nothing.
+/// The value of steps that name nothing, draw nothing and have no points to check.
 pub(super) fn constant(steps: &[Step]) -> Option<f64> {
     let mut stack = Vec::new();
-    for step in steps {
-        let value = match *step {
-            Step::Number(number) => number,
-            Step::Apply(function) => {
-                let b = if function.takes_two() { stack.pop()? } else { 0.0 };
-                function.apply(stack.pop()?, b)
-            }
-            Step::Name(_) | Step::Draw(_) => return None,
-        };
+    for step in steps.iter().map(|step| Some(step).filter(|step| !matches!(step, Step::Interpolate(_)))) {
+        let first = stack.len().checked_sub(step?.operands())?;
+        let value = step?.combine(&mut Numbers, &stack[first..])?;
+        stack.truncate(first);
         stack.push(value);
     }
     stack.pop()

@@ -9,7 +9,7 @@ use super::tree::{self, Data, Entry};
 use crate::limits;
 
 /// The parsed files: each include before the file that names it, so the netlist itself is last.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(super) struct Files {
     pub tables: Vec<File>,
     /// The canonical paths of the includes that have been read, in the order of `tables`.
@@ -19,6 +19,7 @@ pub(super) struct Files {
     bytes: u64,
 }
 
+#[derive(Debug)]
 pub(super) struct File {
     pub entries: Vec<Entry>,
     /// The places of the files that it includes, directly or not.

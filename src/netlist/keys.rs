@@ -3,7 +3,7 @@
 
 use crate::devices::Domain;
 use crate::results::AnalysisKind;
-use crate::unit::Unit;
+use crate::units::Unit;
 
 /// The newest `format` that this version reads.
 pub(crate) const FORMAT: u32 = 1;
@@ -116,7 +116,7 @@ pub(crate) fn names(table: &'static [KeySpec]) -> impl Iterator<Item = String> {
 
 use Domain::{Above, Any, NonNegative, Positive};
 
-const ABOVE_ABSOLUTE_ZERO: Domain = Above(-crate::constants::ZERO_CELSIUS);
+const ABOVE_ABSOLUTE_ZERO: Domain = Above(-crate::units::constants::ZERO_CELSIUS);
 /// From 0 to 1, both included.
 pub(crate) const UP_TO_ONE: Domain = Domain::Within(0.0, 1.0 + f64::EPSILON);
 
@@ -174,8 +174,8 @@ pub(crate) const ELEMENT: &[KeySpec] = &[
     count("parallel", Positive, "strings side by side").or("1"),
 ];
 
-/// What a `subcell` takes besides its parameters.
-pub(crate) const SUBCELL: &[KeySpec] = &[
+/// What any device that sees light takes besides its parameters.
+pub(crate) const LIT: &[KeySpec] = &[
     number("eqe", Unit::One, UP_TO_ONE, "quantum efficiency, in place of il: a file, or a number above eg")
         .shaped(Shape::ValueOrTable(EQE)),
     key("coupling", Shape::Tables(COUPLING), "luminescence received from sibling subcells"),
@@ -265,7 +265,11 @@ pub(crate) const MONTE_CARLO: &[KeySpec] = &[
 /// What any analysis takes besides the keys of its type.
 pub(crate) const ANALYSIS: &[KeySpec] = &[
     key("type", Shape::Text, "op, dc, iv, transient or ac").needed(),
-    key("probes", Shape::Texts, "further columns: v(node), v(a,b), vd(name), i(name), p(name)"),
+    key(
+        "probes",
+        Shape::Texts,
+        "further columns: v(node), v(a,b), vd(name), i(name), p(name), c(name), value(path)",
+    ),
     key("sweep", Shape::Sweep, "paths and their axes; every combination is one run"),
     key("monte_carlo", Shape::Table(MONTE_CARLO), "repeat each run with fresh random draws"),
 ];
@@ -296,6 +300,8 @@ const IV: &[KeySpec] = &[
 const TRANSIENT: &[KeySpec] = &[
     number("stop", Unit::Second, Positive, "end time").needed(),
     number("step", Unit::Second, Positive, "time between rows; without it, the solver's own steps"),
+    number("settle", Unit::Second, NonNegative, "time from which the mean_ and rms_ metrics are taken")
+        .or("0"),
     number("max_step", Unit::Second, Positive, "longest step that the solver may take"),
     number("reltol", Unit::One, Domain::Within(1e-12, 1.0), "relative error allowed in a step").or("1e-4"),
     key("initial", Shape::Named, "values held at t = 0: v(a), v(a,b), vd(name), i(inductor)"),

@@ -1,7 +1,7 @@
 //! TOML text → checked document.
 
 pub(crate) mod analysis;
-mod data;
+mod edits;
 pub(crate) mod element;
 pub(crate) mod expr;
 mod files;
@@ -9,24 +9,25 @@ pub(crate) mod keys;
 pub(crate) mod library;
 pub(crate) mod params;
 pub(crate) mod path;
-mod quantity;
 mod resolve;
-mod slips;
 pub(crate) mod source;
 mod stack;
+mod syntax_hints;
 mod tree;
 pub(crate) mod value;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub(crate) use analysis::AnalysisSpec;
-pub(crate) use quantity::parse_quantity;
+pub(crate) use edits::Retype;
 pub(crate) use tree::missing;
 
 use crate::error::{Error, Result};
 use crate::results::Setting;
+use crate::tables::cache::DataFiles;
 use crate::text;
-use data::DataFiles;
+use edits::Edits;
 use element::{Body, Key};
 use files::Files;
 use params::Params;
@@ -48,7 +49,9 @@ pub(crate) struct Document {
     /// Each comes after those that it contains, so the top level is last.
     pub bodies: Vec<Body>,
     pub set: Vec<Assignment>,
-    pub data: DataFiles,
+    pub data: Arc<DataFiles>,
+    files: Arc<Files>,
+    edits: Edits,
     /// The netlist's file, if it has one, and its includes.
     read_from: Vec<PathBuf>,
 }
@@ -79,13 +82,15 @@ impl Document {
         let mut document =
             Self { base_dir: source.dir.clone(), sources: library::sources(), ..Self::default() };
         let mut files = Files::starting_at(path);
-        let read = files.read(source, &mut document.sources).and_then(|()| document.resolve(&files));
-        read.map_err(|fault| document.sources.error(fault))?;
-        document.read_from = path.map(Path::to_owned).into_iter().chain(files.included).collect();
+        let read = files.read(source, &mut document.sources);
+        document.read_from = path.map(Path::to_owned).into_iter().chain(files.included.clone()).collect();
+        document.files = Arc::new(files);
+        read.and_then(|()| document.resolve()).map_err(|fault| document.sources.error(fault))?;
         Ok(document)
     }
 
-    fn resolve(&mut self, files: &Files) -> Checked<()> {
+    fn resolve(&mut self) -> Checked<()> {
+        let files = &*Arc::clone(&self.files);
         let table = files.tables.last().map_or(&[][..], |file| &file.entries);
         self.title =
             tree::get(table, "title").map(|title| title.text("title")).transpose()?.map(str::to_owned);
@@ -149,6 +154,21 @@ impl Document {
             )?;
         }
         own.iter().try_for_each(|definition| resolver.check(*definition))?;
+        let mut retypes = Vec::new();
+        for entry in tree::section(table, "set")? {
+            tree::visit_dotted(
+                &entry.key,
+                entry.span,
+                &entry.item,
+                value::is_waveform,
+                &mut |path, _, item| {
+                    retypes.extend(item.as_text().and_then(|name| Retype::new(path, name, item.span)));
+                    Ok(())
+                },
+            )?;
+        }
+        retypes.extend_from_slice(&self.edits.retypes);
+        resolver.retypes = &retypes;
         let mut top = Body::default();
         resolver.add_elements(&mut top, tree::section(table, "elements")?)?;
         let span = top.elements.first().map_or(Span::NONE, |element| element.span);
@@ -184,6 +204,17 @@ impl Document {
             .target(path, Span::NONE)
             .and_then(|target| self.setting(setting, &target.slot, Path::new("")));
         value.map(drop).map_err(|fault| self.sources.error(fault))
+    }
+
+    /// What a data file holds. It is read once, and its faults are shown at `span`.
+    pub(crate) fn read_data<T: Send + Sync + 'static>(
+        &self,
+        path: &Path,
+        part: &str,
+        span: Span,
+        read: impl FnOnce() -> Result<T>,
+    ) -> Checked<Arc<T>> {
+        self.data.get(path, part, read).map_err(|error| Fault::new(span, error.to_string()))
     }
 
     /// The file's name in messages.

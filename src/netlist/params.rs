@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use super::expr::{self, Name, Step};
-use super::quantity::{self, Reading};
 use super::source::{Checked, Fault, Span};
 use super::tree::Entry;
 use super::value::{Form, Slot, Takes, Value};
 use crate::devices::Domain;
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::parse::{self, Reading};
 
 #[derive(Debug)]
 pub(crate) struct Param {
@@ -38,7 +38,7 @@ impl Param {
             self.domain = slot.domain;
             self.unit = self.unit.or(slot.unit);
         } else if let (Some(own), Some(wanted), false) = (self.unit, slot.unit, self.declared)
-            && !quantity::same_dimension(own, wanted)
+            && !parse::same_dimension(own, wanted)
         {
             self.unit = None;
         }
@@ -73,7 +73,7 @@ impl Params {
                 return Err(fault.help("rename it; `suns` and `temperature` are set under [conditions]"));
             }
             let is_param = |name: &str| params.find(name).or(outer.find(name)).is_some();
-            let unit = match item.as_text().map(|text| quantity::read_among(text, is_param)) {
+            let unit = match item.as_text().map(|text| parse::read_among(text, is_param)) {
                 Some(Reading::Quantity(quantity)) => quantity.unit(),
                 _ => None,
             };
@@ -128,7 +128,9 @@ pub(super) fn learn(value: &Value, globals: &mut Params, locals: &mut Params) {
             [Step::Name(Name::Local(index))] => locals.list[index as usize].learn(&formula.slot),
             _ => {}
         },
-        Form::List(values) => values.iter().for_each(|value| learn(value, globals, locals)),
+        Form::List(values) | Form::Points(values) => {
+            values.iter().for_each(|value| learn(value, globals, locals))
+        }
         Form::Waveform(waveform) => waveform.values().for_each(|value| learn(value, globals, locals)),
         _ => {}
     }

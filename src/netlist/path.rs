@@ -8,7 +8,7 @@ use super::element::{Body, Element, GROUND, Key, Type};
 use super::keys;
 use super::source::{Checked, Fault, Span};
 use super::stack::{check_per_area, layer_area};
-use super::value::Slot;
+use super::value::{Slot, Takes};
 use crate::devices::Domain;
 use crate::limits;
 
@@ -223,7 +223,7 @@ impl Document {
         span: Span,
     ) -> Checked<(Key, Slot)> {
         let common = if walk.is_layer { keys::LAYER } else { keys::ELEMENT };
-        if name == "coupling.fraction" && element.kind.is_subcell() {
+        if name == "coupling.fraction" && element.kind.sees_light() {
             return match (rest[0].copy, element.emitters.len() as u32) {
                 (None, 1) => Ok(0),
                 (Some(number), count) if (1..=count).contains(&number) => Ok(number - 1),
@@ -233,6 +233,19 @@ impl Document {
                 }
             }
             .map(|index| (Key::Fraction(index), Slot::of_key("fraction", &keys::COUPLING[1])));
+        }
+        if name == "type" && walk.specificity > 0 {
+            return Err(Fault::new(
+                span,
+                format!("all copies and tiles of `{}` have one `type`", element.name),
+            )
+            .help("leave out the index"));
+        }
+        if name == "type" {
+            return Ok((
+                Key::TYPE,
+                Slot { name: name.to_owned(), unit: None, domain: None, takes: Takes::Text },
+            ));
         }
         if walk.is_layer && name == "area" {
             return Err(layer_area(span));

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::edits::Retype;
 use super::element::{self, Body, Element, GROUND, Key, Node, Type};
 use super::keys::{self, KeySpec};
 use super::params::{self, Params};
@@ -41,6 +42,9 @@ pub(super) struct Resolver<'a> {
     library: &'a [Definition<'a>],
     done: HashMap<Span, Rc<Filled>>,
     open: Vec<&'a Entry>,
+    pub retypes: &'a [Retype],
+    /// The names of the elements that lead to what is being read.
+    place: Vec<String>,
 }
 
 impl<'a> Resolver<'a> {
@@ -61,6 +65,8 @@ impl<'a> Resolver<'a> {
             library,
             done: HashMap::new(),
             open: Vec::new(),
+            retypes: &[],
+            place: Vec::new(),
         }
     }
 
@@ -121,7 +127,12 @@ impl<'a> Resolver<'a> {
         Definition { entry, is_model }: Definition<'a>,
         used_at: Span,
     ) -> Checked<Rc<Filled>> {
-        if let Some(filled) = self.done.get(&entry.span) {
+        // A type that is changed inside, for one element, must not be that of any other.
+        let is_changed = self
+            .retypes
+            .iter()
+            .any(|retype| retype.element.len() > self.place.len() && retype.element.starts_with(&self.place));
+        if let Some(filled) = self.done.get(&entry.span).filter(|_| !is_changed) {
             return Ok(filled.clone());
         }
         if let Some(start) = self.open.iter().position(|open| open.span == entry.span) {
@@ -140,7 +151,8 @@ impl<'a> Resolver<'a> {
             Filled { kind: self.subcircuit(entry, table)?, values: Vec::new(), emitters: Vec::new() }
         };
         self.open.pop();
-        Ok(self.done.entry(entry.span).or_insert(Rc::new(filled)).clone())
+        let filled = Rc::new(filled);
+        Ok(if is_changed { filled } else { self.done.entry(entry.span).or_insert(filled).clone() })
     }
 
     fn subcircuit(&mut self, entry: &Entry, table: &[Entry]) -> Checked<Type> {
@@ -235,7 +247,27 @@ impl<'a> Resolver<'a> {
         role: Role,
         locals: &mut Params,
     ) -> Checked<Filled> {
-        let Some(type_name) = tree::get(table, "type") else {
+        if role == Role::Model || self.retypes.is_empty() {
+            return self.fill_as(tree::get(table, "type"), name, span, table, role, locals);
+        }
+        self.place.push(name.to_owned());
+        let retype = self.retypes.iter().rfind(|retype| retype.element == self.place).map(Retype::item);
+        let filled =
+            self.fill_as(retype.as_ref().or(tree::get(table, "type")), name, span, table, role, locals);
+        self.place.pop();
+        filled
+    }
+
+    fn fill_as(
+        &mut self,
+        type_name: Option<&Item>,
+        name: &str,
+        span: Span,
+        table: &[Entry],
+        role: Role,
+        locals: &mut Params,
+    ) -> Checked<Filled> {
+        let Some(type_name) = type_name else {
             let fault = tree::missing(name, "type", keys::MODEL[0].meaning, span);
             let is_nested = table.first().is_some_and(|entry| entry.item.as_table().is_some());
             return Err(if is_nested {
@@ -257,7 +289,7 @@ impl<'a> Resolver<'a> {
                     filled.kind = Type::Mesh(self.stack(&entry.item, locals)?);
                     continue;
                 }
-                ("coupling", _, kind) if kind.is_subcell() => {
+                ("coupling", _, kind) if kind.sees_light() => {
                     self.couplings(&entry.item, &mut filled, locals)?;
                     continue;
                 }
@@ -410,7 +442,7 @@ pub(super) fn link_emitters(body: &mut Body, emitters: Vec<Vec<(String, Span)>>)
     for (receiver, names) in emitters.into_iter().enumerate() {
         for (name, span) in names {
             let is_emitter =
-                |at: &u32| *at as usize != receiver && body.elements[*at as usize].kind.is_subcell();
+                |at: &u32| *at as usize != receiver && body.elements[*at as usize].kind.sees_light();
             let Some(emitter) = body.element(&name).filter(is_emitter) else {
                 let siblings = (0..body.elements.len() as u32).filter(is_emitter);
                 let message =

@@ -113,7 +113,7 @@ pub(crate) fn cycle<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String
     format!("{}{elided} → {first}", names[..names.len().min(12)].join(" → "))
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Source {
     pub name: String,
     pub text: String,
@@ -150,7 +150,7 @@ impl Source {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Sources(pub(super) Vec<Source>);
 
 impl Sources {

@@ -58,6 +58,15 @@ impl Resolver<'_> {
 pub(super) fn check_per_area(kind: Type, key: Key, span: Span) -> Checked<()> {
     let (Type::Device(device), Key::Param(index)) = (kind, key) else { return Ok(()) };
     let param = &device.params[index as usize];
+    if param.amount == Amount::Whole {
+        let fault = Fault::new(
+            span,
+            format!("`{}` is that of a whole device, but a layer is cut into tiles", param.name),
+        );
+        return Err(
+            fault.help("put the device into a subcircuit with a param `area`, and scale its current by that")
+        );
+    }
     let Amount::Absolute { per_area } = param.amount else { return Ok(()) };
     let fault =
         Fault::new(span, format!("`{}` is an absolute amount, but a layer is cut into tiles", param.name));

@@ -4,8 +4,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::keys::KeySpec;
-use super::slips;
 use super::source::{Checked, Fault, Span};
+use super::syntax_hints;
 
 #[derive(Clone, Debug)]
 pub(super) struct Item {
@@ -35,7 +35,7 @@ pub(super) struct Entry {
 pub(super) fn parse_document(text: &str, file: u32) -> Checked<Vec<Entry>> {
     match DeTable::parse(text) {
         Ok(table) => entries(table.into_inner(), file),
-        Err(error) => Err(slips::explain(text, file, &error)),
+        Err(error) => Err(syntax_hints::explain(text, file, &error)),
     }
 }
 

@@ -3,17 +3,18 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::expr::{self, Function, Name, Step};
+use super::expr::{self, Name, Step};
 use super::keys::{self, KeySpec, Shape};
 use super::params::{Param, Params};
-use super::quantity::{self, Reading};
 use super::source::{Checked, Fault, Span};
 use super::tree::{self, Data, Entry, Item};
-use crate::constants::ZERO_CELSIUS;
 use crate::devices::{self, Domain};
-use crate::number::{rounded, short};
+use crate::math::function::Function;
 use crate::spectrum::Spectrum;
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::constants::ZERO_CELSIUS;
+use crate::units::format::{rounded, short};
+use crate::units::parse::{self, Reading};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Value {
@@ -32,6 +33,9 @@ pub(crate) enum Form {
     List(Arc<[Value]>),
     Waveform(Arc<WaveformSpec>),
     File(Arc<Path>),
+    /// Each point's two values, in a row.
+    Points(Arc<[Value]>),
+    Text(Arc<str>),
     /// One of the built-in spectra.
     Spectrum(&'static str),
     /// The number that the caller assigns to its n-th varied path.
@@ -79,6 +83,10 @@ pub(crate) enum Takes {
     File,
     NumberOrFile,
     Spectrum,
+    Points,
+    Text,
+    /// An expression in `v`.
+    Formula,
 }
 
 /// What the names in a value refer to.
@@ -121,15 +129,21 @@ impl Slot {
         Self { name: name.to_owned(), unit: Some(spec.unit), domain: Some(spec.domain), takes }
     }
 
-    pub(crate) fn of_device(device: &devices::DeviceType, param: &devices::Param) -> Self {
-        let is_source = matches!(device.kind, devices::Kind::VoltageSource | devices::Kind::CurrentSource);
-        let takes = if is_source { Takes::Signal } else { Takes::Number };
+    pub(crate) fn of_device(param: &devices::Param) -> Self {
+        let takes = match param.shape {
+            devices::Shape::Number => Takes::Number,
+            devices::Shape::Signal => Takes::Signal,
+            devices::Shape::Points => Takes::Points,
+            devices::Shape::File => Takes::File,
+            devices::Shape::Text => Takes::Text,
+            devices::Shape::Formula => Takes::Formula,
+        };
         Self { name: param.name.to_owned(), unit: Some(param.unit), domain: Some(param.domain), takes }
     }
 
-    /// Whether its values are names rather than numbers.
+    /// Whether its values are texts rather than numbers.
     pub(crate) fn is_named(&self) -> bool {
-        matches!(self.takes, Takes::File | Takes::Spectrum)
+        matches!(self.takes, Takes::File | Takes::Spectrum | Takes::Points | Takes::Text | Takes::Formula)
             || matches!(self.domain, Some(Domain::Choice(_) | Domain::OpenChoice(_)))
     }
 
@@ -193,6 +207,10 @@ impl Scope<'_> {
     /// As `value`, or a list with one for each copy.
     pub(super) fn value_or_list(&self, item: &Item, slot: &Slot) -> Checked<Value> {
         let Data::List(items) = &item.data else { return self.value(item, slot) };
+        let is_list = |item: &Item| matches!(item.data, Data::List(_));
+        if slot.takes == Takes::Points && !items.iter().flat_map(Item::one_or_more).any(is_list) {
+            return self.value(item, slot);
+        }
         let values = items.iter().map(|item| self.value(item, slot)).collect::<Checked<_>>()?;
         Ok(Value { span: item.span, form: Form::List(values) })
     }
@@ -200,7 +218,13 @@ impl Scope<'_> {
     pub(super) fn value(&self, item: &Item, slot: &Slot) -> Checked<Value> {
         let span = item.span;
         let form = match &item.data {
-            _ if slot.is_named() => self.named(item.text(&slot.name)?, span, slot)?,
+            _ if slot.takes == Takes::Points => self.points(item, slot)?,
+            Data::Integer(number) if slot.takes == Takes::Text => Form::Text(number.to_string().into()),
+            Data::Float(number) if slot.takes == Takes::Text => Form::Text(number.to_string().into()),
+            _ if slot.takes == Takes::Text => Form::Text(item.text(&slot.name)?.trim().into()),
+            _ if slot.is_named() && slot.takes != Takes::Formula => {
+                self.named(item.text(&slot.name)?, span, slot)?
+            }
             Data::Integer(number) => Form::Number(slot.check(*number as f64, span)?),
             Data::Float(number) => Form::Number(slot.check(*number, span)?),
             Data::Text(text) if slot.takes == Takes::NumberOrFile && self.is_file(text, slot) => {
@@ -215,6 +239,21 @@ impl Scope<'_> {
             _ => return Err(item.mismatch(&slot.name, "a number, a quantity or an expression")),
         };
         Ok(Value { span, form })
+    }
+
+    fn points(&self, item: &Item, slot: &Slot) -> Checked<Form> {
+        let level = Slot { takes: Takes::Number, ..slot.clone() };
+        let volts = Slot { unit: Some(Unit::Volt), ..level.clone() };
+        let mut values = Vec::new();
+        for point in item.list(&slot.name)? {
+            let [x, y] = point.one_or_more() else {
+                let fault =
+                    Fault::new(point.span, format!("each point of `{}` is a voltage and a value", slot.name));
+                return Err(fault.help(format!("write {} = [[0, 0], [0.1, 2e-3]]", slot.name)));
+            };
+            values.extend([self.value(x, &volts)?, self.value(y, &level)?]);
+        }
+        Ok(Form::Points(values.into()))
     }
 
     /// Tells "top.csv" from "0.9 * share", for a key that takes both.
@@ -252,9 +291,10 @@ impl Scope<'_> {
 
     fn text(&self, text: &str, span: Span, slot: &Slot) -> Checked<Form> {
         let is_param = |name: &str| {
-            self.locals.and_then(|locals| locals.find(name)).or(self.globals.find(name)).is_some()
+            (name == "v" && slot.takes == Takes::Formula)
+                || self.locals.and_then(|locals| locals.find(name)).or(self.globals.find(name)).is_some()
         };
-        match quantity::read_among(text, is_param) {
+        match parse::read_among(text, is_param) {
             Reading::Quantity(quantity) => {
                 let number = slot.unit.map_or(Some(quantity.base_value()), |unit| quantity.value_in(unit));
                 let number = number.ok_or_else(|| slot.unit_mismatch(format!("`{text}`"), span))?;
@@ -276,7 +316,7 @@ impl Scope<'_> {
     }
 
     fn formula(&self, text: &str, span: Span, slot: &Slot) -> Checked<Form> {
-        let parsed = expr::parse(text, span, &|name| self.bind(name, span))?;
+        let parsed = expr::parse(text, span, &|name| self.bind(name, span, slot.takes == Takes::Formula))?;
         if let Some(number) = expr::constant(&parsed) {
             return Ok(Form::Number(slot.check(number, span)?));
         }
@@ -293,7 +333,7 @@ impl Scope<'_> {
                 (Unit::Kelvin, Some(Unit::Celsius)) => {
                     steps.extend([Step::Number(-ZERO_CELSIUS), Step::Apply(Function::Add)])
                 }
-                (own, Some(wanted)) if parsed.len() == 1 && !quantity::same_dimension(own, wanted) => {
+                (own, Some(wanted)) if parsed.len() == 1 && !parse::same_dimension(own, wanted) => {
                     return Err(slot.unit_mismatch(format!("`{name}`, which is in {},", own.symbol()), span));
                 }
                 _ => {}
@@ -310,20 +350,33 @@ impl Scope<'_> {
         }
     }
 
-    fn bind(&self, name: &str, span: Span) -> Checked<Step> {
+    fn bind(&self, name: &str, span: Span, has_voltage: bool) -> Checked<Step> {
         let (local, global) = (self.locals.and_then(|locals| locals.find(name)), self.globals.find(name));
         Ok(match (local, global, name) {
+            (.., "v") if has_voltage => Step::Name(Name::Voltage),
             (Some(index), ..) if local != self.defining || global.is_none() => Step::Name(Name::Local(index)),
             (_, Some(index), _) => Step::Name(Name::Global(index)),
             (.., "suns") => Step::Name(Name::Suns),
             (.., "temperature") => Step::Name(Name::Temperature),
             (.., "index") => Step::Name(Name::Index),
+            (.., "vt") => Step::Name(Name::ThermalVoltage),
+            (.., "time") => Step::Name(Name::Time),
             (.., "pi" | "π") => Step::Number(std::f64::consts::PI),
             (.., "inf") => Step::Number(f64::INFINITY),
             _ => {
                 let params = self.locals.into_iter().chain([self.globals]).flat_map(Params::names);
                 let fault = Fault::new(span, format!("there is no param `{name}`"));
-                return Err(fault.suggest(name, params.chain(["suns", "temperature", "index", "pi"])));
+                return Err(fault.suggest(
+                    name,
+                    params.chain(has_voltage.then_some("v")).chain([
+                        "suns",
+                        "temperature",
+                        "index",
+                        "vt",
+                        "time",
+                        "pi",
+                    ]),
+                ));
             }
         })
     }

@@ -11,18 +11,19 @@ use serde::de::DeserializeOwned;
 use super::simulation::Netlist;
 use super::work::interruptibly;
 use super::{Plot, Value, settings};
+use crate::archive::container;
 use crate::error::{Error, Result};
 use crate::report::measured::{document, plots, tables};
-use crate::{FitOptions, Progress, ReadOptions, stored};
+use crate::{FitOptions, Progress, ReadOptions};
 
 fn pickled(value: &impl Serialize) -> PyResult<(Vec<u8>,)> {
     let mut bytes = Vec::new();
-    stored::write("pickle", value, &mut bytes)?;
+    container::write("pickle", value, &mut bytes)?;
     Ok((bytes,))
 }
 
 fn unpickled<T: DeserializeOwned>(bytes: &[u8]) -> PyResult<T> {
-    Ok(stored::read("pickle", bytes)
+    Ok(container::read("pickle", bytes)
         .map_err(|_| Error::input("the pickle is damaged, or needs a newer mjsim"))?)
 }
 

@@ -10,11 +10,12 @@ use pyo3::types::{PyBytes, PyDict};
 use super::work::interruptibly;
 use super::{Plot, Value, settings};
 use crate::RunOptions;
+use crate::archive::shard::Shard;
 use crate::error::Error;
 use crate::report::summary::Summary;
-use crate::report::{document, metrics, spice};
+use crate::report::{document, metrics};
 use crate::results::Run;
-use crate::shard::Shard;
+use crate::spice;
 
 #[pyclass(frozen, module = "mjsim._native")]
 pub(super) struct Netlist(pub crate::Netlist);

@@ -5,7 +5,7 @@ use crate::devices::{Amount, DeviceType, Domain, Param, TYPES};
 use crate::error::{Error, Result};
 use crate::netlist::keys::{self, KeySpec};
 use crate::netlist::library::{self, Entry};
-use crate::number::short;
+use crate::units::format::short;
 
 const HEADINGS: [&str; 5] = ["key", "unit", "default", "range", "meaning"];
 
@@ -82,8 +82,8 @@ fn device_keys(device: &DeviceType) -> String {
             [param.name.into(), param.unit.symbol().into(), default.into(), range(param.domain).into()];
         table.push(cells.into_iter().chain([Cell::from(meaning(param))]));
     }
-    if device.name == "subcell" {
-        push_keys(&mut table, "", keys::SUBCELL);
+    if device.traits.sees_light {
+        push_keys(&mut table, "", keys::LIT);
     }
     push_keys(&mut table, "", keys::ELEMENT);
     table.to_string()

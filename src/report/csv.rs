@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::results::Label;
-use crate::unit::Unit;
+use crate::units::Unit;
 
 /// Numbers formatted by one task.
 const NUMBERS_PER_TASK: usize = 8192;

@@ -6,16 +6,16 @@ use std::ops::Range;
 use super::figure::bounds;
 use super::table::Cell;
 use crate::error::Error;
-use crate::number::quantity;
 use crate::results::{AnalysisKind, Label, Results, Run, Setting};
 use crate::text::one_line;
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::quantity;
 
 /// The percentiles that Monte Carlo results are reported at.
 pub(super) const PERCENTILES: [u8; 7] = [1, 5, 25, 50, 75, 95, 99];
 
-/// What sums up a column, in an analysis without metrics of its own.
-pub(super) const EXTREMES: [&str; 3] = ["min", "max", "last"];
+/// What sums up a column, in a `dc`, an `ac` or a transient. Only a transient has the last two.
+pub(super) const SUMS: [&str; 5] = ["min", "max", "last", "mean", "rms"];
 
 /// Labels in the order first seen. Runs differ in theirs when one fails or a sweep resizes an array.
 #[derive(Default)]
@@ -45,13 +45,14 @@ pub(super) struct Metrics {
 }
 
 impl Metrics {
-    /// An analysis without metrics of its own is summed up by its columns.
+    /// A transient, and any analysis without metrics of its own, is summed up by its columns first.
     pub(super) fn of(results: &Results) -> Self {
-        let own = results.runs.iter().any(|run| !run.metrics.is_empty());
+        let own =
+            results.kind != AnalysisKind::Transient && results.runs.iter().any(|run| !run.metrics.is_empty());
         let (mut union, mut columns) = (Union::default(), Vec::new());
         for (row, run) in results.runs.iter().enumerate() {
             let derived = if own { Vec::new() } else { column_metrics(results.kind, run) };
-            for (likely, (label, value)) in run.metrics.iter().chain(&derived).enumerate() {
+            for (likely, (label, value)) in derived.iter().chain(&run.metrics).enumerate() {
                 let place = union.place(label, likely);
                 columns.resize_with(union.labels.len(), || vec![f64::NAN; results.runs.len()]);
                 columns[place][row] = value.unwrap_or(f64::NAN);
@@ -78,7 +79,7 @@ fn column_metrics(kind: AnalysisKind, run: &Run) -> Vec<(Label, Option<f64>)> {
     let extremes = |(label, values): &(Label, Vec<f64>)| {
         let (low, high) = bounds(values.iter().copied()).unzip();
         let name = |what| Label::new(format!("{what}_{}", label.name), label.unit);
-        EXTREMES.map(name).into_iter().zip([low, high, values.last().copied()])
+        SUMS.map(name).into_iter().zip([low, high, values.last().copied()])
     };
     measured.flat_map(extremes).collect()
 }

@@ -1,4 +1,4 @@
-//! Results as people and programs read them: tables, CSV, JSON, plots and SPICE decks.
+//! Results as people and programs read them: tables, CSV, JSON and plots.
 //! Nothing here prints or touches a file.
 
 pub(crate) mod catalog;
@@ -12,11 +12,10 @@ pub(crate) mod plots;
 pub(crate) mod public;
 pub(crate) mod schema;
 pub(crate) mod sheets;
-pub(crate) mod spice;
 pub(crate) mod summary;
 pub(crate) mod table;
 
-use crate::stored::fingerprint;
+use crate::archive::container::fingerprint;
 
 /// "1 run", "2 runs".
 pub(crate) fn counted(count: usize, noun: &str) -> String {

@@ -5,10 +5,10 @@
 use serde_json::{Map, Value, json};
 
 use super::catalog::meaning;
-use crate::devices::{Amount, Domain, Param, TYPES};
+use crate::devices::{self, Amount, Domain, Param, TYPES};
 use crate::netlist::keys::{self, KeySpec, Shape};
 use crate::netlist::library;
-use crate::unit::Unit;
+use crate::units::Unit;
 
 pub(crate) fn schema() -> Value {
     let mut document = json!({
@@ -173,10 +173,18 @@ fn key(spec: &KeySpec, per_copy: bool) -> Value {
     described(choices, per_copy, spec.meaning, spec.unit, spec.default)
 }
 
-fn param(param: &Param, timed: bool) -> (String, Value) {
-    let choices = [scalar(param.domain)].into_iter().chain(timed.then(|| reference("waveform")));
+fn param(param: &Param) -> (String, Value) {
+    let number = scalar(param.domain);
+    let choices = match param.shape {
+        devices::Shape::Number | devices::Shape::Text | devices::Shape::Formula => vec![number],
+        devices::Shape::Signal => vec![number, reference("waveform")],
+        devices::Shape::Points => {
+            vec![list(json!({ "type": "array", "items": number, "minItems": 2, "maxItems": 2 }))]
+        }
+        devices::Shape::File => vec![json!({ "type": "string" })],
+    };
     let default = param.default.map_or(String::new(), |default| default.to_string());
-    (param.name.into(), described(choices.collect(), true, &meaning(param), param.unit, &default))
+    (param.name.into(), described(choices, true, &meaning(param), param.unit, &default))
 }
 
 /// What each device takes. None of its keys is required, since `[set]` or an element may give it.
@@ -188,9 +196,8 @@ fn builtin_types() -> Vec<(&'static str, Value)> {
         json!({ "properties": own, "patternProperties": quoted_paths(tables), "additionalProperties": false })
     };
     let devices = TYPES.iter().map(|device| {
-        let timed = device.name.ends_with("source");
-        let mut own: Map<_, _> = device.params.iter().map(|each| param(each, timed)).collect();
-        let further = if device.name == "subcell" { keys::SUBCELL } else { &[] };
+        let mut own: Map<_, _> = device.params.iter().map(param).collect();
+        let further = if device.traits.sees_light { keys::LIT } else { &[] };
         own.extend(properties(further, true));
         let pairs = device.params.iter().filter_map(|param| match param.amount {
             Amount::Absolute { per_area } => Some((param.name, json!({ "not": { "required": [per_area] } }))),

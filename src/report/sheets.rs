@@ -6,7 +6,7 @@ use super::csv::{self, Block};
 use super::metrics::{Metrics, PERCENTILES, Statistics, Union, key_cells, key_labels, sweep_points};
 use super::table::{Cell, plain, push_cells, write_rows};
 use crate::results::{ElementPower, Label, Map, Results, Run};
-use crate::unit::Unit;
+use crate::units::Unit;
 
 type Writer = fn(&Results, &mut dyn Write) -> io::Result<()>;
 

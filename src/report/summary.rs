@@ -2,13 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::metrics::{EXTREMES, Metrics, Statistics, key_cells, key_labels, run_name, sweep_points};
+use super::metrics::{Metrics, SUMS, Statistics, is_flag, key_cells, key_labels, run_name, sweep_points};
 use super::table::{Cell, Table};
 use super::{counted, listed, spread};
-use crate::number::{Shown, quantity, significant};
 use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
 use crate::text::one_line;
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::{Shown, quantity, significant};
 
 /// Of more runs than the first number, the second are shown.
 const MOST_RUNS: (usize, usize) = (60, 25);
@@ -56,9 +56,10 @@ impl Display for Summary<'_> {
             }
             _ if results.draws.is_some() => draws(f, results, &metrics),
             [run]
-                if results.swept.is_empty() && run.metrics.is_empty() && results.kind != AnalysisKind::Op =>
+                if results.swept.is_empty()
+                    && !matches!(results.kind, AnalysisKind::Op | AnalysisKind::Iv) =>
             {
-                extremes(f, &metrics)
+                sums(f, run, &metrics)
             }
             [_] if results.swept.is_empty() => one_run(f, &metrics),
             _ => many_runs(f, results, &metrics),
@@ -90,18 +91,26 @@ fn one_run(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
     left_out(f, MOST_LINES, metrics.defined().count(), "values")
 }
 
-/// The least, the greatest and the last value of each column.
-fn extremes(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
-    let mut table = Table::of_text(&[&["column"][..], &EXTREMES].concat());
-    let columns = metrics.labels.iter().step_by(EXTREMES.len()).zip(metrics.columns.chunks(EXTREMES.len()));
-    for (label, values) in columns.take(MOST_LINES) {
-        let shown = Shown::suiting(label.unit, values[0][0].abs().max(values[1][0].abs()));
-        let name = label.name.split_once('_').map_or("", |words| words.1);
-        let cells = values.iter().map(|value| (value[0] * shown.factor).into());
-        table.push([shown.heading(name).into()].into_iter().chain(cells));
+/// What sums up each column.
+fn sums(f: &mut Formatter<'_>, run: &Run, metrics: &Metrics) -> fmt::Result {
+    let mut table = Table::of_text(&[&["column"][..], &SUMS].concat());
+    let columns: Vec<_> =
+        run.columns.iter().skip(1).map(|column| &column.0).filter(|label| !is_flag(label)).collect();
+    for label in columns.iter().take(MOST_LINES) {
+        let value = |what: &str| {
+            let name = format!("{what}_{}", label.name);
+            metrics.defined().find(|metric| metric.0.name == name).map(|metric| metric.1[0])
+        };
+        let values = SUMS.map(value);
+        let shown = Shown::suiting(
+            label.unit,
+            values.iter().flatten().fold(0.0, |most, value| value.abs().max(most)),
+        );
+        let cells = values.map(|value| value.map(|value| value * shown.factor).into());
+        table.push([shown.heading(&label.name).into()].into_iter().chain(cells));
     }
-    write!(f, "{table}")?;
-    left_out(f, MOST_LINES, metrics.labels.len() / EXTREMES.len(), "columns")
+    write!(f, "{}", table.without_empty_columns())?;
+    left_out(f, MOST_LINES, columns.len(), "columns")
 }
 
 fn many_runs(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Result {

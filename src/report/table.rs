@@ -6,10 +6,10 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::csv;
-use crate::number::{Shown, short, significant};
 use crate::results::{Label, Setting};
 use crate::text::one_line;
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::{Shown, short, significant};
 
 const DIGITS: usize = 5;
 

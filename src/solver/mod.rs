@@ -1,44 +1,17 @@
 //! Solves f(x) + dq(x)/dt = 0 for a flat circuit.
 //!
-//! A `Network` holds the circuit's values and runs Newton's method. A `Tracer` follows its solutions along
-//! a path, and a `Stepper` through time.
+//! A `Network` holds the equations, and a `Solver` runs Newton's method on them at one point. A `Tracer`
+//! follows the solutions along a path, and a `Stepper` through time. Each uses only those before it.
 
-mod arc;
-mod dense;
-mod esdirk;
-mod full;
-mod growth;
-mod impedance;
-mod junctions;
-mod layout;
-mod limiting;
+mod continuation;
 mod linear;
-mod modes;
 mod network;
 mod newton;
-mod noise;
-mod path;
-mod predictor;
-mod reading;
-mod relax;
-mod shorts;
-mod start;
-mod step_size;
-mod stepper;
-mod storage;
-mod tracer;
-mod tunnels;
-mod vector;
+mod small_signal;
+mod transient;
 
-pub(crate) use full::Visit;
-pub(crate) use growth::Instability;
-pub(crate) use impedance::SmallSignal;
-pub(crate) use layout::Wiring;
-pub(crate) use limiting::Tolerance;
-pub(crate) use network::{Network, State};
-pub(crate) use newton::Bias;
-pub(crate) use path::Path;
-pub(crate) use reading::{Currents, Reading};
-pub(crate) use step_size::fewest_steps;
-pub(crate) use stepper::Stepper;
-pub(crate) use tracer::{Event, Tracer};
+pub(crate) use continuation::{Event, Path, PortPoint, Tracer, Visit};
+pub(crate) use network::{State, Wiring};
+pub(crate) use newton::{Bias, Currents, Mode, Reading, Solver, Tolerance};
+pub(crate) use small_signal::SmallSignal;
+pub(crate) use transient::{Instability, STAGES, Snapshot, Stepper, average, average_error, fewest_steps};

@@ -1,14 +1,14 @@
 //! EQE and spectrum files: which columns hold them, and in what units.
 
 use super::{EV_NM, Eqe, Source, Spectrum, Table};
-use crate::constants::CHARGE;
 use crate::error::{Error, Result};
-use crate::measured::heading::Heading;
+use crate::math::least_squares::{extent, median};
 use crate::measured::sweeps;
-use crate::measured::table::{Block, Column, Pairs, Sheet, passed_over, unstored_formula};
-use crate::measured::units::{Dimension, Measure, Per};
-use crate::number::rounded;
-use crate::regression::{extent, median};
+use crate::tables::heading::Heading;
+use crate::tables::{Block, Column, Pairs, Sheet, passed_over, unstored_formula};
+use crate::units::constants::CHARGE;
+use crate::units::format::rounded;
+use crate::units::headings::{Dimension, Measure, Per};
 
 const WAVELENGTH_STEMS: [&str; 6] = ["wavel", "lambda", "λ", "wellenl", "longueur", "波长"];
 const WAVELENGTH_WORDS: [&str; 4] = ["wl", "wvl", "wvlgth", "wave"];
@@ -393,8 +393,8 @@ impl<'a> Labelled<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::measured::table::parse;
     use crate::spectrum::photocurrent;
+    use crate::tables::parse;
 
     /// A table with one row for each nm from 400 to 900.
     fn file(head: &str, row: impl Fn(f64) -> String) -> Vec<Sheet> {

@@ -6,8 +6,8 @@ mod planck;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use crate::constants::{CHARGE, LIGHT_SPEED, PLANCK};
 use crate::error::Result;
+use crate::units::constants::{CHARGE, LIGHT_SPEED, PLANCK};
 use planck::BlackBody;
 
 /// A photon's energy in eV times its wavelength in nm.
@@ -67,7 +67,7 @@ impl Spectrum {
 
     /// The first spectrum in a file.
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        file::spectrum(&crate::measured::table::read(path)?, &path.display().to_string())
+        file::spectrum(&crate::tables::read(path)?, &path.display().to_string())
     }
 
     /// A grey radiator that fills `view_factor` of the cell's hemisphere.
@@ -94,7 +94,7 @@ impl Spectrum {
 impl Eqe {
     /// The `column`-th EQE column of a file, counted from 1.
     pub(crate) fn read(path: &Path, column: usize) -> Result<Self> {
-        file::eqe(&crate::measured::table::read(path)?, &path.display().to_string(), column)
+        file::eqe(&crate::tables::read(path)?, &path.display().to_string(), column)
     }
 
     /// `value` above `eg` eV, and zero below.
@@ -179,7 +179,7 @@ mod tests {
 
     #[test]
     fn a_black_body_matches_the_series_for_its_photons() {
-        use crate::constants::BOLTZMANN;
+        use crate::units::constants::BOLTZMANN;
         for (kelvin, eg) in [(1312.0, 0.6), (300.0, 2.0), (5800.0, 0.3)] {
             let (kt, x) = (BOLTZMANN * kelvin, eg * CHARGE / (BOLTZMANN * kelvin));
             let term = |n: f64| (-n * x).exp() * (x * x / n + 2.0 * x / (n * n) + 2.0 / n.powi(3));

@@ -1,7 +1,7 @@
 //! Planck's law, integrated over x = hc/(λkT), where it is smooth at every temperature.
 
 use super::EV_NM;
-use crate::constants::{BOLTZMANN, CHARGE, LIGHT_SPEED, PLANCK};
+use crate::units::constants::{BOLTZMANN, CHARGE, LIGHT_SPEED, PLANCK};
 
 /// Five-point Gauss–Legendre nodes and weights on [−1, 1].
 const GAUSS: [(f64, f64); 5] = [

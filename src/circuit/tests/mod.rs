@@ -13,7 +13,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Circuit, Sweep};
-use crate::devices::{Device, Junction};
+use crate::devices::Junction;
 use crate::error::{ErrorKind, Result};
 use crate::netlist::Document;
 use crate::results::Setting;
@@ -116,10 +116,8 @@ impl Circuit {
 
     /// The one value of a resistor or a source.
     fn linear(&self, name: &str) -> f64 {
-        match self.devices()[self.part(name) as usize] {
-            Device::Resistor(value) | Device::VoltageSource(value) => value,
-            ref other => panic!("{other:?}"),
-        }
+        let linear = self.devices()[self.part(name) as usize].linear().unwrap();
+        linear.resistance + linear.voltage
     }
 
     fn ends(&self, name: &str) -> [String; 2] {

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::circuit::{PlanKind, ProbeKind};
-use crate::constants::thermal_voltage;
 use crate::netlist::library;
+use crate::units::constants::thermal_voltage;
 
 const STRING: &str = r#"
     params.lead = "2 mohm"
@@ -190,7 +190,7 @@ fn area_scales_a_whole_receiver() {
     let [one, two] = [0.989, 1.978]
         .map(|area| build(&format!("elements.x = {{ type = 'cca_c1mj', nodes = [1, 0], area = {area} }}")));
     for name in ["x.cell", "x.bypass"] {
-        assert_close(two.junction(name).current(0.3).0, 2.0 * one.junction(name).current(0.3).0);
+        assert_close(two.junction(name).current(0.3).value, 2.0 * one.junction(name).current(0.3).value);
         assert_close(two.junction(name).rs, 0.5 * one.junction(name).rs);
     }
 }

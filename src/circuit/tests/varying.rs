@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::devices::Domain;
-use crate::unit::Unit;
+use crate::units::Unit;
 
 fn axes(sweep: &str) -> Vec<(String, Vec<Setting>)> {
     let text = format!(
@@ -116,11 +116,7 @@ fn drawn(expression: &str, seed: u32, run: Option<u64>) -> Vec<f64> {
     ));
     run.into_iter().for_each(|run| circuit.set_draw(run));
     circuit.refresh().unwrap();
-    circuit
-        .devices()
-        .iter()
-        .map(|device| if let Device::Resistor(r) = device { *r } else { panic!() })
-        .collect()
+    circuit.devices().iter().map(|device| device.linear().unwrap().resistance).collect()
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Axes: ranges that are never empty, round ticks, and the unit's prefix.
 
-use crate::number::{Shown, power_of_ten, short, typeset};
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::{Shown, power_of_ten, short, typeset};
 
 /// A spread below this share of the values is rounding, and is drawn as a constant.
 const FLAT: f64 = 1e-9;

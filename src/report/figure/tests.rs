@@ -1,6 +1,6 @@
 use super::scene::Shape;
 use super::*;
-use crate::unit::Unit;
+use crate::units::Unit;
 
 fn panel(points: &[(f64, f64)], log: bool) -> Panel {
     let axis = |name| if log { Axis::new(name, Unit::Ampere).log() } else { Axis::new(name, Unit::Volt) };

@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use crate::fit::Fit;
+use crate::math::least_squares::{extent, largest_magnitude};
 use crate::measured::Curve;
-use crate::number::{quantity, typeset};
-use crate::regression::{extent, largest_magnitude};
 use crate::report::figure::{Axis, Color, Figure, Legend, Marker, Panel, Series, Stroke, Style};
 use crate::report::spread;
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::{quantity, typeset};
 
 /// More markers than this only hide one another.
 const MARKERS: usize = 2000;

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 
 use crate::fit::{Fit, Parameter};
 use crate::measured::{Curve, Metrics};
-use crate::number::{Shown, short, significant};
 use crate::report::counted;
 use crate::report::csv::{self, Block};
 use crate::report::table::{Cell, Table, plain, push_cells};
 use crate::results::Label;
 use crate::text::one_line;
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::{Shown, short, significant};
 
 fn identity(curve: &Curve) -> [Cell; 2] {
     [curve.file().into(), curve.name().into()]

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::{axis, columns_for, suits_log, trace};
-use crate::number::typeset;
 use crate::report::figure::{Axis, Color, ColorBar, Figure, Legend, Panel, Style};
 use crate::report::metrics::setting_text;
 use crate::report::spread;
 use crate::results::{Label, Results, Run, Setting};
+use crate::units::format::typeset;
 
 const MOST_CURVES: usize = 120;
 const MOST_FACETS: usize = 9;

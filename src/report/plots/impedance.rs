@@ -4,7 +4,7 @@ use super::axis;
 use super::family::{Facet, Family};
 use crate::report::figure::{Axis, Figure, Marker, Panel, Series, bounds};
 use crate::results::Label;
-use crate::unit::Unit;
+use crate::units::Unit;
 
 /// Fewer frequencies than this are marked one by one.
 const SPARSE: usize = 25;

@@ -2,10 +2,10 @@
 
 use super::family::{Facet, Family};
 use super::{axis, place, trace};
-use crate::number::{quantity, typeset};
 use crate::report::figure::{Axis, Color, Figure, Marker, Panel, Series, Style, bounds};
 use crate::results::{Label, Run};
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::{quantity, typeset};
 
 /// More markers of maximum power than this would hide the curves.
 const MOST_MARKED: usize = 18;

@@ -1,12 +1,12 @@
 //! Heat maps of a mesh: a row for each layer and a column for each quantity.
 
 use super::axis;
-use crate::number::quantity;
 use crate::report::figure::{Figure, Panel};
 use crate::report::metrics::run_name;
 use crate::report::{listed, spread};
 use crate::results::{Map, Results, Run};
-use crate::unit::Unit;
+use crate::units::Unit;
+use crate::units::format::quantity;
 
 const MOST_FIGURES: usize = 6;
 const MOST_LAYERS: usize = 12;

@@ -11,7 +11,7 @@ mod trends;
 pub(crate) use maps::undrawn_maps;
 
 use super::figure::{Axis, Figure};
-use super::metrics::{EXTREMES, Metrics};
+use super::metrics::{Metrics, SUMS};
 use crate::results::{AnalysisKind, Label, Results, Run};
 
 /// Each figure with its part of the file's name; the main one comes first, and its part is empty.
@@ -77,7 +77,7 @@ fn axis(label: &Label) -> Axis {
         "valley_voltage" => "Valley voltage",
         "valley_current" => "Valley current",
         other => match other.split_once('_') {
-            Some((what, probe)) if EXTREMES.contains(&what) && probe.contains('(') => {
+            Some((what, probe)) if SUMS.contains(&what) && probe.contains('(') => {
                 return Axis::new(format!("{what} {probe}"), label.unit);
             }
             _ => other,

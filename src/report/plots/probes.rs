@@ -8,7 +8,7 @@ use crate::report::figure::{Axis, Color, ColorBar, Figure, Marker, Panel, Series
 use crate::report::metrics::run_name;
 use crate::report::spread;
 use crate::results::{AnalysisKind, Label, Run};
-use crate::unit::Unit;
+use crate::units::Unit;
 
 const MOST_PANELS: usize = 6;
 const MOST_LINES: usize = 200;

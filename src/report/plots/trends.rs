@@ -9,7 +9,7 @@ use crate::report::figure::{Axis, Color, Figure, Marker, Panel, Series, Stroke, 
 use crate::report::metrics::{Metrics, Statistics, sweep_points};
 use crate::report::spread;
 use crate::results::{AnalysisKind, Label, Results, Run};
-use crate::unit::Unit;
+use crate::units::Unit;
 
 const MOST_PANELS: usize = 6;
 const MOST_LINES: usize = 60;

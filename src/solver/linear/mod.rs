@@ -6,24 +6,30 @@
 //! 1e-30 S beside 1e6 S keeps all its digits, where a diagonal would have absorbed it.
 //!
 //! This is LDLᵀ, so negative pivots count the unstable modes. Nodes with few neighbours go first, in
-//! `stars`; the rest, a mesh for example, in the dense `fronts`.
+//! `star_mesh`; the rest, a mesh for example, in `multifrontal`. The order is fixed, so where conductances of
+//! both signs cancel in a pivot, `general` takes over.
 
-mod fronts;
+mod assembly_tree;
+mod general;
+mod multifrontal;
 mod order;
 mod scalar;
-mod stars;
+mod star_mesh;
 #[cfg(test)]
 mod tests;
-mod tree;
 
 use std::sync::Arc;
 
-use fronts::Fronts;
+use assembly_tree::Tree;
+use general::General;
+use multifrontal::Fronts;
 pub(crate) use scalar::Scalar;
-use stars::Stars;
-use tree::Tree;
+use star_mesh::Stars;
 
+/// With more nodes than this in the fronts, a factorisation costs several solves.
 const COSTLY_CORE: usize = 500;
+/// A pivot that is this many times smaller than one of its weights has at most two digits left.
+const CANCELLED_PIVOT: f64 = 1e14;
 
 /// A current from `path[0]` to `path[1]` that follows the voltage between the two `sense` nodes.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +51,9 @@ impl Control {
 /// The order of elimination: all that depends on the structure alone.
 #[derive(Debug)]
 pub(crate) struct Graph {
+    nodes: usize,
+    branches: Vec<[u32; 2]>,
+    controls: Vec<Control>,
     stars: Stars,
     tree: Option<Tree>,
     port: [u32; 2],
@@ -53,11 +62,11 @@ pub(crate) struct Graph {
 
 impl Graph {
     /// Every node must have a path of branches to one of the two different `port` nodes.
-    pub fn new(nodes: usize, branches: &[[u32; 2]], controls: &[Control], port: [u32; 2]) -> Self {
-        let (stars, core) = Stars::new(nodes, branches, controls, port);
+    pub fn new(nodes: usize, branches: Vec<[u32; 2]>, controls: Vec<Control>, port: [u32; 2]) -> Self {
+        let (stars, core) = Stars::new(nodes, &branches, &controls, port);
         let symmetric = controls.is_empty();
         let tree = (!core.is_empty()).then(|| Tree::new(nodes, &core, port, stars.core_edges(), symmetric));
-        Self { stars, tree, port, symmetric }
+        Self { nodes, branches, controls, stars, tree, port, symmetric }
     }
 
     /// Whether a factorisation costs several solves.
@@ -77,6 +86,8 @@ pub(crate) struct Factor<T> {
     sources: Vec<T>,
     inverse_pivots: Vec<T>,
     fronts: Option<Fronts<T>>,
+    /// In place of all those, after a zero pivot.
+    general: Option<Box<General<T>>>,
     /// The conductance that the whole network shows at the port.
     pub port_conductance: T,
     /// The unstable modes while the port's voltage is held.
@@ -93,6 +104,7 @@ impl<T: Scalar> Factor<T> {
             sources: edges,
             inverse_pivots: vec![T::ZERO; graph.stars.count()],
             fronts: graph.tree.as_ref().map(Fronts::new),
+            general: None,
             port_conductance: T::ZERO,
             negative_pivots: 0,
         }
@@ -100,6 +112,29 @@ impl<T: Scalar> Factor<T> {
 
     /// Factorises, given each branch's conductance and each control's gain.
     pub fn factor(&mut self, conductances: &[T], gains: &[T]) {
+        self.eliminate(conductances, gains);
+        // In a regular real matrix, a pivot that vanishes makes a later one negative or not a number.
+        let is_suspect =
+            T::PARTS > 1 || self.negative_pivots > 0 || !self.port_conductance.size().is_finite();
+        let has_failed =
+            is_suspect && self.has_zero_pivot() && conductances.iter().all(|value| value.size().is_finite());
+        self.general =
+            has_failed.then(|| General::new(&self.graph, conductances, gains)).flatten().map(Box::new);
+        if let Some(general) = &self.general {
+            (self.port_conductance, self.negative_pivots) =
+                (general.port_conductance(), self.negative_pivots.max(1));
+        }
+    }
+
+    fn has_zero_pivot(&self) -> bool {
+        let is_sound = |share: T| share.size() < CANCELLED_PIVOT;
+        let mut fronts =
+            self.fronts.iter().zip(&self.graph.tree).flat_map(|(fronts, tree)| fronts.shares(tree));
+        !(self.graph.stars.shares_of(&self.weights).iter().all(|&share| is_sound(share))
+            && fronts.all(is_sound))
+    }
+
+    fn eliminate(&mut self, conductances: &[T], gains: &[T]) {
         let Graph { stars, tree, .. } = &*self.graph;
         self.negative_pivots = if self.graph.symmetric {
             stars.factor(conductances, &mut self.weights, &mut self.inverse_pivots)
@@ -122,6 +157,9 @@ impl<T: Scalar> Factor<T> {
     /// Takes each branch's source. Returns the current that enters at the port's first node when the
     /// voltage across the port is zero.
     pub fn reduce(&mut self, sources: &[T]) -> T {
+        if let Some(general) = &mut self.general {
+            return general.reduce(&self.graph, sources);
+        }
         let Graph { stars, tree, .. } = &*self.graph;
         stars.reduce(sources, &self.weights, &mut self.sources);
         let core = stars.core_of(&self.sources);
@@ -133,7 +171,10 @@ impl<T: Scalar> Factor<T> {
 
     /// After `reduce`: every node's voltage, with the port's second node at zero.
     pub fn expand(&mut self, port_voltage: T, voltages: &mut [T]) {
-        let Graph { stars, tree, port, symmetric } = &*self.graph;
+        if let Some(general) = &self.general {
+            return general.expand(port_voltage, voltages);
+        }
+        let Graph { stars, tree, port, symmetric, .. } = &*self.graph;
         voltages[port[0] as usize] = port_voltage;
         voltages[port[1] as usize] = T::ZERO;
         if let (Some(tree), Some(fronts)) = (tree, &mut self.fronts) {

@@ -18,14 +18,33 @@ pub(crate) trait Scalar:
 {
     const ZERO: Self;
     const ONE: Self;
+    /// How many real numbers it is.
+    const PARTS: usize;
+    fn parts(self) -> [f64; 2];
+    fn from_parts(parts: [f64; 2]) -> Self;
     fn inverse(self) -> Self;
     fn scaled(self, factor: f64) -> Self;
     fn is_negative(self) -> bool;
+
+    /// Within a factor of two of its magnitude.
+    fn size(self) -> f64 {
+        let [re, im] = self.parts();
+        re.abs() + im.abs()
+    }
 }
 
 impl Scalar for f64 {
     const ZERO: Self = 0.0;
     const ONE: Self = 1.0;
+    const PARTS: usize = 1;
+
+    fn parts(self) -> [f64; 2] {
+        [self, 0.0]
+    }
+
+    fn from_parts([re, _]: [f64; 2]) -> Self {
+        re
+    }
 
     #[inline(always)]
     fn inverse(self) -> Self {
@@ -46,6 +65,15 @@ impl Scalar for f64 {
 impl Scalar for c64 {
     const ZERO: Self = Self::new(0.0, 0.0);
     const ONE: Self = Self::new(1.0, 0.0);
+    const PARTS: usize = 2;
+
+    fn parts(self) -> [f64; 2] {
+        [self.re, self.im]
+    }
+
+    fn from_parts([re, im]: [f64; 2]) -> Self {
+        Self::new(re, im)
+    }
 
     fn inverse(self) -> Self {
         // Squaring the parts as they are would underflow.

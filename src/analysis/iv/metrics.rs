@@ -1,0 +1,125 @@
+//! The figures of merit of a port that generates. They are solved for, not read off the rows.
+
+use super::mpp::{Sample, Search};
+use crate::analysis::margins::Highest;
+use crate::circuit::{Circuit, IvPlan, Trace};
+use crate::devices::Device;
+use crate::error::Result;
+use crate::results::Label;
+use crate::solver::{Bias, Solver, State};
+use crate::units::Unit;
+
+/// A port with less open-circuit voltage than this shows only rounding error.
+const LEAST_VOC: f64 = 1e-13;
+
+pub(super) struct Summary {
+    pub short_circuit: Sample,
+    pub open_circuit: Sample,
+    pub best: Sample,
+    /// The best point on the way back, for `both` and `full`.
+    pub best_returning: Option<Sample>,
+    /// Whether the trace runs from short circuit to open circuit.
+    pub outward: bool,
+    /// The state in which a curve that can fold has passed `map_bias`.
+    pub at_map_bias: Option<State>,
+    pub highest: Highest,
+}
+
+impl Summary {
+    /// Where the trace starts.
+    pub fn origin(&self) -> &Sample {
+        if self.outward { &self.short_circuit } else { &self.open_circuit }
+    }
+}
+
+fn start(solver: &mut Solver, bias: Bias, name: &str) -> Result<Sample> {
+    solver.start(bias, || name.to_owned()).map(|state| Sample::new(solver.read(&state), 0.0))
+}
+
+/// As it is reached from the dark.
+pub(super) fn short_circuit(solver: &mut Solver) -> Result<Sample> {
+    start(solver, Bias::Voltage(0.0), "short circuit")
+}
+
+/// As it is reached from the dark; `None` if the port generates nothing.
+pub(super) fn open_circuit(solver: &mut Solver) -> Result<Option<Sample>> {
+    if solver.is_passive() {
+        return Ok(None);
+    }
+    match start(solver, Bias::Current(0.0), "open circuit") {
+        Ok(open_circuit) => Ok(Some(open_circuit).filter(|open| open.voltage.abs() >= LEAST_VOC)),
+        Err(_) if short_circuit(solver)?.current == 0.0 => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+/// For a curve that cannot fold. `None` if the port generates nothing.
+pub(super) fn solve(solver: &mut Solver, iv: &IvPlan) -> Result<Option<Summary>> {
+    let Some(open_circuit) = open_circuit(solver)? else { return Ok(None) };
+    let short_circuit = short_circuit(solver)?;
+    if short_circuit.current * open_circuit.voltage.signum() <= 0.0 {
+        return Ok(None);
+    }
+    let best = Search::between(solver, &short_circuit, &open_circuit)?;
+    let best_returning = matches!(iv.trace, Trace::Both | Trace::Full).then(|| best.clone());
+    let highest = Highest::default();
+    Ok(Some(Summary {
+        short_circuit,
+        open_circuit,
+        best,
+        best_returning,
+        outward: true,
+        at_map_bias: None,
+        highest,
+    }))
+}
+
+/// The metrics that the plan calls for, each undefined without a summary.
+pub(super) fn listed(summary: Option<&Summary>, circuit: &Circuit, iv: &IvPlan) -> Vec<(Label, Option<f64>)> {
+    let of = |value: fn(&Summary) -> f64| summary.map(value);
+    let (isc, voc) = (of(|s| s.short_circuit.current), of(|s| s.open_circuit.voltage));
+    let pmax = of(|s| s.best.power());
+    let over = |value: Option<f64>, divisor: Option<f64>| Some(value? / divisor?);
+    let mut metrics = vec![
+        ("isc", Unit::Ampere, isc),
+        ("voc", Unit::Volt, voc),
+        ("imp", Unit::Ampere, of(|s| s.best.current)),
+        ("vmp", Unit::Volt, of(|s| s.best.voltage)),
+        ("pmax", Unit::Watt, pmax),
+        ("ff", Unit::Fraction, over(over(pmax, isc), voc)),
+    ];
+    if iv.area.is_some() {
+        metrics.push(("jsc", Unit::AmperePerCm2, over(isc, iv.area)));
+    }
+    let incident = iv.aperture.map(|aperture| circuit.suns() * circuit.irradiance() * aperture);
+    metrics.push(("efficiency", Unit::Fraction, over(pmax, incident)));
+    if iv.aperture.is_some() && circuit.spectrum().is_some() {
+        metrics.push(("power_density", Unit::WattPerCm2, over(pmax, iv.aperture)));
+    }
+    if let Some(reflectance) = iv.subgap_reflectance {
+        metrics.push(("tpv_efficiency", Unit::Fraction, over(pmax, absorbed(circuit, iv, reflectance))));
+    }
+    if matches!(iv.trace, Trace::Both | Trace::Full) {
+        let best = summary.and_then(|summary| summary.best_returning.as_ref());
+        metrics.push(("pmax_down", Unit::Watt, best.map(Sample::power)));
+        metrics.push(("vmp_down", Unit::Volt, best.map(|best| best.voltage)));
+        metrics.push(("imp_down", Unit::Ampere, best.map(|best| best.current)));
+    }
+    let finite = |value: &f64| value.is_finite();
+    metrics.into_iter().map(|(name, unit, value)| (Label::new(name, unit), value.filter(finite))).collect()
+}
+
+/// The heat taken in: all the light above the lowest gap, and what is not reflected below it.
+fn absorbed(circuit: &Circuit, iv: &IvPlan, reflectance: f64) -> Option<f64> {
+    let gap = |device: &Device| match device {
+        Device::Junction(junction) if junction.photocurrent > 0.0 && junction.band_gap > 0.0 => {
+            Some(junction.band_gap)
+        }
+        _ => None,
+    };
+    let (spectrum, lowest) =
+        (circuit.spectrum()?, circuit.devices().iter().filter_map(gap).reduce(f64::min)?);
+    let above = spectrum.power_above(lowest) / spectrum.power();
+    let incident = circuit.mean_suns(iv.port) * circuit.irradiance() * iv.aperture?;
+    Some(incident * (above + (1.0 - reflectance) * (1.0 - above)))
+}

@@ -1,0 +1,214 @@
+//! `iv`: the curve at a port, and everything that is said about it.
+
+mod budget;
+mod curve;
+mod extremes;
+mod hysteresis;
+mod maps;
+mod metrics;
+mod mpp;
+mod survey;
+
+pub(crate) use curve::first_bias;
+use curve::{Port, record};
+use hysteresis::Hysteresis;
+use metrics::Summary;
+
+use super::rows::Rows;
+use super::trace::Recorder;
+use super::{Job, load, margins, wiring};
+use crate::circuit::{Circuit, Drive, IvPlan, Trace};
+use crate::error::{ErrorKind, Result};
+use crate::measured::Metrics;
+use crate::progress::Progress;
+use crate::results::Run;
+use crate::solver::{Bias, Path, Solver, Tolerance, Tracer};
+
+/// Budgets and maps are kept while all runs together have no more parts than this, and for a single run.
+const DETAILED_PARTS: usize = 2_000_000;
+/// From this many parts, a lone run's rows and metrics are worth a thread each.
+const PARTS_FOR_TWO_THREADS: usize = 200;
+
+pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
+    let circuit = &*job.circuit;
+    let solver = load(job.solver, circuit, &wiring(job.plan), job.progress)?;
+    let mut recorder = Recorder::new(curve::rows(iv, &job.plan.probes), job.meter);
+
+    let parts = circuit.devices().len();
+    let (recorded, summary) = if !solver.can_fold() {
+        let is_large = job.planned_runs == 1 && parts >= PARTS_FOR_TWO_THREADS;
+        let second = is_large.then(|| curve::rows(iv, &job.plan.probes));
+        solve_apart(solver, circuit, &mut recorder, iv, second, job.warnings)
+    } else {
+        solve_together(solver, Port::new(circuit, iv), &mut recorder, iv, job.warnings)
+    };
+    let known = summary.as_ref().ok().and_then(Option::as_ref);
+    for sample in
+        known.into_iter().flat_map(|summary| [&summary.short_circuit, &summary.open_circuit, &summary.best])
+    {
+        recorder.rows.check_range(solver.read(&sample.state), circuit);
+    }
+    recorder.rows.finish(job.run, job.warnings);
+    let mut highest = recorder.highest;
+    job.run.metrics = metrics::listed(known, circuit, iv);
+    if ["efficiency", "tpv_efficiency"].into_iter().any(|name| job.run.metric(name) > Some(1.0)) {
+        let checks = "the photocurrent's unit, `irradiance`, and that `aperture` is the whole lit area";
+        job.warnings.push(format!("an efficiency is above 100 %: check {checks}"));
+    }
+    if let Some(summary) = known {
+        highest.merge(&summary.highest);
+    }
+    let at_short_circuit =
+        known.map_or(&[][..], |summary| solver.read(&summary.short_circuit.state).folding_voltages());
+    job.run.tunnel_junctions = margins::of(circuit, at_short_circuit, &highest);
+    if !job.run.tunnel_junctions.is_empty() {
+        let passed = job.run.tunnel_junctions.iter().any(|junction| junction.passed_peak);
+        let extremes =
+            if passed || known.is_none() { extremes::find(solver, circuit, iv, known)? } else { Vec::new() };
+        job.run.metrics.extend(extremes::listed(&extremes));
+    }
+    recorded?;
+    let summary = summary?;
+    if job.planned_runs == 1 || job.planned_runs.saturating_mul(parts) <= DETAILED_PARTS {
+        add_details(solver, circuit, iv, summary.as_ref(), job.run)?;
+    } else if !circuit.topology().meshes.is_empty() {
+        job.warnings.push(
+            "a sweep this large keeps no maps or power budgets: run one point of it for those".to_owned(),
+        );
+    }
+    Ok(())
+}
+
+/// The figures of merit alone, of a sweep of the voltage in the plan's direction.
+pub(super) fn merit(solver: &mut Solver, circuit: &Circuit, iv: &IvPlan) -> Result<Metrics> {
+    let is_down = iv.range.is_some_and(|(from, to)| from > to) != (iv.trace == Trace::Down);
+    let iv =
+        &IvPlan { drive: Drive::Voltage, trace: if is_down { Trace::Down } else { Trace::Up }, ..iv.clone() };
+    let summary = if solver.can_fold() {
+        Hysteresis::new(solver, Port::new(circuit, iv), iv)?
+            .map(|hysteresis| hysteresis.trace(None, None))
+            .transpose()?
+    } else {
+        metrics::solve(solver, iv)?
+    };
+    let generating = summary.filter(|summary| summary.short_circuit.current > 0.0);
+    Ok(generating.map_or_else(Metrics::default, |Summary { short_circuit, open_circuit, best, .. }| {
+        Metrics::new(
+            Some(short_circuit.current),
+            Some(open_circuit.voltage),
+            Some((best.voltage, best.current)),
+        )
+    }))
+}
+
+/// How the rows have ended, and the metrics. Either may fail without the other.
+type Solved = (Result<()>, Result<Option<Summary>>);
+
+/// A curve that cannot fold is the same however it is reached, so its metrics need no rows.
+///
+/// With `second`, a second thread solves for them, and puts some rows there.
+fn solve_apart(
+    solver: &mut Solver,
+    circuit: &Circuit,
+    recorder: &mut Recorder,
+    iv: &IvPlan,
+    second: Option<Rows>,
+    warnings: &mut Vec<String>,
+) -> Solved {
+    let port = Port::new(circuit, iv);
+    let Some((marks, rows)) = port.range(iv).map(|range| curve::marks(range, iv.points)).zip(second) else {
+        let summary = metrics::solve(solver, iv);
+        return (record_beside(solver, recorder, port, iv, &summary, warnings), summary);
+    };
+    // A mesh's metrics take about as long as its rows. A string's do not, so they get some rows too.
+    let divisible = iv.trace == Trace::Up && circuit.topology().meshes.is_empty();
+    let (early, late) =
+        marks.split_at(if divisible { marks.len() - marks.len() * 4 / 9 } else { marks.len() });
+    let (mut second, unwatched) = (solver.fork(), Progress::default());
+    let mut meter = unwatched.meter();
+    let mut rest = Recorder::new(rows, &mut meter);
+    let (recorded, (recorded_rest, summary)) = rayon::join(
+        || record(solver, recorder, port, iv, early, None),
+        || (record(&mut second, &mut rest, port, iv, late, None), metrics::solve(&mut second, iv)),
+    );
+    solver.add_effort(second.take_effort());
+    (recorded.map(|()| recorder.rows.append(rest.rows)).and(recorded_rest), summary)
+}
+
+/// A curve that can fold has its metrics taken from the trace that gives its rows.
+fn solve_together(
+    solver: &mut Solver,
+    port: Port,
+    recorder: &mut Recorder,
+    iv: &IvPlan,
+    warnings: &mut Vec<String>,
+) -> Solved {
+    let trace = |solver: &mut Solver, range, recorder: Option<&mut Recorder>| {
+        Hysteresis::new(solver, port, iv)?.map(|hysteresis| hysteresis.trace(range, recorder)).transpose()
+    };
+    // The rows of a full trace are not those of a sweep.
+    let has_rows = iv.trace != Trace::Full;
+    let summary = match trace(solver, port.range(iv), has_rows.then_some(&mut *recorder)) {
+        Ok(Some(summary)) if has_rows => return (Ok(()), Ok(Some(summary))),
+        Err(error) if error.kind() == ErrorKind::Interrupted => return (Ok(()), Err(error)),
+        // The fault may lie outside the rows, or outside the part that generates.
+        Err(_) if iv.range.is_some() || has_rows => trace(solver, None, None),
+        summary => summary,
+    };
+    recorder.rows.clear();
+    (record_beside(solver, recorder, port, iv, &summary, warnings), summary)
+}
+
+/// The rows, after the metrics have been solved for without them.
+fn record_beside(
+    solver: &mut Solver,
+    recorder: &mut Recorder,
+    port: Port,
+    iv: &IvPlan,
+    summary: &Result<Option<Summary>>,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    if let Some(range) = port.range(iv) {
+        return record(solver, recorder, port, iv, &curve::marks(range, iv.points), None);
+    }
+    let Ok(summary) = summary else { return Ok(()) };
+    let Some(Summary { short_circuit, open_circuit, .. }) = summary else {
+        warnings
+            .push("the port generates nothing, so its curve has one row: give `from` and `to`".to_owned());
+        return record(solver, recorder, port, iv, &[0.0], None);
+    };
+    recorder.frame = Some([open_circuit.voltage, short_circuit.current]);
+    let range =
+        if iv.drive == Drive::Voltage { (0.0, open_circuit.voltage) } else { (-short_circuit.current, 0.0) };
+    let start = if iv.trace == Trace::Down { open_circuit } else { short_circuit };
+    record(solver, recorder, port, iv, &curve::marks(range, iv.points), Some(&start.state))
+}
+
+/// The power budget and the maps, at `map_bias` or else at the maximum power point.
+fn add_details(
+    solver: &mut Solver,
+    circuit: &Circuit,
+    iv: &IvPlan,
+    summary: Option<&Summary>,
+    run: &mut Run,
+) -> Result<()> {
+    let mut state = match (iv.map_bias, summary) {
+        (None, None) => return Ok(()),
+        (Some(_), Some(Summary { at_map_bias: Some(state), .. })) => state.clone(),
+        (None, Some(summary)) => summary.best.state.clone(),
+        // With tunnel junctions the state depends on the way there.
+        (Some(volts), Some(summary)) if solver.can_fold() => {
+            let (origin, span) = (summary.origin(), summary.open_circuit.voltage.abs());
+            let mut tracer =
+                Tracer::new(solver, Bias::Voltage(0.0), origin.state.clone(), origin.voltage, span);
+            tracer.go(volts, Tolerance::TIGHT)?;
+            tracer.into_state()
+        }
+        (Some(volts), _) => solver.start(Bias::Voltage(volts), || Bias::Voltage(volts).describe(volts))?,
+    };
+    let reading = solver.revisit(&mut state, iv.map_bias);
+    let flows = budget::flows(circuit, reading, iv.port);
+    (run.budget, run.maps) =
+        (Some(budget::sum(circuit, reading, &flows)), maps::of(circuit, reading, &flows));
+    Ok(())
+}

@@ -1,0 +1,225 @@
+//! The numbers that follow a varied path, a draw or time, as a straight list of operations.
+//!
+//! Building a circuit folds every constant and records the rest here, so that a new sweep point or
+//! time costs only the arithmetic that depends on it.
+
+use std::collections::{BTreeSet, HashMap};
+use std::hash::{Hash, Hasher};
+
+use super::random::{self, Site};
+use super::waveform::Waveform;
+use crate::math::function::Function;
+use crate::netlist::expr::Distribution;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Number {
+    Constant(f64),
+    /// The result of the tape's n-th operation.
+    Register(u32),
+}
+
+impl Number {
+    pub(crate) const ONE: Self = Self::Constant(1.0);
+
+    #[inline]
+    pub(crate) fn get(self, registers: &[f64]) -> f64 {
+        match self {
+            Self::Constant(number) => number,
+            Self::Register(index) => registers[index as usize],
+        }
+    }
+
+    pub(crate) fn varies(self) -> bool {
+        matches!(self, Self::Register(_))
+    }
+
+    fn identity(self) -> (bool, u64) {
+        match self {
+            Self::Constant(number) => (false, number.to_bits()),
+            Self::Register(index) => (true, index.into()),
+        }
+    }
+}
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity() == other.identity()
+    }
+}
+
+impl Eq for Number {}
+
+impl Hash for Number {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operation {
+    Input(usize),
+    Apply(Function, Number, Number),
+    Draw(Distribution, Number, Number, Site),
+    Waveform(usize),
+}
+
+/// All that the numbers can depend on.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Inputs {
+    /// One for each varied path.
+    pub values: Vec<f64>,
+    pub run: Option<Site>,
+    pub time: f64,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Tape {
+    operations: Vec<Operation>,
+    /// The operations that depend on time.
+    timed: Vec<u32>,
+    pub waveforms: Vec<Waveform>,
+    /// Numbers that the structure rests on, and what they were.
+    pins: Vec<(Number, f64)>,
+    /// Numbers of which it matters only whether they are zero.
+    zeros: Vec<(Number, bool)>,
+}
+
+impl Tape {
+    #[inline]
+    fn evaluate(&self, operation: Operation, registers: &[f64], inputs: &Inputs) -> f64 {
+        match operation {
+            Operation::Input(index) => inputs.values[index],
+            Operation::Apply(function, a, b) => function.apply(a.get(registers), b.get(registers)),
+            Operation::Draw(distribution, a, b, site) => {
+                random::draw(distribution, a.get(registers), b.get(registers), site, inputs.run)
+            }
+            Operation::Waveform(index) => self.waveforms[index].at(inputs.time),
+        }
+    }
+
+    pub(crate) fn run(&self, registers: &mut [f64], inputs: &Inputs) {
+        for (index, operation) in self.operations.iter().enumerate() {
+            registers[index] = self.evaluate(*operation, registers, inputs);
+        }
+    }
+
+    pub(crate) fn run_timed(&self, registers: &mut [f64], inputs: &Inputs) {
+        for &index in &self.timed {
+            registers[index as usize] = self.evaluate(self.operations[index as usize], registers, inputs);
+        }
+    }
+
+    pub(crate) fn operation(&self, index: u32) -> Operation {
+        self.operations[index as usize]
+    }
+
+    pub(crate) fn timed(&self) -> &[u32] {
+        &self.timed
+    }
+
+    pub(crate) fn is_timed(&self, number: Number) -> bool {
+        matches!(number, Number::Register(index) if self.timed.binary_search(&index).is_ok())
+    }
+
+    /// The timed operations that these numbers come from, in order.
+    pub(crate) fn timed_sources(&self, numbers: impl IntoIterator<Item = Number>) -> Vec<u32> {
+        let (mut pending, mut found): (Vec<Number>, _) = (numbers.into_iter().collect(), BTreeSet::new());
+        while let Some(number) = pending.pop() {
+            if let Number::Register(index) = number
+                && self.is_timed(number)
+                && found.insert(index)
+                && let Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) = self.operation(index)
+            {
+                pending.extend([a, b]);
+            }
+        }
+        found.into_iter().collect()
+    }
+
+    /// Whether a circuit built now would have the same structure and plan.
+    pub(crate) fn still_holds(&self, registers: &[f64]) -> bool {
+        self.pins.iter().all(|(number, was)| number.get(registers) == *was)
+            && self.zeros.iter().all(|(number, was)| (number.get(registers) == 0.0) == *was)
+    }
+
+    pub(crate) fn has_draws(&self) -> bool {
+        self.operations.iter().any(|operation| matches!(operation, Operation::Draw(..)))
+    }
+}
+
+/// Writes a tape, and evaluates it as it goes.
+#[derive(Default)]
+pub(crate) struct Recorder {
+    pub tape: Tape,
+    pub registers: Vec<f64>,
+    inputs: Inputs,
+    known: HashMap<Operation, u32>,
+}
+
+impl Recorder {
+    pub(crate) fn new(inputs: Inputs) -> Self {
+        Self { inputs, ..Self::default() }
+    }
+
+    pub(crate) fn record(&mut self, operation: Operation) -> Number {
+        let is_timed = match operation {
+            Operation::Input(_) => false,
+            Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) => self.is_timed(a) || self.is_timed(b),
+            Operation::Waveform(_) => true,
+        };
+        let next = self.registers.len() as u32;
+        let index = *self.known.entry(operation).or_insert(next);
+        if index == next {
+            self.registers.push(self.tape.evaluate(operation, &self.registers, &self.inputs));
+            self.tape.operations.push(operation);
+            self.tape.timed.extend(is_timed.then_some(index));
+        }
+        Number::Register(index)
+    }
+
+    pub(crate) fn apply(&mut self, function: Function, a: Number, b: Number) -> Number {
+        match (function, a, b) {
+            (_, Number::Constant(a), Number::Constant(b)) => Number::Constant(function.apply(a, b)),
+            (Function::Multiply, Number::Constant(1.0), other)
+            | (Function::Multiply, other, Number::Constant(1.0)) => other,
+            _ => self.record(Operation::Apply(function, a, b)),
+        }
+    }
+
+    pub(crate) fn scale(&mut self, number: Number, factor: f64) -> Number {
+        self.apply(Function::Multiply, number, Number::Constant(factor))
+    }
+
+    pub(crate) fn waveform(&mut self, waveform: Waveform) -> Number {
+        if self.tape.waveforms.last() != Some(&waveform) {
+            self.tape.waveforms.push(waveform);
+        }
+        self.record(Operation::Waveform(self.tape.waveforms.len() - 1))
+    }
+
+    pub(crate) fn now(&self, number: Number) -> f64 {
+        number.get(&self.registers)
+    }
+
+    pub(crate) fn is_timed(&self, number: Number) -> bool {
+        self.tape.is_timed(number)
+    }
+
+    /// The value at time zero. If it changes, the circuit is built anew.
+    pub(crate) fn pin(&mut self, number: Number) -> f64 {
+        let now = self.now(number);
+        if number.varies() && self.tape.pins.last() != Some(&(number, now)) {
+            self.tape.pins.push((number, now));
+        }
+        now
+    }
+
+    /// As `pin`, for this answer alone.
+    pub(crate) fn is_zero(&mut self, number: Number) -> bool {
+        let is_zero = self.now(number) == 0.0 && !self.is_timed(number);
+        if number.varies() && !self.is_timed(number) {
+            self.tape.zeros.push((number, is_zero));
+        }
+        is_zero
+    }
+}

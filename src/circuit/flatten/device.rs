@@ -1,0 +1,180 @@
+//! Adds one device to the circuit being written out.
+
+use super::Expander;
+use crate::circuit::eval::evaluate::Context;
+use crate::circuit::eval::rebuild::{Arguments, Order, Recipe, argument};
+use crate::circuit::eval::tape::Number;
+use crate::circuit::lint::areas::Sizing;
+use crate::circuit::topology::Part;
+use crate::devices::{Amount, DeviceType, RESISTOR, Remark, Role, Shape};
+use crate::math::function::Function;
+use crate::netlist::element::{Element, Key, value_of};
+use crate::netlist::missing;
+use crate::netlist::source::{Checked, Fault};
+use crate::netlist::value::Value;
+use crate::units::Unit;
+
+/// Shows a device's remark at the key that it is about, or else at the element.
+pub(crate) fn fault_of(
+    remark: Remark,
+    kind: &DeviceType,
+    element: &Element,
+    values: &[(Key, Value)],
+) -> Fault {
+    let given = kind.params.iter().position(|param| param.name == remark.key);
+    let given = given.and_then(|place| value_of(values, Key::Param(place as u32)));
+    Fault::new(given.map_or(element.span, |value| value.span), remark.message)
+}
+
+impl Expander<'_> {
+    pub(crate) fn add_device(
+        &mut self,
+        kind: &'static DeviceType,
+        element: &Element,
+        values: &[(Key, Value)],
+        varied: &[(usize, Key)],
+        nodes: [u32; 2],
+        context: &Context,
+    ) -> Checked<()> {
+        let mut arguments = std::mem::take(&mut self.parts.scratch);
+        arguments.clear();
+        let mut details = Vec::new();
+        for (key, value) in values {
+            match *key {
+                Key::Param(place)
+                    if !matches!(kind.params[place as usize].shape, Shape::Number | Shape::Signal) =>
+                {
+                    details.push((place as usize, self.evaluator.draft(value, context)?));
+                }
+                Key::Param(place) => {
+                    let number = self.evaluator.number(value, context)?;
+                    self.suspects.consider_param(
+                        &kind.params[place as usize],
+                        number,
+                        self.evaluator.origin(value),
+                        context,
+                    );
+                    arguments.push((place as u8, number));
+                }
+                Key::Fraction(index) => {
+                    let fraction = self
+                        .evaluator
+                        .number(value, &Context { site: context.site.and(index.into()), ..*context })?;
+                    self.suspects.consider_fraction(fraction, value, context);
+                    self.receivers.push((self.parts.count(), index, fraction));
+                }
+                Key::Fixed(..) => {}
+            }
+        }
+        if kind.traits.sees_light {
+            let gap = argument(kind, &arguments, |param| param.role == Some(Role::BandGap));
+            if let Some(density) = self.photocurrent(values, gap, context)? {
+                let place = kind
+                    .params
+                    .iter()
+                    .position(|param| param.role == Some(Role::Photocurrent) && param.is_per_area());
+                arguments.extend(place.map(|place| (place as u8, Number::Constant(density))));
+            }
+        }
+        if let Some((_, param)) = (0..)
+            .zip(kind.params)
+            .find(|(place, param)| param.required && value_of(values, Key::Param(*place)).is_none())
+        {
+            return Err(missing(&element.name, param.name, param.meaning, element.span));
+        }
+        for &(k, key) in varied {
+            if let (Key::Param(place), true) = (key, self.observed.wants(k, context.instance)) {
+                let number = self.implied(kind, &arguments, place as usize);
+                self.observed.note(k, context.instance, number);
+            }
+        }
+        let sizing = Sizing::new(kind, &arguments, values, context.spread);
+        let order = Order {
+            kind,
+            arguments: &arguments,
+            details: &details,
+            suns: if kind.traits.sees_light { context.suns } else { Number::ONE },
+            temperature: if kind.traits.feels_heat { context.temperature } else { Number::ONE },
+        };
+        let made = self.add_part(order, sizing, nodes, context);
+        self.parts.scratch = arguments;
+        for remark in made.map_err(|remark| fault_of(remark, kind, element, values))? {
+            self.suspects.remark(fault_of(remark, kind, element, values), context.instance);
+        }
+        Ok(())
+    }
+
+    /// A parameter's value: as given, from the other half of its pair, or its default.
+    fn implied(&mut self, kind: &DeviceType, arguments: &Arguments, place: usize) -> Option<Number> {
+        let param = &kind.params[place];
+        let named = |name: &str| argument(kind, arguments, |param| param.name == name);
+        let area = argument(kind, arguments, |param| param.role == Some(Role::Area)).unwrap_or(Number::ONE);
+        let mut from_twin = || {
+            let (twin, grows) = match param.amount {
+                Amount::Absolute { per_area } => (per_area, param.unit != Unit::Ohm),
+                Amount::PerArea { absolute } => (absolute, param.unit == Unit::OhmCm2),
+                Amount::Single | Amount::Whole => return None,
+            };
+            let function = if grows { Function::Multiply } else { Function::Divide };
+            Some(self.evaluator.recorder.apply(function, named(twin)?, area))
+        };
+        named(param.name).or_else(&mut from_twin).or(param.default.map(Number::Constant))
+    }
+
+    /// A resistor of a mesh.
+    pub(crate) fn add_resistor(
+        &mut self,
+        resistance: Number,
+        nodes: [u32; 2],
+        context: &Context,
+    ) -> Result<(), Remark> {
+        let order = Order {
+            kind: &RESISTOR,
+            arguments: &[(0, resistance)],
+            details: &[],
+            suns: Number::ONE,
+            temperature: Number::ONE,
+        };
+        self.add_part(order, Sizing::default(), nodes, context).map(drop)
+    }
+
+    /// Returns the warnings that will hold for good.
+    fn add_part(
+        &mut self,
+        order: Order,
+        sizing: Sizing,
+        nodes: [u32; 2],
+        context: &Context,
+    ) -> Result<Vec<Remark>, Remark> {
+        let Order { kind, suns, temperature, .. } = order;
+        let (recorder, part) = (&self.evaluator.recorder, self.parts.count());
+        let twin = kind.traits.is_costly.then(|| *self.twins.entry(order.likeness()).or_insert(part));
+        let twin = twin.filter(|twin| *twin != part);
+
+        let mut remarks = Vec::new();
+        let device = match twin {
+            Some(twin) => self.parts.devices[twin as usize].clone(),
+            None => order.build(&recorder.registers, &self.document.data, &mut remarks)?,
+        };
+        if order.numbers().any(Number::varies) {
+            let recipe = twin.map(Recipe::Copy).unwrap_or_else(|| {
+                let start = self.parts.arguments.len() as u32;
+                self.parts.arguments.extend(order.arguments);
+                let arguments = start..self.parts.arguments.len() as u32;
+                Recipe::Build { kind, arguments, details: order.details.into(), suns, temperature }
+            });
+            if order.numbers().any(|number| recorder.is_timed(number)) {
+                self.parts.timed.push(part);
+                self.parts.timed_recipes.push(self.parts.recipes.len() as u32);
+            }
+            self.parts.recipes.push((part, recipe));
+            self.parts.remarks.extend(remarks.drain(..).map(|remark| (part, remark)));
+        }
+        self.parts.list.push(Part { nodes, kind });
+        self.parts.devices.push(device);
+        self.parts.suns.push(context.suns);
+        self.parts.sizings.push(sizing);
+        self.hierarchy.owners.push(context.instance);
+        Ok(remarks)
+    }
+}

@@ -1,0 +1,195 @@
+//! The axes of a sweep, evaluated.
+
+use std::sync::Arc;
+
+use crate::circuit::eval::evaluate::{Context, Evaluator};
+use crate::circuit::eval::overrides::Settings;
+use crate::circuit::eval::tape::Inputs;
+use crate::error::Result;
+use crate::limits;
+use crate::netlist::analysis::{Axis, Spacing};
+use crate::netlist::element::Key;
+use crate::netlist::source::{Checked, Fault, Span};
+use crate::netlist::value::{Takes, Value};
+use crate::netlist::{AnalysisSpec, Document};
+use crate::results::Setting;
+
+/// The runs of one analysis.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sweep {
+    /// Paths and their values, the fastest last. Quantities are already numbers in base units.
+    pub axes: Vec<(String, Vec<Setting>)>,
+    pub monte_carlo: Option<MonteCarlo>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct MonteCarlo {
+    pub runs: usize,
+    pub seed: u64,
+}
+
+impl Sweep {
+    /// Evaluates the axes, and refuses more runs than the limit.
+    pub(crate) fn new(
+        document: &Arc<Document>,
+        analysis: &str,
+        overrides: &[(String, Setting)],
+    ) -> Result<Self> {
+        let document = &document.as_set(overrides)?;
+        Self::evaluate(document, document.analysis(analysis)?, overrides, usize::MAX)
+            .map_err(|fault| document.sources.error(fault))
+    }
+
+    /// Keeps at most `keep` values of each axis.
+    pub(crate) fn evaluate(
+        document: &Document,
+        analysis: &AnalysisSpec,
+        overrides: &[(String, Setting)],
+        keep: usize,
+    ) -> Checked<Self> {
+        if analysis.sweep.is_empty() && analysis.value("runs").is_none() {
+            return Ok(Self::default());
+        }
+        let swept = analysis.sweep.iter().map(|(path, _)| path.as_str());
+        let mut top = TopLevel::new(document, overrides, swept)?;
+        let mut count = |value: Option<&Value>| {
+            value.map(|value| top.evaluator.fixed(value, &top.context).map(f64::round)).transpose()
+        };
+        let (draws, seed) = (count(analysis.value("runs"))?, count(analysis.value("seed"))?);
+        let mut runs = draws.unwrap_or(1.0);
+        for (_, axis) in &analysis.sweep {
+            runs *= match &axis.spacing {
+                Spacing::Listed(values) => values.len() as f64,
+                Spacing::Range { points, .. } => count(Some(points))?.unwrap_or(1.0),
+            };
+        }
+        if runs > limits::RUNS as f64 {
+            let key = if analysis.sweep.is_empty() { "monte_carlo" } else { "sweep" };
+            let message = format!("this analysis has {runs:.3e} runs, past the limit of {}", limits::RUNS);
+            return Err(Fault::new(analysis.span_of(key), message).help("use fewer points, or split it"));
+        }
+        let axis = |(path, axis): &(String, Axis)| Ok((path.clone(), top.settings(axis, keep)?));
+        Ok(Self {
+            axes: analysis.sweep.iter().map(axis).collect::<Checked<_>>()?,
+            monte_carlo: draws
+                .map(|runs| MonteCarlo { runs: runs as usize, seed: seed.unwrap_or(0.0) as u64 }),
+        })
+    }
+}
+
+/// The params and conditions as set, before anything is varied.
+struct TopLevel<'a> {
+    evaluator: Evaluator<'a>,
+    context: Context,
+    /// Those among them that will be.
+    varied: Vec<Key>,
+}
+
+impl<'a> TopLevel<'a> {
+    fn new<'p>(
+        document: &'a Document,
+        overrides: &[(String, Setting)],
+        paths: impl IntoIterator<Item = &'p str>,
+    ) -> Checked<Self> {
+        let (mut settings, mut given) =
+            (Settings::new(document, overrides, &[], &[])?, document.conditions.clone());
+        settings.apply(&settings.tree.root(), &mut given);
+        let mut evaluator = Evaluator::new(document, &given, Inputs::default());
+        let context = evaluator.conditions(&given)?;
+        let targets = paths.into_iter().flat_map(|path| document.target(path, Span::NONE));
+        let varied = targets.filter(|target| target.hops.is_empty()).map(|target| target.key).collect();
+        Ok(Self { evaluator, context, varied })
+    }
+
+    fn numbers(&mut self, axis: &Axis) -> Checked<Vec<f64>> {
+        let values = match &axis.spacing {
+            Spacing::Listed(values) => values.iter().map(|(value, _)| value).collect(),
+            Spacing::Range { from, to, points, .. } => vec![from, to, points],
+        };
+        if let Some(value) = values.into_iter().find(|value| self.evaluator.rests_on(value, &self.varied)) {
+            let fault = Fault::new(value.span, "this axis depends on a value that the analysis varies");
+            return Err(fault.help("vary a new param, and write the other value as an expression of it"));
+        }
+        axis_numbers(axis, &mut self.evaluator, &self.context)
+    }
+
+    /// What is more than one finite number goes as text, to be evaluated in each run.
+    fn settings(&mut self, axis: &Axis, keep: usize) -> Checked<Vec<Setting>> {
+        let Spacing::Listed(values) = &axis.spacing else {
+            return Ok(self.numbers(axis)?.into_iter().take(keep).map(Setting::Number).collect());
+        };
+        let setting = |(value, text): &(Value, String)| {
+            let is_text = axis.slot.is_named() || self.evaluator.rests_on(value, &self.varied);
+            let number = if is_text { None } else { self.evaluator.plain_number(value, &self.context)? };
+            Ok(number
+                .filter(|number| number.is_finite())
+                .map_or_else(|| Setting::Text(text.clone()), Setting::Number))
+        };
+        values.iter().take(keep).map(setting).collect()
+    }
+}
+
+/// Where the analysis varies a path, and the first value that it gives it.
+pub(crate) fn first_value(
+    document: &Document,
+    (analysis, sweep): (&AnalysisSpec, &Sweep),
+    overrides: &[(String, Setting)],
+    path: &str,
+) -> Checked<Option<(Span, Setting)>> {
+    if let Some(place) = analysis.sweep.iter().position(|(swept, _)| swept == path) {
+        return Ok(Some((analysis.sweep[place].1.span, sweep.axes[place].1[0].clone())));
+    }
+    let Some(axis) = analysis.axis.as_ref().filter(|_| analysis.vary.as_deref() == Some(path)) else {
+        return Ok(None);
+    };
+    Ok(Some((axis.span, Setting::Number(TopLevel::new(document, overrides, [path])?.numbers(axis)?[0]))))
+}
+
+pub(crate) fn axis_numbers(axis: &Axis, evaluator: &mut Evaluator, context: &Context) -> Checked<Vec<f64>> {
+    let mut number = |value: &Value| {
+        let number = evaluator.number(value, context)?;
+        Some(evaluator.recorder.pin(number))
+            .filter(|number| number.is_finite())
+            .ok_or_else(|| Fault::new(value.span, "this value must be finite"))
+    };
+    let (from, to, points, is_log) = match &axis.spacing {
+        Spacing::Listed(values) => return values.iter().map(|(value, _)| number(value)).collect(),
+        Spacing::Range { from, to, points, is_log } => {
+            (number(from)?, number(to)?, number(points)?.round(), *is_log)
+        }
+    };
+    if points > limits::ROWS as f64 {
+        return Err(Fault::new(
+            axis.span,
+            format!("this axis has {points:.3e} points, past the limit of {}", limits::ROWS),
+        ));
+    }
+    if is_log && (from == 0.0 || to == 0.0 || (from < 0.0) != (to < 0.0)) {
+        return Err(Fault::new(axis.span, "a log axis cannot reach or cross 0")
+            .help("give `from` and `to` the same sign, or list the values"));
+    }
+    let last = points as usize - 1;
+    let value = |index: usize| {
+        let share = index as f64 / last as f64;
+        let exact = match index {
+            0 => return axis.slot.check(from, axis.span),
+            _ if index == last => return axis.slot.check(to, axis.span),
+            _ if is_log => {
+                from.signum() * 10f64.powf((1.0 - share) * from.abs().log10() + share * to.abs().log10())
+            }
+            _ => (1.0 - share) * from + share * to,
+        };
+        let value = tidy(exact, if is_log { exact.abs() } else { from.abs().max(to.abs()) });
+        axis.slot
+            .check(if axis.slot.takes == Takes::Count && is_log { value.round() } else { value }, axis.span)
+    };
+    (0..=last).map(value).collect()
+}
+
+/// Takes a short decimal where the number is one but for rounding, so that 0.3 prints as 0.3.
+fn tidy(number: f64, scale: f64) -> f64 {
+    let power = 11 - scale.log10().floor().clamp(-300.0, 300.0) as i32;
+    let digits = (number * 10f64.powi(power / 2) * 10f64.powi(power - power / 2)).round();
+    let short = format!("{digits}e{}", -power).parse().unwrap_or(number) + 0.0;
+    if (short - number).abs() <= 1e-14 * scale { short } else { number }
+}

@@ -1,0 +1,260 @@
+//! Star–mesh elimination of the nodes with few neighbours, as a flat list of operations.
+//!
+//! An edge points away from the end that is eliminated first. Removing a node whose edges have
+//! conductances g and sources j, with shares w = g/Σg, joins each two of its neighbours a and b by
+//!
+//! ```text
+//! g = g_a·w_b,    j = w_a·j_b − w_b·j_a
+//! ```
+//!
+//! Sources stay on edges, so the rounding error of a large current through a small resistance never
+//! reaches the small currents beside it.
+//!
+//! With controls an edge carries j + p·x_tail − q·x_head. Then w = p/Σp, and the new edge has p = q_a·w_b
+//! and q = w_a·q_b.
+
+use std::ops::Range;
+
+use super::order::Neighbours;
+use super::{Control, Scalar};
+
+#[derive(Clone, Copy, Debug)]
+struct Star {
+    node: u32,
+    /// Its edges are numbered in a row from here, and so are the edges that it fills.
+    first_edge: u32,
+    degree: u32,
+    first_fill: u32,
+}
+
+impl Star {
+    fn edges(self) -> Range<usize> {
+        self.first_edge as usize..(self.first_edge + self.degree) as usize
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Stars {
+    stars: Vec<Star>,
+    /// The node that each star's edge points to.
+    heads: Vec<u32>,
+    /// The edge between each two neighbours of a star.
+    fills: Vec<u32>,
+    /// The edges that no star takes; they are numbered after those of the stars.
+    core_edges: Vec<[u32; 2]>,
+    /// For each branch its edge, and −1 if it points against it. A loop gets a spare edge.
+    branch_edges: Vec<(u32, f32)>,
+    control_edges: Vec<ControlEdge>,
+}
+
+/// One of the weights that a control's gain adds to.
+#[derive(Clone, Copy, Debug)]
+struct ControlEdge {
+    control: u32,
+    edge: u32,
+    sign: f32,
+    at_head: bool,
+}
+
+impl Stars {
+    /// Also returns the nodes that are left, the port's apart.
+    pub fn new(
+        nodes: usize,
+        branches: &[[u32; 2]],
+        controls: &[Control],
+        port: [u32; 2],
+    ) -> (Self, Vec<u32>) {
+        let controlled = || {
+            controls
+                .iter()
+                .zip(0..)
+                .flat_map(|(control, index)| control.weights().map(move |weight| (index, weight)))
+        };
+        let mut neighbours =
+            Neighbours::new(nodes, branches.iter().copied().chain(controlled().map(|(_, (_, pair))| pair)));
+        let (mut order, left) = neighbours.eliminate(port);
+        let star_count = order.len();
+        let core: Vec<u32> = left.into_iter().filter(|node| !port.contains(node)).collect();
+        order.extend(core.iter().chain(&port));
+        let mut rank = vec![0; nodes];
+        for (place, &node) in order.iter().enumerate() {
+            rank[node as usize] = place;
+        }
+
+        // Each node's edges to later nodes, in the order of those.
+        let (mut starts, mut heads) = (vec![0], Vec::new());
+        for &node in &order {
+            let list = &mut neighbours.lists[node as usize];
+            list.retain(|&other| rank[other as usize] > rank[node as usize]);
+            list.sort_unstable_by_key(|&other| rank[other as usize]);
+            list.dedup();
+            heads.extend_from_slice(list);
+            starts.push(heads.len());
+        }
+        let edge = |tail: u32, head: u32| {
+            let (start, end) = (starts[rank[tail as usize]], starts[rank[tail as usize] + 1]);
+            (start + heads[start..end].partition_point(|&other| rank[other as usize] < rank[head as usize]))
+                as u32
+        };
+        let mut fills = Vec::new();
+        let star = |place: usize| {
+            let (around, first_fill) = (&heads[starts[place]..starts[place + 1]], fills.len() as u32);
+            for (k, &tail) in around.iter().enumerate() {
+                fills.extend(around[k + 1..].iter().map(|&head| edge(tail, head)));
+            }
+            Star {
+                node: order[place],
+                first_edge: starts[place] as u32,
+                degree: around.len() as u32,
+                first_fill,
+            }
+        };
+        let stars = (0..star_count).map(star).collect();
+        let branch_edge = |&[from, to]: &[u32; 2]| match rank[from as usize].cmp(&rank[to as usize]) {
+            std::cmp::Ordering::Less => (edge(from, to), 1.0),
+            std::cmp::Ordering::Greater => (edge(to, from), -1.0),
+            std::cmp::Ordering::Equal => (heads.len() as u32, 0.0),
+        };
+        let branch_edges = branches.iter().map(branch_edge).collect();
+        let control_edge = |(control, (sign, [row, column])): (u32, (f32, [u32; 2]))| {
+            let (edge, direction) = branch_edge(&[column, row]);
+            ControlEdge { control, edge, sign, at_head: direction < 0.0 }
+        };
+        let control_edges = controlled().map(control_edge).collect();
+        let edges_from = |place: usize| {
+            let tail = order[place];
+            heads[starts[place]..starts[place + 1]].iter().map(move |&head| [tail, head])
+        };
+        let core_edges = (star_count..nodes).flat_map(edges_from).collect();
+        heads.truncate(starts[star_count]);
+        (Self { stars, heads, fills, core_edges, branch_edges, control_edges }, core)
+    }
+
+    pub fn count(&self) -> usize {
+        self.stars.len()
+    }
+
+    pub fn edge_slots(&self) -> usize {
+        self.heads.len() + self.core_edges.len() + 1
+    }
+
+    pub fn core_edges(&self) -> &[[u32; 2]] {
+        &self.core_edges
+    }
+
+    /// Of the weights after `factor`, the stars' shares of their pivots.
+    pub fn shares_of<'a, T>(&self, weights: &'a [T]) -> &'a [T] {
+        &weights[..self.heads.len()]
+    }
+
+    /// Of a value for each edge, those of `core_edges`.
+    pub fn core_of<'a, T>(&self, values: &'a [T]) -> &'a [T] {
+        &values[self.heads.len()..][..self.core_edges.len()]
+    }
+
+    /// Returns the number of negative pivots.
+    pub fn factor<T: Scalar>(
+        &self,
+        conductances: &[T],
+        weights: &mut [T],
+        inverse_pivots: &mut [T],
+    ) -> usize {
+        self.assemble(conductances, weights);
+        let mut negative = 0;
+        for (star, inverse) in self.stars.iter().zip(inverse_pivots) {
+            let (edges, mut fill) = (star.edges(), star.first_fill as usize);
+            if star.degree == 2 {
+                let (a, b) = (weights[edges.start], weights[edges.start + 1]);
+                *inverse = (a + b).inverse();
+                weights[edges.start] = a * *inverse;
+                weights[edges.start + 1] = b * *inverse;
+                weights[self.fills[fill] as usize] += a * (b * *inverse);
+            } else {
+                *inverse = weights[edges.clone()].iter().fold(T::ZERO, |sum, &weight| sum + weight).inverse();
+                for a in edges.clone() {
+                    let share = weights[a] * *inverse;
+                    weights[a] = share;
+                    for b in a + 1..edges.end {
+                        let joined = share * weights[b];
+                        weights[self.fills[fill] as usize] += joined;
+                        fill += 1;
+                    }
+                }
+            }
+            negative += usize::from(inverse.is_negative());
+        }
+        negative
+    }
+
+    /// As `factor`, with the weights of the edges' tails and of their heads apart.
+    pub fn factor_unsymmetric<T: Scalar>(
+        &self,
+        conductances: &[T],
+        gains: &[T],
+        [tails, heads]: [&mut [T]; 2],
+        inverse_pivots: &mut [T],
+    ) -> usize {
+        self.assemble(conductances, tails);
+        heads.copy_from_slice(tails);
+        for &ControlEdge { control, edge, sign, at_head } in &self.control_edges {
+            (if at_head { &mut *heads } else { &mut *tails })[edge as usize] +=
+                gains[control as usize].scaled(sign.into());
+        }
+        let mut negative = 0;
+        for (star, inverse) in self.stars.iter().zip(inverse_pivots) {
+            let (edges, mut fills) = (star.edges(), self.fills[star.first_fill as usize..].iter());
+            *inverse = tails[edges.clone()].iter().fold(T::ZERO, |sum, &weight| sum + weight).inverse();
+            for a in edges.clone() {
+                (tails[a], heads[a]) = (tails[a] * *inverse, heads[a] * *inverse);
+                for (b, &fill) in (a + 1..edges.end).zip(&mut fills) {
+                    let joined = (heads[a] * tails[b], tails[a] * heads[b]);
+                    tails[fill as usize] += joined.0;
+                    heads[fill as usize] += joined.1;
+                }
+            }
+            negative += usize::from(inverse.is_negative());
+        }
+        negative
+    }
+
+    fn assemble<T: Scalar>(&self, conductances: &[T], weights: &mut [T]) {
+        weights.fill(T::ZERO);
+        for (&(edge, _), &conductance) in self.branch_edges.iter().zip(conductances) {
+            weights[edge as usize] += conductance;
+        }
+    }
+
+    pub fn reduce<T: Scalar>(&self, branch_sources: &[T], shares: &[T], sources: &mut [T]) {
+        sources.fill(T::ZERO);
+        for (&(edge, sign), &source) in self.branch_edges.iter().zip(branch_sources) {
+            sources[edge as usize] += source.scaled(sign.into());
+        }
+        for star in &self.stars {
+            let (edges, mut fill) = (star.edges(), star.first_fill as usize);
+            let mut join = |a: usize, b: usize| {
+                let joined = shares[a] * sources[b] - shares[b] * sources[a];
+                sources[self.fills[fill] as usize] += joined;
+                fill += 1;
+            };
+            if star.degree == 2 {
+                join(edges.start, edges.start + 1);
+            } else {
+                edges.clone().for_each(|a| (a + 1..edges.end).for_each(|b| join(a, b)));
+            }
+        }
+    }
+
+    pub fn expand<T: Scalar>(&self, shares: &[T], sources: &[T], inverse_pivots: &[T], voltages: &mut [T]) {
+        for (star, &inverse) in self.stars.iter().zip(inverse_pivots).rev() {
+            let term = |edge: usize| (shares[edge] * voltages[self.heads[edge] as usize], sources[edge]);
+            let add = |a: (T, T), b: (T, T)| (a.0 + b.0, a.1 + b.1);
+            let edges = star.edges();
+            let (mean, leaving) = if star.degree == 2 {
+                add(term(edges.start), term(edges.start + 1))
+            } else {
+                edges.map(term).fold((T::ZERO, T::ZERO), add)
+            };
+            voltages[star.node as usize] = mean - leaving * inverse;
+        }
+    }
+}

@@ -1,0 +1,458 @@
+//! The circuit at one iterate, as a network of conductances and sources.
+
+use super::mode::{Bias, Damping, Implicit, Mode};
+use super::step::Step;
+use crate::math::Tangent;
+use crate::math::index::{Id, Per};
+use crate::math::simd::{Kernel, dispatch, one_pack_at_a_time};
+use crate::solver::linear::Factor;
+use crate::solver::network::{
+    Branch, Evaluation, LANES, Lane, Lanes, Layout, Network, Pack, State, Store, Unknown,
+};
+
+/// A costly factorisation is used again while no junction's slope has changed by more than this share.
+const DRIFT: f64 = 0.03;
+/// The Jacobian, never the residual, gets a conductance of this many times the junction's currents per
+/// volt. Where the real one underflows, their rounding error then moves it by millivolts, not without bound.
+const FLOOR_PER_AMPERE: f64 = 1000.0 * f64::EPSILON;
+const LEAST_CONDUCTANCE: f64 = 1e-290;
+/// No depletion capacitance changes by more than this share of itself per volt.
+const CAPACITANCE_STEEPNESS: f64 = 10.0;
+/// A charge or a coupled current is a difference of terms as large as its slope times this many volts.
+const CANCELLED_VOLTS: f64 = 0.1;
+/// The same for a law, which may well be written as e^(U/Vt) − 1.
+const CANCELLED_VOLTS_OF_LAW: f64 = 0.025;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::solver) enum Refactor {
+    Always,
+    IfWorthwhile,
+    Never,
+}
+
+/// Eight junctions at the iterate.
+#[derive(Clone, Debug, Default)]
+#[repr(C, align(64))]
+pub(super) struct Tangents {
+    pub now: Evaluation,
+    /// The conductance in the factorised matrix, and 1/(1 + rs times that).
+    pub used: Lanes,
+    pub divider: Lanes,
+}
+
+/// The terms of eight junctions that are worked out one at a time: laws, coupled light, charge and damping.
+#[derive(Clone, Debug, Default)]
+#[repr(C, align(64))]
+struct Added {
+    terms: Evaluation,
+    /// Diffusion charge multiplies the first two exponentials by one more than this.
+    diffusion: Lanes,
+    /// The part of the slope that is there at rest.
+    static_slope: Lanes,
+}
+
+/// What the factors hold besides the junctions' slopes.
+#[derive(Clone, Copy, PartialEq)]
+struct Companions {
+    alpha: f64,
+    damping: f64,
+}
+
+#[derive(Clone)]
+pub(in crate::solver) struct Linearisation {
+    packs: Vec<Tangents>,
+    /// Empty until some pack has such terms.
+    added: Vec<Added>,
+    has_added: Vec<bool>,
+    /// By store: a junction's depletion charge.
+    depletions: Vec<Tangent>,
+    /// Each branch carries `source` at `voltage`, and `conductance` times any change of that.
+    voltages: Per<Branch, f64>,
+    conductances: Per<Branch, f64>,
+    sources: Per<Branch, f64>,
+    /// By coupling: the slope of the emitted current, and what the factors hold of it.
+    emission_slopes: Vec<f64>,
+    gains: Vec<f64>,
+    voltage_steps: Per<Lane, f64>,
+    level: f64,
+    alpha: f64,
+    factor: Factor<f64>,
+    factored: Option<Companions>,
+}
+
+impl Linearisation {
+    pub(super) fn new(layout: &Layout) -> Self {
+        let (packs, branches) = (layout.lane_count() / LANES, Per::filled(layout.branch_ends.len(), 0.0));
+        Self {
+            packs: vec![Tangents::default(); packs],
+            added: Vec::new(),
+            has_added: vec![false; packs],
+            depletions: Vec::new(),
+            voltages: branches.clone(),
+            conductances: branches.clone(),
+            sources: branches,
+            emission_slopes: vec![0.0; layout.couplings.len()],
+            gains: vec![0.0; layout.couplings.len()],
+            voltage_steps: Per::filled(layout.lane_count(), 0.0),
+            level: 1.0,
+            alpha: 0.0,
+            factor: Factor::new(&layout.graph),
+            factored: None,
+        }
+    }
+
+    /// Returns whether it has factorised.
+    pub(super) fn update(
+        &mut self,
+        network: &Network,
+        state: &State,
+        mode: Mode,
+        refactor: Refactor,
+    ) -> bool {
+        (self.level, self.alpha) = (mode.level, mode.alpha());
+        self.add_terms(network, state, mode);
+        let damping = mode.damping.map_or(0.0, |damping| damping.conductance);
+        let companions = Some(Companions { alpha: self.alpha, damping });
+        let is_reusable = self.factored == companions && network.layout().graph.is_costly();
+        let refactor =
+            if refactor == Refactor::IfWorthwhile && !is_reusable { Refactor::Always } else { refactor };
+        differences(&state.x, &network.layout().branch_ends, &mut self.voltages);
+        let biases = network.branches().biases();
+        self.voltages.iter_mut().zip(biases.iter()).for_each(|(volts, bias)| *volts += mode.level * bias);
+
+        let is_fresh = dispatch(Evaluate { linearisation: self, network, state, refactor });
+        if let Some(implicit) = mode.implicit {
+            self.add_linear_stores(network, implicit, is_fresh);
+        }
+        for (k, coupling) in network.layout().couplings.iter().enumerate() {
+            if is_fresh {
+                self.gains[k] = -network.junctions().fractions()[k] * self.emission_slopes[k];
+            }
+            let behind = self.voltages[coupling.emitter.branch()] - state.u[coupling.emitter];
+            self.sources[coupling.receiver.branch()] += self.gains[k] * behind;
+        }
+        if is_fresh {
+            self.factor.factor(&self.conductances, &self.gains);
+            self.factored = companions;
+        }
+        is_fresh
+    }
+
+    pub(super) fn solve(&mut self, network: &Network, state: &State, bias: Bias, step: &mut Step) {
+        let layout = network.layout();
+        let (entering, conductance) = (self.factor.reduce(&self.sources), self.factor.port_conductance);
+        let now = network.voltage(state, layout.port, self.level);
+        let change = match bias {
+            Bias::Voltage(volts) => volts - now,
+            Bias::Current(amperes) if amperes == entering => 0.0,
+            Bias::Current(amperes) => (amperes - entering) / conductance,
+        };
+        (step.port_voltage, step.port_current) = match bias {
+            Bias::Voltage(volts) => (volts, entering + conductance * change),
+            Bias::Current(amperes) => (now + change, amperes),
+        };
+        self.factor.expand(change, &mut step.x);
+        differences(&step.x, &layout.branch_ends, &mut self.voltage_steps);
+        dispatch(FollowTerminals { linearisation: self, packs: network.junctions().packs(), state, step });
+    }
+
+    /// How the nodes answer to these currents through the branches, with the drive held.
+    pub(super) fn respond(&mut self, sources: &Per<Branch, f64>, bias: Bias, x: &mut Per<Unknown, f64>) {
+        let entering = self.factor.reduce(sources);
+        let is_forced = matches!(bias, Bias::Current(_));
+        self.factor.expand(if is_forced { -entering / self.factor.port_conductance } else { 0.0 }, x);
+    }
+
+    fn add(&mut self, lane: Lane, term: Tangent, curvature: f64, size: f64) -> &mut Added {
+        if self.added.is_empty() {
+            self.added.resize(self.packs.len(), Added::default());
+        }
+        let (added, l) = (&mut self.added[lane.pack()], lane.slot());
+        if !std::mem::replace(&mut self.has_added[lane.pack()], true) {
+            *added = Added::default();
+        }
+        added.terms.current[l] += term.value;
+        added.terms.slope[l] += term.slope;
+        added.terms.curvature[l] += curvature;
+        added.terms.size[l] += size;
+        added
+    }
+
+    fn add_terms(&mut self, network: &Network, state: &State, mode: Mode) {
+        if !self.added.is_empty() {
+            self.has_added.fill(false);
+        }
+        let junctions = network.junctions();
+        for (lane, law) in junctions.laws() {
+            let (u, current) = (state.u[lane], law.current(state.u[lane]));
+            let size = current.value.abs() + current.slope.abs() * (u.abs() + CANCELLED_VOLTS_OF_LAW);
+            self.add(lane, current, 0.0, size).static_slope[lane.slot()] = current.slope;
+        }
+        for (k, (coupling, fraction)) in
+            network.layout().couplings.iter().zip(junctions.fractions()).enumerate()
+        {
+            let emitter = coupling.emitter;
+            let emitted = junctions.packs()[emitter.pack()].term(0, emitter.slot(), state.u[emitter]);
+            // The receiver's conductance is added to the gain, so its floor must outweigh the gain's rounding.
+            let size = fraction * (emitted.value.abs() + CANCELLED_VOLTS * emitted.slope);
+            self.add(coupling.receiver, Tangent { value: -fraction * emitted.value, slope: 0.0 }, 0.0, size);
+            self.emission_slopes[k] = emitted.slope;
+        }
+        if let Some(implicit) = mode.implicit {
+            self.add_junction_charges(network, state, implicit);
+        }
+        if let Some(Damping { conductance, anchors }) = mode.damping {
+            for lane in network.layout().lanes() {
+                let (u, pull) = (state.u[lane], conductance * junctions.areas()[lane]);
+                self.add(
+                    lane,
+                    Tangent { value: pull * (u - anchors[lane]), slope: pull },
+                    0.0,
+                    pull * u.abs(),
+                );
+            }
+        }
+    }
+
+    fn add_junction_charges(
+        &mut self,
+        network: &Network,
+        state: &State,
+        Implicit { alpha, history }: Implicit,
+    ) {
+        self.depletions.resize(history.len(), Tangent::default());
+        for (index, (stored, &history)) in network.charges().stores().iter().zip(history).enumerate() {
+            let Store::Junction { lane, depletion, transit_time } = stored.store else { continue };
+            let own = depletion.at(state.u[lane]);
+            let of_law = network.junctions().law(lane).and_then(|law| law.charge(state.u[lane]));
+            let charge = of_law.map_or(own, |of_law| own + of_law);
+            let size = alpha * (charge.value.abs() + history.abs() + CANCELLED_VOLTS * charge.slope.abs());
+            let current = Tangent { value: charge.value - history, ..charge }.scaled(alpha);
+            let curvature = CAPACITANCE_STEEPNESS * (alpha * own.slope);
+            self.add(lane, current, curvature, size).diffusion[lane.slot()] = alpha * transit_time;
+            self.depletions[index] = own;
+        }
+    }
+
+    /// Adds the capacitors and inductors to the branches' sources, and to their conductances if asked.
+    fn add_linear_stores(
+        &mut self,
+        network: &Network,
+        Implicit { alpha, history }: Implicit,
+        conductances_too: bool,
+    ) {
+        for (stored, &history) in network.charges().stores().iter().zip(history) {
+            let volts = self.voltages[stored.branch];
+            let (current, conductance) = match stored.store {
+                Store::Junction { .. } => continue,
+                Store::Capacitor(farads) => (alpha * (farads * volts - history), alpha * farads),
+                Store::Inductor(henries) => ((history + volts / alpha) / henries, 1.0 / (alpha * henries)),
+            };
+            self.sources[stored.branch] += current;
+            if conductances_too {
+                self.conductances[stored.branch] += conductance;
+            }
+        }
+    }
+
+    pub(super) fn forget_factors(&mut self) {
+        self.factored = None;
+    }
+
+    pub(super) fn factor(&self) -> &Factor<f64> {
+        &self.factor
+    }
+
+    pub(super) fn packs(&self) -> &[Tangents] {
+        &self.packs
+    }
+
+    pub(super) fn level(&self) -> f64 {
+        self.level
+    }
+
+    pub(super) fn alpha(&self) -> f64 {
+        self.alpha
+    }
+
+    pub(super) fn sources(&self) -> &Per<Branch, f64> {
+        &self.sources
+    }
+
+    pub(super) fn depletion(&self, store: usize) -> Tangent {
+        self.depletions[store]
+    }
+
+    /// A branch's current after this change of its voltage.
+    pub(super) fn current(&self, branch: Branch, change: f64) -> f64 {
+        self.sources[branch] + self.conductances[branch] * change
+    }
+
+    /// By coupling: the receiver's current for each volt across the emitter.
+    pub fn gains(&self) -> &[f64] {
+        &self.gains
+    }
+
+    fn added(&self, lane: Lane, value: impl Fn(&Added, usize) -> f64) -> f64 {
+        if self.has_added[lane.pack()] { value(&self.added[lane.pack()], lane.slot()) } else { 0.0 }
+    }
+
+    /// What diffusion charge multiplies a junction's first two exponentials by.
+    pub(super) fn diffusion_factor(&self, lane: Lane) -> f64 {
+        1.0 + self.added(lane, |added, l| added.diffusion[l])
+    }
+
+    /// A junction's conductance without damping or depletion charge.
+    pub fn own_slope(&self, lane: Lane) -> f64 {
+        let dynamic = self.added(lane, |added, l| added.terms.slope[l] - added.static_slope[l]);
+        self.packs[lane.pack()].now.slope[lane.slot()] - dynamic
+    }
+
+    pub fn is_falling(&self, lane: Lane) -> bool {
+        self.own_slope(lane) < 0.0
+    }
+
+    /// The sum of the magnitudes of a junction's currents, to which their rounding error is in proportion.
+    pub(super) fn size(&self, lane: Lane) -> f64 {
+        self.packs[lane.pack()].now.size[lane.slot()]
+    }
+
+    /// The same for its exponentials, its shunt and its light alone.
+    pub fn own_size(&self, lane: Lane) -> f64 {
+        (self.size(lane) - self.added(lane, |added, l| added.terms.size[l])).max(0.0)
+    }
+}
+
+/// Not inlined, because plain loads beat vector gathers.
+#[inline(never)]
+fn differences(values: &Per<Unknown, f64>, ends: &[[Unknown; 2]], differences: &mut [f64]) {
+    let values: &[f64] = values;
+    for (difference, &[from, to]) in differences.iter_mut().zip(ends) {
+        *difference = values[from.index()] - values[to.index()];
+    }
+}
+
+#[inline(always)]
+fn floor(size: f64) -> f64 {
+    FLOOR_PER_AMPERE * size + LEAST_CONDUCTANCE
+}
+
+impl Tangents {
+    /// Whether a slope has left the factorised one by more than `DRIFT`.
+    #[inline(always)]
+    fn has_drifted(&self) -> bool {
+        let (Evaluation { slope, size, .. }, mut drifted) = (&self.now, false);
+        for l in 0..LANES {
+            drifted |= (slope[l] - self.used[l]).abs() > DRIFT * slope[l].abs() + 2.0 * floor(size[l]);
+        }
+        drifted
+    }
+
+    /// Takes the latest slopes for the next factorisation, and gives the branches' conductances.
+    #[inline(always)]
+    fn take_slopes(&mut self, pack: &Pack, conductances: &mut Lanes) {
+        for (l, conductance) in conductances.iter_mut().enumerate() {
+            self.used[l] = self.now.slope[l] + floor(self.now.size[l]);
+            self.divider[l] = 1.0 / (1.0 + self.used[l] * pack.rs[l]);
+            *conductance = self.used[l] * self.divider[l] + pack.terminal_shunt[l];
+        }
+    }
+
+    /// Keeps the slopes, but follows a change of `rs`.
+    #[inline(always)]
+    fn follow_rs(&mut self, pack: &Pack) {
+        for l in 0..LANES {
+            self.divider[l] = 1.0 / (1.0 + self.used[l] * pack.rs[l]);
+        }
+    }
+
+    /// The linearised branches' currents at the terminal voltages `v`.
+    #[inline(always)]
+    fn sources(&self, pack: &Pack, u: &Lanes, v: &Lanes) -> Lanes {
+        let mut sources = [0.0; LANES];
+        for l in 0..LANES {
+            sources[l] = self.divider[l] * (self.now.current[l] + self.used[l] * (v[l] - u[l]))
+                + pack.terminal_shunt[l] * v[l];
+        }
+        sources
+    }
+}
+
+/// Works out every branch's source, and its conductance if the factors are to be made anew. Says whether they are.
+struct Evaluate<'a> {
+    linearisation: &'a mut Linearisation,
+    network: &'a Network,
+    state: &'a State,
+    refactor: Refactor,
+}
+
+impl Kernel for Evaluate<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run(self) -> bool {
+        let Self { linearisation: this, network, state, refactor } = self;
+        let (packs, u, level) = (network.junctions().packs(), state.u.as_chunks::<LANES>().0, this.level);
+        let mut is_fresh = refactor == Refactor::Always;
+        for (index, ((tangents, pack), u)) in this.packs.iter_mut().zip(packs).zip(u).enumerate() {
+            one_pack_at_a_time();
+            let added = this.has_added[index].then(|| &this.added[index]);
+            tangents.now = pack.evaluate(u, level, added.map(|added| (&added.terms, &added.diffusion)));
+            is_fresh = is_fresh || (refactor == Refactor::IfWorthwhile && tangents.has_drifted());
+        }
+        let (conductances, linear_conductances) = this.conductances.split_at_mut(state.u.len());
+        let (sources, linear_sources) = this.sources.split_at_mut(state.u.len());
+        let (voltages, linear_voltages) = this.voltages.split_at(state.u.len());
+        let terminals = u.iter().zip(voltages.as_chunks().0);
+        let branches = conductances.as_chunks_mut().0.iter_mut().zip(sources.as_chunks_mut().0);
+        for (((tangents, pack), (u, v)), (conductances, sources)) in
+            this.packs.iter_mut().zip(packs).zip(terminals).zip(branches)
+        {
+            one_pack_at_a_time();
+            if is_fresh {
+                tangents.take_slopes(pack, conductances);
+            } else {
+                tangents.follow_rs(pack);
+            }
+            *sources = tangents.sources(pack, u, v);
+        }
+        let nortons = network.branches().nortons();
+        for ((norton, volts), source) in nortons.iter().zip(linear_voltages).zip(linear_sources) {
+            *source = level * norton.current + norton.conductance * volts;
+        }
+        if is_fresh {
+            linear_conductances.iter_mut().zip(nortons).for_each(|(to, from)| *to = from.conductance);
+        }
+        is_fresh
+    }
+}
+
+/// Works out how far the junctions move with their terminals.
+struct FollowTerminals<'a> {
+    linearisation: &'a Linearisation,
+    packs: &'a [Pack],
+    state: &'a State,
+    step: &'a mut Step,
+}
+
+impl Kernel for FollowTerminals<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self) {
+        let Self { linearisation: this, packs, state, step } = self;
+        let terminals =
+            this.voltages.as_chunks::<LANES>().0.iter().zip(this.voltage_steps.as_chunks::<LANES>().0);
+        let junctions = state.u.as_chunks::<LANES>().0.iter().zip(step.u.as_chunks_mut::<LANES>().0);
+        for (((tangents, pack), (v, dv)), (u, du)) in
+            this.packs.iter().zip(packs).zip(terminals).zip(junctions)
+        {
+            one_pack_at_a_time();
+            let mut steps = [0.0; LANES];
+            for l in 0..LANES {
+                steps[l] = tangents.divider[l] * (v[l] - u[l] - pack.rs[l] * tangents.now.current[l] + dv[l]);
+            }
+            *du = steps;
+        }
+    }
+}

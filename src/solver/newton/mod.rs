@@ -1,0 +1,190 @@
+//! Newton's method at one point.
+//!
+//! Each junction is linearised at its own voltage U, which is an unknown beside the nodes' voltages. With
+//! f and g its current and slope there, and s = 1/(1 + g·rs), its terminals at V + dV carry
+//!
+//! ```text
+//! I = s·(f + g·(V − U)) + s·g·dV,    dU = s·(V + dV − U − rs·f)
+//! ```
+//!
+//! so limiting or predicting a junction is only a change of U.
+
+mod diagnosis;
+mod limiting;
+mod linearisation;
+mod mode;
+mod predictor;
+mod pseudo_transient;
+mod roundoff;
+mod solution;
+mod step;
+
+use std::sync::Arc;
+
+pub(crate) use limiting::Tolerance;
+use linearisation::Linearisation;
+pub(super) use linearisation::Refactor;
+pub(super) use mode::Implicit;
+pub(crate) use mode::{Bias, Mode};
+pub(super) use predictor::Predictor;
+pub(crate) use solution::{Currents, Reading};
+pub(super) use step::{Outcome, Step};
+
+use super::network::{Network, State, Wiring};
+use crate::circuit::Circuit;
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::results::Effort;
+
+/// From this share of the way to a peak, stability hangs on a small difference of slopes, which old factors lack.
+const EXACT_ADVANCE: f64 = 0.5;
+
+/// A network, and what Newton's method has last found out about it.
+#[derive(Clone)]
+pub(crate) struct Solver {
+    network: Network,
+    linearisation: Linearisation,
+    step: Step,
+    effort: Effort,
+    progress: Arc<Progress>,
+}
+
+impl Solver {
+    pub fn new(circuit: &Circuit, wiring: &Wiring, progress: &Arc<Progress>) -> Result<Self> {
+        let network = Network::new(circuit, wiring)?;
+        Ok(Self {
+            linearisation: Linearisation::new(network.layout()),
+            step: Step::new(&network),
+            effort: Effort::default(),
+            progress: Arc::clone(progress),
+            network,
+        })
+    }
+
+    /// Takes all of a circuit's values, and lays it out anew if its structure has changed.
+    pub fn reload(&mut self, circuit: &Circuit, wiring: &Wiring) -> Result<()> {
+        if self.network.layout().wiring == *wiring && self.network.suits(circuit, None) {
+            self.forget_factors();
+            return self.network.load(circuit, None);
+        }
+        *self = Self { effort: self.effort, ..Self::new(circuit, wiring, &self.progress)? };
+        Ok(())
+    }
+
+    /// Takes new values for some parts, or all. If the structure has changed, `state` is carried over.
+    pub fn update(&mut self, circuit: &Circuit, parts: Option<&[u32]>, state: &mut State) -> Result<()> {
+        if self.network.suits(circuit, parts) {
+            self.forget_factors();
+            return self.network.load(circuit, parts);
+        }
+        let layout = self.network.layout();
+        if circuit.topology().parts != layout.topology.parts {
+            let message = "the value that is varied changes the circuit's structure: use `sweep` for it";
+            return Err(Error::input(message));
+        }
+        let new = Self { effort: self.effort, ..Self::new(circuit, &layout.wiring, &self.progress)? };
+        *state = new.network.adopt(&self.network, state);
+        *self = new;
+        Ok(())
+    }
+
+    pub(super) fn network(&self) -> &Network {
+        &self.network
+    }
+
+    pub(super) fn progress(&self) -> &Progress {
+        &self.progress
+    }
+
+    /// What has been spent since the last call.
+    pub fn take_effort(&mut self) -> Effort {
+        std::mem::take(&mut self.effort)
+    }
+
+    pub fn add_effort(&mut self, effort: Effort) {
+        self.effort.add(effort);
+    }
+
+    /// A copy for another thread, which has spent nothing yet.
+    pub fn fork(&self) -> Self {
+        Self { effort: Effort::default(), ..self.clone() }
+    }
+
+    /// Whether some junction's current falls somewhere, so that a solution depends on the way to it.
+    pub fn can_fold(&self) -> bool {
+        self.network.folds().any()
+    }
+
+    /// Whether nothing in the circuit drives it.
+    pub fn is_passive(&self) -> bool {
+        self.network.is_passive()
+    }
+
+    /// The solution without light or sources.
+    pub fn zero_state(&self) -> State {
+        self.network.zero_state()
+    }
+
+    /// Whether two solutions at the same bias are one.
+    pub fn is_same_solution(&self, one: &State, other: &State) -> bool {
+        self.network.folds().is_same_solution(one, other)
+    }
+
+    /// Iterates from `state`, at most so often. Returns whether it has converged.
+    pub(super) fn solve(&mut self, state: &mut State, mode: Mode, tolerance: Tolerance, most: usize) -> bool {
+        if mode.is_at_rest() && mode.bias.value() == 0.0 && (mode.level == 0.0 || self.is_passive()) {
+            // No tolerance is relative to zero.
+            state.x.fill(0.0);
+            state.u.fill(0.0);
+        }
+        let is_exact = self.network.folds().advance(state) > EXACT_ADVANCE;
+        for iteration in 1..=most {
+            self.find_step(state, mode, if is_exact { Refactor::Always } else { Refactor::IfWorthwhile });
+            match self.take_nth_step(state, mode, tolerance, iteration) {
+                Outcome::Converged => return true,
+                Outcome::Diverged => break,
+                _ if self.progress.check().is_err() => break,
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// Linearises the circuit at `state`, and solves that.
+    pub(super) fn find_step(&mut self, state: &State, mode: Mode, refactor: Refactor) {
+        let has_factored = self.linearisation.update(&self.network, state, mode, refactor);
+        self.linearisation.solve(&self.network, state, mode.bias, &mut self.step);
+        self.effort.iterations += 1;
+        self.effort.factorizations += u64::from(has_factored);
+    }
+
+    /// The step that was found last.
+    pub(super) fn step(&self) -> &Step {
+        &self.step
+    }
+
+    /// For a method that corrects Newton's step before it is taken.
+    pub(super) fn step_mut(&mut self) -> &mut Step {
+        &mut self.step
+    }
+
+    pub(super) fn linearisation(&self) -> &Linearisation {
+        &self.linearisation
+    }
+
+    /// The next iteration factorises, however little the slopes have changed.
+    pub(super) fn forget_factors(&mut self) {
+        self.linearisation.forget_factors();
+    }
+
+    /// By the latest factorisation, with this drive held.
+    pub(super) fn unstable_modes(&self, bias: Bias) -> usize {
+        let factor = self.linearisation.factor();
+        let at_port = matches!(bias, Bias::Current(_)) && factor.port_conductance < 0.0;
+        factor.negative_pivots + usize::from(at_port)
+    }
+
+    pub(super) fn is_stable(&self, bias: Bias) -> bool {
+        self.unstable_modes(bias) == 0
+    }
+}
