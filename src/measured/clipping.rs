@@ -13,10 +13,12 @@ pub(super) fn remove(voltage: &mut Vec<f64>, current: &mut Vec<f64>, stated: Opt
         let can_be_clipped = if is_forward {
             level <= 0.0
         } else {
-            // The photocurrent is a plateau too, but a clipped breakdown lies well above it.
+            // The photocurrent is a plateau too, but a clipped breakdown lies well above it, and below 0 V.
             let rising = |values: &[f64]| Vec::from_iter(values.iter().rev().copied());
             let highest = voltage[0].min(0.0);
-            level > 0.05 * largest && level > 1.2 * interpolate(&rising(voltage), &rising(current), highest)
+            voltage[voltage.len() - 1] < 0.0
+                && level > 0.05 * largest
+                && level > 1.2 * interpolate(&rising(voltage), &rising(current), highest)
         };
         let at_limit = |current: &&f64| limit.is_some_and(|limit| current.abs() > 0.999 * limit);
         let count = plateau(voltage, current).max(current.iter().rev().take_while(at_limit).count());
@@ -41,6 +43,35 @@ pub(super) fn remove(voltage: &mut Vec<f64>, current: &mut Vec<f64>, stated: Opt
         current.reverse();
     }
     notes
+}
+
+/// Until a contact closes the meter reads nothing, and then the whole photocurrent at once. Takes readings
+/// of either sign, since this leap would mislead the choice of the convention.
+pub(super) fn drop_dead_start(voltage: &mut Vec<f64>, current: &mut Vec<f64>) -> Option<String> {
+    /// An open input reads less than this share of the photocurrent.
+    const DEAD: f64 = 1e-3;
+    /// So many readings after the leap stay within this share of the first, unlike a spike.
+    const PLATEAU: (usize, f64) = (4, 0.2);
+    /// Below this share of the largest current, a leap may be the last digit of a dark sweep.
+    const FAINT: f64 = 0.01;
+    let least = FAINT * largest_magnitude(current);
+    let count = current.iter().position(|current| current.abs() > least)?;
+    let (dead, live) = current.split_at(count);
+    let is_level = live.get(..PLATEAU.0)?.iter().all(|current| (current / live[0] - 1.0).abs() < PLATEAU.1);
+    // A photocurrent falls towards open circuit, while a dark current only grows.
+    let falls = live[live.len() - 1] / live[0] < 1.0 - PLATEAU.1;
+    let is_sweep_left = voltage[count..].chunk_by(|a, b| a == b).nth(2).is_some();
+    if count < 2 || largest_magnitude(dead) > DEAD * live[0].abs() || !(is_level && falls && is_sweep_left) {
+        return None;
+    }
+    let note = format!(
+        "left out {count} of {} readings, up to {:.4} V, as taken with no contact (--keep-clipped keeps them)",
+        current.len(),
+        voltage[count - 1]
+    );
+    voltage.drain(..count);
+    current.drain(..count);
+    Some(note)
 }
 
 /// A tracer that rests at open circuit repeats that reading, with its voltage's noise.

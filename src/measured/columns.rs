@@ -3,6 +3,7 @@
 use super::figures::Figures;
 use super::options::ReadOptions;
 use super::shape::{Shape, Trial};
+use super::stated::Topic;
 use super::unheaded;
 use crate::error::Result;
 use crate::math::least_squares::{largest_magnitude, median};
@@ -94,6 +95,7 @@ const ASIDE_WORDS: [&str; 26] = [
     "stdev",
     "sigma",
 ];
+const DEVIATION_STEMS: [&str; 4] = ["difference", "deviation", "residual", "uncertaint"];
 /// A column with one of these counts only if no other could be meant.
 const SECOND_CHOICE_STEMS: [&str; 16] = [
     "ref",
@@ -216,6 +218,7 @@ impl<'a> Field<'a> {
         let is_short_name = heading.words.len() <= 2 && !is_under_setting;
         let role = match (heading.unit.map(|unit| unit.dimension), role_by_name(&heading)) {
             _ if heading.has_word(&ASIDE_WORDS) && (is_own_name || is_short_name) => Role::Other,
+            _ if is_among_deviations(block, column) => Role::Other,
             (Some(Dimension::Volt), _) => Role::Voltage,
             (Some(Dimension::Ampere), _) => Role::Current,
             (Some(Dimension::AmperePerCm2), _) => Role::Density,
@@ -275,6 +278,20 @@ impl<'a> Field<'a> {
     }
 }
 
+/// Whether a title such as `Difference in percent` spans the column, beside those of the readings.
+fn is_among_deviations(block: &Block, column: &Column) -> bool {
+    /// A title spans at most so many columns, enough for V, I, J, P and R.
+    const SPAN: usize = 5;
+    let Some(row) = column.headings.first().and_then(|own| own.0.checked_sub(1)) else { return false };
+    // A title above the first two columns is that of the whole table.
+    let from = (column.index + 1).saturating_sub(SPAN).max(block.columns[1].index + 1);
+    let title = (from..=column.index).rev().find_map(|index| block.sheet.cell(row, index).text());
+    // But a `Potential difference` is a voltage.
+    title
+        .map(Heading::parse)
+        .is_some_and(|title| title.has_stem(&DEVIATION_STEMS) && role_by_name(&title) == Role::Unknown)
+}
+
 fn ends_in_letter(column: &Column, letter: char) -> bool {
     column
         .title()
@@ -294,6 +311,31 @@ pub(super) fn is_named(fields: &[Field]) -> bool {
     fields.iter().any(|field| field.role == Role::Voltage || field.is_current())
         && could_be(|field| field.role == Role::Voltage)
         && could_be(|field| field.is_current())
+}
+
+/// Reverse scans may be listed as measured, beside the voltages of a forward scan. Only the file's own
+/// figures can show it, since upside down such a scan still looks like a poor cell's.
+pub(super) fn turn_reverse_scans(block: &mut Block, figures: &Figures) {
+    if block.columns.len() < 3 || figures.of(Topic::OpenCircuit).nth(1).is_none() {
+        return;
+    }
+    let fields = fields(block);
+    let voltages = Vec::from_iter(fields.iter().filter(|field| field.role == Role::Voltage));
+    let [voltage] = voltages[..] else { return };
+    let trial = Trial::new(voltage.column);
+    let turned = |field: &Field| {
+        let is_whole = field.column.entries.len() == voltage.column.entries.len();
+        let could_be = is_whole && (field.is_current() || field.role == Role::Unknown);
+        if !could_be || figures.meets(&trial.curve(field.column)?, Topic::OpenCircuit) {
+            return None;
+        }
+        let mirrored = field.column.mirrored();
+        figures.all_met_by(&trial.curve(&mirrored)?).then_some(mirrored)
+    };
+    let turned = Vec::from_iter(fields.iter().enumerate().filter_map(|(k, field)| Some((k, turned(field)?))));
+    for (place, column) in turned {
+        block.columns[place] = column;
+    }
 }
 
 /// The curves of a block; none if it lacks a column that `options` name.

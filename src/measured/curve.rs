@@ -72,13 +72,17 @@ impl Curve {
         if voltage.chunk_by(|a, b| a == b).nth(2).is_none() {
             return Err("a curve needs readings at three different voltages or more".into());
         }
+        if !options.keep_clipped {
+            notes.extend(clipping::drop_dead_start(&mut voltage, &mut current));
+        }
         notes.extend(sign::orient(&mut voltage, &mut current, options));
         if !options.keep_clipped {
             notes.extend(clipping::remove(&mut voltage, &mut current, compliance));
         }
         let is_lit = sign::is_lit(&voltage, &current);
         let metrics = metrics::of_readings(&voltage, &current, is_lit, &mut notes).with_area(area);
-        let (file, name, warnings) = Default::default();
+        let warnings = Vec::from_iter(sign::doubt(&voltage, &current, options));
+        let (file, name) = Default::default();
         let mut curve = Self {
             file,
             name,

@@ -68,11 +68,31 @@ impl<'a> Figures<'a> {
 
     /// How many of Isc, Voc and the fill factor a curve of unknown units has as they are stated.
     pub(super) fn met_by(&self, curve: &Curve) -> usize {
-        let is_met = |topic: &&Topic| {
-            let own = own_value(curve, **topic, false);
-            own.is_some_and(|own| self.of(**topic).any(|figure| agree_in_digits(own, figure.value)))
-        };
-        TOPICS.iter().filter(is_met).count()
+        TOPICS.iter().filter(|&&topic| self.meets(curve, topic)).count()
+    }
+
+    pub(super) fn all_met_by(&self, curve: &Curve) -> bool {
+        self.met_by(curve) == TOPICS.len()
+    }
+
+    pub(super) fn meets(&self, curve: &Curve, topic: Topic) -> bool {
+        let own = own_value(curve, topic, false);
+        own.is_some_and(|own| self.of(topic).any(|figure| agree_in_digits(own, figure.value)))
+    }
+
+    /// A warning if the file sums up each of `count` curves, the one at `place` as lit, and this one has
+    /// none of their Vocs. Sound neighbours would hide that from `contradiction`.
+    pub(super) fn lone_contradiction(&self, curve: &Curve, place: usize, count: usize) -> Option<String> {
+        let stated = |topic| self.of(topic).nth(place).filter(|_| self.of(topic).count() == count);
+        let (own, voc, ff) = (curve.metrics.voc?, stated(Topic::OpenCircuit)?, stated(Topic::FillFactor)?);
+        let is_lit = voc.value > LIT_FIGURES.0 && (LIT_FIGURES.1..1.0).contains(&ff.value);
+        (is_lit && !self.meets(curve, Topic::OpenCircuit)).then(|| {
+            let [own, stated] = [own, voc.value].map(|value| short(value, 4));
+            format!(
+                "the reading contradicts the file: Voc is {own} V as read, but the file states {stated} for this \
+                 curve; check the columns and the order of the rows"
+            )
+        })
     }
 
     /// A warning if the table's `curves` all miss a figure. A summary may be of one sweep among

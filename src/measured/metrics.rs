@@ -13,6 +13,8 @@ use crate::units::Unit;
 const NEAR_SHORT_CIRCUIT: f64 = 0.25;
 /// Voc is extrapolated if the sweep ends below this share of Isc.
 const NEAR_OPEN_CIRCUIT: f64 = 0.35;
+/// A load that is switched off still reads a last digit, which is less than this share of Isc.
+const AT_OPEN_CIRCUIT: f64 = 0.005;
 
 /// Figures of merit in V, A, W and A/cm²; `None` where one is undefined.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -117,6 +119,7 @@ pub(super) fn of_readings(voltage: &[f64], raw: &[f64], is_lit: bool, notes: &mu
         None => {
             let share = current[last] / photocurrent;
             let voc = beyond_the_end(voltage, current, photocurrent).filter(|_| share <= NEAR_OPEN_CIRCUIT);
+            let voc = voc.or((share < AT_OPEN_CIRCUIT && voltage[last] > 0.0).then_some(voltage[last]));
             let outcome = if voc.is_some() { "Voc is extrapolated" } else { "that is too far to tell Voc" };
             let note = format!("the curve stops at {:.2} % of Isc; {outcome}", 100.0 * share);
             notes.extend((voltage[last] > 0.0 && share > 1e-6).then_some(note));

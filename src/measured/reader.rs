@@ -94,9 +94,13 @@ fn curves(sheets: Vec<Sheet>, file: &str, options: &ReadOptions) -> Result<Vec<C
 }
 
 fn checked_curves(sheets: &[Sheet], file: &str, options: &ReadOptions) -> Result<Vec<Curve>> {
-    let blocks: Vec<Vec<Block>> = sheets.iter().map(Sheet::blocks).collect();
+    let mut blocks: Vec<Vec<Block>> = sheets.iter().map(Sheet::blocks).collect();
     let mut stated: Vec<Stated> =
         sheets.iter().zip(&blocks).map(|(s, blocks)| Stated::of(s, blocks)).collect();
+    for (blocks, stated) in blocks.iter_mut().zip(&stated) {
+        let figures = Figures { stated, rows: 0..usize::MAX };
+        blocks.iter_mut().for_each(|block| columns::turn_reverse_scans(block, &figures));
+    }
     let (mut tables, others) = tables(&blocks, options);
     for settings in (0..sheets.len()).filter(|&k| tables.iter().all(|table| table.0 != k)).take(8) {
         let settings = stated[settings].clone();
@@ -171,7 +175,11 @@ fn read_tables(tables: &[Table], stated: &[Stated], options: &ReadOptions) -> Re
             let has_area = options.area.is_none() && !stated[tables[k].0].all(Topic::Area).is_empty();
             let is_comparable = |figure: Figure| has_area || figure.is_density() == is_density;
             let warning = figures(k).contradiction(&curves(own.clone()), &curves(around), is_comparable);
-            reading.found[own].iter_mut().for_each(|one| one.curve.warnings.extend(warning.clone()));
+            let count = own.len();
+            for (place, Found { curve, .. }) in reading.found[own].iter_mut().enumerate() {
+                let warning = warning.clone().or_else(|| figures(k).lone_contradiction(curve, place, count));
+                curve.warnings.extend(warning);
+            }
         }
     }
     Ok(reading)
@@ -246,7 +254,7 @@ fn read_pairing(evidence: &Evidence, pairing: &Pairing, place: usize, reading: &
                 curve.temperature = statement(Topic::Temperature).map(celsius);
                 let sheet = block.sheet.name.clone().unwrap_or_default();
                 let names = [sheet, title(block, pairing), pairing.current.heading.name.clone(), scan.name];
-                curve.warnings.clone_from(&scaling.warnings);
+                curve.warnings.extend_from_slice(&scaling.warnings);
                 curve.warnings.extend(block.sheet.unstored_formula().map(|why| why.to_string()));
                 let (shape, is_density) = (Shape::of(&curve), scaling.is_density);
                 found.push(Found {

@@ -11,6 +11,8 @@ use crate::units::headings::Measure;
 const TURN: f64 = 0.1;
 /// Stretches shorter than this are misplaced rows, not sweeps.
 const SHORTEST: usize = 5;
+/// A voltage that moves by less than this share of its range shows only noise.
+const AT_REST: f64 = 0.01;
 const LABEL_WORDS: [&str; 16] = [
     "pixel",
     "scan",
@@ -108,6 +110,11 @@ pub(crate) fn sweeps(voltage: &[f64]) -> Vec<Vec<usize>> {
     let (low, high) = extent(voltage.iter().copied());
     // Without its ends, so that a stray row does not count.
     let core = |points: &Range<usize>| {
+        // A load may rest at open circuit, and then leap to where its sweep begins.
+        let (from, to) = extent(voltage[points.start..points.end - 1].iter().copied());
+        if points.len() >= SHORTEST && to - from < AT_REST * (high - low) {
+            return (from, to);
+        }
         extent(voltage[points.start + points.len() / 8..points.end - points.len() / 8].iter().copied())
     };
     let mut sweeps: Vec<(Vec<usize>, (f64, f64))> = Vec::new();

@@ -38,6 +38,32 @@ pub(super) fn orient(voltage: &mut [f64], current: &mut [f64], options: &ReadOpt
     notes
 }
 
+/// A warning if a dark curve that was left as it is could well be a diode's with swapped leads.
+pub(super) fn doubt(voltage: &[f64], current: &[f64], options: &ReadOptions) -> Option<String> {
+    (options.polarity.is_none() && bends_early_below_zero(voltage, current)).then(|| {
+        format!(
+            "taken as a breakdown on the way to {:.2} V, but a diode with swapped leads is as likely; \
+             --polarity reversed or --polarity normal says which",
+            voltage[0]
+        )
+    })
+}
+
+/// Whether a dark sweep lies almost wholly below 0 V, and bends there as early as a junction in forward bias.
+fn bends_early_below_zero(voltage: &[f64], current: &[f64]) -> bool {
+    /// In V. A single junction conducts below this, and few break down so soon.
+    const FORWARD_REACH: f64 = 2.0;
+    /// Over the second half of a sweep a diode's current grows by more than this factor, a leak's by 2 to 4.
+    const KNEE: f64 = 10.0;
+    let (lowest, highest) = (voltage[0], voltage[voltage.len() - 1]);
+    if !(4.0 * highest.abs()..FORWARD_REACH).contains(&-lowest) || is_lit(voltage, current) {
+        return false;
+    }
+    let smooth = despiked(current);
+    let others = interpolate(voltage, &smooth, 0.5 * lowest).abs().max(smooth[smooth.len() - 1].abs());
+    smooth[1] > KNEE * others.max(noise(voltage, current))
+}
+
 fn swap_leads(values: &mut [f64]) {
     values.reverse();
     values.iter_mut().for_each(|value| *value = 0.0 - *value);
@@ -68,7 +94,8 @@ fn polarity(voltage: &[f64], current: &[f64]) -> Polarity {
     swap_leads(&mut other_voltage);
     swap_leads(&mut other_current);
     let shows_forward = |v: &[f64], i: &[f64]| is_lit(v, i) || tunnel_peak(v, i).is_some();
-    if shows_forward(voltage, current) {
+    // A knee in forward bias outweighs the few small readings on the other side.
+    if shows_forward(voltage, current) || bends_early_below_zero(&other_voltage, &other_current) {
         return Polarity::Normal;
     }
     let reach = (-voltage[0]).min(voltage[voltage.len() - 1]);

@@ -35,7 +35,10 @@ pub(super) fn strays(voltage: &[f64], current: &[f64]) -> Vec<usize> {
     if count < 8 {
         return Vec::new();
     }
-    let level = median(current.iter().copied().filter(|&current| current > 0.0));
+    // With a low fill factor most readings lie far below the photocurrent, so those near 0 V count too.
+    let zero = voltage.partition_point(|&v| v < 0.0).clamp(LONGEST_RUN, count - LONGEST_RUN - 1);
+    let at_zero = median(current[zero - LONGEST_RUN..=zero + LONGEST_RUN].iter().copied());
+    let level = median(current.iter().copied().filter(|&current| current > 0.0)).max(at_zero);
     let least = (LEAST.0 * level).max(LEAST.1 * noise(voltage, current));
     let falling = longest_fall(current);
     let is_off = |&k: &usize| {

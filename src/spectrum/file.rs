@@ -15,6 +15,8 @@ const WAVELENGTH_WORDS: [&str; 4] = ["wl", "wvl", "wvlgth", "wave"];
 const ENERGY_WORDS: [&str; 4] = ["energy", "energie", "hv", "hν"];
 const EQE_WORDS: [&str; 4] = ["eqe", "qe", "ipce", "external"];
 const IRRADIANCE_STEMS: [&str; 4] = ["irradian", "spectr", "intensit", "flux"];
+const RELATIVE_WORDS: [&str; 10] =
+    ["counts", "cts", "cps", "au", "arb", "arbitrary", "rel", "relative", "normalized", "normalised"];
 /// Columns that accompany a measurement but are not it.
 const SIDE_STEMS: [&str; 11] =
     ["iqe", "internal", "reflect", "transm", "integr", "cumul", "err", "std", "phase", "time", "temp"];
@@ -166,7 +168,13 @@ fn first_spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
     }
     let largest = points.iter().fold(0.0, |most, point| point.1.max(most));
     let stated = label.heading.unit.filter(|&unit| is_light(unit));
-    if let Some(unknown) = label.heading.unknown_unit.as_ref().filter(|text| text.contains(['/', '.'])) {
+    // Among several spectra, `(1)` is the first one's number.
+    let is_unit = |text: &&String| {
+        text.contains(['/', '.'])
+            || Heading::parse(text).has_word(&RELATIVE_WORDS)
+            || (*text == "1" && choices == 1)
+    };
+    if let Some(unknown) = label.heading.unknown_unit.as_ref().filter(is_unit) {
         return Err(Error::input(format!(
             "{file}: \"{unknown}\" is no unit of spectral irradiance; head the column like `(W/m2/nm)`"
         )));

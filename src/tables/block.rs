@@ -26,7 +26,7 @@ pub(crate) struct Block<'a> {
     pub columns: Vec<Column>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Column {
     /// Its place in the sheet, from 0.
     pub index: usize,
@@ -36,6 +36,8 @@ pub(crate) struct Column {
     pub unit: Option<Measure>,
     /// Its numbers with their rows, in order.
     pub entries: Vec<(usize, f64)>,
+    /// Whether its numbers were turned upside down.
+    is_mirrored: bool,
 }
 
 /// The rows in which two columns both have a reading.
@@ -203,7 +205,13 @@ impl<'a> Block<'a> {
         rows.start = (first..rows.end).find(|&row| !is_outside(row) && !is_name(row))?;
         rows.end = rows.clone().rfind(|&row| !is_outside(row))? + 1;
 
-        let empty = |index| Column { index, headings: Vec::new(), unit: None, entries: Vec::new() };
+        let empty = |index| Column {
+            index,
+            headings: Vec::new(),
+            unit: None,
+            entries: Vec::new(),
+            is_mirrored: false,
+        };
         let mut columns: Vec<Column> = (0..counts.len()).map(empty).collect();
         for row in rows.clone() {
             for (column, cell) in columns.iter_mut().zip(sheet.row(row)) {
@@ -356,6 +364,10 @@ impl<'a> Block<'a> {
 
     pub(crate) fn pairs(&self, x: &Column, y: &Column) -> Pairs {
         let mut pairs = Pairs { notes: Vec::from_iter(self.sheet.note.clone()), ..Pairs::default() };
+        if y.is_mirrored {
+            let note = "the currents were read from the last row up, since only then do they give the file's figures";
+            pairs.notes.push(note.into());
+        }
         let mut overflows = Vec::new();
         let mut others = y.entries.iter().peekable();
         for &(row, x) in &x.entries {
@@ -494,6 +506,12 @@ impl Column {
         }
         let unknown_unit = heading.unknown_unit.filter(|_| unit.is_none());
         Heading { unit, unknown_unit, ..heading }
+    }
+
+    /// The same rows with their numbers in reverse order.
+    pub(crate) fn mirrored(&self) -> Self {
+        let entries = self.entries.iter().zip(self.entries.iter().rev()).map(|(own, other)| (own.0, other.1));
+        Self { entries: entries.collect(), is_mirrored: true, ..self.clone() }
     }
 
     /// The cell directly above it, as written.

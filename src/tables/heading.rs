@@ -1,6 +1,6 @@
 //! Takes a heading such as `Current density [2] (mA/cm²)` apart into its words and its unit.
 
-use crate::units::headings::{Measure, plain_char};
+use crate::units::headings::{Dimension, Measure, plain_char};
 
 /// The label of a column or of a stated value.
 #[derive(Clone, Debug, Default)]
@@ -22,12 +22,14 @@ impl Heading {
             text.replace_range(at + 1..text[at..].find([')', ']']).map_or(text.len(), |end| at + end), "");
         }
         let text = text.trim().trim_end_matches([':', '=', ' ']);
+        let text = axis_in_corner(text).unwrap_or(text);
         let groups = bracket_groups(text);
         let bracketed = groups.iter().rev().find_map(|&(open, close)| {
             let unit = Measure::parse(&text[open + 1..close])?;
             Some((format!("{} {}", text[..open].trim(), text[close + 1..].trim()), unit))
         });
-        let (name, unit) = match bracketed.or_else(|| trailing_unit(text)) {
+        let (name, unit) = match bracketed.or_else(|| trailing_unit(text).filter(|found| !is_divisor(found)))
+        {
             Some((name, unit)) => (name, Some(unit)),
             None => (text.to_owned(), None),
         };
@@ -68,6 +70,20 @@ fn bracket_groups(text: &str) -> Vec<(usize, usize)> {
         }
     }
     groups
+}
+
+/// The corner of a matrix names both axes, that of the rows first: `U [V]/Time [h]`.
+fn axis_in_corner(text: &str) -> Option<&str> {
+    let [(open, close), _] = bracket_groups(text)[..] else { return None };
+    let unit = Measure::parse(&text[open + 1..close])?;
+    let is_axis = matches!(unit.dimension, Dimension::Volt | Dimension::Nanometre);
+    (is_axis && text[close + 1..].trim_start().starts_with(['/', '\\'])).then(|| &text[..=close])
+}
+
+/// Whether an ending is only the area under a unit that is not known, as in `J (counts/cm²)`.
+fn is_divisor((name, unit): &(String, Measure)) -> bool {
+    let is_open = name.matches(['(', '[']).count() > name.matches([')', ']']).count();
+    unit.dimension == Dimension::Cm2 && name.ends_with('/') && is_open
 }
 
 /// The longest ending that is a unit, as in `J_mA_cm2`, `Ewe/V` or just `mV`.

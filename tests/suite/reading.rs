@@ -341,3 +341,116 @@ fn lines_that_a_spreadsheet_saved_as_one_field_are_split() {
         assert_close(curves[0].metrics().isc, ISC, 1e-6, &head);
     }
 }
+
+#[test]
+fn readings_before_the_contact_closes_do_not_lower_isc() {
+    let dead = String::from_iter((-20..0).map(|k| format!("{},1e-9\n", f64::from(k) / 100.0)));
+    let curve = &read(&rows(&format!("V (V),I (A)\n{dead}"), |v, i| format!("{v},{i}")))[0];
+    assert_close(curve.metrics().isc, ISC, 1e-4, "dead start");
+    assert!(curve.notes().concat().contains("left out 20 of 85"), "{:?}", curve.notes());
+}
+
+#[test]
+fn a_plateau_above_zero_volts_is_no_clipped_breakdown() {
+    // The first two readings lie so close that their line plunges towards 0 V.
+    let lowest = [(0.05, ISC - 2e-6), (0.050_001, ISC)].into_iter();
+    let sag = |v: f64| 0.02 * (v - 0.2).max(0.0);
+    let rest = points().skip(6).map(|(v, i)| (v, i - sag(v)));
+    let (voltage, current): (Vec<f64>, Vec<f64>) = lowest.chain(rest).unzip();
+    assert_eq!(Curve::new(&voltage, &current).unwrap().voltage().len(), voltage.len());
+}
+
+#[test]
+fn stray_readings_are_judged_by_the_photocurrent_however_low_the_fill_factor() {
+    let voltage = Vec::from_iter((-3..=170).map(|k| f64::from(k) / 10.0));
+    let sagging = |v: f64| 0.15 * (1.0 - v / 16.0) + 0.85 * (-(v - 1.0).max(0.0) / 2.0).exp();
+    for (factor, is_stray) in [(0.98, false), (0.9, true)] {
+        let mut current = Vec::from_iter(voltage.iter().copied().map(sagging));
+        current[5] *= factor;
+        let notes = Curve::new(&voltage, &current).unwrap().notes().concat();
+        assert_eq!(notes.contains("stray"), is_stray, "{notes}");
+    }
+}
+
+#[test]
+fn a_load_that_is_switched_off_gives_voc() {
+    let head = format!("V (V),I (A)\n{}", format!("{VOC},1e-5\n").repeat(5));
+    let text = rows(&head, |v, i| if i > 0.7 * ISC { format!("{v},{i}") } else { String::new() });
+    assert_close(read(&text)[0].metrics().voc, VOC, 1e-6, "at rest");
+}
+
+#[test]
+fn the_corner_of_a_matrix_names_its_rows_first() {
+    for corner in ["U [mV]/Exposure [h]", "U (mV) \\ T (K)"] {
+        let curves =
+            read(&rows(&format!("{corner}\t1\t2\n"), |v, i| format!("{}\t{i}\t{}", 1e3 * v, 0.9 * i)));
+        assert_eq!(curves.len(), 2, "{corner}");
+        assert_close(curves[0].metrics().voc, VOC, 1e-4, corner);
+    }
+}
+
+#[test]
+fn an_unknown_unit_per_area_is_named_and_may_be_given() {
+    let text = rows("V (V),Current density (mmA/cm²)\n", |v, i| format!("{v},{i}"));
+    let message = refusal(&text);
+    assert!(message.contains("\"mmA/cm²\" above") && message.contains("--current-unit"), "{message}");
+    let sandbox = Sandbox::with("");
+    sandbox.write("a.csv", text);
+    let read = sandbox.json("inspect a.csv --current-unit A/cm2");
+    assert_close(read["curves"][0]["metrics"]["isc"].as_f64(), ISC, 1e-6, "given");
+}
+
+#[test]
+fn a_reverse_scan_beside_forward_voltages_is_turned_or_doubted() {
+    let back = Vec::from_iter(points().map(|point| point.1));
+    let table = |isc: &str| {
+        let summary = format!("0.625\t0.79\t{isc}\n").repeat(2);
+        let head = format!("Voc (V)\tFF\tIsc (A)\n{summary}\nV (V)\tI (A)\tI (A)\n");
+        rows(&head, |v, i| format!("{v}\t{i}\t{}", back[64 - (100.0 * v).round() as usize]))
+    };
+    let curves = read(&table("0.035"));
+    assert_eq!((curves.len(), curves[1].warnings()), (2, &[][..]));
+    assert_close(curves[1].metrics().voc, VOC, 1e-4, "turned");
+    assert!(curves[1].notes().concat().contains("from the last row up"));
+
+    let head = "Voc (V)\t0.625\t0.625\nFF\t0.79\t0.79\n\nV (V)\tI (A)\tI (A)\n";
+    let curves = read(&rows(head, |v, i| format!("{v}\t{i}\t{}", i - 0.1 * v)));
+    assert!(curves[0].warnings().is_empty() && curves[1].warnings()[0].contains("0.625"), "{:?}", curves[1]);
+}
+
+#[test]
+fn columns_under_a_title_of_differences_are_no_curve() {
+    let row = |v: f64, i: f64| format!("{v},{i},{},{}", 0.5 * v, 0.5 * i);
+    assert_eq!(read(&rows("Measured,,Difference in percent,\nV,I,V,I\n", row)).len(), 1);
+    assert_eq!(read(&rows("New,,Aged,\nV,I,V,I\n", row)).len(), 2);
+}
+
+#[test]
+fn a_dark_knee_just_below_zero_volts_is_doubted() {
+    let dark = |stretch: f64| rows("V (V),I (A)\n", |v, i| format!("{},{}", -stretch * v, i - ISC));
+    assert_warns(&dark(1.0), "swapped leads is as likely");
+    assert!(!read(&dark(20.0))[0].warnings().concat().contains("swapped leads"));
+}
+
+#[test]
+fn a_spectrum_in_relative_units_is_refused() {
+    let sandbox = Sandbox::with(
+        "conditions.spectrum = 'lamp.csv'\n\
+         elements.c = { type = 'subcell', nodes = ['out', 0], eqe = 1.0, eg = 1.12, j01 = 1e-19 }\n\
+         analyses.iv = { type = 'iv', port = ['out', 0] }",
+    );
+    let table = String::from_iter((40..=90).map(|nm| format!("{nm}0,0.5\n")));
+    for unit in ["1", "counts", "normalized"] {
+        sandbox.write("lamp.csv", format!("wavelength (nm),intensity ({unit})\n{table}"));
+        sandbox.refuses("run a.toml", "no unit of spectral irradiance");
+    }
+}
+
+#[test]
+fn an_unsettled_first_reading_does_not_swap_a_dark_diodes_leads() {
+    let text =
+        rows("V (V),I (A)\n-0.03,-1e-4\n-0.02,-2e-9\n-0.01,-1e-9\n", |v, i| format!("{v},{}", ISC - i));
+    let curve = &read(&text)[0];
+    assert_close(curve.voltage().last().copied(), 0.64, 1e-12, "unsettled");
+    assert!(curve.warnings().is_empty(), "{:?}", curve.warnings());
+}
