@@ -6,6 +6,8 @@
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
+/// How the warning begins when an analysis has stopped early for that reason.
+pub(crate) const RAN_SHORT: &str = "memory ran short";
 /// Less than this is taken without asking, since asking reads several files.
 pub(crate) const NEGLIGIBLE: usize = 4_000_000;
 /// Left for all that nobody counts: buffers, messages, and what was too small to ask for.

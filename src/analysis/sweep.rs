@@ -10,6 +10,7 @@ use super::{Job, ac, dc, iv, transient};
 use crate::circuit::{Circuit, Plan, PlanKind, Sweep, Trace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
+use crate::memory::RAN_SHORT;
 use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
 use crate::results::{Results, Run, Setting, distinct};
@@ -71,12 +72,19 @@ impl<'a> Runs<'a> {
         self.circuit.plan()
     }
 
-    /// Those of the first run and the last.
+    /// Those of the first run and the last, and of the end of a `dc`.
     fn warnings(&self) -> Vec<String> {
         let mut warnings = self.circuit.warnings();
-        if self.count() > 1 {
+        let is_stepped = self.circuit.plan().is_ok_and(|plan| matches!(plan.kind, PlanKind::Dc(_)));
+        if self.count() > 1 || is_stepped {
             let mut last = self.clone();
-            if last.select(self.count() - 1).is_ok() {
+            let plan = last.select(self.count() - 1);
+            warnings.extend(plan.is_ok().then(|| last.circuit.warnings()).into_iter().flatten());
+            if let Ok(Plan { kind: PlanKind::Dc(dc), .. }) = plan
+                && let Some(&end) = dc.values.last()
+                && last.circuit.assign(self.sweep.axes.len(), &Setting::Number(end)).is_ok()
+                && last.circuit.refresh().is_ok()
+            {
                 warnings.extend(last.circuit.warnings());
             }
         }
@@ -173,9 +181,8 @@ pub(crate) fn run(
     }
     let (is_full, (solved, warnings)) = (store.is_full(), store.finish());
     results.interrupted = solved.len() < count;
-    let stop = (is_full && results.interrupted).then(|| {
-        format!("memory ran short, so `{name}` stopped after {} of {count} runs: {CURE}", solved.len())
-    });
+    let stop = (is_full && results.interrupted)
+        .then(|| format!("{RAN_SHORT}, so `{name}` stopped after {} of {count} runs: {CURE}", solved.len()));
     results.warnings = distinct(results.warnings.into_iter().chain(warnings).chain(stop));
     results.runs = solved;
     Ok(results)

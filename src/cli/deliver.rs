@@ -84,8 +84,9 @@ impl Delivery {
         let planned = counted(results.planned_runs, "run");
         if results.interrupted {
             let finished = results.runs.iter().filter(|run| run.error.is_none()).count();
-            let message =
-                format!("interrupted: the result of {name} is partial, with {finished} of {planned}");
+            let is_cramped = results.warnings.iter().any(|warning| warning.starts_with(memory::RAN_SHORT));
+            let cause = if is_cramped { memory::RAN_SHORT } else { "interrupted" };
+            let message = format!("{cause}: the result of {name} is partial, with {finished} of {planned}");
             self.shortfall = Some(Error::new(ErrorKind::Interrupted, message));
         } else if let Some(worst) = failures.iter().min_by_key(|error| error.kind() != ErrorKind::Input) {
             let message = format!("{name}: {} of {planned} failed; what was solved is kept", failures.len());

@@ -45,6 +45,9 @@ impl Destination {
         if real.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == real) {
             return Err(refuse("is an input and is kept"));
         }
+        if real.is_some() && path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
+            return Err(refuse("is a netlist and is kept"));
+        }
         if let Some(folder) = path.parent() {
             std::fs::create_dir_all(folder)
                 .map_err(|error| Error::other(format!("cannot write {}: {error}", path.display())))?;
@@ -68,5 +71,6 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     }
     netlist.circuit(Some(name))?.warnings().iter().for_each(console::warning);
     let deck = spice::deck(&netlist, name, args.run, &Default::default())?;
+    deck.lines().filter_map(|line| line.strip_prefix(spice::WARNING)).for_each(console::warning);
     args.destination.write(&deck, &netlist.document().files())
 }

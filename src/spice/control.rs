@@ -47,7 +47,7 @@ pub(super) fn write_drive(
     names: &Names,
     photocurrent: f64,
 ) {
-    let Leak { gmin, vntol } = Leak::of(circuit, plan);
+    let Leak { gmin, vntol, .. } = Leak::of(circuit, plan);
     cards.add(EXACT, &[gmin, vntol]);
     let PlanKind::Transient(transient) = &plan.kind else {
         // ngspice's rows are off by about reltol. Tighter than this, its own rounding keeps it from converging.

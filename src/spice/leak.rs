@@ -10,12 +10,15 @@ use crate::devices::{Device, Junction};
 pub(super) struct Leak {
     pub gmin: f64,
     pub vntol: f64,
+    /// It leaks more than the accuracy that a deck is meant to have.
+    pub is_coarse: bool,
 }
 
 /// For a circuit whose nodes are all held: no conductance to speak of, and ngspice's own `vntol`.
-const NONE: Leak = Leak { gmin: 1e-18, vntol: 1e-6 };
+const NONE: Leak = Leak { gmin: 1e-18, vntol: 1e-6, is_coarse: false };
 /// Of the photocurrent, with the whole voltage across one diode. It is the deck's `reltol`.
 const SHARE: f64 = 1e-7;
+const COARSE_SHARE: f64 = 1e-5;
 /// A cell dimmer than this share of the brightest is as good as dark, and does not set the scale.
 const DIMMEST: f64 = 1e-3;
 /// Of the largest conductance. ngspice adds the two, and this leaves three digits of the smaller.
@@ -43,7 +46,7 @@ impl Leak {
         let least = resistances.filter(|&ohms| ohms > 0.0).fold(f64::INFINITY, f64::min);
         let gmin = (SHARE * current / voltage).max(RESOLVED / least);
         if gmin > NONE.gmin && has_loose_node(circuit, plan, gmin) {
-            Self { gmin, vntol: JITTER }
+            Self { gmin, vntol: JITTER, is_coarse: current > 0.0 && gmin * voltage > COARSE_SHARE * current }
         } else {
             NONE
         }

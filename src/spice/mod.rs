@@ -26,6 +26,11 @@ use cards::{Cards, number};
 use names::Names;
 use parts::Survey;
 
+/// A deck's own warnings are comments that begin so.
+pub(crate) const WARNING: &str = "* warning: ";
+const COARSE_LEAK: &str = "ngspice needs a `gmin` here that may leak more than 1e-5 of the photocurrent: for a closer \
+                           match give the cells an `rsh`, or raise the smallest resistance";
+
 /// The deck of one analysis, or of its run `only`, counted from 1.
 pub(crate) fn deck(
     netlist: &Netlist,
@@ -51,8 +56,10 @@ pub(crate) fn deck(
     let file = format!("{}.txt", file_stem(analysis));
     let open_circuit = control::OpenCircuit::new(netlist, analysis, only.map(|run| (run, count)));
     let (mut template, mut numbers, mut commands) = (None, Vec::new(), Vec::new());
+    let mut is_coarse = false;
     for run in chosen.clone() {
         let (plan, circuit) = (runs.select(run)?, &mut runs.circuit);
+        is_coarse |= leak::Leak::of(circuit, &plan).is_coarse;
         let names = Names::new(circuit.topology(), plan.reference);
         let mut cards = Cards::default();
         let waves = waves::sample(circuit, &plan)?.map_err(refuse)?;
@@ -81,7 +88,8 @@ pub(crate) fn deck(
     // Two backslashes at its end would join the title to the next line.
     let title = one_line(netlist.title().unwrap_or(analysis)).replace('\\', "/");
     let title: String = title.chars().take(200).collect();
-    Ok(assemble(&title, &template.unwrap_or_default(), &numbers, &commands))
+    let warning = if is_coarse { format!("{WARNING}{COARSE_LEAK}\n") } else { String::new() };
+    Ok(assemble(&title, &(warning + &template.unwrap_or_default()), &numbers, &commands))
 }
 
 fn assemble(title: &str, template: &str, numbers: &[Vec<f64>], commands: &[String]) -> String {

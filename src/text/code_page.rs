@@ -29,6 +29,10 @@ fn by_words(sample: &[u8]) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(sample, true);
     let found = detector.guess(None, Utf8Detection::Deny);
+    // A Western word seldom has three accents in a row, and a Cyrillic one reads as nothing else.
+    if found == WINDOWS_1252 && sample.windows(3).any(|three| three.iter().all(|&byte| byte >= 0xC0)) {
+        return WINDOWS_1251;
+    }
     let alike = [
         (ISO_8859_2, WINDOWS_1250),
         (ISO_8859_5, WINDOWS_1251),

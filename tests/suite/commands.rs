@@ -235,3 +235,17 @@ fn a_wide_table_keeps_the_efficiency_that_was_asked_for() {
     let table = sandbox.prints("run a.toml --plot none");
     assert!(table.contains("tpv_efficiency") && table.contains("metrics; the CSV"), "{table}");
 }
+
+#[test]
+fn a_schema_never_replaces_a_netlist() {
+    let sandbox = Sandbox::with(CELL);
+    sandbox.refuses("schema --out a.toml", "is a netlist");
+    assert_eq!(sandbox.read("a.toml"), CELL);
+}
+
+#[test]
+fn a_deck_that_must_leak_says_so() {
+    let sandbox = Sandbox::with(&CELL.replace("il = 0.03", "il = 1e-6, rs = 1e-5, series = 3"));
+    assert!(sandbox.ends_with(0, "export a.toml --spice").err.contains("`gmin`"));
+    assert!(!sandbox.ends_with(0, "export a.toml --spice --set cell.il=1").err.contains("`gmin`"));
+}

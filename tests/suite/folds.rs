@@ -1,7 +1,7 @@
 //! Tunnel junctions past their peak.
 
 use crate::sandbox::Sandbox;
-use crate::solving::{assert_close, assert_near, iv, pairs, solve};
+use crate::solving::{assert_close, assert_near, iv, pairs, solve, warnings};
 use crate::synthetic::{VT, bisect};
 
 const TUNNEL: &str = "type = 'tunnel', ip = 0.02, vp = 0.1, is = 1e-15";
@@ -163,4 +163,35 @@ fn the_way_down_starts_where_the_way_up_has_ended() {
     let returning = pairs(&run, "direction", "power").into_iter().filter(|row| row.0 < 0.0);
     assert_close(run.metric("pmax_down").unwrap(), returning.map(|row| row.1).fold(0.0, f64::max), 1e-5);
     assert_close(run.metric("pmax_down").unwrap(), 30.7563, 1e-5);
+}
+
+#[test]
+fn a_full_trace_has_the_metrics_of_a_sweep_both_ways() {
+    let netlist = "[conditions]\nsuns = 1000\n[elements]
+        a = { type = 'triple_junction', nodes = ['out', '0'], rs_area = 0.1, jp = 8 }
+        b = { type = 'triple_junction', nodes = ['out', '0'], rs_area = 0.1, light = 0 }
+        [set]\n'b.top.rsh_area' = 0.01";
+    let [full, both] =
+        ["full", "both"].map(|trace| iv(netlist, &format!("trace = '{trace}'; points = 1001")));
+    let returning = pairs(&both, "direction", "power").into_iter().filter(|row| row.0 < 0.0);
+    assert_close(full.metric("pmax_down").unwrap(), returning.map(|row| row.1).fold(0.0, f64::max), 1e-5);
+    // The junctions have switched before any current leaves, so the curve shows no peak.
+    assert!(both.metric("peak_voltage").is_none_or(|volts| volts < both.metric("voc").unwrap()));
+}
+
+#[test]
+fn a_full_trace_says_when_the_best_point_is_on_another_branch() {
+    let cell = "[conditions]\nsuns = 1000\n[elements]\nc = { type = 'triple_junction', nodes = ['out', '0'], jp = 10 }";
+    for netlist in [
+        cell.to_owned(),
+        cell.replace("jp = 10", "jp = 10, series = 2"),
+        format!("{cell}\n[set]\n'c.tj2.jp' = 99"),
+    ] {
+        let run = iv(&netlist, "trace = 'full'");
+        let highest = run.column("power").unwrap().iter().copied().fold(0.0, f64::max);
+        let said = warnings(&netlist, "type = 'iv'; port = ['out', '0']; trace = 'full'");
+        let is_warned = said.iter().any(|line| line.contains("not joined"));
+        assert!(is_warned || run.metric("pmax_down").unwrap() < 1.02 * highest, "{netlist}");
+        assert!(!(is_warned && netlist.contains("99")));
+    }
 }

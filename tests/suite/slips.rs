@@ -118,3 +118,12 @@ fn a_circuit_that_shares_only_ground_is_not_in_the_budget() {
     assert_near(&both["budget"]["generated"], alone["budget"]["generated"].as_f64().unwrap());
     assert_eq!(both["budget"]["limiting_subcell"], "cell");
 }
+
+#[test]
+fn a_slip_is_found_at_the_end_of_a_dc() {
+    let sandbox = Sandbox::with(
+        "elements.m = { type = 'subcell', nodes = ['out', 0], il = 5, i01 = 1e-10, n1 = 66, eg = 1.12 }
+         analyses.a = { type = 'dc', vary = 'temperature', values = [25, 60] }",
+    );
+    assert!(sandbox.ends_with(0, "run a.toml --json").err.contains("sum of their gaps"));
+}

@@ -173,6 +173,7 @@ fn a_pulse_written_as_an_expression_brings_its_whole_charge() {
         ("2^(-x*x)", root_pi / 2f64.ln().sqrt()),
         ("1 / (1 + x^2)^2", 0.25 * TAU),
         ("max(0, 1 - abs(x))", 1.0),
+        ("(sqrt((x - 1)^2) + ((x + 1)^2)^0.5) / 2 - sqrt(x * x)", 1.0),
         ("max(1 - x^2, 0)", 4.0 / 3.0),
         ("1 / (1 + exp(-x)) - 1 / (1 + exp(3 - x))", 3.0),
     ] {
@@ -243,4 +244,21 @@ fn a_state_that_is_unstable_is_called_so() {
         assert!(is_unstable(&tunnel_behind_inductor("0.25", keys), 1e-5), "{keys}");
         assert!(!is_unstable(&tunnel_behind_inductor("0.1", keys), 1e-5), "{keys}");
     }
+}
+
+#[test]
+fn a_growth_that_is_still_under_way_at_the_end_is_called_unstable() {
+    let netlist = "[elements]
+        v = { type = 'vsource', nodes = ['a', '0'], v = { pwl = [[0, 0], [1e-9, 0.4]] } }
+        t = { type = 'tunnel', nodes = ['a', '0'], series = 2, ip = 0.004, vp = 0.1, is = 1e-15, cj0 = 1e-9 }";
+    let said = warnings(netlist, "type = 'transient'; stop = 3e-7");
+    assert!(said.iter().any(|line| line.contains("unstable")), "{said:?}");
+}
+
+#[test]
+fn an_oscillation_that_is_far_too_fast_for_the_run_is_named_and_not_followed() {
+    let netlist =
+        tunnel_behind_inductor("{ pwl = [[0, 0], [1, 1]] }", ", cj0 = 1e-11").replace("1e-4", "1e-7");
+    let said = warnings(&netlist, "type = 'transient'; stop = 1");
+    assert!(said.iter().any(|line| line.contains("unstable") && line.contains("max_step")), "{said:?}");
 }

@@ -25,13 +25,20 @@ pub(super) fn find(
         None => return Ok(Vec::new()),
     };
     let limit = reach + asked + origin.abs();
+    // A junction that has switched at open circuit meets its valley first.
+    let starts_low = !solver.read(&state).is_past_a_peak();
     let mut tracer = Tracer::new(solver, Bias::Voltage(0.0), state.clone(), origin, limit);
     // The way that the cell's own current drives its tunnel junctions comes first.
     let towards = if origin > 0.0 { -1.0 } else { 1.0 };
-    for direction in [towards, -towards] {
+    // Beyond open circuit lies a part of the curve that is shown only if the range asks for it.
+    let open = if iv.drive == Drive::Voltage { origin } else { 0.0 };
+    let is_beyond = |at: f64| (at - open) * towards < 0.0;
+    let shows_beyond = summary.is_none()
+        || Port::new(circuit, iv).range(iv).is_some_and(|(from, to)| is_beyond(from) || is_beyond(to));
+    for direction in [towards].into_iter().chain(shows_beyond.then_some(-towards)) {
         tracer.restore(&state, origin);
         match tracer.current_extremes(origin + direction * limit) {
-            Ok(found) if !found.is_empty() => {
+            Ok(found) if !found.is_empty() && (direction == towards || starts_low) => {
                 return Ok(found
                     .into_iter()
                     .map(|PortPoint { voltage, current }| [voltage, Port::new(circuit, iv).sign * current])

@@ -69,7 +69,7 @@ impl<'a> Hysteresis<'a> {
         let start = self.start(marks[0])?;
         let (first, turn) =
             self.pass(&start, &marks, outward, recorder.as_deref_mut().zip(Some(passes[0])))?;
-        if range.is_none() && recorder.is_some() && !is_final {
+        if range.is_none() && !is_final {
             let found = self.generating_range()?;
             if (found.0 - from).abs() + (found.1 - to).abs() > SAME_END * (to - from).abs() {
                 return Ok(None);

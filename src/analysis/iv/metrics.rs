@@ -1,11 +1,12 @@
 //! The figures of merit of a port that generates. They are solved for, not read off the rows.
 
-use super::mpp::{Sample, Search};
+use super::curve::Port;
+use super::mpp::{Sample, Search, TUNNEL_BULGE};
 use crate::analysis::margins::Highest;
 use crate::circuit::{Circuit, IvPlan, Trace};
 use crate::devices::Device;
 use crate::error::Result;
-use crate::results::Label;
+use crate::results::{Label, Run};
 use crate::solver::{Bias, Solver, State};
 use crate::units::Unit;
 
@@ -29,6 +30,20 @@ impl Summary {
     /// Where the trace starts.
     pub fn origin(&self) -> &Sample {
         if self.outward { &self.short_circuit } else { &self.open_circuit }
+    }
+
+    /// Whether the rows pass the voltage of a best point, and never with its current.
+    pub fn lies_off(&self, run: &Run, port: Port) -> bool {
+        let Some((volts, amperes)) = run.column("voltage").zip(run.column("current")) else { return false };
+        let spans = |ends: &[f64], value: f64, slack: f64| {
+            (ends[0].min(ends[1]) - slack..=ends[0].max(ends[1]) + slack).contains(&value)
+        };
+        [&self.best].into_iter().chain(&self.best_returning).any(|best| {
+            let passes =
+                volts.windows(2).zip(amperes.windows(2)).filter(|pair| spans(pair.0, best.voltage, 0.0));
+            let (current, slack) = (-port.sign * best.current, TUNNEL_BULGE * best.current.abs());
+            passes.map(|pair| !spans(pair.1, current, slack)).reduce(|a, b| a && b).unwrap_or(false)
+        })
     }
 }
 

@@ -49,6 +49,15 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
         recorder.rows.check_range(solver.read(&sample.state), circuit);
     }
     recorder.rows.finish(job.run, job.warnings);
+    if iv.trace == Trace::Full
+        && known.is_some_and(|summary| summary.lies_off(job.run, Port::new(circuit, iv)))
+    {
+        job.warnings.push(
+            "a sweep has its maximum power on a branch that is not joined to this curve, as when tunnel peaks tie: \
+             use `trace = \"both\"` to see it"
+                .to_owned(),
+        );
+    }
     let mut highest = recorder.highest;
     job.run.metrics = metrics::listed(known, circuit, iv);
     if ["efficiency", "tpv_efficiency"].into_iter().any(|name| job.run.metric(name) > Some(1.0)) {

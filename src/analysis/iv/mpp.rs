@@ -13,7 +13,7 @@ use crate::solver::{Bias, Path, Reading, Solver, State, Tolerance, Tracer};
 /// In a stretch with one peak at most, no exponent changes by more than this.
 const RESOLUTION: f64 = 1.5;
 /// Around a tunnel peak, the current between two of a tracer's points may exceed both by this share.
-const TUNNEL_BULGE: f64 = 0.02;
+pub(super) const TUNNEL_BULGE: f64 = 0.02;
 /// Elsewhere it may by the rows' tolerance.
 const ROW_BULGE: f64 = 1e-7;
 

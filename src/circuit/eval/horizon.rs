@@ -85,7 +85,9 @@ impl Lookahead {
             }
             _ => None,
         };
-        let watched: Vec<Watched> = tape.timed().iter().filter_map(watch).collect();
+        let corners = tape.timed().iter().filter_map(|&index| root_of_square(tape, index));
+        let corners = corners.map(|x| Watched { function: Function::Abs, arguments: [x, x] });
+        let watched: Vec<Watched> = tape.timed().iter().filter_map(watch).chain(corners).collect();
         let needed = tape.timed_sources(watched.iter().flat_map(|watched| watched.arguments));
         let ranges = if watched.is_empty() { &[] } else { registers };
         Self { watched, needed, ranges: ranges.iter().copied().map(Interval::point).collect() }
@@ -122,6 +124,31 @@ impl Lookahead {
             }
         }
         Horizon { length, corner }
+    }
+}
+
+/// The x of an operation such as `sqrt(x^2)` or `(x*x + c)^0.5`, which bends where `abs(x)` does.
+fn root_of_square(tape: &Tape, index: u32) -> Option<Number> {
+    let mut inner = match tape.operation(index) {
+        Operation::Apply(Function::Sqrt, a, _) => a,
+        Operation::Apply(Function::Power, a, Number::Constant(power)) if power.fract() != 0.0 => a,
+        _ => return None,
+    };
+    loop {
+        let Number::Register(index) = inner else { return None };
+        inner = match tape.operation(index) {
+            Operation::Apply(Function::Power, x, Number::Constant(power)) if power % 2.0 == 0.0 => {
+                return Some(x);
+            }
+            Operation::Apply(Function::Multiply, x, y) if x == y => return Some(x),
+            Operation::Apply(Function::Add | Function::Multiply | Function::Divide, a, b)
+                if !tape.is_timed(b) =>
+            {
+                a
+            }
+            Operation::Apply(Function::Add | Function::Multiply, a, b) if !tape.is_timed(a) => b,
+            _ => return None,
+        };
     }
 }
 

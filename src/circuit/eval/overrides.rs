@@ -198,6 +198,10 @@ fn several_values(path: &str, setting: &Setting) -> Option<Fault> {
             ));
         }
     }
+    // Such as the 000 of 1,000, which no one writes as a value.
+    if values.iter().any(|value| value.starts_with('0') && digits(value) > 1) {
+        return Some(fault);
+    }
     Some(fault.help(format!(
         "to try each, use --sweep in place of --set, or add `sweep = {{ {key} = [{list}] }}` to the analysis"
     )))

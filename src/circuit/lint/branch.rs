@@ -47,6 +47,8 @@ pub(crate) struct Way {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Path {
     pub diode: Option<u32>,
+    /// A dark cell in it, which may be a load, as an LED is.
+    pub cell: Option<u32>,
     tunnel: Option<u32>,
     slope: f64,
     offset: f64,
@@ -63,7 +65,7 @@ impl Path {
 
     /// The junction to name if it shorts something.
     pub(crate) fn junction(&self) -> Option<u32> {
-        self.diode.or(self.tunnel)
+        self.cell.or(self.diode).or(self.tunnel)
     }
 
     pub(crate) fn shorts(&self, source: Source) -> bool {
@@ -74,6 +76,7 @@ impl Path {
     fn then(self, other: Self) -> Self {
         Self {
             diode: self.diode.or(other.diode),
+            cell: self.cell.or(other.cell),
             tunnel: self.tunnel.or(other.tunnel),
             slope: self.slope + other.slope,
             offset: self.offset + other.offset,
@@ -190,6 +193,11 @@ impl Branch {
                 Way { siemens, barrier: Some((part, junction.terminal_shunt)), ..Way::default() };
         }
         branch
+    }
+
+    pub(crate) fn of_cell(mut self, part: u32) -> Self {
+        self.ways[0].path.iter_mut().for_each(|path| path.cell = Some(part));
+        self
     }
 
     pub(crate) fn flipped_if(mut self, flip: bool) -> Self {

@@ -149,9 +149,10 @@ impl<'a> Survey<'a> {
                 cell(junction, NOMINAL_PHOTOCURRENT * junction.area)
             }
             (Wiring::Cell, Device::Junction(junction)) if takes_light || self.receivers.contains(&part) => {
-                Branch::shaded_cell(part, junction)
+                Branch::shaded_cell(part, junction).of_cell(part)
             }
-            (Wiring::Cell | Wiring::Rectifier, Device::Junction(junction)) => Branch::diode(part, junction),
+            (Wiring::Cell, Device::Junction(junction)) => Branch::diode(part, junction).of_cell(part),
+            (Wiring::Rectifier, Device::Junction(junction)) => Branch::diode(part, junction),
             (Wiring::Interconnect, Device::Junction(junction)) => Branch::tunnel(part, junction),
             (Wiring::Lead | Wiring::ShortAtRest, Device::Linear(linear)) => {
                 Branch::resistor(linear.resistance)
@@ -314,7 +315,7 @@ impl<'a> Survey<'a> {
         }
         // A rectifier is never a cell's own, so it is backwards even where it takes little.
         let is_rectifier = |part: u32| self.cells.wiring(part) == Wiring::Rectifier;
-        let is_plain = !path.has_resistor && path.diode.is_some_and(is_rectifier);
+        let is_plain = !path.has_resistor && path.cell.is_none() && path.diode.is_some_and(is_rectifier);
         if is_plain || (path.shorts(source) && (resistors_are_leads || !path.has_resistor)) {
             self.harmful.extend(path.junction().map(|part| (part, Harm::Shorts)));
         }

@@ -131,6 +131,7 @@ fn diodes_that_are_part_of_a_cell_or_its_load_get_no_warning() {
         at_rest(
             "c c3mj out a series = 2; e c3mj a b; r resistor b 0 r = 0.01; d diode 0 a; u vsource out 0 v = 2",
         ),
+        at_rest("c c3mj a 0; d schottky a out is = 1e-6; led subcell out 0 i01 = 1e-25, n1 = 2"),
         at_rest("c cca_c3mj out 0; load isource out 0 i = 0.005"),
     ]);
 }

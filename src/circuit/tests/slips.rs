@@ -106,6 +106,7 @@ fn several_values_for_one_path_are_sent_to_a_sweep() {
         ("suns", "1,10,100", "sweep = { suns = [1, 10, 100] }", "decimal"),
         ("suns", "1 10", "[1, 10]", "decimal"),
         ("suns", "1,5", "write \"1.5\"", "thousands"),
+        ("suns", "1,000", "write \"1000\"", "sweep"),
         ("suns", "1,000,000", "write \"1000000\"", "decimal"),
         ("c.rs", "1 mohm; 2 mohm", "{ \"c.rs\" = [\"1 mohm\", \"2 mohm\"] }", "decimal"),
         ("spectrum", "am0,am1.5g", "[\"am0\", \"am1.5g\"]", "decimal"),

@@ -34,6 +34,10 @@ impl<'a> Reading<'a> {
         self.solver.network.folds().is_near(self.state)
     }
 
+    pub fn is_past_a_peak(self) -> bool {
+        self.solver.network.folds().advance(self.state) > 1.0
+    }
+
     pub fn port_voltage(self) -> f64 {
         self.solver.step.port_voltage
     }

@@ -18,6 +18,8 @@ const RADIANS_PER_STEP: f64 = 0.7;
 const NOTICEABLE_GROWTH: f64 = 0.1;
 /// Each switching is a mode that grows for a moment. Past this exponent, the state is balancing instead.
 const GROWTH_OF_A_JUMP: f64 = 10.0;
+/// An oscillation that would turn one step of the slow motion into more than this many is not followed.
+const MOST_STEPS_FOR_ONE: f64 = 1e5;
 
 /// The first sign that the state shown is dynamically unstable.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +37,8 @@ pub(super) struct Watch {
     pub found: Option<Instability>,
     stop: f64,
     has_inductor: bool,
+    /// The present oscillation is too fast to follow.
+    is_out_of_reach: bool,
     steps_to_look: usize,
     looked_at: f64,
     /// When the present growth began, and its exponent so far.
@@ -50,6 +54,7 @@ impl Watch {
             found: None,
             stop,
             has_inductor,
+            is_out_of_reach: false,
             steps_to_look: 0,
             looked_at: 0.0,
             onset: None,
@@ -69,7 +74,8 @@ impl Watch {
         let network = solver.network();
         let is_falling = network.layout().folding_lanes().any(|lane| solver.linearisation().is_falling(lane));
         // Following an oscillation that coupled light drives can take millions of steps, so that is left to `max_step`.
-        let follows = is_falling && self.has_inductor;
+        self.is_out_of_reach &= is_falling;
+        let mut follows = is_falling && self.has_inductor && !self.is_out_of_reach;
         let is_active = is_falling || network.junctions().fractions().iter().any(|&fraction| fraction > 0.0);
         if !follows {
             self.longest = f64::INFINITY;
@@ -81,13 +87,17 @@ impl Watch {
         self.steps_to_look = self.steps_to_look.saturating_sub(1);
         let is_due =
             self.has_inductor && (self.steps_to_look == 0 || (follows && self.longest.is_infinite()));
-        if !(is_due || from == 0.0 || length > LONG_STEP * self.stop) {
+        let is_last = from + length >= self.stop * (1.0 - f64::EPSILON);
+        if !(is_due || from == 0.0 || is_last || length > LONG_STEP * self.stop) {
             return;
         }
         let since = if self.has_inductor { self.looked_at } else { from };
         (self.steps_to_look, self.looked_at) = (WATCH_INTERVAL, from + length);
         let modes = growing_modes(solver, stage, state, length);
         let step_to_follow = RADIANS_PER_STEP / modes.iter().map(|rate| rate.norm()).fold(0.0, f64::max);
+        if follows && self.longest.is_infinite() && length > MOST_STEPS_FOR_ONE * step_to_follow {
+            (self.is_out_of_reach, follows) = (true, false);
+        }
         if follows {
             self.longest = step_to_follow;
         }
@@ -100,12 +110,12 @@ impl Watch {
         let counts = if from == 0.0 {
             rate.re * self.stop > NOTICEABLE_GROWTH
         } else {
-            self.growth
-                > if self.has_inductor || rate.im != 0.0 { NOTICEABLE_GROWTH } else { GROWTH_OF_A_JUMP }
+            let may_be_a_jump = !(self.has_inductor || rate.im != 0.0 || is_last);
+            self.growth > if may_be_a_jump { GROWTH_OF_A_JUMP } else { NOTICEABLE_GROWTH }
         };
         if counts {
             let step_to_follow =
-                Some(step_to_follow).filter(|&step| !follows && step < self.stop / FEWEST_STEPS);
+                Some(step_to_follow).filter(|&step| !follows && step < length.min(self.stop / FEWEST_STEPS));
             self.found.get_or_insert(Instability { time, rate: Some(rate), step_to_follow });
         }
     }

@@ -162,7 +162,7 @@ impl<'a> Stepper<'a> {
         let room = goal - self.now.time - self.now.remainder;
         self.has_leapt = false;
         let length = loop {
-            self.solver.progress().check()?;
+            self.solver.progress().step()?;
             let length = self.controller.propose(room, smooth.min(self.watch.longest), self.at_corner);
             (self.length, self.has_left_end) = (length, false);
             let refusal = match self.attempt(length, goal, length == room, visit)? {
