@@ -9,8 +9,8 @@
 //! `star_mesh`; the rest, a mesh for example, in `multifrontal`. The order is fixed, so where conductances of
 //! both signs cancel in a pivot, `general` takes over.
 
-mod assembly_tree;
 mod general;
+mod lanes;
 mod multifrontal;
 mod order;
 mod scalar;
@@ -20,9 +20,8 @@ mod tests;
 
 use std::sync::Arc;
 
-use assembly_tree::Tree;
 use general::General;
-use multifrontal::Fronts;
+use multifrontal::{Fronts, Inputs, Tree};
 pub(crate) use scalar::Scalar;
 use star_mesh::Stars;
 
@@ -63,21 +62,21 @@ pub(crate) struct Graph {
 impl Graph {
     /// Every node must have a path of branches to one of the two different `port` nodes.
     pub fn new(nodes: usize, branches: Vec<[u32; 2]>, controls: Vec<Control>, port: [u32; 2]) -> Self {
-        let (stars, core) = Stars::new(nodes, &branches, &controls, port);
+        let (stars, core, links) = Stars::new(nodes, &branches, &controls, port);
         let symmetric = controls.is_empty();
-        let tree = (!core.is_empty()).then(|| Tree::new(nodes, &core, port, stars.core_edges(), symmetric));
+        let tree = (!core.is_empty()).then(|| Tree::new(nodes, &core, port, links, symmetric));
         Self { nodes, branches, controls, stars, tree, port, symmetric }
     }
 
     /// Whether a factorisation costs several solves.
     pub fn is_costly(&self) -> bool {
-        self.tree.as_ref().is_some_and(|tree| tree.nodes.len() > COSTLY_CORE)
+        self.tree.as_ref().is_some_and(|tree| tree.size() > COSTLY_CORE)
     }
 }
 
 /// A graph's numbers.
 #[derive(Clone, Debug)]
-pub(crate) struct Factor<T> {
+pub(crate) struct Factor<T: Scalar> {
     graph: Arc<Graph>,
     /// For each edge its conductance; once its star is eliminated, its share of the pivot.
     weights: Vec<T>,
@@ -96,7 +95,7 @@ pub(crate) struct Factor<T> {
 
 impl<T: Scalar> Factor<T> {
     pub fn new(graph: &Arc<Graph>) -> Self {
-        let edges = vec![T::ZERO; graph.stars.edge_slots()];
+        let edges = vec![T::ZERO; graph.stars.edge_count()];
         Self {
             graph: Arc::clone(graph),
             weights: edges.clone(),
@@ -127,11 +126,11 @@ impl<T: Scalar> Factor<T> {
     }
 
     fn has_zero_pivot(&self) -> bool {
-        let is_sound = |share: T| share.size() < CANCELLED_PIVOT;
-        let mut fronts =
-            self.fronts.iter().zip(&self.graph.tree).flat_map(|(fronts, tree)| fronts.shares(tree));
-        !(self.graph.stars.shares_of(&self.weights).iter().all(|&share| is_sound(share))
-            && fronts.all(is_sound))
+        // Without an early exit the loop is vectorised.
+        let are_sound =
+            |shares: &[T]| shares.iter().fold(true, |all, share| all & (share.size() < CANCELLED_PIVOT));
+        !(are_sound(self.graph.stars.shares_of(&self.weights))
+            && self.fronts.iter().all(|fronts| are_sound(fronts.shares())))
     }
 
     fn eliminate(&mut self, conductances: &[T], gains: &[T]) {
@@ -145,8 +144,10 @@ impl<T: Scalar> Factor<T> {
         let core = stars.core_of(&self.weights);
         self.port_conductance = match (tree, &mut self.fronts) {
             (Some(tree), Some(fronts)) => {
+                let branches = &conductances[..self.graph.branches.len()];
                 let heads = if self.graph.symmetric { core } else { stars.core_of(&self.head_weights) };
-                let (conductance, negative) = fronts.factor(tree, [core, heads]);
+                let (conductance, negative) =
+                    fronts.factor(tree, [core, heads].map(|edges| Inputs { branches, edges }));
                 self.negative_pivots += negative;
                 conductance
             }
@@ -164,7 +165,9 @@ impl<T: Scalar> Factor<T> {
         stars.reduce(sources, &self.weights, &mut self.sources);
         let core = stars.core_of(&self.sources);
         match (tree, &mut self.fronts) {
-            (Some(tree), Some(fronts)) => fronts.reduce(tree, core),
+            (Some(tree), Some(fronts)) => {
+                fronts.reduce(tree, Inputs { branches: &sources[..self.graph.branches.len()], edges: core })
+            }
             _ => core.first().copied().unwrap_or(T::ZERO),
         }
     }

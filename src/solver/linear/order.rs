@@ -4,6 +4,9 @@
 const SMALL_CORE: usize = 48;
 /// Eliminating a node with up to three neighbours adds no more edges than it takes away.
 const MOST_NEIGHBOURS: usize = 3;
+/// Where fewer than one node in so many has three, the rest is a mesh. Removing them would only make short cuts
+/// in it, which spoil its dissection.
+const RARE: usize = 3;
 
 /// The graph while it is being eliminated. A list may repeat a node, or hold one that is gone.
 pub(super) struct Neighbours {
@@ -59,10 +62,14 @@ impl Neighbours {
             if candidates.is_empty() {
                 left.retain(|&node| !self.gone[node as usize]);
                 candidates.extend(left.iter().copied().filter(free));
-                if candidates.is_empty() || (most >= MOST_NEIGHBOURS && left.len() > SMALL_CORE) {
+                most += 1;
+                let is_mesh = left.len() > SMALL_CORE
+                    && (most > MOST_NEIGHBOURS
+                        || RARE * candidates.iter().filter(|&&node| self.degree(node) <= most).count()
+                            < candidates.len());
+                if candidates.is_empty() || is_mesh {
                     return (order, left);
                 }
-                most += 1;
             }
         }
     }

@@ -15,6 +15,7 @@
 
 use std::ops::Range;
 
+use super::multifrontal::Link;
 use super::order::Neighbours;
 use super::{Control, Scalar};
 
@@ -40,11 +41,18 @@ pub(super) struct Stars {
     heads: Vec<u32>,
     /// The edge between each two neighbours of a star.
     fills: Vec<u32>,
-    /// The edges that no star takes; they are numbered after those of the stars.
-    core_edges: Vec<[u32; 2]>,
-    /// For each branch its edge, and −1 if it points against it. A loop gets a spare edge.
-    branch_edges: Vec<(u32, f32)>,
+    /// With the edges that no star takes, which are numbered last.
+    edge_count: usize,
+    branch_edges: Vec<BranchEdge>,
     control_edges: Vec<ControlEdge>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct BranchEdge {
+    branch: u32,
+    edge: u32,
+    /// −1 if the branch points against the edge.
+    sign: f32,
 }
 
 /// One of the weights that a control's gain adds to.
@@ -57,13 +65,13 @@ struct ControlEdge {
 }
 
 impl Stars {
-    /// Also returns the nodes that are left, the port's apart.
+    /// Also returns the nodes that are left, the port's apart, and the links among them.
     pub fn new(
         nodes: usize,
         branches: &[[u32; 2]],
         controls: &[Control],
         port: [u32; 2],
-    ) -> (Self, Vec<u32>) {
+    ) -> (Self, Vec<u32>, Vec<Link>) {
         let controlled = || {
             controls
                 .iter()
@@ -81,10 +89,28 @@ impl Stars {
             rank[node as usize] = place;
         }
 
+        // A branch within the core goes straight to the fronts.
+        let is_direct =
+            |ends: &[u32; 2]| !core.is_empty() && ends.iter().all(|&node| rank[node as usize] >= star_count);
+        let mut lists = neighbours.lists;
+        if !core.is_empty() {
+            order[star_count..].iter().for_each(|&node| lists[node as usize] = Vec::new());
+            let mut joined: Vec<[u32; 2]> = controlled().map(|(_, (_, pair))| pair).collect();
+            for around in order[..star_count].iter().map(|&node| &lists[node as usize]) {
+                for (k, &a) in around.iter().enumerate() {
+                    joined.extend(around[k + 1..].iter().map(|&b| [a, b]));
+                }
+            }
+            for [a, b] in joined.into_iter().filter(is_direct) {
+                lists[a as usize].push(b);
+                lists[b as usize].push(a);
+            }
+        }
+
         // Each node's edges to later nodes, in the order of those.
         let (mut starts, mut heads) = (vec![0], Vec::new());
         for &node in &order {
-            let list = &mut neighbours.lists[node as usize];
+            let list = &mut lists[node as usize];
             list.retain(|&other| rank[other as usize] > rank[node as usize]);
             list.sort_unstable_by_key(|&other| rank[other as usize]);
             list.dedup();
@@ -110,14 +136,24 @@ impl Stars {
             }
         };
         let stars = (0..star_count).map(star).collect();
-        let branch_edge = |&[from, to]: &[u32; 2]| match rank[from as usize].cmp(&rank[to as usize]) {
-            std::cmp::Ordering::Less => (edge(from, to), 1.0),
-            std::cmp::Ordering::Greater => (edge(to, from), -1.0),
-            std::cmp::Ordering::Equal => (heads.len() as u32, 0.0),
+        let directed = |[from, to]: [u32; 2]| {
+            if rank[from as usize] < rank[to as usize] {
+                (edge(from, to), 1.0)
+            } else {
+                (edge(to, from), -1.0)
+            }
         };
-        let branch_edges = branches.iter().map(branch_edge).collect();
+        let (mut branch_edges, mut links) = (Vec::new(), Vec::new());
+        for (&ends, branch) in branches.iter().zip(0..).filter(|([from, to], _)| from != to) {
+            if is_direct(&ends) {
+                links.push(Link { input: branch, ends });
+            } else {
+                let (edge, sign) = directed(ends);
+                branch_edges.push(BranchEdge { branch, edge, sign });
+            }
+        }
         let control_edge = |(control, (sign, [row, column])): (u32, (f32, [u32; 2]))| {
-            let (edge, direction) = branch_edge(&[column, row]);
+            let (edge, direction) = directed([column, row]);
             ControlEdge { control, edge, sign, at_head: direction < 0.0 }
         };
         let control_edges = controlled().map(control_edge).collect();
@@ -125,21 +161,19 @@ impl Stars {
             let tail = order[place];
             heads[starts[place]..starts[place + 1]].iter().map(move |&head| [tail, head])
         };
-        let core_edges = (star_count..nodes).flat_map(edges_from).collect();
+        let core_edges = (star_count..nodes).flat_map(edges_from).zip(branches.len() as u32..);
+        links.extend(core_edges.map(|(ends, input)| Link { input, ends }));
+        let edge_count = heads.len();
         heads.truncate(starts[star_count]);
-        (Self { stars, heads, fills, core_edges, branch_edges, control_edges }, core)
+        (Self { stars, heads, fills, edge_count, branch_edges, control_edges }, core, links)
     }
 
     pub fn count(&self) -> usize {
         self.stars.len()
     }
 
-    pub fn edge_slots(&self) -> usize {
-        self.heads.len() + self.core_edges.len() + 1
-    }
-
-    pub fn core_edges(&self) -> &[[u32; 2]] {
-        &self.core_edges
+    pub fn edge_count(&self) -> usize {
+        self.edge_count
     }
 
     /// Of the weights after `factor`, the stars' shares of their pivots.
@@ -147,9 +181,9 @@ impl Stars {
         &weights[..self.heads.len()]
     }
 
-    /// Of a value for each edge, those of `core_edges`.
+    /// Of a value for each edge, those that no star takes.
     pub fn core_of<'a, T>(&self, values: &'a [T]) -> &'a [T] {
-        &values[self.heads.len()..][..self.core_edges.len()]
+        &values[self.heads.len()..]
     }
 
     /// Returns the number of negative pivots.
@@ -219,15 +253,15 @@ impl Stars {
 
     fn assemble<T: Scalar>(&self, conductances: &[T], weights: &mut [T]) {
         weights.fill(T::ZERO);
-        for (&(edge, _), &conductance) in self.branch_edges.iter().zip(conductances) {
-            weights[edge as usize] += conductance;
+        for &BranchEdge { branch, edge, .. } in &self.branch_edges {
+            weights[edge as usize] += conductances[branch as usize];
         }
     }
 
     pub fn reduce<T: Scalar>(&self, branch_sources: &[T], shares: &[T], sources: &mut [T]) {
         sources.fill(T::ZERO);
-        for (&(edge, sign), &source) in self.branch_edges.iter().zip(branch_sources) {
-            sources[edge as usize] += source.scaled(sign.into());
+        for &BranchEdge { branch, edge, sign } in &self.branch_edges {
+            sources[edge as usize] += branch_sources[branch as usize].scaled(sign.into());
         }
         for star in &self.stars {
             let (edges, mut fill) = (star.edges(), star.first_fill as usize);

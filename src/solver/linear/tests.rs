@@ -3,7 +3,7 @@ use std::sync::Arc;
 use faer::c64;
 use proptest::prelude::*;
 
-use super::{Control, Factor, General, Graph};
+use super::{Control, Factor, General, Graph, Scalar};
 
 /// Solves with 0.7 V across nodes 0 and 1; returns the voltages and the port's current.
 fn solve(
@@ -98,4 +98,144 @@ fn a_zero_pivot_is_solved_around() {
     let mut factor = Factor::new(&Arc::new(chain_of_three()));
     factor.factor(&[c64::new(0.0, -3.0), c64::new(0.0, 3.0), c64::new(0.5, 0.25)], &[]);
     assert!((factor.port_conductance - c64::new(0.5, 0.25)).norm() < 1e-15);
+}
+
+/// A network with its port at nodes 0 and 1.
+#[derive(Clone, Default)]
+struct Network {
+    nodes: u32,
+    branches: Vec<[u32; 2]>,
+    controls: Vec<Control>,
+}
+
+impl Network {
+    fn new() -> Self {
+        Self { nodes: 2, ..Self::default() }
+    }
+
+    fn node(&mut self) -> u32 {
+        self.nodes += 1;
+        self.nodes - 1
+    }
+
+    /// Adds stacked sheets above `back`, with a finger from `front` along every eighth column.
+    fn with_mesh(mut self, [nx, ny, sheets]: [u32; 3], [front, back]: [u32; 2]) -> Self {
+        let first = self.nodes;
+        let at = |i, j, sheet| if sheet == sheets { back } else { first + (sheet * ny + j) * nx + i };
+        self.nodes += nx * ny * sheets;
+        for (i, j, sheet) in (0..nx * ny * sheets).map(|n| (n % nx, n / nx % ny, n / nx / ny)) {
+            self.branches.push([at(i, j, sheet), at(i, j, sheet + 1)]);
+            self.branches.extend((i > 0).then(|| [at(i - 1, j, sheet), at(i, j, sheet)]));
+            self.branches.extend((j > 0).then(|| [at(i, j, sheet), at(i, j - 1, sheet)]));
+        }
+        for i in (0..nx).step_by(8) {
+            (0..ny).fold(front, |previous, j| {
+                let metal = self.node();
+                self.branches.extend([[previous, metal], [metal, at(i, j, 0)]]);
+                metal
+            });
+        }
+        self
+    }
+
+    fn with_controls(mut self) -> Self {
+        self.controls =
+            self.branches.chunks_exact(7).map(|near| Control { path: near[0], sense: near[1] }).collect();
+        self
+    }
+
+    fn graph(&self) -> Arc<Graph> {
+        Arc::new(Graph::new(self.nodes as usize, self.branches.clone(), self.controls.clone(), [0, 1]))
+    }
+
+    /// Uneven conductances, gains and sources.
+    fn values<T: Scalar>(&self) -> [Vec<T>; 3] {
+        let wave = |k: usize, mean: f64, swing: f64| {
+            T::from_parts([mean + swing * (k as f64).sin(), swing * (0.3 * k as f64).cos()])
+        };
+        [(self.branches.len(), 1.5, 1.0), (self.controls.len(), 0.02, 0.01), (self.branches.len(), 0.0, 0.1)]
+            .map(|(count, mean, swing)| (0..count).map(|k| wave(k, mean, swing)).collect())
+    }
+
+    /// The voltages at one volt, and then the port's current.
+    fn eliminated<T: Scalar>(&self) -> Vec<T> {
+        let [conductances, gains, sources] = self.values();
+        let (mut factor, mut x) = (Factor::new(&self.graph()), vec![T::ZERO; self.nodes as usize]);
+        // Nothing of a failed solve may linger.
+        factor.factor(&vec![T::ONE.scaled(f64::NAN); conductances.len()], &gains);
+        factor.reduce(&sources);
+        factor.expand(T::ONE, &mut x);
+        factor.factor(&conductances, &gains);
+        assert!(factor.general.is_none());
+        let mut factor = factor.clone();
+        let current = factor.reduce(&sources) + factor.port_conductance;
+        factor.expand(T::ONE, &mut x);
+        x.push(current);
+        x
+    }
+
+    fn assert_agrees_with_lu<T: Scalar>(&self) {
+        let ([conductances, gains, sources], graph) = (self.values(), self.graph());
+        let mut general = General::new(&graph, &conductances, &gains).unwrap();
+        let current = general.reduce(&graph, &sources) + general.port_conductance();
+        let mut pivoted = vec![current; self.nodes as usize + 1];
+        general.expand(T::ONE, &mut pivoted);
+        assert!(self.eliminated::<T>().iter().zip(&pivoted).all(|(&a, &b)| (a - b).size() < 1e-9));
+    }
+}
+
+/// One that threads share, a strip, two in series behind a resistor, and many side by side.
+fn meshes() -> [Network; 4] {
+    let behind = Network { nodes: 4, branches: vec![[0, 2]], controls: Vec::new() };
+    [
+        Network::new().with_mesh([45, 38, 3], [0, 1]),
+        Network::new().with_mesh([3, 500, 2], [0, 1]),
+        behind.with_mesh([20, 20, 2], [2, 3]).with_mesh([17, 9, 1], [3, 1]),
+        (0..60).fold(Network::new(), |network, _| network.with_mesh([9, 8, 2], [0, 1])),
+    ]
+}
+
+#[test]
+fn meshes_agree_with_pivoted_lu() {
+    for network in meshes().into_iter().flat_map(|mesh| [mesh.clone(), mesh.with_controls()]) {
+        network.assert_agrees_with_lu::<f64>();
+        network.assert_agrees_with_lu::<c64>();
+    }
+}
+
+#[test]
+fn the_number_of_threads_changes_no_bit() {
+    let [large, .., many] = meshes();
+    for network in [large.clone().with_controls(), large, many] {
+        assert!(network.graph().tree.as_ref().unwrap().is_shared());
+        let bits = |threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| network.eliminated::<f64>()).into_iter().map(f64::to_bits).collect::<Vec<_>>()
+        };
+        let alone = bits(1);
+        assert!(alone == bits(2) && alone == bits(5));
+    }
+}
+
+#[test]
+fn a_small_mesh_stays_on_one_thread() {
+    assert!(!Network::new().with_mesh([20, 20, 3], [0, 1]).graph().tree.as_ref().unwrap().is_shared());
+}
+
+#[test]
+fn dissection_bounds_the_fill_of_a_mesh() {
+    // Minimum degree needs about 90 entries for each node.
+    let network = Network::new().with_mesh([120, 120, 3], [0, 1]);
+    let entries = Factor::<f64>::new(&network.graph()).fronts.unwrap().shares().len();
+    assert!(entries < 85 * network.nodes as usize, "{}", entries / network.nodes as usize);
+}
+
+#[test]
+fn each_strong_negative_conductance_in_a_mesh_is_one_unstable_mode() {
+    let [network, ..] = meshes();
+    let [mut conductances, ..] = network.values::<f64>();
+    conductances.iter_mut().step_by(1000).for_each(|conductance| *conductance = -100.0);
+    let mut factor = Factor::new(&network.graph());
+    factor.factor(&conductances, &[]);
+    assert_eq!(factor.negative_pivots, conductances.len().div_ceil(1000));
 }
