@@ -17,6 +17,7 @@ pub struct Progress {
     done: AtomicU64,
     total: AtomicU64,
     steps: AtomicU64,
+    jumps: AtomicU64,
     cancelled: AtomicBool,
 }
 
@@ -47,7 +48,17 @@ impl Progress {
         self.steps.load(Relaxed)
     }
 
+    /// A jump in a mesh has been located, which `jumps = "rows"` would have spared.
+    pub(crate) fn count_jump(&self) {
+        self.jumps.fetch_add(1, Relaxed);
+    }
+
+    pub(crate) fn jumps(&self) -> u64 {
+        self.jumps.load(Relaxed)
+    }
+
     pub(crate) fn begin(&self, runs: usize) {
+        self.jumps.store(0, Relaxed);
         self.steps.store(0, Relaxed);
         self.done.store(0, Relaxed);
         self.total.store(runs as u64 * TICKS_PER_RUN, Relaxed);
@@ -55,14 +66,16 @@ impl Progress {
 
     pub(crate) fn meter(&self) -> Meter<'_> {
         let stride = (self.total.load(Relaxed) / TICKS_PER_RUN).max(1);
-        Meter { progress: self, ticks: 0, stride, at: 0.0, retraced: 0.0, done: 0.0 }
+        Meter { progress: self, ticks: 0, full: TICKS_PER_RUN, stride, at: 0.0, retraced: 0.0, done: 0.0 }
     }
 }
 
 /// One run's share of the progress.
 pub(crate) struct Meter<'a> {
     progress: &'a Progress,
+    /// Those that it has shown, and those that it may.
     ticks: u64,
+    full: u64,
     stride: u64,
     /// The latest place, and how far the run has gone backwards in all.
     at: f64,
@@ -71,6 +84,15 @@ pub(crate) struct Meter<'a> {
 }
 
 impl Meter<'_> {
+    /// Hands what is left of it to so many tasks.
+    pub fn split(&mut self, tasks: usize) -> Vec<Self> {
+        let (left, tasks) = (self.full - std::mem::replace(&mut self.ticks, self.full), tasks as u64);
+        let full = |task: u64| left * (task + 1) / tasks - left * task / tasks;
+        (0..tasks)
+            .map(|task| Self { ticks: 0, full: full(task), at: 0.0, retraced: 0.0, done: 0.0, ..*self })
+            .collect()
+    }
+
     /// The run is at this share of its way. A curve that folds goes back and forth, and each move counts:
     /// as much way back is taken to lie ahead as lies behind.
     pub fn reach(&mut self, fraction: f64) {
@@ -81,17 +103,17 @@ impl Meter<'_> {
             let ahead = 1.0 - fraction + 2.0 * self.retraced;
             self.done += (1.0 - self.done) * moved / (moved + ahead);
             self.at = fraction;
-            self.show((self.done * TICKS_PER_RUN as f64).round() as u64);
+            self.show((self.done * self.full as f64).round() as u64);
         }
     }
 
     pub fn finish(mut self) {
-        self.show(TICKS_PER_RUN);
+        self.show(self.full);
     }
 
     fn show(&mut self, ticks: u64) {
         // Among many runs a tick is too little to see, and threads would contend for the counter.
-        if ticks >= (self.ticks + self.stride).min(TICKS_PER_RUN) {
+        if ticks >= (self.ticks + self.stride).min(self.full) {
             self.progress.done.fetch_add(ticks - self.ticks, Relaxed);
             self.ticks = ticks;
         }

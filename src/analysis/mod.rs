@@ -44,7 +44,7 @@ pub(crate) fn wiring(plan: &Plan) -> Wiring {
         PlanKind::Ac(ac) => Some(ac.port),
         _ => None,
     };
-    Wiring { port, reference: plan.reference, ..Wiring::default() }
+    Wiring { port, reference: plan.reference, gathers_jumps: plan.gathers_jumps, ..Wiring::default() }
 }
 
 /// The solver in `slot`, made or reloaded for the circuit's present values.

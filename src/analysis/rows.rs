@@ -1,5 +1,6 @@
 //! The rows of a run: the analysis's own columns, then the probes, then perhaps a flag.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::store::CURE;
@@ -84,6 +85,11 @@ impl Rows {
         self.columns.first().map_or(0, |column| column.1.len())
     }
 
+    /// The latest row that was kept; empty if there is none.
+    pub fn last(&self) -> Vec<f64> {
+        self.columns.iter().filter_map(|column| column.1.last().copied()).collect()
+    }
+
     /// Fills `values`.
     pub fn read(&mut self, own: &[f64], reading: Reading, circuit: &Circuit, flag: f64) {
         own.clone_into(&mut self.values);
@@ -140,6 +146,28 @@ impl Rows {
     pub fn append(&mut self, later: Self) {
         self.extrapolated = self.extrapolated.take().or(later.extrapolated);
         self.columns.iter_mut().zip(later.columns).for_each(|(column, later)| column.1.extend(later.1));
+    }
+
+    /// Adds the columns with these places of a table with the same rows.
+    pub fn add(&mut self, other: Self, places: Range<usize>) {
+        self.extrapolated = self.extrapolated.take().or(other.extrapolated);
+        for (own, other) in self.columns[places.clone()].iter_mut().zip(&other.columns[places]) {
+            own.1.iter_mut().zip(&other.1).for_each(|(sum, value)| *sum += value);
+        }
+    }
+
+    /// A table with the same columns and no rows.
+    pub fn blank(&self) -> Self {
+        let columns = self.columns.iter().map(|column| (column.0.clone(), Vec::new())).collect();
+        let meters = Meters::new(&self.meters.probes);
+        Self {
+            columns,
+            meters,
+            flagged: self.flagged,
+            extrapolated: None,
+            values: Vec::new(),
+            jumps: Vec::new(),
+        }
     }
 
     pub fn reverse(&mut self) {

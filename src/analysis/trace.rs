@@ -65,7 +65,7 @@ pub(super) struct Recorder<'a, 'm> {
     pub highest: Highest,
     /// The Voc and Isc of a curve that gets more rows where it bends.
     pub frame: Option<[f64; 2]>,
-    meter: &'a mut Meter<'m>,
+    pub meter: &'a mut Meter<'m>,
     own: Vec<f64>,
 }
 
@@ -126,7 +126,7 @@ impl<'a, 'm> Recorder<'a, 'm> {
         (mark, flag): (f64, f64),
         mut observer: Observing<P>,
     ) -> Result<()> {
-        let mut before = Vec::new();
+        let (mut before, mut gathered) = (Vec::new(), Vec::new());
         loop {
             let stop = observer.as_ref().and_then(|observer| observer.next_stop(tracer.at(), mark));
             let tolerance =
@@ -137,26 +137,33 @@ impl<'a, 'm> Recorder<'a, 'm> {
                 observer.observe(tracer, &event);
             }
             match event {
-                Event::Arrived if tracer.at() == mark => return Ok(()),
+                Event::Arrived if tracer.at() == mark => break,
                 Event::Arrived | Event::Moved => before.clear(),
                 Event::Fold => {
                     self.read(tracer, flag);
                     before.clone_from(&self.rows.values);
                 }
-                Event::Jumped(parts) => {
-                    self.read(tracer, flag);
-                    let (before, after) = (std::mem::take(&mut before), self.rows.values.clone());
-                    let junctions = parts
-                        .iter()
-                        .map(|&part| tracer.path().circuit().topology().part_name(part))
-                        .collect();
-                    if before.len() == after.len()
-                        && before.iter().chain(&after).all(|value| value.is_finite())
-                    {
-                        self.rows.jumps.push(Jump { row: self.rows.count(), before, after, junctions });
-                    }
+                Event::Jumped(parts) if !tracer.solver().gathers_jumps() => {
+                    self.note_jump(tracer, flag, std::mem::take(&mut before), &parts);
                 }
+                Event::Jumped(parts) | Event::Leapt(parts) => gathered.extend(parts),
             }
+        }
+        if !gathered.is_empty() {
+            gathered.sort_unstable();
+            gathered.dedup();
+            self.note_jump(tracer, flag, self.rows.last(), &gathered);
+        }
+        Ok(())
+    }
+
+    /// The tracer is where the jump has led.
+    fn note_jump<P: Axis>(&mut self, tracer: &mut Tracer<P>, flag: f64, before: Vec<f64>, parts: &[u32]) {
+        self.read(tracer, flag);
+        let (after, topology) = (self.rows.values.clone(), tracer.path().circuit().topology());
+        let junctions = parts.iter().map(|&part| topology.part_name(part)).collect();
+        if before.len() == after.len() && before.iter().chain(&after).all(|value| value.is_finite()) {
+            self.rows.jumps.push(Jump { row: self.rows.count(), before, after, junctions });
         }
     }
 

@@ -3,7 +3,7 @@
 //! `flatten` writes the hierarchy out once. Whatever is constant is folded on the way; whatever follows a
 //! varied path, a draw or time goes onto a tape of `eval`. A new sweep point or time then runs only that, and
 //! rebuilds the devices that depend on it. If a number that shaped the circuit changes, it is written out anew.
-//! `plan` resolves the analysis, and `lint` looks for slips.
+//! `plan` resolves the analysis, `lint` looks for slips, and `reduce` finds smaller circuits with the same curve.
 
 mod eval;
 mod flatten;
@@ -12,6 +12,7 @@ mod hierarchy;
 mod lint;
 mod plan;
 mod program;
+mod reduce;
 mod request;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ pub(crate) use eval::horizon::{Horizon, Lookahead};
 pub(crate) use plan::axes::Sweep;
 pub(crate) use plan::probe::{Keyed, Probe, ProbeKind};
 pub(crate) use plan::{AcPlan, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
+pub(crate) use reduce::{Lumped, PORT, Share, independent_strings};
 pub(crate) use topology::{LayerLayout, LayerTile, MeshLayout, Part, Topology};
 
 use crate::devices::{Device, Domain};

@@ -198,6 +198,7 @@ impl Expander<'_> {
             couplings,
             meshes,
             hierarchy,
+            origins: None,
         };
         let prober = Prober {
             topology: &topology,

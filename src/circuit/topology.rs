@@ -1,6 +1,7 @@
 //! The structure of a flat circuit: what a sweep leaves alone.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::hierarchy::Hierarchy;
 use crate::devices::DeviceType;
@@ -16,6 +17,16 @@ pub(crate) struct Topology {
     pub couplings: Vec<Coupling>,
     pub meshes: Vec<MeshLayout>,
     pub(super) hierarchy: Hierarchy,
+    /// An excerpt of another circuit has its names from there.
+    pub(super) origins: Option<Origins>,
+}
+
+/// The part and the node of the whole circuit that each of an excerpt's stands for.
+#[derive(Debug)]
+pub(super) struct Origins {
+    pub whole: Arc<Topology>,
+    pub parts: Vec<u32>,
+    pub nodes: Vec<u32>,
 }
 
 /// One device and the nodes that it joins.
@@ -108,11 +119,17 @@ impl MeshLayout {
 impl Topology {
     /// The node's name as a probe would write it.
     pub(crate) fn node_name(&self, node: u32) -> String {
-        self.hierarchy.node_name(node)
+        match &self.origins {
+            Some(Origins { whole, nodes, .. }) => whole.node_name(nodes[node as usize]),
+            None => self.hierarchy.node_name(node),
+        }
     }
 
     /// The part's name as a probe would write it.
     pub(crate) fn part_name(&self, part: u32) -> String {
+        if let Some(Origins { whole, parts, .. }) = &self.origins {
+            return whole.part_name(parts[part as usize]);
+        }
         let wiring = self.hierarchy.is_mesh_wiring(part).then(|| {
             self.meshes
                 .iter()

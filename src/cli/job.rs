@@ -19,6 +19,10 @@ const REDRAW: Duration = Duration::from_millis(100);
 const STEPS: u64 = 1000;
 /// A log gets its first line after the one time, and then waits twice as long for each, up to the other.
 const LOG_PAUSES: [Duration; 2] = [Duration::from_secs(10), Duration::from_secs(600)];
+/// With so many jumps in a mesh, work that has lasted this long may take minutes.
+const MANY_JUMPS: u64 = 5;
+const SLOW: Duration = Duration::from_secs(10);
+const TOO_MANY_JUMPS: &str = "this mesh has many jumps, and locating each may take minutes: `jumps = \"rows\"` in the analysis is much faster";
 
 #[derive(clap::Args)]
 pub(super) struct ThreadArgs {
@@ -67,7 +71,11 @@ fn draw_bar(name: &str, progress: &Progress, lasts: impl Fn(Duration) -> bool) {
     let style = ProgressStyle::with_template("{prefix} {spinner} [{bar:20}] {wide_msg}");
     let style = style.expect("the template is fixed").progress_chars("=> ").tick_chars("|/-\\ ");
     let bar = ProgressBar::new(STEPS).with_style(style).with_prefix(one_line(name));
+    let mut advice = Some(TOO_MANY_JUMPS);
     while lasts(REDRAW) {
+        if let Some(advice) = advice.take_if(|_| is_slowed_by_jumps(progress, start.elapsed())) {
+            bar.suspend(|| console::note(advice));
+        }
         bar.set_message(standing(progress, start.elapsed()));
         bar.update(|state| state.set_pos((progress.fraction() * STEPS as f64) as u64));
     }
@@ -81,10 +89,16 @@ fn log_lines(
 ) -> impl Iterator<Item = String> {
     let [first, longest] = LOG_PAUSES;
     let pauses = std::iter::successors(Some(first), move |&pause| Some(longest.min(2 * pause)));
-    pauses.take_while(move |&pause| lasts(pause)).scan(Duration::ZERO, move |elapsed, pause| {
-        *elapsed += pause;
-        Some(format!("{}: {}", one_line(name), standing(progress, *elapsed)))
+    let (mut elapsed, mut advice) = (Duration::ZERO, Some(TOO_MANY_JUMPS));
+    pauses.take_while(move |&pause| lasts(pause)).flat_map(move |pause| {
+        elapsed += pause;
+        let advice = advice.take_if(|_| is_slowed_by_jumps(progress, elapsed)).map(str::to_owned);
+        [format!("{}: {}", one_line(name), standing(progress, elapsed))].into_iter().chain(advice)
     })
+}
+
+fn is_slowed_by_jumps(progress: &Progress, elapsed: Duration) -> bool {
+    elapsed >= SLOW && progress.jumps() >= MANY_JUMPS
 }
 
 fn standing(progress: &Progress, elapsed: Duration) -> String {
@@ -122,5 +136,7 @@ mod tests {
         assert_eq!(log_of_a_job(31, &progress)[1], "iv: 25.0 % after 00:00:30, about 00:01:30 left");
         progress.step().unwrap();
         assert!(log_of_a_job(11, &progress)[0].starts_with("iv: 25.0 % (step 1) after"));
+        (0..MANY_JUMPS).for_each(|_| progress.count_jump());
+        assert_eq!(log_of_a_job(3600, &progress).iter().filter(|line| line.contains("\"rows\"")).count(), 1);
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Current flows through a device from its first node to its second.
 
+mod array;
 mod charge;
 mod custom;
 mod doping;

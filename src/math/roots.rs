@@ -13,12 +13,33 @@ pub(crate) fn find_root(mut f: impl FnMut(f64) -> f64, a: f64, b: f64, tolerance
 ///
 /// Chandrupatla's method: inverse quadratic interpolation where it is safe, bisection elsewhere.
 pub(crate) fn try_find_root<E>(
+    f: impl FnMut(f64) -> Result<f64, E>,
+    a: (f64, f64),
+    b: (f64, f64),
+    tolerance: f64,
+) -> Result<f64, E> {
+    chandrupatla(f, a, b, tolerance, 0.5)
+}
+
+/// As `try_find_root`, for a function that is nearly straight.
+pub(crate) fn try_find_root_by_secant<E>(
+    f: impl FnMut(f64) -> Result<f64, E>,
+    a: (f64, f64),
+    b: (f64, f64),
+    tolerance: f64,
+) -> Result<f64, E> {
+    let secant = a.1 / (a.1 - b.1);
+    chandrupatla(f, a, b, tolerance, if secant.is_finite() { secant } else { 0.5 })
+}
+
+/// The first try is at the share `t` of the way from `a` to `b`.
+fn chandrupatla<E>(
     mut f: impl FnMut(f64) -> Result<f64, E>,
     mut a: (f64, f64),
     mut b: (f64, f64),
     tolerance: f64,
+    mut t: f64,
 ) -> Result<f64, E> {
-    let mut t = 0.5;
     loop {
         let best = if a.1.abs() < b.1.abs() { a } else { b };
         let least = (0.5 * tolerance + 2.0 * f64::EPSILON * best.0.abs()) / (b.0 - a.0).abs();

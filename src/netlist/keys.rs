@@ -276,21 +276,25 @@ pub(crate) const ANALYSIS: &[KeySpec] = &[
 
 const PORT: KeySpec = key("port", Shape::Nodes, "the plus and the minus node").needed();
 const TRACE: KeySpec = choice("trace", &["up", "down", "both", "full"], "how to follow a curve that folds");
+const JUMPS: KeySpec =
+    choice("jumps", &["exact", "rows"], "locate each jump, or only say between which rows they lie");
 
 const DC: &[KeySpec] = &[
     key("vary", Shape::Text, "the path to step").needed(),
     key("values", Shape::Axis, "its values; each point continues from the one before").needed(),
     TRACE,
+    JUMPS,
 ];
 
 const IV: &[KeySpec] = &[
     PORT,
     number("from", Unit::Volt, Any, "first voltage (current, with that drive); without it, 0 V to Voc"),
     number("to", Unit::Volt, Any, "last voltage (current, with that drive)"),
-    count("points", Positive, "number of rows").or("201"),
+    count("points", Domain::NonNegative, "number of rows; 0 for the metrics alone").or("201"),
     choice("drive", &["voltage", "current"], "what is forced at the port"),
     choice("convention", &["generator", "load"], "whether current out of plus, or into it, is positive"),
     TRACE,
+    JUMPS,
     number("area", Unit::Cm2, Positive, "area for current densities"),
     number("aperture", Unit::Cm2, Positive, "lit area for the efficiency, if not area"),
     number("subgap_reflectance", Unit::One, UP_TO_ONE, "share of light below the gap that is sent back"),

@@ -195,3 +195,41 @@ fn a_full_trace_says_when_the_best_point_is_on_another_branch() {
         assert!(!(is_warned && netlist.contains("99")));
     }
 }
+
+#[test]
+fn jumps_by_rows_leave_the_rows_and_the_metrics_of_a_slow_sweep() {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/netlists/hot_spot.toml");
+    let mesh = std::fs::read_to_string(file).unwrap().replace("tiles = 15", "tiles = 10");
+    let mesh = mesh.split("[analyses").next().unwrap();
+    let string = "[conditions]\nsuns = 1000\n[elements]
+        s = { type = 'triple_junction', nodes = ['out', '0'], jp = '10 + sin(index)', series = 6 }";
+    for (netlist, to, points) in [(mesh, 2.75, 56), (mesh, 2.75, 4), (string, 19.0, 12)] {
+        let [exact, rows] = ["exact", "rows"].map(|jumps| {
+            let keys = format!("from = 0\nto = {to}\npoints = {points}\ntrace = 'both'\njumps = '{jumps}'");
+            let text = format!("{netlist}\n[analyses.iv]\ntype = 'iv'\nport = ['out', '0']\n{keys}");
+            Sandbox::with(&text).json("run a.toml")["analyses"]["iv"]["runs"][0].take()
+        });
+        let currents = [&exact, &rows].map(|run| run["columns"]["current"].as_array().unwrap());
+        for (a, b) in currents[0].iter().zip(currents[1]) {
+            assert_close(b.as_f64().unwrap(), a.as_f64().unwrap(), 1e-6);
+        }
+        for name in ["isc", "voc", "pmax", "pmax_down"] {
+            assert_close(
+                rows["metrics"][name].as_f64().unwrap(),
+                exact["metrics"][name].as_f64().unwrap(),
+                1e-6,
+            );
+        }
+        let (volts, jumps) =
+            (rows["columns"]["voltage"].as_array().unwrap(), rows["jumps"].as_array().unwrap());
+        let ends = |jump: &serde_json::Value| ["before", "after"].map(|side| jump[side]["voltage"].clone());
+        assert!(jumps.iter().all(|jump| volts.windows(2).any(|pair| *pair == ends(jump))));
+        let switched = |run: &serde_json::Value| -> std::collections::BTreeSet<String> {
+            let jumps = run["jumps"].as_array().unwrap().iter();
+            jumps
+                .flat_map(|jump| jump["junctions"].as_array().unwrap().iter().map(|name| name.to_string()))
+                .collect()
+        };
+        assert!(!jumps.is_empty() && switched(&rows).is_superset(&switched(&exact)), "{points} points");
+    }
+}

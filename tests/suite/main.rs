@@ -1,6 +1,7 @@
 //! The integration tests, in one binary.
 
 mod commands;
+mod effort;
 mod examples;
 mod fit_command;
 mod fit_coverage;
@@ -26,5 +27,6 @@ mod signals;
 mod slips;
 mod solving;
 mod steady;
+mod structure;
 mod synthetic;
 mod transients;

@@ -163,3 +163,21 @@ fn the_inner_currents_of_a_blocked_string_are_not_rounding_error() {
         currents.iter().for_each(|&amperes| assert_near(amperes, -7e-34, 1e-24));
     }
 }
+
+#[test]
+fn cells_that_are_built_from_a_source_and_a_diode_solve_in_series() {
+    let cell = "[subcircuits.cell]\nports = ['p', 'n']\n[subcircuits.cell.elements]
+        light = { type = 'isource', nodes = ['n', 'j'], i = 5 }
+        d = { type = 'diode', nodes = ['j', 'n'] }
+        r = { type = 'resistor', nodes = ['j', 'p'], r = 0.01 }";
+    let whole = iv(
+        "elements.c = { type = 'subcell', nodes = ['out', '0'], il = 5, i01 = 1e-14, rs = 0.01 }",
+        "points = 2",
+    );
+    for copies in 2..=10 {
+        let string =
+            format!("{cell}\n[elements]\ns = {{ type = 'cell', nodes = ['out', '0'], series = {copies} }}");
+        let pmax = iv(&string, "points = 201").metric("pmax").unwrap();
+        assert_close(pmax, f64::from(copies) * whole.metric("pmax").unwrap(), 1e-9);
+    }
+}

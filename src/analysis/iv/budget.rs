@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use crate::circuit::Circuit;
+use crate::circuit::{Circuit, Lumped, Share};
 use crate::devices::Loss;
 use crate::results::{ElementPower, PowerBudget};
 use crate::solver::{Currents, Reading};
@@ -12,6 +12,7 @@ use crate::solver::{Currents, Reading};
 #[derive(Clone, Default)]
 pub(super) struct Flow {
     pub voltage: f64,
+    junction_voltage: f64,
     pub current: f64,
     /// A subcell's photocurrent, with the light that is coupled into it.
     light: f64,
@@ -21,15 +22,28 @@ pub(super) struct Flow {
     is_reached: bool,
 }
 
-pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<Flow> {
+/// `reading` is of the lumped circuit, if there is one.
+pub(super) fn flows(
+    circuit: &Circuit,
+    lumped: Option<&Lumped>,
+    reading: Reading,
+    port: [u32; 2],
+) -> Vec<Flow> {
     let (topology, devices) = (circuit.topology(), circuit.devices());
+    let solved = lumped.map_or(circuit, |lumped| &lumped.circuit).topology();
     let mut currents = Currents::default();
-    let flow = |(part, &current): (&crate::circuit::Part, &f64)| Flow {
-        voltage: reading.voltage(part.nodes),
-        current,
-        ..Flow::default()
+    let currents = reading.currents(&mut currents);
+    let flow = |part: u32| {
+        let alone = Share { part, series: 1, parallel: 1 };
+        let Share { part, series, parallel } = lumped.map_or(alone, |lumped| lumped.shares[part as usize]);
+        Flow {
+            voltage: reading.voltage(solved.parts[part as usize].nodes) / f64::from(series),
+            junction_voltage: reading.junction_voltage(part) / f64::from(series),
+            current: currents[part as usize] / f64::from(parallel),
+            ..Flow::default()
+        }
     };
-    let mut flows: Vec<Flow> = topology.parts.iter().zip(reading.currents(&mut currents)).map(flow).collect();
+    let mut flows: Vec<Flow> = (0..devices.len() as u32).map(flow).collect();
     flows
         .iter_mut()
         .zip(topology.reached_from(port))
@@ -37,7 +51,7 @@ pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<
     circuit.protecting_diodes(port).into_iter().for_each(|part| flows[part as usize].protects = true);
     for (coupling, fraction) in topology.couplings.iter().zip(circuit.fractions()) {
         if let Some(emitter) = devices[coupling.emitter as usize].junction() {
-            let emitted = emitter.exponentials[0].at(reading.junction_voltage(coupling.emitter)).value;
+            let emitted = emitter.exponentials[0].at(flows[coupling.emitter as usize].junction_voltage).value;
             flows[coupling.receiver as usize].light += fraction * emitted;
         }
     }
@@ -58,14 +72,14 @@ pub(super) fn flows(circuit: &Circuit, reading: Reading, port: [u32; 2]) -> Vec<
     } else {
         HashSet::new()
     };
-    for (part, (Flow { voltage, current, light, power, protects, .. }, device)) in
+    for (part, (Flow { voltage, junction_voltage, current, light, power, protects, .. }, device)) in
         flows.iter_mut().zip(devices).enumerate()
     {
         let absorbed = *voltage * *current;
         match (loss(part), device.junction()) {
             (Loss::ByTerm, _) if *protects => power.bypass = absorbed,
             (Loss::ByTerm, Some(junction)) => {
-                let u = reading.junction_voltage(part as u32);
+                let u = *junction_voltage;
                 let [first, second, breakdown] = junction.exponentials.map(|term| term.at(u).value);
                 *light += junction.photocurrent;
                 power.generated = *light * u;

@@ -1,5 +1,6 @@
 //! The rows of an `iv`: the port's drive, stepped through evenly spaced marks.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::analysis::rows::Rows;
@@ -46,6 +47,10 @@ impl Path for Port<'_> {
         self.bias.apply(solver, state, at)
     }
 
+    fn is_port(&self) -> bool {
+        true
+    }
+
     fn describe(&self, at: f64) -> String {
         self.bias.describe(at)
     }
@@ -72,6 +77,11 @@ pub(super) fn rows(iv: &IvPlan, probes: &Arc<[Probe]>) -> Rows {
         trace::flag(iv.trace),
         iv.points,
     )
+}
+
+/// The columns that add up over strings in parallel: all of its own but the voltage.
+pub(super) fn additive_columns(iv: &IvPlan) -> Range<usize> {
+    1..3 + usize::from(iv.area.is_some())
 }
 
 pub(super) fn marks((from, to): (f64, f64), points: usize) -> Vec<f64> {

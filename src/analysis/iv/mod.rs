@@ -1,5 +1,6 @@
 //! `iv`: the curve at a port, and everything that is said about it.
 
+mod apart;
 mod budget;
 mod curve;
 mod extremes;
@@ -14,39 +15,39 @@ use curve::{Port, record};
 use hysteresis::Hysteresis;
 use metrics::Summary;
 
-use super::rows::Rows;
 use super::trace::Recorder;
 use super::{Job, load, margins, wiring};
-use crate::circuit::{Circuit, Drive, IvPlan, Trace};
+use crate::circuit::{Circuit, Drive, IvPlan, Lumped, PORT, Trace};
 use crate::error::{ErrorKind, Result};
 use crate::measured::Metrics;
-use crate::progress::Progress;
 use crate::results::Run;
-use crate::solver::{Bias, Path, Solver, Tolerance, Tracer};
+use crate::solver::{Bias, Path, Solver, Tolerance, Tracer, Wiring};
 
 /// Budgets and maps are kept while all runs together have no more parts than this, and for a single run.
 const DETAILED_PARTS: usize = 2_000_000;
-/// From this many parts, a lone run's rows and metrics are worth a thread each.
-const PARTS_FOR_TWO_THREADS: usize = 200;
 
 pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     let circuit = &*job.circuit;
-    let solver = load(job.solver, circuit, &wiring(job.plan), job.progress)?;
+    let lumped = job.plan.probes.is_empty().then(|| Lumped::new(circuit, iv.port)).flatten();
+    let (solved, wiring) = match &lumped {
+        Some(lumped) => (&lumped.circuit, Wiring::at_port(PORT)),
+        None => (circuit, wiring(job.plan)),
+    };
+    let solver = load(job.solver, solved, &wiring, job.progress)?;
     let mut recorder = Recorder::new(curve::rows(iv, &job.plan.probes), job.meter);
 
     let parts = circuit.devices().len();
-    let (recorded, summary) = if !solver.can_fold() {
-        let is_large = job.planned_runs == 1 && parts >= PARTS_FOR_TWO_THREADS;
-        let second = is_large.then(|| curve::rows(iv, &job.plan.probes));
-        solve_apart(solver, circuit, &mut recorder, iv, second, job.warnings)
-    } else {
+    let (recorded, summary) = if solver.can_fold() {
         solve_together(solver, Port::new(circuit, iv), &mut recorder, iv, job.warnings)
+    } else {
+        let iv = &IvPlan { port: wiring.port.unwrap_or(iv.port), ..iv.clone() };
+        apart::solve(solver, solved, &mut recorder, iv, job.warnings)
     };
     let known = summary.as_ref().ok().and_then(Option::as_ref);
     for sample in
         known.into_iter().flat_map(|summary| [&summary.short_circuit, &summary.open_circuit, &summary.best])
     {
-        recorder.rows.check_range(solver.read(&sample.state), circuit);
+        recorder.rows.check_range(solver.read(&sample.state), solved);
     }
     recorder.rows.finish(job.run, job.warnings);
     if iv.trace == Trace::Full
@@ -78,8 +79,11 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     }
     recorded?;
     let summary = summary?;
+    if job.planned_runs > 1 && iv.points == 0 {
+        return Ok(());
+    }
     if job.planned_runs == 1 || job.planned_runs.saturating_mul(parts) <= DETAILED_PARTS {
-        add_details(solver, circuit, iv, summary.as_ref(), job.run)?;
+        add_details(solver, circuit, lumped.as_ref(), iv, summary.as_ref(), job.run)?;
     } else if !circuit.topology().meshes.is_empty() {
         job.warnings.push(
             "a sweep this large keeps no maps or power budgets: run one point of it for those".to_owned(),
@@ -113,37 +117,6 @@ pub(super) fn merit(solver: &mut Solver, circuit: &Circuit, iv: &IvPlan) -> Resu
 /// How the rows have ended, and the metrics. Either may fail without the other.
 type Solved = (Result<()>, Result<Option<Summary>>);
 
-/// A curve that cannot fold is the same however it is reached, so its metrics need no rows.
-///
-/// With `second`, a second thread solves for them, and puts some rows there.
-fn solve_apart(
-    solver: &mut Solver,
-    circuit: &Circuit,
-    recorder: &mut Recorder,
-    iv: &IvPlan,
-    second: Option<Rows>,
-    warnings: &mut Vec<String>,
-) -> Solved {
-    let port = Port::new(circuit, iv);
-    let Some((marks, rows)) = port.range(iv).map(|range| curve::marks(range, iv.points)).zip(second) else {
-        let summary = metrics::solve(solver, iv);
-        return (record_beside(solver, recorder, port, iv, &summary, warnings), summary);
-    };
-    // A mesh's metrics take about as long as its rows. A string's do not, so they get some rows too.
-    let divisible = iv.trace == Trace::Up && circuit.topology().meshes.is_empty();
-    let (early, late) =
-        marks.split_at(if divisible { marks.len() - marks.len() * 4 / 9 } else { marks.len() });
-    let (mut second, unwatched) = (solver.fork(), Progress::default());
-    let mut meter = unwatched.meter();
-    let mut rest = Recorder::new(rows, &mut meter);
-    let (recorded, (recorded_rest, summary)) = rayon::join(
-        || record(solver, recorder, port, iv, early, None),
-        || (record(&mut second, &mut rest, port, iv, late, None), metrics::solve(&mut second, iv)),
-    );
-    solver.add_effort(second.take_effort());
-    (recorded.map(|()| recorder.rows.append(rest.rows)).and(recorded_rest), summary)
-}
-
 /// A curve that can fold has its metrics taken from the trace that gives its rows.
 fn solve_together(
     solver: &mut Solver,
@@ -156,7 +129,7 @@ fn solve_together(
         Hysteresis::new(solver, port, iv)?.map(|hysteresis| hysteresis.trace(range, recorder)).transpose()
     };
     // The rows of a full trace are not those of a sweep.
-    let has_rows = iv.trace != Trace::Full;
+    let has_rows = iv.trace != Trace::Full && iv.points > 0;
     let summary = match trace(solver, port.range(iv), has_rows.then_some(&mut *recorder)) {
         Ok(Some(summary)) if has_rows => return (Ok(()), Ok(Some(summary))),
         Err(error) if error.kind() == ErrorKind::Interrupted => return (Ok(()), Err(error)),
@@ -177,6 +150,9 @@ fn record_beside(
     summary: &Result<Option<Summary>>,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
+    if iv.points == 0 {
+        return Ok(());
+    }
     if let Some(range) = port.range(iv) {
         return record(solver, recorder, port, iv, &curve::marks(range, iv.points), None);
     }
@@ -197,6 +173,7 @@ fn record_beside(
 fn add_details(
     solver: &mut Solver,
     circuit: &Circuit,
+    lumped: Option<&Lumped>,
     iv: &IvPlan,
     summary: Option<&Summary>,
     run: &mut Run,
@@ -216,7 +193,7 @@ fn add_details(
         (Some(volts), _) => solver.start(Bias::Voltage(volts), || Bias::Voltage(volts).describe(volts))?,
     };
     let reading = solver.revisit(&mut state, iv.map_bias);
-    let flows = budget::flows(circuit, reading, iv.port);
+    let flows = budget::flows(circuit, lumped, reading, iv.port);
     (run.budget, run.maps) =
         (Some(budget::sum(circuit, reading, &flows)), maps::of(circuit, reading, &flows));
     Ok(())

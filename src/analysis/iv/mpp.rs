@@ -54,6 +54,8 @@ impl Sample {
 struct Stretch {
     ends: [Rc<Sample>; 2],
     bound: f64,
+    /// How often it has been halved since the trace gave it.
+    depth: i32,
 }
 
 pub(super) struct Search {
@@ -95,16 +97,24 @@ impl Search {
     }
 
     pub fn add(&mut self, ends: [Rc<Sample>; 2]) {
+        self.add_at_depth(ends, 0);
+    }
+
+    fn add_at_depth(&mut self, ends: [Rc<Sample>; 2], depth: i32) {
         let [a, b] = &ends;
-        let bulge = if a.is_near_folds || b.is_near_folds { TUNNEL_BULGE } else { ROW_BULGE };
+        let of_tunnels =
+            if a.is_near_folds || b.is_near_folds { TUNNEL_BULGE * 0.5f64.powi(depth) } else { 0.0 };
+        let bulge = of_tunnels.max(ROW_BULGE);
         let most = |a: f64, b: f64| (self.sign * a).max(self.sign * b).max(0.0);
         let bound = most(a.voltage, b.voltage) * most(a.current, b.current) * (1.0 + bulge);
         if bound == 0.0 {
             return;
         }
         self.reached = self.reached.max(a.power()).max(b.power());
-        self.stretches
-            .insert(self.stretches.partition_point(|other| other.bound < bound), Stretch { ends, bound });
+        self.stretches.insert(
+            self.stretches.partition_point(|other| other.bound < bound),
+            Stretch { ends, bound, depth },
+        );
         self.stretches.drain(..self.stretches.partition_point(|other| other.bound < self.reached));
     }
 
@@ -112,7 +122,7 @@ impl Search {
     pub fn finish(&mut self, tracer: &mut Tracer<Bias>, otherwise: &Sample) -> Result<Sample> {
         let mut highest_sample = Rc::new(otherwise.clone());
         self.best.get_or_insert_with(|| Rc::clone(&highest_sample));
-        while let Some(Stretch { ends, bound }) = self.stretches.pop() {
+        while let Some(Stretch { ends, bound, depth }) = self.stretches.pop() {
             if bound < self.reached {
                 break;
             }
@@ -122,8 +132,8 @@ impl Search {
             if !(narrow || (straight && tracer.exponent_change(&a.state, &b.state) <= RESOLUTION)) {
                 visit(tracer, &ends, 0.5 * (a.at + b.at), Tolerance::ROW)?;
                 let middle = Rc::new(Sample::of(tracer));
-                self.add([Rc::clone(a), Rc::clone(&middle)]);
-                self.add([middle, Rc::clone(b)]);
+                self.add_at_depth([Rc::clone(a), Rc::clone(&middle)], depth + 1);
+                self.add_at_depth([middle, Rc::clone(b)], depth + 1);
                 continue;
             }
             if let Some(peak) = peak_within(tracer, &ends)? {

@@ -23,6 +23,8 @@ pub(crate) struct Plan {
     pub reference: u32,
     /// For `op`, `dc` and `transient` without probes, every top-level node.
     pub probes: Arc<[Probe]>,
+    /// `jumps = "rows"`.
+    pub gathers_jumps: bool,
     pub kind: PlanKind,
 }
 
@@ -145,7 +147,7 @@ impl Planner<'_, '_> {
                 PlanKind::Ac(AcPlan { port, bias: self.or_default("bias")?, frequencies: self.axis()? })
             }
         };
-        Ok(Plan { reference, probes: probes.into(), kind })
+        Ok(Plan { reference, probes: probes.into(), gathers_jumps: self.or_default("jumps")? == 1.0, kind })
     }
 
     fn port(&self) -> Checked<Option<[u32; 2]>> {
@@ -195,10 +197,12 @@ impl Planner<'_, '_> {
         let (points, area) = (self.or_default("points")?.round(), self.number("area")?);
         self.check_rows(points, "points")?;
         let range = self.number("from")?.zip(self.number("to")?);
-        if points < 2.0 && range.is_none_or(|(from, to)| from != to) {
+        if points == 1.0 && range.is_none_or(|(from, to)| from != to) {
             let fault =
                 Fault::new(self.analysis.span_of("points"), "`points` must be 2 or more, to hold both ends");
-            return Err(fault.help("for one row, give `from` and `to` the same value"));
+            return Err(
+                fault.help("for one row, give `from` and `to` the same value; for the metrics alone, give 0")
+            );
         }
         Ok(IvPlan {
             port,

@@ -1,20 +1,17 @@
 //! Pseudo-arclength steps.
 //!
 //! Length is measured in the junctions' motion and in the path's variable λ. A point at length s is
-//! where the curve meets the plane that is normal to the tangent there. Newton's step is linear in the
+//! where the curve meets the plane through the tangent there, across the coordinates that change fastest. Newton's step is linear in the
 //! residual, so the step at λ + μ is that at λ plus μ times its derivative, which one more solve with the
 //! same factors gives. The plane fixes μ, and no bordered matrix is needed.
 
 use super::{LONGEST, MOTION, Path, Tracer};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::math::index::Per;
-use crate::math::roots::try_find_root;
-use crate::solver::network::{LANES, Lane, State};
+use crate::math::roots::find_root;
+use crate::solver::network::{Lane, State};
 use crate::solver::newton::{Outcome, Refactor, Step, Tolerance};
 
-/// A fold is located to the first length, and approached to the second, where the matrix is still regular.
-const FOLD_PRECISION: f64 = 1e-10;
-const CLEARANCE: f64 = 5e-7;
 /// Where a conductance is negative, two folds may lie this close together.
 const FALLING_MOTION: f64 = 0.3 * MOTION;
 /// The share of the span that gives a derivative, on a path that the equations are linear in.
@@ -22,6 +19,14 @@ const LINEAR_NUDGE: f64 = 0.01;
 /// On any other path, the corrector has converged when it moves by less than this share of the span.
 const SETTLED_PLACE: f64 = 1e-8;
 const MOST_CORRECTIONS: usize = 25;
+/// A corrector is given up once its iterates, further apart than the one length, close in by less than the other share.
+const WANDERING: f64 = 1e-3;
+const LEAST_CONTRACTION: f64 = 0.8;
+/// A step goes this share of the way, and this length more, past the peak or valley of its fastest junction.
+const PAST_TURN: [f64; 2] = [0.05, 2e-3];
+/// The power of its relative speed by which a coordinate counts in the planes' normal. A sum over hundreds of slow
+/// junctions would drown the one that folds, and the fastest alone would break a tie.
+const LOCALITY: i32 = 8;
 /// An iterate this far from the tangent is on its way to another part of the curve.
 const ASTRAY: f64 = 2.0 * MOTION;
 /// So is a point that is further from it than this share of the step, unless the step is as short as the
@@ -32,10 +37,10 @@ const CORNER: f64 = 1e-6;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Arc {
     /// Where the present step starts.
-    origin: f64,
+    pub origin: f64,
     /// The tangent there: each junction's voltage and λ, per length.
     rates: Per<Lane, f64>,
-    path_rate: f64,
+    pub path_rate: f64,
     current_rate: f64,
     /// The motion per volt of each junction that may fold.
     scales: Per<Lane, f64>,
@@ -43,7 +48,7 @@ pub(super) struct Arc {
     normal: Per<Lane, f64>,
     normal_path_rate: f64,
     any_falling: bool,
-    unstable_modes: usize,
+    pub unstable_modes: usize,
     heading: f64,
     /// The length of the step, once its end has been found.
     pub spanned: f64,
@@ -107,6 +112,10 @@ impl<P: Path> Tracer<'_, P> {
         self.apply(self.at)?;
         self.solver.find_step(&self.state, self.mode, Refactor::Always);
         self.arc.held.clone_from(self.solver.step());
+        if self.path.is_port() {
+            self.solver.find_port_derivative(self.mode.bias, &mut self.arc.derivative);
+            return Ok(());
+        }
         // A path may have a corner here, so the derivative looks the way that the trace goes.
         let nudge = self.path.nudge().unwrap_or(LINEAR_NUDGE * self.span).copysign(self.arc.heading);
         let nudged = self.path.apply(self.solver, &mut self.state, self.at + nudge)?;
@@ -133,8 +142,9 @@ impl<P: Path> Tracer<'_, P> {
         (arc.spanned, arc.edge) = (0.0, None);
         arc.rates.refill(arc.derivative.u.iter().map(|rate| rate * arc.path_rate));
         arc.scales.refill(folds.gauges().map(|(lane, gauge)| gauge.motion_per_volt(self.state.u[lane])));
-        arc.normal.refill(arc.scales.numbered().map(|(lane, scale)| arc.rates[lane] * scale.powi(2)));
-        arc.normal_path_rate = arc.path_rate / (unit * unit);
+        let weight = |rate: f64, scale: f64| (rate * scale).powi(LOCALITY + 1) * scale;
+        arc.normal.refill(arc.scales.numbered().map(|(lane, &scale)| weight(arc.rates[lane], scale)));
+        arc.normal_path_rate = weight(arc.path_rate, 1.0 / unit);
         arc.any_falling = folds.gauges().any(|(lane, _)| solver.linearisation().is_falling(lane));
         arc.unstable_modes = solver.unstable_modes(self.mode.bias);
         self.base.clone_from(&self.state);
@@ -166,6 +176,24 @@ impl<P: Path> Tracer<'_, P> {
         (MOTION / of_path).min(motion / of_junctions.fold(0.0, f64::max))
     }
 
+    pub(super) fn fastest_junction(&self) -> Option<Lane> {
+        let speed = |lane: &Lane| (self.arc.rates[*lane] * self.arc.scales[*lane]).abs();
+        self.solver.network().layout().folding_lanes().max_by(|a, b| speed(a).total_cmp(&speed(b)))
+    }
+
+    /// As much of `length` as takes the fastest junction just past a peak or a valley. There a string folds, and
+    /// beyond it all the other junctions turn back, which the tangent does not foresee.
+    pub(super) fn arc_past_turn(&self, length: f64) -> f64 {
+        let Some(lane) = self.fastest_junction() else { return length };
+        let junctions = self.solver.network().junctions();
+        let slope = |length: f64| junctions.slope(lane, self.base.u[lane] + length * self.arc.rates[lane]);
+        if !(slope(0.0) > 0.0 && slope(length) < 0.0) {
+            return length;
+        }
+        let [share, more] = PAST_TURN;
+        length.min((1.0 + share) * find_root(slope, 0.0, length, 0.1 * more) + more)
+    }
+
     /// The length at which the tangent reaches `at`.
     pub(super) fn arc_to(&self, at: f64) -> f64 {
         (at - self.arc.origin) / self.arc.path_rate
@@ -175,6 +203,17 @@ impl<P: Path> Tracer<'_, P> {
     pub(super) fn arc_point(&mut self, length: f64) -> Option<Point> {
         self.follow_tangent(length);
         self.correct(length, true)
+    }
+
+    /// As `arc_point`, starting along the tangent at the present point, which is one of this step.
+    pub(super) fn slide_to(&mut self, length: f64) -> Option<Point> {
+        let off = |(lane, weight): (Lane, &f64)| weight * self.departure(lane, length);
+        let off: f64 = self.arc.normal.numbered().map(off).sum();
+        let expected = self.arc.origin + length * self.arc.path_rate;
+        let shift = -(off + self.arc.normal_path_rate * (self.at - expected)) / self.onward();
+        self.at += shift;
+        self.solver.shift_all(&mut self.state, &self.arc.derivative.u, shift);
+        self.correct(length, true).or_else(|| self.arc_point(length))
     }
 
     /// The point at `at`, which the tangent reaches at this length.
@@ -199,11 +238,7 @@ impl<P: Path> Tracer<'_, P> {
     fn follow_tangent(&mut self, length: f64) {
         self.state.clone_from(&self.base);
         self.at = self.arc.origin + length * self.arc.path_rate;
-        let packs =
-            self.state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(self.arc.rates.as_chunks::<LANES>().0);
-        for (index, (u, rates)) in packs.enumerate() {
-            self.solver.shift(index, u, rates.map(|rate| rate * length));
-        }
+        self.solver.shift_all(&mut self.state, &self.arc.rates, length);
     }
 
     /// How far a junction is from the tangent's point at `length`.
@@ -212,7 +247,7 @@ impl<P: Path> Tracer<'_, P> {
     }
 
     fn correct(&mut self, length: f64, along_curve: bool) -> Option<Point> {
-        let expected = self.arc.origin + length * self.arc.path_rate;
+        let (expected, mut last_change) = (self.arc.origin + length * self.arc.path_rate, f64::INFINITY);
         for iteration in 1..=MOST_CORRECTIONS {
             self.linearise().ok()?;
             let mut shift = 0.0;
@@ -231,7 +266,12 @@ impl<P: Path> Tracer<'_, P> {
             let distances =
                 self.arc.scales.numbered().map(|(lane, scale)| self.departure(lane, length).abs() * scale);
             let distance = distances.fold((self.at - expected).abs() / self.unit(), f64::max);
-            if outcome == Outcome::Diverged || distance > ASTRAY || distance.is_nan() {
+            let changes =
+                self.arc.scales.numbered().map(|(lane, scale)| self.solver.step().u[lane].abs() * scale);
+            let change = changes.fold(0.0, f64::max);
+            let wanders =
+                change > WANDERING.max(LEAST_CONTRACTION * std::mem::replace(&mut last_change, change));
+            if outcome == Outcome::Diverged || distance > ASTRAY || distance.is_nan() || wanders {
                 break;
             }
             if outcome == Outcome::Converged
@@ -248,32 +288,6 @@ impl<P: Path> Tracer<'_, P> {
             }
         }
         None
-    }
-
-    /// Moves to the last point of the step, which ends in `end`, for which `before` holds.
-    pub(super) fn locate(&mut self, length: f64, end: Point, before: impl Fn(&Point) -> bool) -> Result<f64> {
-        let (start, mut last, mut edge) = ((0.0, self.arc.path_rate.abs()), 0.0, self.arc.origin);
-        self.arc.spanned = length;
-        // At a fold this passes through zero. At a branch point it only changes sign, and is bisected.
-        let signed_rate = |length: f64| {
-            self.solver.progress().check()?;
-            let Some(point) = self.arc_point(length) else { return Ok(-start.1) };
-            if before(&point) && length > last {
-                (last, edge) = (length, self.at);
-            }
-            Ok(point.path_rate.abs().max(f64::MIN_POSITIVE) * if before(&point) { 1.0 } else { -1.0 })
-        };
-        let end = (length, -end.path_rate.abs().max(f64::MIN_POSITIVE));
-        try_find_root::<Error>(signed_rate, start, end, FOLD_PRECISION)?;
-        self.arc.edge = Some(edge);
-        let mut clearance = CLEARANCE;
-        while clearance < last {
-            if self.arc_point(last - clearance).is_some_and(|point| before(&point)) {
-                return Ok(last - clearance);
-            }
-            clearance *= 4.0;
-        }
-        self.return_to_origin().map(|()| 0.0)
     }
 
     pub(super) fn return_to_origin(&mut self) -> Result<()> {

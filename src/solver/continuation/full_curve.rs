@@ -5,7 +5,7 @@ use super::{Event, LEAST_SHARE, MOTION, Path, Tracer};
 use crate::error::{Error, Result};
 use crate::math::roots::try_find_root;
 use crate::solver::network::State;
-use crate::solver::newton::Tolerance;
+use crate::solver::newton::{Step, Tolerance};
 
 /// The motion between two points: small enough that straight lines between them are the curve.
 const FINE_MOTION: f64 = 0.25 * MOTION;
@@ -182,19 +182,20 @@ impl<P: Path> Tracer<'_, P> {
 
     /// The peak of identical junctions is a branch point, where the last tries may fail.
     fn locate_turn(&mut self, length: f64, end: Point) -> Option<PortPoint> {
-        let (first, mut flattest, mut turn) = (self.arc.current_rate(), f64::INFINITY, PortPoint::default());
+        let port = |step: &Step| PortPoint { voltage: step.port_voltage, current: step.port_current };
+        let (first, mut flattest, mut turn) =
+            (self.arc.current_rate(), end.current_rate.abs(), port(self.solver.step()));
         let rate_at = |length: f64| {
             let rate = self.arc_point(length).ok_or(())?.current_rate;
             if rate.abs() < flattest {
-                let step = self.solver.step();
-                (flattest, turn) =
-                    (rate.abs(), PortPoint { voltage: step.port_voltage, current: step.port_current });
+                (flattest, turn) = (rate.abs(), port(self.solver.step()));
             }
             Ok::<_, ()>(rate)
         };
         let located =
             try_find_root(rate_at, (0.0, first), (length, end.current_rate), TURN_PRECISION).is_ok();
-        (located || flattest <= FLAT_ENOUGH * (first - end.current_rate).abs()).then_some(turn)
+        (located || length < BRANCH_POINT || flattest <= FLAT_ENOUGH * (first - end.current_rate).abs())
+            .then_some(turn)
     }
 
     /// Moves as far along the curve as is safe.

@@ -3,7 +3,7 @@
 use super::{Event, MOTION, Path, Tracer};
 use crate::error::Result;
 use crate::solver::network::State;
-use crate::solver::newton::Tolerance;
+use crate::solver::newton::{Descent, Mode, Solver, Tolerance};
 
 /// How far past the end of a branch, in spans, the circuit is let go.
 pub(super) const OVERSHOOT: f64 = 1e-7;
@@ -25,8 +25,12 @@ impl<P: Path> Tracer<'_, P> {
         let edge = self.arc.edge.take().filter(|edge| (target - edge) * (target - self.at) > 0.0);
         let (fold, at) = (self.state.clone(), edge.unwrap_or(self.at));
         self.at = at;
+        if self.solver.network().layout().folds_in_mesh {
+            self.solver.progress().count_jump();
+        }
         self.solver.push_leader(&mut self.state, |lane| self.arc.rate(lane), PUSH);
-        let event = self.settle_ahead(target, OVERSHOOT * self.span, "following the curve")?;
+        let event =
+            self.settle_ahead(target, OVERSHOOT * self.span, Solver::leave_fold, "following the curve")?;
         if self.folds().motion(&fold, &self.state) < LEAST_JUMP {
             return Ok(event);
         }
@@ -48,7 +52,7 @@ impl<P: Path> Tracer<'_, P> {
         Ok(Event::Jumped(self.switched_parts(&fold)))
     }
 
-    fn switched_parts(&self, before: &State) -> Vec<u32> {
+    pub(super) fn switched_parts(&self, before: &State) -> Vec<u32> {
         let least = SHARE_OF_JUMP * self.folds().motion(before, &self.state);
         let switched = self.folds().gauges().filter(|&(lane, gauge)| {
             let [from, to] = [before.u[lane], self.state.u[lane]];
@@ -66,14 +70,20 @@ impl<P: Path> Tracer<'_, P> {
     }
 
     /// Lets the circuit relax a little further along the path.
-    pub(super) fn settle_ahead(&mut self, target: f64, length: f64, tried: &str) -> Result<Event> {
+    pub(super) fn settle_ahead(
+        &mut self,
+        target: f64,
+        length: f64,
+        relax: fn(&mut Solver, &mut State, Mode) -> Option<Descent>,
+        tried: &str,
+    ) -> Result<Event> {
         let at = if (target - self.at).abs() <= length {
             target
         } else {
             self.at + length.copysign(target - self.at)
         };
         self.apply(at)?;
-        if !self.solver.relax(&mut self.state, self.mode, Tolerance::TIGHT) {
+        if relax(self.solver, &mut self.state, self.mode).is_none() {
             return Err(self.failure(at, &format!("{tried}, and letting the circuit relax")));
         }
         self.stride = length;

@@ -4,8 +4,10 @@
 //! continuation. Otherwise the steps are along the curve (`arclength`), so that they can pass a fold and find it.
 
 mod arclength;
+mod bifurcation;
 mod full_curve;
 mod jump;
+mod leap;
 mod parameter;
 mod source_stepping;
 
@@ -49,6 +51,8 @@ pub(crate) enum Event {
     Fold,
     /// The landing after a fold, with the parts that switched.
     Jumped(Vec<u32>),
+    /// A step with jumps somewhere within it, and the parts that switched.
+    Leapt(Vec<u32>),
 }
 
 pub(crate) struct Tracer<'a, P> {
@@ -179,6 +183,8 @@ impl<'a, P: Path> Tracer<'a, P> {
         } else if !self.folds().is_near(&self.state) {
             self.arc.forget();
             self.step_directly(target, tolerance)
+        } else if self.may_leap() {
+            self.leap(target, tolerance)
         } else {
             self.predictor.forget();
             self.step_along_curve(target)
@@ -219,7 +225,12 @@ impl<'a, P: Path> Tracer<'a, P> {
             self.stride = RETREAT * length;
             if self.stride <= SHORTEST_STEP * self.at.abs().max(NEAR_ZERO * self.span) {
                 let length = first.max(jump::OVERSHOOT * self.span).min(LONGEST_LEAP * self.span);
-                return self.settle_ahead(target, length, "Newton's method with limiting, shorter steps");
+                return self.settle_ahead(
+                    target,
+                    length,
+                    Solver::relax,
+                    "Newton's method with limiting, shorter steps",
+                );
             }
         }
     }
@@ -239,8 +250,9 @@ impl<'a, P: Path> Tracer<'a, P> {
         let mut share = self.begin_arc(Some(direction))?;
         // Where two mirrored branches meet, the curve turns back and stays stable.
         let goes_on = |point: &Point| point.is_stable() && point.path_rate * direction > 0.0;
+        let (longest, to_target) = (self.arc_past_turn(self.longest_arc(MOTION)), self.arc_to(target));
         while share > LEAST_SHARE {
-            let (length, to_target) = (share * self.longest_arc(MOTION), self.arc_to(target));
+            let length = share * longest;
             let lands = to_target <= length;
             let (length, point) = if lands {
                 (to_target, self.land(to_target, target))
@@ -262,7 +274,7 @@ impl<'a, P: Path> Tracer<'a, P> {
                 _ => {}
             }
             self.solver.progress().check()?;
-            share = 0.5 * length / self.longest_arc(MOTION);
+            share = 0.5 * length / longest;
         }
         // The curve turns back in a corner, as it can where a law has one.
         self.return_to_origin()?;

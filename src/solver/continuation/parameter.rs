@@ -14,6 +14,11 @@ pub(crate) trait Path {
         None
     }
 
+    /// Whether it is the port's drive, and nothing else changes.
+    fn is_port(&self) -> bool {
+        false
+    }
+
     /// The place, for a message.
     fn describe(&self, at: f64) -> String;
 }
@@ -22,6 +27,10 @@ pub(crate) trait Path {
 impl Path for Bias {
     fn apply(&mut self, _: &mut Solver, _: &mut State, at: f64) -> Result<Mode<'static>> {
         Ok(Mode::at(self.with(at)))
+    }
+
+    fn is_port(&self) -> bool {
+        true
     }
 
     fn describe(&self, at: f64) -> String {

@@ -50,6 +50,10 @@ impl Branches {
         &self.nortons
     }
 
+    pub fn norton(&self, branch: Branch) -> Norton {
+        self.nortons[branch.index() - self.lanes]
+    }
+
     pub fn biases(&self) -> &Per<Branch, f64> {
         &self.biases
     }

@@ -82,6 +82,12 @@ impl Junctions {
         self.steepness(lane).max(if self.law(lane).is_some() { DIODE_STEEPNESS } else { 0.0 })
     }
 
+    /// A junction's conductance at rest.
+    pub fn slope(&self, lane: Lane, u: f64) -> f64 {
+        let of_law = self.law(lane).map_or(0.0, |law| law.current(u).slope);
+        self.packs[lane.pack()].slope(lane.slot(), u) + of_law
+    }
+
     pub fn photocurrent(&self, lane: Lane) -> f64 {
         self.packs[lane.pack()].photocurrent[lane.slot()]
     }

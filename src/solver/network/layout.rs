@@ -1,11 +1,12 @@
 //! What each part is to the solver: a junction's lane, a linear branch or a short.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::ids::{Branch, LANES, Lane, Node, Short, Unknown};
 use super::shorts::Shorts;
 use crate::circuit::Topology;
-use crate::devices::{Device, Linear};
+use crate::devices::{self, Device, Linear};
 use crate::error::{Error, Result};
 use crate::math::index::{Id, Per};
 use crate::math::union_find::UnionFind;
@@ -19,6 +20,8 @@ pub(crate) struct Wiring {
     pub reference: u32,
     /// Whether inductors are branches; at rest they are wires.
     pub dynamic: bool,
+    /// Whether the jumps between two rows count as one.
+    pub gathers_jumps: bool,
     /// Pairs of nodes held at a voltage, and inductors held at a current, for initial conditions.
     pub held_voltages: Vec<([u32; 2], f64)>,
     pub held_currents: Vec<(u32, f64)>,
@@ -52,6 +55,8 @@ pub(in crate::solver) struct Layout {
     pub lane_parts: Per<Lane, u32>,
     /// How many lanes may fold.
     pub folding: usize,
+    /// Whether some of those are the tiles of a mesh.
+    pub folds_in_mesh: bool,
     /// The lanes are padded with loops to a multiple of `LANES`.
     pub branch_nodes: Per<Branch, [Node; 2]>,
     pub branch_ends: Per<Branch, [Unknown; 2]>,
@@ -61,6 +66,8 @@ pub(in crate::solver) struct Layout {
     /// Branches that tie an island to the rest. They carry no current.
     pub anchors: Vec<Branch>,
     pub couplings: Vec<Coupling>,
+    /// Current sources that lie across a junction, as the light does in a cell that is built from parts.
+    pub feeds: Vec<(Branch, Lane)>,
     /// Without a port in the wiring, a spare node and the reference.
     pub port: [Node; 2],
     pub graph: Arc<Graph>,
@@ -69,6 +76,11 @@ pub(in crate::solver) struct Layout {
 }
 
 impl Wiring {
+    /// At rest, with the port's second node at 0 V.
+    pub fn at_port(port: [u32; 2]) -> Self {
+        Self { port: Some(port), reference: port[1], ..Self::default() }
+    }
+
     pub(super) fn held_current(&self, part: usize) -> Option<f64> {
         self.held_currents.iter().find(|held| held.0 as usize == part).map(|held| held.1)
     }
@@ -120,6 +132,7 @@ impl Layout {
             devices.iter().enumerate().filter_map(|(part, device)| Some((part, device.linear()?))),
             Vec::new(),
         );
+        let mut sources = Vec::new();
         let of_inductors =
             |wanted| linear.clone().filter(move |(_, linear)| linear.inductance.is_some() == wanted);
         for (part, linear) in of_inductors(false).chain(of_inductors(true)) {
@@ -128,6 +141,9 @@ impl Layout {
             } else {
                 let branch = branch_nodes.push(nodes_of(part));
                 open.extend((!wiring.conducts(linear)).then_some(branch));
+                sources.extend(
+                    (parts[part].kind.traits.wiring == devices::Wiring::FixesCurrent).then_some(branch),
+                );
                 Place::Branch(branch)
             };
         }
@@ -157,7 +173,12 @@ impl Layout {
             topology: Arc::clone(topology),
             wiring: wiring.clone(),
             graph: Arc::new(graph(shorts.unknown_count, &branch_ends, &couplings, unknowns(port))),
+            feeds: feeds(&branch_ends, lane_parts.len(), &sources),
             folding: lane_parts.partition_point(|&part| parts[part as usize].kind.traits.may_fold),
+            folds_in_mesh: topology
+                .meshes
+                .iter()
+                .any(|mesh| mesh.parts.clone().any(|part| parts[part as usize].kind.traits.may_fold)),
             places,
             lane_parts,
             branch_nodes,
@@ -204,6 +225,16 @@ impl Layout {
 
 fn has_series_resistance(device: &Device) -> bool {
     device.junction().is_some_and(|junction| junction.rs > 0.0)
+}
+
+fn feeds(ends: &Per<Branch, [Unknown; 2]>, lanes: usize, sources: &[Branch]) -> Vec<(Branch, Lane)> {
+    if sources.is_empty() {
+        return Vec::new();
+    }
+    let unordered =
+        |branch: Branch| [ends[branch][0].min(ends[branch][1]), ends[branch][0].max(ends[branch][1])];
+    let across: HashMap<_, _> = sources.iter().map(|&source| (unordered(source), source)).collect();
+    Lane::first(lanes).filter_map(|lane| Some((*across.get(&unordered(lane.branch()))?, lane))).collect()
 }
 
 fn graph(

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 pub(super) use branches::Branches;
 pub(super) use charges::{Charges, Store, Stored};
-pub(super) use folds::Folds;
+pub(super) use folds::{Folds, Gauge};
 pub(super) use ids::{Branch, LANES, Lane, Node, Short, Unknown};
 pub(super) use junctions::Junctions;
 pub(crate) use layout::Wiring;

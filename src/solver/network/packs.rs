@@ -113,6 +113,13 @@ impl Pack {
         Evaluation { current, slope, curvature, size }
     }
 
+    pub fn slope(&self, slot: usize, u: f64) -> f64 {
+        let x = u * self.inverse_peak_voltage[slot];
+        let of_hump =
+            self.peak_current[slot] * self.inverse_peak_voltage[slot] * (1.0 - x) * exp_and_expm1(1.0 - x).0;
+        (0..3).map(|k| self.term(k, slot, u).slope).sum::<f64>() + of_hump + self.shunt[slot]
+    }
+
     /// The current of one term alone. The first is the one that emits light.
     pub fn term(&self, k: usize, slot: usize, u: f64) -> Tangent {
         let (amplitude, rate) = (self.terms[k].amplitude[slot], self.terms[k].rate[slot]);

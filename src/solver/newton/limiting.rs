@@ -10,7 +10,7 @@ use super::linearisation::Tangents;
 use crate::devices::Law;
 use crate::math::Tangent;
 use crate::math::index::Id;
-use crate::solver::network::{LANES, Lane, Lanes, Pack};
+use crate::solver::network::{LANES, Lane, Lanes, Pack, State};
 
 /// The share of a junction's currents that is allowed as error at any tolerance, and the amperes that always are.
 const ROUNDING: f64 = 100.0 * f64::EPSILON;
@@ -53,6 +53,8 @@ pub(crate) struct Tolerance {
 }
 
 impl Tolerance {
+    /// For a step in pseudo-time, whose own error is larger.
+    pub(super) const ROUGH: Self = Self { volts: 0.025 };
     /// For the port's current: 1e-9 V is 4e-8 of a diode's current at room temperature.
     pub const ROW: Self = Self { volts: 1e-9 };
     /// For metrics, and for inner voltages, which may answer sharply to the current.
@@ -210,6 +212,14 @@ impl Solver {
         let is_cut = trial.reach < du.abs() - EDGE_ROUNDING;
         let error = (!is_cut).then(|| trial.error / tangents.allowance(pack, l, u, du, tolerance));
         Verdict { step: trial.reach.copysign(du), error }
+    }
+
+    /// Moves every junction by a guess: its rate times `length`.
+    pub(in crate::solver) fn shift_all(&self, state: &mut State, rates: &[f64], length: f64) {
+        let packs = state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(rates.as_chunks::<LANES>().0);
+        for (index, (u, rates)) in packs.enumerate() {
+            self.shift(index, u, rates.map(|rate| rate * length));
+        }
     }
 
     /// Moves one pack's junctions by a guess, as far as a Newton step would be allowed to.

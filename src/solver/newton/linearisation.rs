@@ -70,6 +70,8 @@ pub(in crate::solver) struct Linearisation {
     voltages: Per<Branch, f64>,
     conductances: Per<Branch, f64>,
     sources: Per<Branch, f64>,
+    /// Zeros, once they have been needed.
+    no_sources: Vec<f64>,
     /// By coupling: the slope of the emitted current, and what the factors hold of it.
     emission_slopes: Vec<f64>,
     gains: Vec<f64>,
@@ -91,6 +93,7 @@ impl Linearisation {
             voltages: branches.clone(),
             conductances: branches.clone(),
             sources: branches,
+            no_sources: Vec::new(),
             emission_slopes: vec![0.0; layout.couplings.len()],
             gains: vec![0.0; layout.couplings.len()],
             voltage_steps: Per::filled(layout.lane_count(), 0.0),
@@ -156,6 +159,21 @@ impl Linearisation {
         dispatch(FollowTerminals { linearisation: self, packs: network.junctions().packs(), state, step });
     }
 
+    pub(super) fn differentiate(&mut self, layout: &Layout, bias: Bias, derivative: &mut Step) {
+        self.no_sources.resize(self.sources.len(), 0.0);
+        self.factor.reduce(&self.no_sources);
+        let conductance = self.factor.port_conductance;
+        (derivative.port_voltage, derivative.port_current) = match bias {
+            Bias::Voltage(_) => (1.0, conductance),
+            Bias::Current(_) => (conductance.recip(), 1.0),
+        };
+        self.factor.expand(derivative.port_voltage, &mut derivative.x);
+        differences(&derivative.x, &layout.branch_ends, &mut derivative.u);
+        for (du, tangents) in derivative.u.as_chunks_mut::<LANES>().0.iter_mut().zip(&self.packs) {
+            du.iter_mut().zip(tangents.divider).for_each(|(du, divider)| *du *= divider);
+        }
+    }
+
     /// How the nodes answer to these currents through the branches, with the drive held.
     pub(super) fn respond(&mut self, sources: &Per<Branch, f64>, bias: Bias, x: &mut Per<Unknown, f64>) {
         let entering = self.factor.reduce(sources);
@@ -197,6 +215,10 @@ impl Linearisation {
             let size = fraction * (emitted.value.abs() + CANCELLED_VOLTS * emitted.slope);
             self.add(coupling.receiver, Tangent { value: -fraction * emitted.value, slope: 0.0 }, 0.0, size);
             self.emission_slopes[k] = emitted.slope;
+        }
+        for &(source, lane) in &network.layout().feeds {
+            let size = (mode.level * network.branches().norton(source).current).abs();
+            self.add(lane, Tangent::default(), 0.0, size);
         }
         if let Some(implicit) = mode.implicit {
             self.add_junction_charges(network, state, implicit);

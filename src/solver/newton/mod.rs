@@ -17,6 +17,7 @@ mod predictor;
 mod pseudo_transient;
 mod roundoff;
 mod solution;
+mod stability;
 mod step;
 
 use std::sync::Arc;
@@ -27,6 +28,7 @@ pub(super) use linearisation::Refactor;
 pub(super) use mode::Implicit;
 pub(crate) use mode::{Bias, Mode};
 pub(super) use predictor::Predictor;
+pub(super) use pseudo_transient::Descent;
 pub(crate) use solution::{Currents, Reading};
 pub(super) use step::{Outcome, Step};
 
@@ -38,6 +40,17 @@ use crate::results::Effort;
 
 /// From this share of the way to a peak, stability hangs on a small difference of slopes, which old factors lack.
 const EXACT_ADVANCE: f64 = 0.5;
+
+/// From a guess that is near, more iterations than this mean that it was not.
+const NEAR_ITERATIONS: usize = 30;
+
+/// How a solve that must stay near and stable has ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Guarded {
+    Converged,
+    Unstable,
+    Failed,
+}
 
 /// A network, and what Newton's method has last found out about it.
 #[derive(Clone)]
@@ -115,6 +128,10 @@ impl Solver {
         self.network.folds().any()
     }
 
+    pub fn gathers_jumps(&self) -> bool {
+        self.network.layout().wiring.gathers_jumps
+    }
+
     /// Whether nothing in the circuit drives it.
     pub fn is_passive(&self) -> bool {
         self.network.is_passive()
@@ -150,12 +167,45 @@ impl Solver {
         false
     }
 
+    /// As `solve`, but gives up at the first iterate that is unstable, or more than `motion` from `anchor`.
+    pub(super) fn solve_near(
+        &mut self,
+        state: &mut State,
+        mode: Mode,
+        tolerance: Tolerance,
+        anchor: &State,
+        motion: f64,
+    ) -> Guarded {
+        for iteration in 1..=NEAR_ITERATIONS {
+            self.find_step(state, mode, Refactor::Always);
+            let outcome = self.take_nth_step(state, mode, tolerance, iteration);
+            if !self.is_stable(mode.bias) {
+                return Guarded::Unstable;
+            }
+            if outcome == Outcome::Diverged || self.network.folds().motion(anchor, state) > motion {
+                break;
+            }
+            if outcome == Outcome::Converged {
+                return Guarded::Converged;
+            }
+        }
+        Guarded::Failed
+    }
+
     /// Linearises the circuit at `state`, and solves that.
     pub(super) fn find_step(&mut self, state: &State, mode: Mode, refactor: Refactor) {
         let has_factored = self.linearisation.update(&self.network, state, mode, refactor);
         self.linearisation.solve(&self.network, state, mode.bias, &mut self.step);
         self.effort.iterations += 1;
         self.effort.factorizations += u64::from(has_factored);
+    }
+
+    /// The change of the latest linearised solution for each volt or ampere of the drive.
+    pub(super) fn find_port_derivative(&mut self, bias: Bias, derivative: &mut Step) {
+        if derivative.u.len() != self.step.u.len() || derivative.x.len() != self.step.x.len() {
+            derivative.clone_from(&self.step);
+        }
+        self.linearisation.differentiate(self.network.layout(), bias, derivative);
     }
 
     /// The step that was found last.
@@ -175,16 +225,5 @@ impl Solver {
     /// The next iteration factorises, however little the slopes have changed.
     pub(super) fn forget_factors(&mut self) {
         self.linearisation.forget_factors();
-    }
-
-    /// By the latest factorisation, with this drive held.
-    pub(super) fn unstable_modes(&self, bias: Bias) -> usize {
-        let factor = self.linearisation.factor();
-        let at_port = matches!(bias, Bias::Current(_)) && factor.port_conductance < 0.0;
-        factor.negative_pivots + usize::from(at_port)
-    }
-
-    pub(super) fn is_stable(&self, bias: Bias) -> bool {
-        self.unstable_modes(bias) == 0
     }
 }

@@ -1,30 +1,40 @@
 //! Pseudo-transient continuation: the circuit settles as if every junction had the same capacitance per area.
 //!
-//! This decides where a jump lands, and it is the last resort of a solve. The steps are backward Euler's.
-//! A step counts only if its matrix is positive definite, or it would converge on an unstable state too.
+//! This decides where a jump lands, and it is the last resort of a solve. The steps are backward Euler's, and
+//! most take one iteration, which makes them linearly implicit. A step counts only if its matrix is positive definite, or
+//! it would converge on an unstable state too.
+//!
+//! With the damping α, a step's motion m gives the speed s = α·m, and the change of speed gives the rate of growth
+//! λ = Δs/m. The next step will move by about s/(α − λ), which sets its α.
 
 use super::limiting::Tolerance;
-use super::{Mode, Solver};
-use crate::solver::network::{Lane, State};
+use super::{Guarded, Mode, Outcome, Refactor, Solver};
+use crate::solver::network::{Gauge, Lane, State};
 
-/// The most motion in one step, and the share of that which is aimed at.
-const STRIDE: f64 = 0.15;
-const AIM: f64 = 0.6;
+/// The most motion in one step, and that which is aimed at.
+const STRIDE: f64 = 0.4;
+const AIM: f64 = 0.3;
 /// A step with less motion than this may be near rest.
 const SLOW: f64 = 2e-3;
 /// With less than this it is at rest. Only then does an unstable state need a push: one that moves tips by itself.
 const STILL: f64 = 1e-6;
-/// Less motion than this from a slow state stays within its basin.
-const NEAR: f64 = 0.3 * STRIDE;
+/// Less motion than this from a state that is slowing down stays within its basin.
+const NEAR: f64 = 0.045;
 /// The damping in S/cm² to begin with in the dark, and that at which nothing is left of it.
 const LEAST_FIRST_DAMPING: f64 = 1e-6;
 const VANISHED_DAMPING: f64 = 1e-250;
 /// The factor on the damping after a refused step, and its range after a good one. Right after a refusal the
 /// limit is known to be near.
 const AFTER_REFUSAL: f64 = 3.0;
-const FASTEST_RELEASE: f64 = 0.2;
+const FASTEST_RELEASE: f64 = 0.15;
 const CAREFUL_RELEASE: f64 = 0.7;
-const MOST_TIGHTENING: f64 = 1.5;
+const MOST_TIGHTENING: f64 = 4.0;
+/// The damping is kept this many times above the rate of growth, which itself grows on the way out of a fold.
+const ABOVE_GROWTH: f64 = 2.8;
+/// Beside a fold all is slow, so the damping starts at this share of the usual.
+const BESIDE_FOLD: f64 = 0.01;
+/// After Newton's method has failed to find rest, it is not tried again until the speed has fallen to this share.
+const RETRY_SPEED: f64 = 0.03;
 /// So many refusals in a row have raised the damping by 1e19.
 const MOST_REFUSALS: usize = 40;
 /// A turn of the motion that outlasts so many shorter steps is real.
@@ -32,11 +42,20 @@ const DOUBTED_TURNS: usize = 3;
 /// The steps allowed, and those for each junction that may switch.
 const STEPS: usize = 300;
 const STEPS_PER_SWITCH: usize = 200;
-const MOST_ITERATIONS: usize = 30;
 /// A junction within this motion of its peak may lead a jump, though it does not fall yet.
 const NEAR_PEAK: f64 = 0.3;
+/// So may one whose slope is below this share of its steepest fall, as at a valley.
+const FLAT: f64 = 1e-5;
 /// Of junctions that are alike, the others get at most this share of the first one's push.
 const FOLLOWERS_PUSH: f64 = 0.3;
+
+/// How a stable solution was reached.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::solver) enum Descent {
+    Steady,
+    /// It has gathered speed on the way, as it does only where it is unstable.
+    Runaway,
+}
 
 impl Solver {
     /// Whether the last of three states is near, and lies the way that the first two were going. Beside a
@@ -59,48 +78,85 @@ impl Solver {
         self.network.layout().lanes().map(stiffness).fold(LEAST_FIRST_DAMPING, f64::max)
     }
 
-    /// Returns whether a stable solution was reached.
-    pub(in crate::solver) fn relax(&mut self, state: &mut State, mode: Mode, tolerance: Tolerance) -> bool {
-        let (mut before, mut last, mut speed) = (state.clone(), state.clone(), f64::INFINITY);
-        let (mut damping, mut refusals) = (self.first_damping(), 0);
+    /// `None` if no stable solution was reached.
+    pub(in crate::solver) fn relax(&mut self, state: &mut State, mode: Mode) -> Option<Descent> {
+        self.relax_from(self.first_damping(), state, mode)
+    }
+
+    /// As `relax`, from just past the end of a branch.
+    pub(in crate::solver) fn leave_fold(&mut self, state: &mut State, mode: Mode) -> Option<Descent> {
+        self.relax_from(BESIDE_FOLD * self.first_damping(), state, mode)
+    }
+
+    fn relax_from(&mut self, mut damping: f64, state: &mut State, mode: Mode) -> Option<Descent> {
+        let (mut before, mut last, mut descent) = (state.clone(), state.clone(), Descent::Steady);
+        let (mut refusals, mut retry_speed) = (0, f64::INFINITY);
+        // Of the latest step that was taken.
+        let (mut moved, mut speed) = (f64::INFINITY, f64::INFINITY);
         for _ in 0..STEPS + STEPS_PER_SWITCH * self.network.layout().folding {
             if refusals > MOST_REFUSALS || self.progress.check().is_err() || damping < VANISHED_DAMPING {
                 break;
             }
-            let converged =
-                self.solve(state, mode.damped(damping, &last.u), Tolerance::TIGHT, MOST_ITERATIONS);
-            let (stable, motion) = (self.is_stable(mode.bias), self.network.folds().motion(&last, state));
+            let damped = mode.damped(damping, &last.u);
+            let outcome = self.take_damped_step(state, damped, &last);
+            let motion = self.network.folds().motion(&last, state);
             // A long step can land across a fork too.
-            let turns = speed < SLOW
+            let turns = moved < SLOW
                 && refusals < DOUBTED_TURNS
                 && motion < NEAR
                 && !self.carries_on([&before, &last, state]);
-            if !(converged && stable && motion <= STRIDE) || turns {
-                state.clone_from(&last);
-                if converged && !stable && speed < STILL {
+            if outcome != Guarded::Converged || turns {
+                if outcome == Guarded::Unstable && moved < STILL {
                     self.push_leader(&mut last, |lane| state.u[lane] - before.u[lane], 5.0 * SLOW);
-                    state.clone_from(&last);
-                    speed = f64::INFINITY;
+                    (moved, speed) = (f64::INFINITY, f64::INFINITY);
                 }
+                state.clone_from(&last);
                 (damping, refusals) = (AFTER_REFUSAL * damping, refusals + 1);
                 continue;
             }
             std::mem::swap(&mut before, &mut last);
             last.clone_from(state);
-            if motion < SLOW {
-                if self.solve(state, mode, tolerance, MOST_ITERATIONS)
-                    && self.is_stable(mode.bias)
+            let growth = if motion > 0.0 { (damping * motion - speed) / motion } else { f64::NEG_INFINITY };
+            (moved, speed) = (motion, damping * motion);
+            if growth > 0.0 && motion > SLOW {
+                (descent, retry_speed) = (Descent::Runaway, f64::INFINITY);
+            }
+            if motion < STILL || (growth.is_finite() && speed < retry_speed.min(-growth * NEAR)) {
+                if self.solve_near(state, mode, Tolerance::TIGHT, &last, NEAR) == Guarded::Converged
                     && self.carries_on([&before, &last, state])
                 {
-                    return true;
+                    return Some(descent);
                 }
+                retry_speed = RETRY_SPEED * speed;
                 state.clone_from(&last);
             }
+            let wanted = speed / AIM + if growth.is_finite() { growth } else { 0.0 };
             let release = if refusals > 0 { CAREFUL_RELEASE } else { FASTEST_RELEASE };
-            damping *= (motion / (AIM * STRIDE)).clamp(release, MOST_TIGHTENING);
-            (speed, refusals) = (motion, 0);
+            damping = wanted.max(ABOVE_GROWTH * growth).clamp(release * damping, MOST_TIGHTENING * damping);
+            refusals = 0;
         }
-        false
+        None
+    }
+
+    /// A first iteration that would go too far shows the way all the same, so a part of it is the step.
+    fn take_damped_step(&mut self, state: &mut State, mode: Mode, last: &State) -> Guarded {
+        self.find_step(state, mode, Refactor::Always);
+        let (folds, du) = (self.network.folds(), &self.step.u);
+        let share = |(lane, gauge): (Lane, &Gauge)| gauge.reach(state.u[lane], du[lane], STRIDE) / du[lane];
+        let is_long = |&(lane, _): &(Lane, &Gauge)| du[lane].abs() * folds.motion_per_volt(lane, state) > AIM;
+        let share = folds
+            .gauges()
+            .filter(|pair| du[pair.0].is_finite())
+            .filter(is_long)
+            .map(share)
+            .fold(1.0, f64::min);
+        self.step.scale(share);
+        match self.take_nth_step(state, mode, Tolerance::ROUGH, 1) {
+            _ if !self.is_stable(mode.bias) => Guarded::Unstable,
+            Outcome::Diverged => Guarded::Failed,
+            Outcome::Converged => Guarded::Converged,
+            _ => self.solve_near(state, mode, Tolerance::ROUGH, last, STRIDE),
+        }
     }
 
     /// Pushes the junction that is moving fastest on by this motion, so that a balance on a ridge tips. Of
@@ -110,7 +166,8 @@ impl Solver {
         let folds = self.network.folds();
         let speed = |lane: Lane| (rates(lane) * folds.motion_per_volt(lane, state)).abs();
         let candidates = folds.gauges().filter(|(lane, gauge)| {
-            self.linearisation.is_falling(*lane) || gauge.is_near_peak(state.u[*lane], NEAR_PEAK)
+            self.linearisation.own_slope(*lane) < FLAT * gauge.conductance()
+                || gauge.is_near_peak(state.u[*lane], NEAR_PEAK)
         });
         let fastest = candidates.map(|(lane, _)| lane).reduce(|a, b| if speed(b) > speed(a) { b } else { a });
         let Some(fastest) = fastest.filter(|&lane| folds.motion_per_volt(lane, state) > 0.0) else { return };

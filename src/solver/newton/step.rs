@@ -40,6 +40,10 @@ impl Step {
         Self { x, u, ..Self::default() }
     }
 
+    pub fn scale(&mut self, factor: f64) {
+        self.x.iter_mut().chain(self.u.iter_mut()).for_each(|change| *change *= factor);
+    }
+
     /// Becomes `own` times itself plus `factor` times `other`.
     pub fn combine(&mut self, own: f64, other: &Self, factor: f64) {
         let combine = |(value, other): (&mut f64, &f64)| *value = own * *value + factor * other;

@@ -380,7 +380,7 @@ impl<'a> Stepper<'a> {
             self.stage.alpha = 1.0 / length;
             Self::set_time(self.solver, self.circuit, &mut self.to.state, self.to.time)?;
             self.solver.push_leader(&mut self.to.state, |lane| self.predictor.trend(lane), LEAP_PUSH);
-            if self.solver.relax(&mut self.to.state, self.stage.mode(), Tolerance::TIGHT) {
+            if self.solver.relax(&mut self.to.state, self.stage.mode()).is_some() {
                 self.read_stores();
                 self.from.copy(&self.now);
                 self.from.rates.clone_from(&self.to.rates);
