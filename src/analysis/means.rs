@@ -15,6 +15,8 @@ use crate::solver::{STAGES, Snapshot, Stepper, average, average_error};
 const LENIENCE: f64 = 10.0;
 /// A step is halved at most so often, which bounds the work on a column that is only rounding noise.
 const MOST_HALVINGS: usize = 6;
+/// What follows a corner is read this share of the step after it.
+const PAST_CORNER: f64 = 1e-9;
 /// A column is judged against at least this share of the largest one of its unit, and this absolute value.
 const SHARE_OF_LARGEST: f64 = 1e-6;
 const NOISE: f64 = 1e-12;
@@ -106,12 +108,15 @@ impl Means {
             return Ok(());
         }
         let end = Sample { time: to, values: stages[STAGES - 1].clone() };
-        let start = if from_corner && stepper.is_memoryless() {
-            self.sample(stepper, from.next_up())?
-        } else {
-            Sample { time: from, values: stages[0].clone() }
-        };
+        let mut start = Sample { time: from, values: stages[0].clone() };
         let middle = self.sample(stepper, from.midpoint(to))?;
+        // A row's time may also fall on a step of an expression, give or take rounding.
+        if stepper.is_memoryless()
+            && (from_corner || !self.vanishes([&start, &middle, &end], [0.5, -1.0, 0.5]))
+        {
+            start.values =
+                self.sample(stepper, (from + PAST_CORNER * (to - from)).max(from.next_up()))?.values;
+        }
         self.simpson(stepper, [&start, &middle, &end], MOST_HALVINGS)
     }
 

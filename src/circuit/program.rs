@@ -75,6 +75,7 @@ impl Program {
         let context = evaluator.conditions(&given)?;
         let mut expander = Expander {
             light: Light::new(document, &given, &mut evaluator, &context)?,
+            suns: context.suns,
             document,
             evaluator,
             settings,

@@ -42,7 +42,7 @@ struct Custom {
     falls: Vec<Fall>,
 }
 
-fn build(given: &Given, _: &mut Vec<Remark>) -> Result<Device, Remark> {
+fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
     let (Some(current), charge) = (formula(given, CURRENT)?, formula(given, CHARGE)?) else {
         return Err(Remark::new("current", "a custom device needs `current`, an expression in `v`"));
     };
@@ -52,15 +52,30 @@ fn build(given: &Given, _: &mut Vec<Remark>) -> Result<Device, Remark> {
             "`charge` falls as `v` rises, which is a negative capacitance; turn its sign",
         ));
     }
+    if charge
+        .as_ref()
+        .is_some_and(|charge| !charge.terms.contains(&Term::Variable) && charge.at(0.0).value != 0.0)
+    {
+        let message =
+            "`charge` does not depend on `v`, so it gives no capacitance; a capacitance c is \"c * v\"";
+        warnings.push(Remark::new("charge", message));
+    }
     let (own, other) =
         (current.domain(), charge.as_ref().map_or(f64::NEG_INFINITY..f64::INFINITY, Formula::domain));
     let domain = own.start.max(other.start)..own.end.min(other.end);
-    let falls = current
+    let falls: Vec<Fall> = current
         .falls(domain.clone())
         .into_iter()
         .map(|fall| Fall::new(|u| current.at(u).value, fall))
         .collect();
     let (offset, area) = (current.at(0.0).value, given.value(AREA));
+    let turns_negative = |fall: &Fall| current.at(fall.to).value < -offset;
+    if offset > 0.0 && matches!(&falls[..], [only] if turns_negative(only) && current.at(only.to).slope < 0.0)
+    {
+        let message =
+            "`current` only falls, as a cell's output does; it counts from p to n, so turn its sign";
+        warnings.push(Remark::new("current", message));
+    }
     Ok(Device::Junction(Junction {
         law: Some(SharedLaw::new(Custom { current, charge, offset, domain, falls })),
         photocurrent: 0.0 - offset,

@@ -13,7 +13,8 @@ use crate::error::{Error, Result};
 use crate::math::Tangent;
 use crate::math::pchip::{Cubic, Pchip};
 use crate::math::smoothing::smoothed;
-use crate::measured::{ReadOptions, read_curves};
+use crate::measured::signal::noise;
+use crate::measured::{Curve, ReadOptions, read_curves};
 use crate::units::Unit::{Ampere, Farad, One};
 use crate::units::format::short;
 
@@ -43,6 +44,8 @@ const SLACK: f64 = 1e-9;
 /// A file's curve, with the reader's doubts.
 struct Measured {
     curve: Arc<Pchip>,
+    /// In cm²: what the file states, or what its densities were multiplied by.
+    area: Option<f64>,
     warnings: Vec<String>,
 }
 
@@ -63,8 +66,9 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
         (_, Some(Detail::File(path))) => {
             let name = if let Some(Detail::Text(name)) = given.detail(CURVE) { name } else { "" };
             let file = given.files.get(path, name, || measured(path, name));
-            let file = file.map_err(|error| Remark::new("file", error.to_string()))?;
-            warnings.extend(file.warnings.iter().map(|warning| Remark::new("file", warning)));
+            let file = file.map_err(|error| of_reader(&error.to_string()))?;
+            warnings.extend(file.warnings.iter().map(|warning| of_reader(warning)));
+            warnings.extend(file.area.and_then(|measured| unscaled_area(given, measured)));
             Arc::clone(&file.curve)
         }
         _ => {
@@ -84,6 +88,27 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
     }))
 }
 
+/// The reader's cures are flags of `inspect` and `fit`.
+fn of_reader(message: &str) -> Remark {
+    let cure = ". A netlist takes no such flag: head the file's columns `Voltage (V)` and `Current (A)`, and see how \
+                `mjsim inspect` reads it";
+    Remark::new("file", format!("{message}{}", if message.contains(" --") { cure } else { "" }))
+}
+
+/// An `area` that seems meant to resize the file's device.
+fn unscaled_area(given: &Given, measured: f64) -> Option<Remark> {
+    /// Areas are quoted to about this share.
+    const SAME: f64 = 0.01;
+    let ratio = given.explicit(AREA)? / measured;
+    (given.explicit(SCALE).is_none() && (ratio - 1.0).abs() > SAME).then(|| {
+        let (measured, ratio) = (short(measured, 6), short(ratio, 6));
+        let message = format!(
+            "the file's currents are those of {measured} cm², and `area` does not scale them: give `scale = {ratio}`"
+        );
+        Remark::new("area", message)
+    })
+}
+
 fn typed(points: &[[f64; 2]]) -> Result<Pchip, String> {
     if let Some(place) = points.windows(2).position(|pair| pair[0][0] >= pair[1][0]) {
         let [before, volts] = [place, place + 1].map(|k| short(points[k][0], 12));
@@ -98,11 +123,13 @@ fn typed(points: &[[f64; 2]]) -> Result<Pchip, String> {
             )
         });
     }
+    let only_falls = points.windows(2).all(|pair| pair[1][1] <= pair[0][1]);
     match points {
         [] | [_] => Err("`points` needs two [V, I] pairs or more".into()),
-        [first, .., last] if points.windows(2).all(|pair| pair[1][1] <= pair[0][1]) && last[1] < first[1] => {
-            Err("the current of `points` only falls, as a cell's output does; it counts from p to n, so turn its sign".into())
-        }
+        [first, .., last] if last[1] < first[1] && (only_falls || (first[0] <= 0.0 && first[1] > 0.0)) => Err(
+            "the current of `points` falls, as a cell's output does; it counts from p to n, so turn its sign"
+                .into(),
+        ),
         _ => Ok(Pchip::new(points)),
     }
 }
@@ -129,6 +156,14 @@ fn measured(path: &Path, name: &str) -> Result<Measured> {
             names()
         ));
     }
+    // A cell's light tells its polarity. In the dark, a backward diode looks like one with swapped leads.
+    if !curve.is_lit && curve.is_mirrored() {
+        warnings.push(
+            "the curve conducts best below 0 V, so its leads were taken as swapped and both axes were turned; if the \
+             file is right as it stands, swap the nodes"
+                .into(),
+        );
+    }
     let readings: Vec<[f64; 2]> =
         curve.voltage().iter().zip(curve.current()).map(|(&v, &i)| [v, -i]).collect();
     let mut points = smoothed(&readings);
@@ -136,7 +171,9 @@ fn measured(path: &Path, name: &str) -> Result<Measured> {
     if !curve.is_lit && points[0][0] <= 0.0 {
         let offset = Pchip::new(&points).at(0.0).value;
         points.retain(|point| point[0] != 0.0);
-        points.iter_mut().for_each(|point| point[1] -= offset);
+        let reach = reach_of_offset(curve, offset);
+        let share = |current: f64| (1.0 - (current - offset).abs() / reach).max(0.0);
+        points.iter_mut().for_each(|point| point[1] -= share(point[1]) * offset);
         points.insert(points.partition_point(|point| point[0] < 0.0), [0.0; 2]);
     } else if !curve.is_lit {
         points =
@@ -145,7 +182,19 @@ fn measured(path: &Path, name: &str) -> Result<Measured> {
     if points.len() < 2 {
         return Err(Error::input(format!("{} shows no curve above its noise", path.display())));
     }
-    Ok(Measured { curve: Arc::new(Pchip::new(&points)), warnings })
+    Ok(Measured { curve: Arc::new(Pchip::new(&points)), area: curve.area(), warnings })
+}
+
+/// The currents that an offset is taken from: all, unless it is only noise, which says nothing of the others.
+fn reach_of_offset(curve: &Curve, offset: f64) -> f64 {
+    /// The noise is that of so many readings on each side of 0 V.
+    const READINGS: usize = 15;
+    /// An offset below the first of these times the noise fades out over the second.
+    const NOISE: (f64, f64) = (3.0, 10.0);
+    let zero = curve.voltage().partition_point(|&volts| volts < 0.0);
+    let near = zero.saturating_sub(READINGS)..(zero + READINGS).min(curve.voltage().len());
+    let noise = noise(&curve.voltage()[near.clone()], &curve.current()[near]);
+    if offset.abs() < NOISE.0 * noise { NOISE.1 * noise } else { f64::INFINITY }
 }
 
 impl Law for Table {

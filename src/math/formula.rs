@@ -23,6 +23,8 @@ const POLE_PRECISION: f64 = 1e-15;
 /// At a pole the value is this many times what it is the second figure away; at a gap such as 0/0 it is not.
 const POLE_RISE: f64 = 10.0;
 const BESIDE_POLE: f64 = 1e-9;
+/// The domain ends this share short of a pole, so that rounding never passes for a value at it.
+const SHORT_OF_POLE: f64 = 1e-12;
 /// A fall by less than this share of the value is rounding.
 const LEAST_DROP: f64 = 1e-12;
 /// Formulas of up to so many terms are worked out without allocating.
@@ -200,6 +202,7 @@ impl Formula {
 
     fn edge(&self, side: f64) -> f64 {
         let size = |distance: f64| self.evaluate(side * distance).value.abs();
+        let is_pole = |at: f64| size(at) > POLE_RISE * size(at * (1.0 - BESIDE_POLE));
         let mut pending = vec![(0.0, REACH)];
         for _ in 0..MOST_RANGES {
             let Some((near, far)) = pending.pop() else { break };
@@ -209,9 +212,9 @@ impl Formula {
             }
             if far - near > POLE_PRECISION * (1.0 + far) {
                 pending.extend([(near.midpoint(far), far), (near, near.midpoint(far))]);
-            } else if !size(far).is_finite()
-                || (near > 0.0 && size(near) > POLE_RISE * size(near * (1.0 - BESIDE_POLE)))
-            {
+            } else if near > 0.0 && is_pole(near) {
+                return side * near * (1.0 - SHORT_OF_POLE);
+            } else if !size(far).is_finite() {
                 return side * near;
             }
         }

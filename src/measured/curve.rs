@@ -142,6 +142,11 @@ impl Curve {
         &self.warnings
     }
 
+    /// Whether both axes were turned, as for swapped leads.
+    pub(crate) fn is_mirrored(&self) -> bool {
+        self.notes.iter().any(|note| note == sign::MIRRORED)
+    }
+
     /// Whether the curve bends as a junction makes it, unlike that of an open contact or a short.
     pub(crate) fn shows_a_junction(&self) -> bool {
         let (voltage, current) = (&self.voltage, despiked(&self.current));

@@ -12,6 +12,8 @@ use crate::units::Convention;
 /// Below this share of the largest current, a current at 0 V is the meter's offset and not light.
 const FAINTEST_LIGHT: f64 = 3e-4;
 
+pub(super) const MIRRORED: &str = "forward bias is negative, as with swapped leads: both axes were turned";
+
 /// Takes readings by rising voltage and keeps them so. Returns what it did.
 pub(super) fn orient(voltage: &mut [f64], current: &mut [f64], options: &ReadOptions) -> Vec<String> {
     let mut notes = Vec::new();
@@ -27,7 +29,7 @@ pub(super) fn orient(voltage: &mut [f64], current: &mut [f64], options: &ReadOpt
     if options.polarity.unwrap_or_else(|| polarity(voltage, current)) == Polarity::Reversed {
         swap_leads(voltage);
         swap_leads(current);
-        notes.push("forward bias is negative, as with swapped leads: both axes were turned".into());
+        notes.push(MIRRORED.into());
     } else if options.polarity.is_none() && -voltage[0] > 4.0 * voltage[voltage.len() - 1] {
         let last = voltage.len() - 1;
         let is_forward_seen =

@@ -146,7 +146,9 @@ impl Parser<'_> {
         let fault = Fault::new(self.span, format!("`{}` needs {wanted} {place}", self.text));
         let read = self.text[..self.text.len() - self.rest.len()].trim_end();
         let digit = |letter: char| letter.is_ascii_digit();
-        if !read.ends_with(digit) {
+        if rest.starts_with(['=', '≤', '≥', '≠']) || rest.starts_with("!=") {
+            fault.help("the comparisons are <, <=, > and >=; for equality write abs(a - b) < 1e-9")
+        } else if !read.ends_with(digit) {
             fault
         } else if rest.strip_prefix(',').is_some_and(|after| after.starts_with(digit)) {
             fault.help(format!("a decimal comma is not allowed: write \"{read}.{}\"", &rest[1..]))

@@ -193,6 +193,9 @@ impl Slot {
     fn unit_mismatch(&self, what: String, span: Span) -> Fault {
         let fault = Fault::new(span, format!("{what} has the wrong unit for `{}`", self.name));
         match self.unit.map_or("", Unit::symbol) {
+            _ if self.takes == Takes::Formula => {
+                fault.help("write an expression in `v`, such as \"2e-3 * v\"")
+            }
             "" => fault.help("give a plain number"),
             symbol => fault.help(format!("give it in {symbol}, with any prefix")),
         }
@@ -301,7 +304,7 @@ impl Scope<'_> {
                 Ok(Form::Quantity(slot.check(number, span)?))
             }
             // "2 mohm * n" is an expression with a unit in it, which the expression parser explains.
-            Reading::UnknownUnit(unit) if !unit.contains(['*', '+']) => {
+            Reading::UnknownUnit(unit) if !unit.contains(['*', '+', '=', '≤', '≥', '≠']) => {
                 let fault = Fault::new(span, format!("`{unit}` in `{text}` is not a known unit"));
                 Err(match slot.unit.map_or("", Unit::symbol) {
                     "" => fault.help("write a plain number, or a product with `*`"),
@@ -363,6 +366,12 @@ impl Scope<'_> {
             (.., "time") => Step::Name(Name::Time),
             (.., "pi" | "π") => Step::Number(std::f64::consts::PI),
             (.., "inf") => Step::Number(f64::INFINITY),
+            (.., "v") => {
+                let fault = Fault::new(span, "there is no param `v`");
+                return Err(
+                    fault.help("`v` is a voltage only in a device's own formula; write this out there")
+                );
+            }
             _ => {
                 let params = self.locals.into_iter().chain([self.globals]).flat_map(Params::names);
                 let fault = Fault::new(span, format!("there is no param `{name}`"));

@@ -9,9 +9,10 @@ use crate::circuit::topology::Part;
 use crate::devices::{Amount, DeviceType, RESISTOR, Remark, Role, Shape};
 use crate::math::function::Function;
 use crate::netlist::element::{Element, Key, value_of};
+use crate::netlist::expr::{Name, Step};
 use crate::netlist::missing;
 use crate::netlist::source::{Checked, Fault};
-use crate::netlist::value::Value;
+use crate::netlist::value::{Form, Value};
 use crate::units::Unit;
 
 /// Shows a device's remark at the key that it is about, or else at the element.
@@ -96,12 +97,40 @@ impl Expander<'_> {
             suns: if kind.traits.sees_light { context.suns } else { Number::ONE },
             temperature: if kind.traits.feels_heat { context.temperature } else { Number::ONE },
         };
+        let is_fixed = !kind.traits.sees_light && !order.numbers().any(Number::varies);
         let made = self.add_part(order, sizing, nodes, context);
         self.parts.scratch = arguments;
         for remark in made.map_err(|remark| fault_of(remark, kind, element, values))? {
             self.suspects.remark(fault_of(remark, kind, element, values), context.instance);
         }
+        if is_fixed {
+            self.suspect_idle_light(element, values, context);
+        }
         Ok(())
+    }
+
+    /// Warns if the latest device generates, and is given light of its own or a varying one that it does not see.
+    fn suspect_idle_light(&mut self, element: &Element, values: &[(Key, Value)], context: &Context) {
+        let generates = self.parts.devices.last().is_some_and(|device| device.photocurrent() > 0.0);
+        // A subcircuit's param may have been worked out from the light.
+        let may_follow = |(key, value): &(Key, Value)| {
+            let is_local = |step: &Step| matches!(step, Step::Name(Name::Local(_)));
+            let follows = |value: &Value| {
+                self.evaluator.rests_on(value, &[Key::SUNS]) || value.steps().iter().any(is_local)
+            };
+            matches!(key, Key::Param(_))
+                && match &value.form {
+                    Form::List(members) | Form::Points(members) => members.iter().any(follows),
+                    _ => follows(value),
+                }
+        };
+        if generates && (context.suns.varies() || context.suns != self.suns) && !values.iter().any(may_follow)
+        {
+            let message = format!("`suns` and `light` do not change the current of `{}`", element.name);
+            let fault =
+                Fault::new(element.span, message).help("name `suns` in its values, where that is meant");
+            self.suspects.remark(fault, context.instance);
+        }
     }
 
     /// A parameter's value: as given, from the other half of its pair, or its default.

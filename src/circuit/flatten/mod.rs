@@ -55,6 +55,8 @@ pub(crate) struct Expander<'a> {
     pub watchers: Watchers,
     pub hierarchy: Hierarchy,
     pub light: Light,
+    /// Those of the conditions.
+    pub suns: Number,
     pub parts: Parts,
     pub suspects: Suspects,
     pub ground: Option<u32>,
