@@ -3,6 +3,7 @@
 mod commands;
 mod effort;
 mod examples;
+mod expressions;
 mod fit_command;
 mod fit_coverage;
 mod fit_faults;
@@ -10,6 +11,7 @@ mod fit_models;
 mod fit_random;
 mod folds;
 mod format;
+mod laws;
 #[cfg(unix)]
 mod limits;
 mod manual;
