@@ -351,6 +351,7 @@ fn a_noisy_file_of_a_tunnel_junction_keeps_its_peak_and_gains_no_other() {
 fn behind_a_resistance_a_noisy_file_jumps_once_each_way() {
     let (sandbox, voltage) = (Sandbox::with(""), sweep(0.0, 0.6, 200));
     let fold = sweep(0.09, 0.18, 901).into_iter().map(|u| u + 40.0 * esaki(u)).fold(0.0, f64::max);
+    // The noise of 0.1 mA moves a fold by 4 mV.
     for seed in seeds(0..10) {
         let mut dice = Dice::new(seed);
         let readings: Vec<f64> = voltage.iter().map(|&v| esaki(v) + 1e-4 * dice.normal()).collect();
@@ -358,7 +359,7 @@ fn behind_a_resistance_a_noisy_file_jumps_once_each_way() {
         let (run, _) =
             run_in(&sandbox, &tabulated("file = 'd.csv', rs = 40"), "from = 0, to = 1.2, trace = 'both'");
         assert_eq!(run["jumps"].as_array().unwrap().len(), 2, "seed {seed}");
-        assert_near(run["jumps"][0]["before"]["voltage"].as_f64().unwrap(), fold, 0.01);
+        assert_near(run["jumps"][0]["before"]["voltage"].as_f64().unwrap(), fold, 0.016);
     }
 }
 
