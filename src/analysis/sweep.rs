@@ -152,7 +152,7 @@ pub(crate) fn run(
         interrupted: false,
         load_convention: matches!(&plan.kind, PlanKind::Iv(iv) if iv.convention == Convention::Load),
         runs: Vec::new(),
-        warnings: runs.warnings(),
+        warnings: Vec::new(),
     };
 
     progress.begin(count);
@@ -175,10 +175,12 @@ pub(crate) fn run(
         }
         store.take(batch);
     };
-    match threads {
+    let solve_all = |runs| match threads {
         1 => work(runs),
         _ => vec![runs; threads].into_par_iter().for_each(work),
-    }
+    };
+    let first = runs.clone();
+    ((), results.warnings) = rayon::join(|| solve_all(runs), move || first.warnings());
     let (is_full, (solved, warnings)) = (store.is_full(), store.finish());
     results.interrupted = solved.len() < count;
     let stop = (is_full && results.interrupted)

@@ -46,7 +46,7 @@ use eval::tape::Inputs;
 use lint::Cells;
 use lint::lighting::Lighting;
 use lint::{diodes, polarity, reach};
-use program::{Program, State};
+use program::{Changes, Program, State};
 use request::Request;
 
 /// A flat circuit whose varied paths can be given new values cheaply.
@@ -66,6 +66,7 @@ pub(crate) struct Circuit {
     topology: Arc<Topology>,
     program: Arc<Program>,
     state: State,
+    changes: Changes,
     progress: Arc<Progress>,
 }
 
@@ -145,6 +146,7 @@ impl Circuit {
             topology: program.topology.clone(),
             program: Arc::new(program),
             state,
+            changes: Changes::default(),
             progress: Arc::clone(progress),
         })
     }
@@ -225,16 +227,24 @@ impl Circuit {
             (self.topology, self.document) = (program.topology.clone(), Arc::clone(document));
         }
         (self.program, self.state, self.is_stale) = (Arc::new(program), state, false);
+        self.changes = Changes::default();
         Ok(())
     }
 
-    /// Updates the parts that follow a waveform.
+    /// Updates the parts whose values are others at this time.
     pub(crate) fn set_time(&mut self, time: f64) -> Result<()> {
         self.inputs.time = time;
-        let program = &*self.program;
-        program.tape.run_timed(&mut self.state.registers, &self.inputs);
+        let (program, Changes { registers, recipes, parts }) = (&*self.program, &mut self.changes);
+        program.tape.run_timed(&mut self.state.registers, &self.inputs, registers);
+        let numbers = program.parts.timed_numbers.iter().filter(|(number, _)| number.is_among(registers));
+        recipes.clear();
+        recipes.extend(numbers.map(|&(_, recipe)| recipe));
+        recipes.dedup();
+        let recipes = recipes.iter().map(|&index| &program.parts.recipes[index as usize]);
+        parts.clear();
+        parts.extend(recipes.clone().map(|(part, _)| part));
         let checks = program.timed_checks.iter().map(|index| &program.checks[*index as usize]);
-        let recipes = program.parts.timed_recipes.iter().map(|index| &program.parts.recipes[*index as usize]);
+        let checks = checks.filter(|check| check.number.is_among(registers));
         let followed = self.state.follow(program, checks, recipes, false);
         followed.map_err(|fault| {
             self.error(Fault { message: format!("at {} s, {}", rounded(time), fault.message), ..fault })
@@ -249,6 +259,11 @@ impl Circuit {
     /// The present value of a key that a probe names.
     pub(crate) fn keyed(&self, key: Keyed) -> f64 {
         key.0.get(&self.state.registers)
+    }
+
+    /// The parts that the latest `set_time` has changed, in order.
+    pub(crate) fn changed_parts(&self) -> &[u32] {
+        &self.changes.parts
     }
 
     /// The parts that `set_time` may change, in order.

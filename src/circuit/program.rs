@@ -53,6 +53,14 @@ pub(super) struct State {
     pub remarks: Vec<(u32, Remark)>,
 }
 
+/// What the latest time has changed.
+#[derive(Clone, Default)]
+pub(super) struct Changes {
+    pub registers: Vec<bool>,
+    pub recipes: Vec<u32>,
+    pub parts: Vec<u32>,
+}
+
 impl Program {
     pub(super) fn build(request: &Request) -> Checked<(Self, State)> {
         let document = &**request.document;

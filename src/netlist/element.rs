@@ -128,7 +128,13 @@ pub(crate) fn displace(values: &mut Vec<(Key, Value)>, key: Key, value: Value, k
 }
 
 pub(crate) fn value_of(values: &[(Key, Value)], key: Key) -> Option<&Value> {
-    values.iter().find(|(known, _)| *known == key).map(|(_, value)| value)
+    // Most tables are named "", and comparing empty texts with `==` is slow on some processors.
+    let is_wanted = |known: Key| match (known, key) {
+        (Key::Fixed(a, b), Key::Fixed(c, d)) => b == d && a.bytes().eq(c.bytes()),
+        (Key::Param(a), Key::Param(b)) | (Key::Fraction(a), Key::Fraction(b)) => a == b,
+        _ => false,
+    };
+    values.iter().find(|(known, _)| is_wanted(*known)).map(|(_, value)| value)
 }
 
 impl Body {

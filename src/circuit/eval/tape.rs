@@ -29,6 +29,10 @@ impl Number {
         }
     }
 
+    pub(crate) fn is_among(self, marked: &[bool]) -> bool {
+        matches!(self, Self::Register(index) if marked[index as usize])
+    }
+
     pub(crate) fn varies(self) -> bool {
         matches!(self, Self::Register(_))
     }
@@ -103,9 +107,18 @@ impl Tape {
         }
     }
 
-    pub(crate) fn run_timed(&self, registers: &mut [f64], inputs: &Inputs) {
-        for &index in &self.timed {
-            registers[index as usize] = self.evaluate(self.operations[index as usize], registers, inputs);
+    /// Follows a new time, and marks the registers that it has changed.
+    pub(crate) fn run_timed(&self, registers: &mut [f64], inputs: &Inputs, changed: &mut Vec<bool>) {
+        changed.resize(registers.len(), false);
+        for index in self.timed.iter().map(|&index| index as usize) {
+            let operation = self.operations[index];
+            let value = match operation {
+                Operation::Apply(_, a, b) if !(a.is_among(changed) || b.is_among(changed)) => {
+                    registers[index]
+                }
+                _ => self.evaluate(operation, registers, inputs),
+            };
+            changed[index] = std::mem::replace(&mut registers[index], value).to_bits() != value.to_bits();
         }
     }
 

@@ -44,6 +44,9 @@ impl Pulse {
     /// The last cycle that starts before `time`, or else the first.
     fn cycle(&self, time: f64) -> f64 {
         let Some(period) = self.period else { return 0.0 };
+        if time <= self.start(1.0) {
+            return 0.0;
+        }
         let guess = ((time - self.delay) / period).floor();
         [guess + 1.0, guess]
             .into_iter()
@@ -133,6 +136,7 @@ impl Waveform {
         match self {
             Self::Time => time,
             Self::Pwl(points) => interpolate(points, time),
+            Self::Pulse(pulse) if time <= pulse.delay => pulse.low,
             Self::Pulse(pulse) => interpolate(&pulse.points(pulse.cycle(time)), time),
             Self::Sine { offset, amplitude, frequency } => {
                 offset + amplitude * (TAU * frequency * time).sin()

@@ -192,9 +192,13 @@ impl Expander<'_> {
                 let arguments = start..self.parts.arguments.len() as u32;
                 Recipe::Build { kind, arguments, details: order.details.into(), suns, temperature }
             });
-            if order.numbers().any(|number| recorder.is_timed(number)) {
+            let (timed, place) = (
+                order.numbers().filter(|&number| recorder.is_timed(number)),
+                self.parts.recipes.len() as u32,
+            );
+            self.parts.timed_numbers.extend(timed.map(|number| (number, place)));
+            if self.parts.timed_numbers.last().is_some_and(|last| last.1 == place) {
                 self.parts.timed.push(part);
-                self.parts.timed_recipes.push(self.parts.recipes.len() as u32);
             }
             self.parts.recipes.push((part, recipe));
             self.parts.remarks.extend(remarks.drain(..).map(|remark| (part, remark)));

@@ -17,9 +17,10 @@ pub(crate) struct Parts {
     /// For the parts that vary.
     pub recipes: Vec<(u32, Recipe)>,
     pub arguments: Vec<(u8, Number)>,
-    /// The parts that follow time, and their places among the recipes.
+    /// The parts that follow time.
     pub timed: Vec<u32>,
-    pub timed_recipes: Vec<u32>,
+    /// For each number of theirs that does, the place of the part's recipe.
+    pub timed_numbers: Vec<(Number, u32)>,
     /// The warnings of the parts that vary.
     pub remarks: Vec<(u32, Remark)>,
     pub scratch: Vec<(u8, Number)>,

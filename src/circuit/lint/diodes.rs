@@ -3,7 +3,7 @@
 //! Branches in series and in parallel are merged until only the port is left, so that a diode meets its
 //! cells however they are nested. What will not merge is judged by its nodes' open-circuit voltages.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::Cells;
 use super::MOST_WARNINGS;
@@ -36,7 +36,7 @@ pub(crate) struct Survey<'a> {
 #[derive(Default)]
 struct Graph {
     /// Each runs from its lower node to its higher.
-    branches: HashMap<[u32; 2], Branch>,
+    branches: HashMap<[u32; 2], Box<Branch>>,
     nodes: HashMap<u32, Node>,
 }
 
@@ -49,7 +49,7 @@ struct Node {
 
 impl Graph {
     fn get(&self, [a, b]: [u32; 2]) -> Option<&Branch> {
-        self.branches.get(&[a.min(b), a.max(b)])
+        self.branches.get(&[a.min(b), a.max(b)]).map(Box::as_ref)
     }
 
     fn take(&mut self, [a, b]: [u32; 2]) -> Option<Branch> {
@@ -59,7 +59,7 @@ impl Graph {
     }
 
     fn put(&mut self, [a, b]: [u32; 2], branch: Branch) {
-        self.branches.insert([a.min(b), a.max(b)], branch.flipped_if(a > b));
+        self.branches.insert([a.min(b), a.max(b)], Box::new(branch.flipped_if(a > b)));
         for (node, other) in [(a, b), (b, a)] {
             let node = self.nodes.entry(node).or_default();
             node.degree += 1;

@@ -4,7 +4,7 @@
 //! Where no current falls there is one solution, so blocks of one class that share a current, or a voltage, stand
 //! at the same point. Then m in series and n in parallel are one, with m times the voltage and n times the current.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::{Excerpt, PORT};
 use crate::circuit::Circuit;

@@ -67,6 +67,7 @@ impl<'a> Excerpt<'a> {
             topology: Arc::new(topology),
             program: Arc::clone(&whole.program),
             state: State { registers: Vec::new(), devices, fractions, remarks: Vec::new() },
+            changes: Default::default(),
             progress: Arc::clone(&whole.progress),
             ..*whole
         }

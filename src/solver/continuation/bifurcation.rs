@@ -13,6 +13,9 @@ const CLEARANCE: f64 = 5e-7;
 const LEEWAY: f64 = 3.0;
 /// Where the test function steps and has no root, the end is bisected to this length.
 const PRECISION: f64 = 1e-9;
+/// A try starts from the one before if they are this share of its length apart. Others start from the step's own
+/// tangent, since its end may have strayed to another branch.
+const NEAR: f64 = 0.3;
 
 /// What passes through zero there. Any of them will do for a bisection; the right one takes a few tries.
 enum Test {
@@ -71,11 +74,13 @@ impl<P: Path> Tracer<'_, P> {
         }
         let at_start = self.measure(&mut test, self.arc.path_rate);
         let aim = CLEARANCE * (at_start + at_end) / length;
-        let mut latest = Trial { length: 0.0, value: at_start };
+        let mut latest =
+            if is_fold { Trial { length, value: -at_end } } else { Trial { length: 0.0, value: at_start } };
         let (mut last, mut edge, mut is_on_curve, mut has_hit) = (0.0, self.arc.origin, true, false);
         let miss = |length: f64| {
             self.solver.progress().check()?;
-            let point = if is_on_curve { self.slide_to(length) } else { self.arc_point(length) };
+            let is_near = is_on_curve && (length - latest.length).abs() < NEAR * length;
+            let point = if is_near { self.slide_to(length) } else { self.arc_point(length) };
             is_on_curve = point.is_some();
             let Some(point) = point else { return Ok(-at_start) };
             let value = self.measure(&mut test, point.path_rate) * if before(&point) { 1.0 } else { -1.0 };

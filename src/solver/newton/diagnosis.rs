@@ -67,7 +67,17 @@ impl Solver {
         } else {
             "A junction driven far forward with no series resistance is a common cause"
         };
-        self.blocked_law(state).unwrap_or_else(|| usual.to_owned())
+        let layout = self.network.layout();
+        let has_own_law =
+            |lane: &Lane| lane.index() < layout.folding && self.network.junctions().law(*lane).is_some();
+        let suspect = self.worst_lane(state).map_or_else(|| layout.folding_lanes().find(has_own_law), Some);
+        let of_law = suspect.filter(has_own_law).map(|lane| {
+            format!(
+                "The law of `{}` may leave no solution there: see that it does not step, is finite, and rises at both ends",
+                layout.lane_name(lane)
+            )
+        });
+        self.blocked_law(state).or(of_law).unwrap_or_else(|| usual.to_owned())
     }
 
     pub(super) fn describe_iteration(

@@ -214,6 +214,16 @@ impl Solver {
         Verdict { step: trial.reach.copysign(du), error }
     }
 
+    /// Those of a pack whose steps the bound on the curvature does not cover, with their places in it.
+    #[inline(always)]
+    pub(super) fn doubtful_lanes(&self, pack: usize, du: Lanes) -> impl Iterator<Item = (usize, Lane)> {
+        let junctions = self.network.junctions();
+        let is_covered = move |&(l, lane): &(usize, Lane)| {
+            du[l].abs() * junctions.steepness(lane) <= 1.0 && junctions.law(lane).is_none()
+        };
+        (0..LANES).map(move |l| (l, Lane::new(pack * LANES + l))).filter(move |pair| !is_covered(pair))
+    }
+
     /// Moves every junction by a guess: its rate times `length`.
     pub(in crate::solver) fn shift_all(&self, state: &mut State, rates: &[f64], length: f64) {
         let packs = state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(rates.as_chunks::<LANES>().0);
@@ -231,8 +241,8 @@ impl Solver {
             is_long |= du[l].abs() * steepness[l] > 1.0;
         }
         if is_long || junctions.has_law_in(pack) {
-            for l in 0..LANES {
-                du[l] = self.verdict(Lane::new(pack * LANES + l), u[l], du[l], Tolerance::ROW).step;
+            for (l, lane) in self.doubtful_lanes(pack, du) {
+                du[l] = self.verdict(lane, u[l], du[l], Tolerance::ROW).step;
             }
         }
         for l in 0..LANES {

@@ -3,7 +3,7 @@
 use super::Solver;
 use super::limiting::{Tolerance, Verdict};
 use super::mode::Mode;
-use crate::math::index::{Id, Per};
+use crate::math::index::Per;
 use crate::math::simd::{Kernel, dispatch};
 use crate::solver::network::{LANES, Lane, Network, State, Unknown};
 
@@ -119,19 +119,17 @@ impl Kernel for TakeStep<'_> {
         let steps = state.u.as_chunks_mut::<LANES>().0.iter_mut().zip(step.u.as_chunks().0);
         for (index, ((pack, tangents), (u, &(mut du)))) in packs.zip(steps).enumerate() {
             let screening = tangents.screen(pack, u, &du, tolerance);
+            unsettled |= screening.has_large_error;
             if screening.has_long_step || junctions.has_law_in(index) {
-                for l in 0..LANES {
+                for (l, lane) in solver.doubtful_lanes(index, du) {
                     if !du[l].is_finite() {
                         return Outcome::Diverged;
                     }
-                    let Verdict { step, error } =
-                        solver.verdict(Lane::new(index * LANES + l), u[l], du[l], tolerance);
+                    let Verdict { step, error } = solver.verdict(lane, u[l], du[l], tolerance);
                     du[l] = step;
                     limited |= error.is_none();
                     unsettled |= !error.is_some_and(|error| error <= 1.0);
                 }
-            } else {
-                unsettled |= screening.has_large_error;
             }
             for l in 0..LANES {
                 u[l] += du[l];

@@ -290,7 +290,12 @@ impl<'a> Stepper<'a> {
         }
         let stores = solver.network().charges().stores().len();
         circuit.set_time(time)?;
-        solver.update(circuit, Some(circuit.timed_parts()), state)?;
+        if circuit.changed_parts().is_empty()
+            && circuit.fractions() == solver.network().junctions().fractions()
+        {
+            return Ok(());
+        }
+        solver.update(circuit, Some(circuit.changed_parts()), state)?;
         if stores != solver.network().charges().stores().len() {
             let time = rounded(time);
             return Err(Error::input(format!(

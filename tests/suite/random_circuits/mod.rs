@@ -44,14 +44,16 @@ fn random_circuits_obey_their_laws() {
 /// alone; a jump at a branch point; mirrored branches that meet; marks beside a fold; a closed loop;
 /// two folds at once; ties in several strings at once, twice; inner currents of a blocked string; an
 /// iterate microvolts from an avalanche's pole; a forced current that only coupling at full light can
-/// carry, twice; inner currents again.
+/// carry, twice; inner currents again; a step that ends on the mirrored side of a valley.
 #[test]
 fn circuits_that_once_failed_obey_their_laws() {
-    let faults: Vec<_> =
-        [783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131, 29186, 39429, 69334, 79410, 89365, 94429, 97940]
-            .into_iter()
-            .flat_map(|seed| faults(seed..seed + 1))
-            .collect();
+    let faults: Vec<_> = [
+        783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131, 29186, 39429, 69334, 79410, 89365, 94429, 97940,
+        1778,
+    ]
+    .into_iter()
+    .flat_map(|seed| faults(seed..seed + 1))
+    .collect();
     assert!(faults.is_empty(), "{faults:#?}");
 }
 
