@@ -57,6 +57,17 @@ pub(super) fn mask<T: Scalar>(lanes: Mask) -> Lanes<T> {
     T::MASKS[usize::from(lanes)]
 }
 
+/// Zero outside `lanes`, even in place of a value that is not a number.
+#[inline(always)]
+pub(super) fn select<T: Scalar>(mut values: Lanes<T>, lanes: Mask) -> Lanes<T> {
+    const BITS: &[Lanes<u64>; 1 << LANES] = &masks(0, u64::MAX);
+    for (value, bits) in values.iter_mut().zip(&BITS[usize::from(lanes)]) {
+        let [re, im] = value.parts();
+        *value = T::from_parts([f64::from_bits(re.to_bits() & bits), f64::from_bits(im.to_bits() & bits)]);
+    }
+    values
+}
+
 /// Ones in the lanes after `lane`.
 #[inline(always)]
 pub(super) fn after<T: Scalar>(lane: usize) -> Lanes<T> {

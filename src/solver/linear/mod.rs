@@ -5,12 +5,15 @@
 //! elimination of Grassmann, Taksar and Heyman). Nothing is subtracted while conductances are positive:
 //! 1e-30 S beside 1e6 S keeps all its digits, where a diagonal would have absorbed it.
 //!
-//! This is LDLᵀ, so negative pivots count the unstable modes. Nodes with few neighbours go first, in
-//! `star_mesh`; the rest, a mesh for example, in `multifrontal`. The order is fixed, so where conductances of
-//! both signs cancel in a pivot, `general` takes over.
+//! This is LDLᵀ, so negative pivots count the unstable modes. Long strings go first, in `chains`; then nodes with
+//! few neighbours, in `star_mesh`; then the rest, a mesh for example, in `multifrontal`. The order is fixed, so
+//! where conductances of both signs cancel in a pivot, `general` takes over.
 
+mod adjacency;
+mod chains;
 mod general;
 mod lanes;
+mod links;
 mod multifrontal;
 mod order;
 mod scalar;
@@ -20,8 +23,10 @@ mod tests;
 
 use std::sync::Arc;
 
+use chains::{Chains, Series};
 use general::General;
-use multifrontal::{Fronts, Inputs, Tree};
+use links::Inputs;
+use multifrontal::{Fronts, Tree};
 pub(crate) use scalar::Scalar;
 use star_mesh::Stars;
 
@@ -53,6 +58,7 @@ pub(crate) struct Graph {
     nodes: usize,
     branches: Vec<[u32; 2]>,
     controls: Vec<Control>,
+    chains: Chains,
     stars: Stars,
     tree: Option<Tree>,
     port: [u32; 2],
@@ -62,10 +68,12 @@ pub(crate) struct Graph {
 impl Graph {
     /// Every node must have a path of branches to one of the two different `port` nodes.
     pub fn new(nodes: usize, branches: Vec<[u32; 2]>, controls: Vec<Control>, port: [u32; 2]) -> Self {
-        let (stars, core, links) = Stars::new(nodes, &branches, &controls, port);
+        let (chains, links) = Chains::new(nodes, &branches, &controls, port);
+        let (stars, core, links) =
+            Stars::new(nodes, links, branches.len(), chains.inner_nodes(), &controls, port);
         let symmetric = controls.is_empty();
         let tree = (!core.is_empty()).then(|| Tree::new(nodes, &core, port, links, symmetric));
-        Self { nodes, branches, controls, stars, tree, port, symmetric }
+        Self { nodes, branches, controls, chains, stars, tree, port, symmetric }
     }
 
     /// Whether a factorisation costs several solves.
@@ -78,6 +86,7 @@ impl Graph {
 #[derive(Clone, Debug)]
 pub(crate) struct Factor<T: Scalar> {
     graph: Arc<Graph>,
+    series: Option<Series<T>>,
     /// For each edge its conductance; once its star is eliminated, its share of the pivot.
     weights: Vec<T>,
     /// The same for the edges' heads; empty in a symmetric graph.
@@ -98,6 +107,7 @@ impl<T: Scalar> Factor<T> {
         let edges = vec![T::ZERO; graph.stars.edge_count()];
         Self {
             graph: Arc::clone(graph),
+            series: Series::new(&graph.chains),
             weights: edges.clone(),
             head_weights: if graph.symmetric { Vec::new() } else { edges.clone() },
             sources: edges,
@@ -126,25 +136,29 @@ impl<T: Scalar> Factor<T> {
     }
 
     fn has_zero_pivot(&self) -> bool {
+        let is_sound = |share: T| share.size() < CANCELLED_PIVOT;
         // Without an early exit the loop is vectorised.
-        let are_sound =
-            |shares: &[T]| shares.iter().fold(true, |all, share| all & (share.size() < CANCELLED_PIVOT));
-        !(are_sound(self.graph.stars.shares_of(&self.weights))
+        let are_sound = |shares: &[T]| shares.iter().fold(true, |all, &share| all & is_sound(share));
+        !(self.series.iter().flat_map(Series::shares).all(is_sound)
+            && are_sound(self.graph.stars.shares_of(&self.weights))
             && self.fronts.iter().all(|fronts| are_sound(fronts.shares())))
     }
 
     fn eliminate(&mut self, conductances: &[T], gains: &[T]) {
-        let Graph { stars, tree, .. } = &*self.graph;
-        self.negative_pivots = if self.graph.symmetric {
-            stars.factor(conductances, &mut self.weights, &mut self.inverse_pivots)
+        let Graph { chains, stars, tree, .. } = &*self.graph;
+        let branches = &conductances[..self.graph.branches.len()];
+        self.negative_pivots = self.series.as_mut().map_or(0, |series| series.factor(chains, branches));
+        let links =
+            Inputs { branches, edges: self.series.as_ref().map_or(&[], |series| &series.conductances) };
+        self.negative_pivots += if self.graph.symmetric {
+            stars.factor(links, &mut self.weights, &mut self.inverse_pivots)
         } else {
             let weights = [&mut self.weights[..], &mut self.head_weights];
-            stars.factor_unsymmetric(conductances, gains, weights, &mut self.inverse_pivots)
+            stars.factor_unsymmetric(links, gains, weights, &mut self.inverse_pivots)
         };
         let core = stars.core_of(&self.weights);
         self.port_conductance = match (tree, &mut self.fronts) {
             (Some(tree), Some(fronts)) => {
-                let branches = &conductances[..self.graph.branches.len()];
                 let heads = if self.graph.symmetric { core } else { stars.core_of(&self.head_weights) };
                 let (conductance, negative) =
                     fronts.factor(tree, [core, heads].map(|edges| Inputs { branches, edges }));
@@ -161,13 +175,16 @@ impl<T: Scalar> Factor<T> {
         if let Some(general) = &mut self.general {
             return general.reduce(&self.graph, sources);
         }
-        let Graph { stars, tree, .. } = &*self.graph;
-        stars.reduce(sources, &self.weights, &mut self.sources);
+        let Graph { chains, stars, tree, .. } = &*self.graph;
+        let branches = &sources[..self.graph.branches.len()];
+        if let Some(series) = &mut self.series {
+            series.reduce(chains, branches);
+        }
+        let links = Inputs { branches, edges: self.series.as_ref().map_or(&[], |series| &series.sources) };
+        stars.reduce(links, &self.weights, &mut self.sources);
         let core = stars.core_of(&self.sources);
         match (tree, &mut self.fronts) {
-            (Some(tree), Some(fronts)) => {
-                fronts.reduce(tree, Inputs { branches: &sources[..self.graph.branches.len()], edges: core })
-            }
+            (Some(tree), Some(fronts)) => fronts.reduce(tree, Inputs { branches, edges: core }),
             _ => core.first().copied().unwrap_or(T::ZERO),
         }
     }
@@ -177,7 +194,7 @@ impl<T: Scalar> Factor<T> {
         if let Some(general) = &self.general {
             return general.expand(port_voltage, voltages);
         }
-        let Graph { stars, tree, port, symmetric, .. } = &*self.graph;
+        let Graph { chains, stars, tree, port, symmetric, .. } = &*self.graph;
         voltages[port[0] as usize] = port_voltage;
         voltages[port[1] as usize] = T::ZERO;
         if let (Some(tree), Some(fronts)) = (tree, &mut self.fronts) {
@@ -185,5 +202,8 @@ impl<T: Scalar> Factor<T> {
         }
         let shares = if *symmetric { &self.weights } else { &self.head_weights };
         stars.expand(shares, &self.sources, &self.inverse_pivots, voltages);
+        if let Some(series) = &self.series {
+            series.expand(chains, voltages);
+        }
     }
 }

@@ -15,13 +15,19 @@ pub(super) struct Neighbours {
 }
 
 impl Neighbours {
-    pub fn new(nodes: usize, pairs: impl Iterator<Item = [u32; 2]>) -> Self {
+    pub fn new(
+        nodes: usize,
+        pairs: impl Iterator<Item = [u32; 2]>,
+        eliminated: impl Iterator<Item = u32>,
+    ) -> Self {
         let mut lists = vec![Vec::new(); nodes];
         for [from, to] in pairs.filter(|[from, to]| from != to) {
             lists[from as usize].push(to);
             lists[to as usize].push(from);
         }
-        Self { lists, gone: vec![false; nodes] }
+        let mut gone = vec![false; nodes];
+        eliminated.for_each(|node| gone[node as usize] = true);
+        Self { lists, gone }
     }
 
     fn degree(&mut self, node: u32) -> usize {
@@ -34,7 +40,7 @@ impl Neighbours {
 
     /// The nodes eliminated, in order, and those left.
     ///
-    /// The stars of one round do not touch, so that the processor overlaps their divisions, and a chain
+    /// The stars of one round do not touch, so that the processor overlaps their divisions, and a path
     /// halves in each round.
     pub fn eliminate(&mut self, port: [u32; 2]) -> (Vec<u32>, Vec<u32>) {
         let free = |node: &u32| !port.contains(node);

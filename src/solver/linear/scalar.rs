@@ -38,9 +38,10 @@ pub(crate) trait Scalar:
     fn mul_add_lanes<S: Simd>(simd: S, a: Lanes<Self>, b: Lanes<Self>, c: Lanes<Self>) -> Lanes<Self>;
 
     /// Within a factor of two of its magnitude.
+    #[inline(always)]
     fn size(self) -> f64 {
         let [re, im] = self.parts();
-        re.abs() + im.abs()
+        if Self::PARTS == 1 { re.abs() } else { re.abs() + im.abs() }
     }
 }
 

@@ -15,7 +15,7 @@
 
 use std::ops::Range;
 
-use super::multifrontal::Link;
+use super::links::{Inputs, Link};
 use super::order::Neighbours;
 use super::{Control, Scalar};
 
@@ -43,15 +43,15 @@ pub(super) struct Stars {
     fills: Vec<u32>,
     /// With the edges that no star takes, which are numbered last.
     edge_count: usize,
-    branch_edges: Vec<BranchEdge>,
+    link_edges: Vec<LinkEdge>,
     control_edges: Vec<ControlEdge>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct BranchEdge {
-    branch: u32,
+struct LinkEdge {
+    input: u32,
     edge: u32,
-    /// −1 if the branch points against the edge.
+    /// −1 if the link points against the edge.
     sign: f32,
 }
 
@@ -65,10 +65,13 @@ struct ControlEdge {
 }
 
 impl Stars {
+    /// Inputs from `branch_count` on are chains, whose inner nodes are `eliminated`.
     /// Also returns the nodes that are left, the port's apart, and the links among them.
     pub fn new(
         nodes: usize,
-        branches: &[[u32; 2]],
+        mut links: Vec<Link>,
+        branch_count: usize,
+        eliminated: impl Iterator<Item = u32>,
         controls: &[Control],
         port: [u32; 2],
     ) -> (Self, Vec<u32>, Vec<Link>) {
@@ -78,8 +81,11 @@ impl Stars {
                 .zip(0..)
                 .flat_map(|(control, index)| control.weights().map(move |weight| (index, weight)))
         };
-        let mut neighbours =
-            Neighbours::new(nodes, branches.iter().copied().chain(controlled().map(|(_, (_, pair))| pair)));
+        let mut neighbours = Neighbours::new(
+            nodes,
+            links.iter().map(|link| link.ends).chain(controlled().map(|(_, (_, pair))| pair)),
+            eliminated,
+        );
         let (mut order, left) = neighbours.eliminate(port);
         let star_count = order.len();
         let core: Vec<u32> = left.into_iter().filter(|node| !port.contains(node)).collect();
@@ -92,6 +98,7 @@ impl Stars {
         // A branch within the core goes straight to the fronts.
         let is_direct =
             |ends: &[u32; 2]| !core.is_empty() && ends.iter().all(|&node| rank[node as usize] >= star_count);
+        let is_branch = |link: &Link| (link.input as usize) < branch_count;
         let mut lists = neighbours.lists;
         if !core.is_empty() {
             order[star_count..].iter().for_each(|&node| lists[node as usize] = Vec::new());
@@ -101,6 +108,7 @@ impl Stars {
                     joined.extend(around[k + 1..].iter().map(|&b| [a, b]));
                 }
             }
+            joined.extend(links.iter().filter(|link| !is_branch(link)).map(|link| link.ends));
             for [a, b] in joined.into_iter().filter(is_direct) {
                 lists[a as usize].push(b);
                 lists[b as usize].push(a);
@@ -143,15 +151,15 @@ impl Stars {
                 (edge(to, from), -1.0)
             }
         };
-        let (mut branch_edges, mut links) = (Vec::new(), Vec::new());
-        for (&ends, branch) in branches.iter().zip(0..).filter(|([from, to], _)| from != to) {
-            if is_direct(&ends) {
-                links.push(Link { input: branch, ends });
-            } else {
-                let (edge, sign) = directed(ends);
-                branch_edges.push(BranchEdge { branch, edge, sign });
+        let mut link_edges = Vec::new();
+        links.retain(|link| {
+            let stays = is_branch(link) && is_direct(&link.ends);
+            if !stays && link.ends[0] != link.ends[1] {
+                let (edge, sign) = directed(link.ends);
+                link_edges.push(LinkEdge { input: link.input, edge, sign });
             }
-        }
+            stays
+        });
         let control_edge = |(control, (sign, [row, column])): (u32, (f32, [u32; 2]))| {
             let (edge, direction) = directed([column, row]);
             ControlEdge { control, edge, sign, at_head: direction < 0.0 }
@@ -161,11 +169,11 @@ impl Stars {
             let tail = order[place];
             heads[starts[place]..starts[place + 1]].iter().map(move |&head| [tail, head])
         };
-        let core_edges = (star_count..nodes).flat_map(edges_from).zip(branches.len() as u32..);
+        let core_edges = (star_count..order.len()).flat_map(edges_from).zip(branch_count as u32..);
         links.extend(core_edges.map(|(ends, input)| Link { input, ends }));
         let edge_count = heads.len();
         heads.truncate(starts[star_count]);
-        (Self { stars, heads, fills, edge_count, branch_edges, control_edges }, core, links)
+        (Self { stars, heads, fills, edge_count, link_edges, control_edges }, core, links)
     }
 
     pub fn count(&self) -> usize {
@@ -189,7 +197,7 @@ impl Stars {
     /// Returns the number of negative pivots.
     pub fn factor<T: Scalar>(
         &self,
-        conductances: &[T],
+        conductances: Inputs<T>,
         weights: &mut [T],
         inverse_pivots: &mut [T],
     ) -> usize {
@@ -223,7 +231,7 @@ impl Stars {
     /// As `factor`, with the weights of the edges' tails and of their heads apart.
     pub fn factor_unsymmetric<T: Scalar>(
         &self,
-        conductances: &[T],
+        conductances: Inputs<T>,
         gains: &[T],
         [tails, heads]: [&mut [T]; 2],
         inverse_pivots: &mut [T],
@@ -251,17 +259,17 @@ impl Stars {
         negative
     }
 
-    fn assemble<T: Scalar>(&self, conductances: &[T], weights: &mut [T]) {
+    fn assemble<T: Scalar>(&self, conductances: Inputs<T>, weights: &mut [T]) {
         weights.fill(T::ZERO);
-        for &BranchEdge { branch, edge, .. } in &self.branch_edges {
-            weights[edge as usize] += conductances[branch as usize];
+        for &LinkEdge { input, edge, .. } in &self.link_edges {
+            weights[edge as usize] += conductances.get(input);
         }
     }
 
-    pub fn reduce<T: Scalar>(&self, branch_sources: &[T], shares: &[T], sources: &mut [T]) {
+    pub fn reduce<T: Scalar>(&self, link_sources: Inputs<T>, shares: &[T], sources: &mut [T]) {
         sources.fill(T::ZERO);
-        for &BranchEdge { branch, edge, sign } in &self.branch_edges {
-            sources[edge as usize] += branch_sources[branch as usize].scaled(sign.into());
+        for &LinkEdge { input, edge, sign } in &self.link_edges {
+            sources[edge as usize] += link_sources.get(input).scaled(sign.into());
         }
         for star in &self.stars {
             let (edges, mut fill) = (star.edges(), star.first_fill as usize);

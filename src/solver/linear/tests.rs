@@ -224,10 +224,9 @@ fn a_small_mesh_stays_on_one_thread() {
 
 #[test]
 fn dissection_bounds_the_fill_of_a_mesh() {
-    // Minimum degree needs about 90 entries for each node.
     let network = Network::new().with_mesh([120, 120, 3], [0, 1]);
     let entries = Factor::<f64>::new(&network.graph()).fronts.unwrap().shares().len();
-    assert!(entries < 85 * network.nodes as usize, "{}", entries / network.nodes as usize);
+    assert!(entries < 80 * network.nodes as usize, "{}", entries / network.nodes as usize);
 }
 
 #[test]
@@ -238,4 +237,75 @@ fn each_strong_negative_conductance_in_a_mesh_is_one_unstable_mode() {
     let mut factor = Factor::new(&network.graph());
     factor.factor(&conductances, &[]);
     assert_eq!(factor.negative_pivots, conductances.len().div_ceil(1000));
+}
+
+/// Strings between the port and within a mesh, a ring and a dead end. Some links are doubled or reversed, and
+/// some strings are numbered out of order.
+fn strings() -> Network {
+    let mut network = Network::new().with_mesh([9, 9, 1], [0, 1]);
+    let dead_end = network.node();
+    let ends = [[0, 1], [1, 0], [5, 40], [6, 5], [7, 7], [0, dead_end]];
+    for (string, length) in [7, 8, 9, 25, 64].into_iter().flat_map(|length| ends.map(|ends| (ends, length))) {
+        let inner: Vec<u32> = (1..length).map(|_| network.node()).collect();
+        let nodes = [&string[..1], &inner, &string[1..]].concat();
+        let stride = if length == 25 { 7 } else { 1 };
+        let links = (0..length).map(|k| k * stride % length).map(|k| [nodes[k], nodes[k + 1]]);
+        network.branches.extend(links.clone().map(|[a, b]| if a % 5 == 0 { [b, a] } else { [a, b] }));
+        network.branches.extend(links.step_by(1 + length % 2).map(|[a, b]| [b, a]));
+    }
+    network
+}
+
+#[test]
+fn strings_agree_with_pivoted_lu() {
+    assert!(strings().graph().chains.inner_nodes().count() > 600);
+    let mut controlled = strings();
+    controlled.controls = strings().with_controls().controls.into_iter().step_by(9).collect();
+    for network in [strings(), controlled] {
+        network.assert_agrees_with_lu::<f64>();
+        network.assert_agrees_with_lu::<c64>();
+    }
+}
+
+/// Link k starts at node k + 1, but the first at node 0.
+fn string(links: u32) -> Graph {
+    let nodes: Vec<u32> = [0].into_iter().chain(2..=links).chain([1]).collect();
+    Graph::new(nodes.len(), nodes.array_windows().copied().collect(), Vec::new(), [0, 1])
+}
+
+#[test]
+fn a_dark_or_open_link_takes_the_whole_voltage_of_a_string() {
+    for dark in [1e-30, 1e-290, 1e-320, 0.0] {
+        let mut conductances = [1e6; 12];
+        conductances[4] = dark;
+        let (x, current) = solve(string(12), 13, &conductances, &[], &[0.3; 12]);
+        assert!(current == 0.3 && x[2..6] == [0.7; 4] && x[6..].iter().all(|volts| volts.abs() < 1e-30));
+        let (_, current) = solve(string(12), 13, &conductances, &[], &[0.0; 12]);
+        assert!((current - 0.7 * dark).abs() <= 1e-15 * dark + if dark > 0.0 { 1e-299 } else { 0.0 });
+    }
+}
+
+#[test]
+fn a_string_counts_its_unstable_modes() {
+    let mut factor = Factor::new(&Arc::new(string(10)));
+    // Two links beside eight of one ohm. The last pair cancels the eight.
+    for (ohms, unstable) in
+        [([-10.0, 1.0], 0), ([-5.0, 1.0], 1), ([-2.0, -2.0], 2), ([-5.0, -5.0], 1), ([-4.0, -4.0], 2)]
+    {
+        let mut conductances = [1.0; 10];
+        [conductances[2], conductances[9]] = ohms.map(|ohms| 1.0 / ohms);
+        factor.factor(&conductances, &[]);
+        assert_eq!(factor.negative_pivots, unstable);
+    }
+}
+
+#[test]
+fn a_string_without_resistance_is_solved_around() {
+    let mut branches = string(8).branches;
+    branches[7][1] = 9;
+    branches.extend([[9, 1]; 2].into_iter().chain([[9, 0]]));
+    let conductances = [1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 0.5, 0.5, 3.0];
+    let (x, current) =
+        solve(Graph::new(10, branches, Vec::new(), [0, 1]), 10, &conductances, &[], &[0.0; 11]);
+    assert!((current - 0.7).abs() < 1e-14 && (x[9] - 0.7).abs() < 1e-14);
 }

@@ -2,19 +2,12 @@
 
 use std::ops::Range;
 
-use super::adjacency::{Adjacency, Lists};
-use super::frontal::Shape;
+use super::shape::Shape;
 use super::supernodes::{Supernode, supernodes};
 use super::tasks::Task;
+use crate::solver::linear::adjacency::{Adjacency, Lists};
 use crate::solver::linear::lanes::{LANES, Mask};
-
-/// A branch or an edge between two nodes of the core or the port.
-#[derive(Clone, Copy, Debug, Default)]
-pub(in crate::solver::linear) struct Link {
-    /// Its number in `Inputs`.
-    pub input: u32,
-    pub ends: [u32; 2],
-}
+use crate::solver::linear::links::Link;
 
 /// Where a front's share of each array starts. The next front's says where it ends.
 #[derive(Clone, Copy, Debug, Default)]

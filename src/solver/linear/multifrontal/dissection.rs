@@ -6,12 +6,12 @@
 
 use rayon::prelude::*;
 
-use super::adjacency::{Adjacency, Lists};
+use crate::solver::linear::adjacency::{Adjacency, Lists};
 
 /// A part this small ends up in one front, whatever its order.
-const LEAF: usize = 8;
+const LEAF: usize = 6;
 /// A smaller part makes do with the level structures that it inherits.
-const LEAST_SEARCHED: usize = 400;
+const LEAST_SEARCHED: usize = 40;
 /// Two for each direction of a sheet.
 const MOST_STRUCTURES: usize = 4;
 /// Each side of a cut holds at least one in so many nodes, which bounds the depth.

@@ -4,8 +4,8 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
-use super::adjacency::{Adjacency, ranks};
 use super::dissection;
+use crate::solver::linear::adjacency::{Adjacency, ranks};
 
 pub(super) const NO_PARENT: u32 = u32::MAX;
 

@@ -5,12 +5,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pulp::{Simd, WithSimd};
 
-use super::Inputs;
 use super::assembly_tree::Tree;
-use super::frontal::{Frontal, Shape};
+use super::frontal::Frontal;
+use super::shape::Shape;
 use super::tasks::Task;
 use crate::solver::linear::Scalar;
-use crate::solver::linear::lanes::{Aligned, LANES, Lanes, mask, mul_add, vectorize};
+use crate::solver::linear::lanes::{Aligned, LANES, Lanes, mask, mul_add, unrolled, vectorize};
+use crate::solver::linear::links::Inputs;
 
 /// A run is read as a whole vector, which may reach beyond an update. So zeros lie on both sides of the updates.
 const GUARD: usize = 1;
@@ -175,15 +176,24 @@ impl<T: Scalar> Factorisation<'_, T> {
     ) {
         let (shape, mut runs) = (self.tree.fronts[child].shape, self.tree.runs(child));
         let (update, skipped) = (update.as_flattened(), LANES * shape.panel_len());
-        for (&parent_column, column) in self.tree.parent_rows(child).iter().zip(shape.width..) {
-            if runs[0].last_row as usize == column {
+        // Several columns at a time, so that no addition waits for the store of the one before.
+        for (columns, first) in self.tree.parent_rows(child).chunks(LANES).zip((shape.width..).step_by(LANES))
+        {
+            let (mut sources, mut targets) = ([0; LANES], [0; LANES]);
+            unrolled!(k < columns.len(), {
+                (sources[k], targets[k]) =
+                    (LANES * shape.origin(first + k), parent.origin(columns[k] as usize));
+            });
+            while runs.first().is_some_and(|run| run.last_row as usize <= first) {
                 runs = &runs[1..];
             }
-            let (source, target) = (LANES * shape.origin(column), parent.origin(parent_column as usize));
             for run in runs {
-                let values = update[source + run.source as usize - skipped..].first_chunk();
-                let vector = &mut matrix[target + run.vector as usize];
-                *vector = mul_add(simd, *values.expect("a guard follows"), mask(run.lanes), *vector);
+                let (lanes, below_diagonal) = (mask(run.lanes), run.last_row as usize - first);
+                unrolled!(k < below_diagonal, {
+                    let values = update[sources[k] + run.source as usize - skipped..].first_chunk();
+                    let vector = &mut matrix[targets[k] + run.vector as usize];
+                    *vector = mul_add(simd, *values.expect("a guard follows"), lanes, *vector);
+                });
             }
         }
     }

@@ -8,80 +8,15 @@ use std::ops::Range;
 use pulp::Simd;
 use rayon::prelude::*;
 
+use super::product::Product;
+use super::shape::Shape;
 use crate::solver::linear::Scalar;
-use crate::solver::linear::lanes::{
-    LANES, Lanes, after, mul_add, registers, scaled, sum, unrolled, vectorize,
-};
+use crate::solver::linear::lanes::{LANES, Lanes, after, mul_add, scaled, sum, unrolled, vectorize};
 
 /// Blocks that are eliminated before the rest of the matrix is updated. Their shares stay in the level 2 cache.
 const PANEL: usize = 6;
 /// With fewer blocks left, that update is over before another thread could help.
 const LEAST_SHARED: usize = 20;
-
-/// A frontal matrix is a lower triangle by columns. Each starts with the vector that holds its diagonal, where
-/// the lanes down to the diagonal mean nothing.
-///
-/// Its panel holds the pivots' shares block by block. Within a block, the columns' vectors of the same rows lie
-/// side by side.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
-    /// The number of pivots.
-    pub width: usize,
-    /// The vectors in the first column.
-    pub vectors: usize,
-}
-
-impl Shape {
-    pub fn new(width: usize, height: usize) -> Self {
-        Self { width, vectors: height.div_ceil(LANES) }
-    }
-
-    /// Those that hold a pivot.
-    #[inline(always)]
-    pub fn blocks(self) -> usize {
-        self.width.div_ceil(LANES)
-    }
-
-    #[inline(always)]
-    pub fn pivots_in(self, block: usize) -> usize {
-        LANES.min(self.width - LANES * block)
-    }
-
-    /// The vectors before a block, in the matrix and in the panel alike.
-    #[inline(always)]
-    pub fn start(self, block: usize) -> usize {
-        LANES / 2 * block * (2 * self.vectors + 1 - block)
-    }
-
-    /// Where a column would start if it had all its rows.
-    #[inline(always)]
-    pub fn origin(self, column: usize) -> usize {
-        let block = column / LANES;
-        self.start(block) + column % LANES * (self.vectors - block) - block
-    }
-
-    /// A block's part of the panel.
-    #[inline(always)]
-    pub fn shares(self, block: usize) -> Range<usize> {
-        self.start(block)..self.start(block) + self.pivots_in(block) * (self.vectors - block)
-    }
-
-    #[inline(always)]
-    pub fn len(self) -> usize {
-        self.start(self.vectors)
-    }
-
-    /// The pivots' columns. The rest of the matrix is the update.
-    #[inline(always)]
-    pub fn panel_len(self) -> usize {
-        self.origin(self.width) + self.width / LANES
-    }
-
-    #[inline(always)]
-    pub fn update_len(self) -> usize {
-        self.len() - self.panel_len()
-    }
-}
 
 pub(super) struct Frontal<'a, T, const SIDES: usize> {
     pub shape: Shape,
@@ -210,76 +145,6 @@ impl<T: Scalar, const SIDES: usize> Frontal<'_, T, SIDES> {
                     matrix[k * height + row] = tile[k];
                 }
             }
-        }
-    }
-}
-
-/// The shares of some blocks times their transposed weights.
-struct Product<'a, T> {
-    shape: Shape,
-    blocks: Range<usize>,
-    shares: &'a [Lanes<T>],
-    weights: &'a [Lanes<T>],
-}
-
-impl<T: Scalar> Product<'_, T> {
-    /// Every entry takes its terms in the pivots' order, so neither tiles nor threads change its rounding.
-    fn add_to<S: Simd>(&self, simd: S, target: usize, columns: &mut [Lanes<T>]) {
-        const HALF: usize = LANES / 2;
-        vectorize(
-            simd,
-            #[inline(always)]
-            || {
-                let (mut row, end) = (target, self.shape.vectors);
-                while registers::<S, T>() > 2 * LANES && row + 2 <= end {
-                    self.add_tile::<S, 2, LANES>(simd, target, row, 0, columns);
-                    row += 2;
-                }
-                for row in row..end {
-                    if registers::<S, T>() > LANES {
-                        self.add_tile::<S, 1, LANES>(simd, target, row, 0, columns);
-                    } else {
-                        self.add_tile::<S, 1, HALF>(simd, target, row, 0, columns);
-                        self.add_tile::<S, 1, HALF>(simd, target, row, HALF, columns);
-                    }
-                }
-            },
-        );
-    }
-
-    /// Keeps `ROWS` vectors of `COLUMNS` columns in registers, from vector `row` and column `first` of the block.
-    #[inline(always)]
-    fn add_tile<S: Simd, const ROWS: usize, const COLUMNS: usize>(
-        &self,
-        simd: S,
-        target: usize,
-        row: usize,
-        first: usize,
-        columns: &mut [Lanes<T>],
-    ) {
-        let shape = self.shape;
-        let at = |column: usize| (first + column) * (shape.vectors - target) + row - target;
-        let mut tile = [[[T::ZERO; LANES]; ROWS]; COLUMNS];
-        for (column, vectors) in tile.iter_mut().enumerate() {
-            vectors.copy_from_slice(&columns[at(column)..][..ROWS]);
-        }
-        for block in self.blocks.clone() {
-            let (start, height, pivots) = (shape.start(block), shape.vectors - block, shape.pivots_in(block));
-            let mut shares: [&[Lanes<T>]; ROWS] = [&[]; ROWS];
-            for (r, shares) in shares.iter_mut().enumerate() {
-                *shares = &self.shares[start + (row + r - block) * pivots..][..pivots];
-            }
-            for k in 0..pivots {
-                let weights = &self.weights[start + k * height + target - block];
-                for (column, vectors) in tile.iter_mut().enumerate() {
-                    for (vector, shares) in vectors.iter_mut().zip(shares) {
-                        *vector = mul_add(simd, shares[k], [weights[first + column]; LANES], *vector);
-                    }
-                }
-            }
-        }
-        for (column, vectors) in tile.iter().enumerate() {
-            columns[at(column)..][..ROWS].copy_from_slice(vectors);
         }
     }
 }

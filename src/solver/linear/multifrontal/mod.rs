@@ -3,40 +3,25 @@
 //! `elimination_tree` orders the nodes, `supernodes` groups them and `assembly_tree` lays the groups out as
 //! fronts. `factorisation` and `substitution` walk that tree in the shares that `tasks` has fixed.
 
-mod adjacency;
 mod assembly_tree;
 mod dissection;
 mod elimination_tree;
 mod factorisation;
 mod frontal;
+mod product;
+mod shape;
 mod substitution;
 mod supernodes;
 mod tasks;
 
-pub(super) use assembly_tree::{Link, Tree};
+pub(super) use assembly_tree::Tree;
 use factorisation::{Factorisation, Factorise, Output, Spares};
 use pulp::Arch;
 use substitution::{Backward, Forward, Substitution};
 
 use super::Scalar;
 use super::lanes::{Aligned, LANES};
-
-/// A value for each link: the caller's branches, and numbered after them the edges that the stars leave.
-#[derive(Clone, Copy)]
-pub(super) struct Inputs<'a, T> {
-    pub branches: &'a [T],
-    pub edges: &'a [T],
-}
-
-impl<T: Copy> Inputs<'_, T> {
-    #[inline(always)]
-    fn get(&self, input: u32) -> T {
-        match self.branches.get(input as usize) {
-            Some(&value) => value,
-            None => self.edges[input as usize - self.branches.len()],
-        }
-    }
-}
+use super::links::Inputs;
 
 #[derive(Clone, Debug)]
 pub(super) struct Fronts<T: Scalar> {

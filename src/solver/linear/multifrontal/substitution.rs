@@ -3,11 +3,11 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::Inputs;
 use super::assembly_tree::Tree;
 use super::tasks::Task;
 use crate::solver::linear::Scalar;
 use crate::solver::linear::lanes::{LANES, Lanes, after, mask, mul_add, sum, unrolled, vectorize};
+use crate::solver::linear::links::Inputs;
 
 pub(super) struct Substitution<'a, T> {
     pub tree: &'a Tree,

@@ -1,13 +1,13 @@
 //! Relaxed supernodes (Ashcraft and Grimes): a child joins its parent where zeros cost less than a front.
 
-use super::adjacency::{Adjacency, Lists, ranks};
 use super::elimination_tree::{EliminationTree, NO_PARENT};
+use crate::solver::linear::adjacency::{Adjacency, Lists, ranks};
 
-// Measured costs, in nanoseconds for a factorisation and two solves.
+// Rough costs, in nanoseconds for a factorisation and a few solves.
 const PER_FRONT: f64 = 250.0;
 const PER_UPDATE_ROW: f64 = 4.0;
 const PER_UPDATE_ENTRY: f64 = 0.25;
-const PER_FACTOR_ENTRY: f64 = 0.7;
+const PER_FACTOR_ENTRY: f64 = 1.4;
 const PER_MULTIPLICATION: f64 = 0.035;
 
 #[derive(Clone, Copy)]

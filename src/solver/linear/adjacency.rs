@@ -1,6 +1,6 @@
 //! Lists that are stored end to end, and a graph as such lists.
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Lists<T> {
     starts: Vec<u32>,
     items: Vec<T>,
@@ -37,6 +37,7 @@ impl<T: Copy + Default> Lists<T> {
         &self.items
     }
 
+    #[inline(always)]
     pub fn of(&self, list: u32) -> &[T] {
         &self.items[self.starts[list as usize] as usize..self.starts[list as usize + 1] as usize]
     }
