@@ -3,11 +3,14 @@
 use criterion::{Criterion, criterion_group, criterion_main};
 use mjsim::Netlist;
 
-const CASES: [(&str, &str); 8] = [
+const CASES: [(&str, &str); 11] = [
     ("benches/netlists/mim_sweep.toml", "iv"),
     ("benches/netlists/cca_field.toml", "iv"),
     ("benches/netlists/mesh.toml", "iv"),
     ("benches/netlists/overdriven_string.toml", "iv"),
+    ("benches/netlists/scattered_string.toml", "iv"),
+    ("benches/netlists/hot_spot.toml", "iv"),
+    ("benches/netlists/uniform_field.toml", "iv"),
     ("benches/netlists/oscillator.toml", "transient"),
     ("benches/netlists/shadow.toml", "transient"),
     ("netlists/triple_junction.toml", "iv"),

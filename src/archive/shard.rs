@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::container::{self, Fault, fingerprint};
 use crate::api::Netlist;
 use crate::error::{Error, Result};
-use crate::report::{counted, listed};
 use crate::results::{Results, distinct};
+use crate::text::{counted, listed};
 
 const KIND: &str = "shard";
 

@@ -9,8 +9,7 @@ use crate::circuit::{Circuit, Sweep};
 use crate::devices::TYPES;
 use crate::error::Result;
 use crate::report::table::Table;
-use crate::report::{counted, listed};
-use crate::text::one_line;
+use crate::text::{counted, listed, one_line};
 
 pub(super) fn execute(args: &NetlistArgs) -> Result<()> {
     let netlist = args.load()?;

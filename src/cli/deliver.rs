@@ -10,9 +10,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::memory;
 use crate::report::metrics::failure;
 use crate::report::summary::Summary;
-use crate::report::{counted, document, plots, sheets};
+use crate::report::{document, plots, sheets};
 use crate::results::{Results, Run};
-use crate::text::one_line;
+use crate::text::{counted, one_line};
 
 /// Failed runs of one analysis whose messages are printed.
 const MOST_FAILURES: usize = 3;

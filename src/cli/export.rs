@@ -6,8 +6,9 @@ use super::console;
 use super::draft::{Existing, write_file};
 use super::input::{self, NetlistArgs};
 use crate::error::{Error, Result};
-use crate::report::{listed, schema};
+use crate::report::schema;
 use crate::spice;
+use crate::text::listed;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -12,10 +12,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::fit::{Fit, FitOptions, Method, Model, Weight, check_gap, fit, fit_circuit, with_fitted_values};
 use crate::measured::{Curve, read_curves};
 use crate::progress::Progress;
-use crate::report::counted;
 use crate::report::measured::{document, plots, tables};
 use crate::results::Setting;
-use crate::text::one_line;
+use crate::text::{counted, one_line};
 use crate::units::Unit;
 use crate::units::parse::parse_quantity;
 

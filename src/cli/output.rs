@@ -9,7 +9,8 @@ pub(super) use super::draft::{Existing, write_file};
 use crate::archive::container::fingerprint;
 use crate::error::{Error, Result};
 use crate::report::figure::{Figure, ImageFormat};
-use crate::report::{file_stem, listed};
+use crate::report::file_stem;
+use crate::text::listed;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Plot {

@@ -20,6 +20,22 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     pulp::Arch::new().dispatch(Adapter(kernel))
 }
 
+/// A kernel whose items do not depend on each other.
+pub(crate) trait Divisible: Kernel<Output: Send> + Send + Sized {
+    fn is_worth_dividing(&self) -> bool;
+    fn divide(self) -> [Self; 2];
+    fn unite(one: Self::Output, other: Self::Output) -> Self::Output;
+}
+
+pub(crate) fn dispatch_in_parallel<K: Divisible>(kernel: K) -> K::Output {
+    if !kernel.is_worth_dividing() {
+        return dispatch(kernel);
+    }
+    let [one, other] = kernel.divide();
+    let (one, other) = rayon::join(|| dispatch_in_parallel(one), || dispatch_in_parallel(other));
+    K::unite(one, other)
+}
+
 /// For the body of a loop over packs. Left alone, the compiler may vectorise across the packs instead of
 /// within each, with gathers that are several times slower.
 #[inline(always)]

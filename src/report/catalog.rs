@@ -49,7 +49,7 @@ pub(crate) fn page(name: &str) -> Result<String> {
 }
 
 fn heading(name: &str, nodes: &[impl AsRef<str>], summary: &str) -> String {
-    format!("{name} [{}]: {summary}\n\n", super::listed(nodes, usize::MAX))
+    format!("{name} [{}]: {summary}\n\n", crate::text::listed(nodes, usize::MAX))
 }
 
 fn library_page(entry: &Entry) -> String {

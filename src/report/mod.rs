@@ -17,22 +17,6 @@ pub(crate) mod table;
 
 use crate::archive::container::fingerprint;
 
-/// "1 run", "2 runs".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// The first `most` names, and how many more there are.
-pub(crate) fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>, most: usize) -> String {
-    let mut names = names.into_iter();
-    let shown: Vec<String> =
-        names.by_ref().take(most).map(|name| crate::text::one_line(name.as_ref())).collect();
-    match names.count() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
-}
-
 /// At most `most` of `items`, evenly spaced, the first and the last among them.
 pub(crate) fn spread<T: Clone>(items: &[T], most: usize) -> Vec<T> {
     if items.len() <= most {

@@ -3,10 +3,10 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::metrics::{Metrics, SUMS, Statistics, is_flag, key_cells, key_labels, run_name, sweep_points};
+use super::spread;
 use super::table::{Cell, Table};
-use super::{counted, listed, spread};
 use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
-use crate::text::one_line;
+use crate::text::{counted, listed, one_line};
 use crate::units::Unit;
 use crate::units::format::{Shown, quantity, significant};
 

@@ -4,11 +4,10 @@ use std::io::{self, Write};
 
 use crate::fit::{Fit, Parameter};
 use crate::measured::{Curve, Metrics};
-use crate::report::counted;
 use crate::report::csv::{self, Block};
 use crate::report::table::{Cell, Table, plain, push_cells};
 use crate::results::Label;
-use crate::text::one_line;
+use crate::text::{counted, one_line};
 use crate::units::Unit;
 use crate::units::format::{Shown, short, significant};
 

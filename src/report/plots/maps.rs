@@ -3,8 +3,9 @@
 use super::axis;
 use crate::report::figure::{Figure, Panel};
 use crate::report::metrics::run_name;
-use crate::report::{listed, spread};
+use crate::report::spread;
 use crate::results::{Map, Results, Run};
+use crate::text::listed;
 use crate::units::Unit;
 use crate::units::format::quantity;
 

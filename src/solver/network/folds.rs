@@ -182,7 +182,19 @@ impl Folds {
 
     /// The most of any junction.
     pub fn motion(&self, from: &State, to: &State) -> f64 {
-        Lane::first(self.0.len()).map(|lane| self.lane_motion(lane, from, to).abs()).fold(0.0, f64::max)
+        // The humps share one logarithm, that of their greatest ratio.
+        let (mut ratio, mut most) = (1.0, 0.0f64);
+        for (gauge, (&from, &to)) in self.0.iter().zip(from.u.iter().zip(to.u.iter())) {
+            if let Shape::Hump { inverse_peak_voltage } = gauge.shape {
+                let [from, to] = [from, to].map(|u| (u * inverse_peak_voltage).max(FOOT));
+                if from > ratio * to || to > ratio * from {
+                    ratio = (from / to).max(to / from);
+                }
+            } else {
+                most = most.max(gauge.motion(from, to).abs());
+            }
+        }
+        most.max(f64::ln(ratio))
     }
 
     /// Whether two solutions at the same bias are one. The voltages of these junctions fix all the others.

@@ -6,7 +6,7 @@
 //! tiny voltage would drive through the same junction.
 
 use super::Solver;
-use super::linearisation::Tangents;
+use super::tangents::Tangents;
 use crate::devices::Law;
 use crate::math::Tangent;
 use crate::math::index::Id;

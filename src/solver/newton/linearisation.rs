@@ -2,20 +2,13 @@
 
 use super::mode::{Bias, Damping, Implicit, Mode};
 use super::step::Step;
+use super::tangents::{Added, Evaluate, Stamp, Tangents};
 use crate::math::Tangent;
 use crate::math::index::{Id, Per};
-use crate::math::simd::{Kernel, dispatch, one_pack_at_a_time};
+use crate::math::simd::{Kernel, dispatch, dispatch_in_parallel, one_pack_at_a_time};
 use crate::solver::linear::Factor;
-use crate::solver::network::{
-    Branch, Evaluation, LANES, Lane, Lanes, Layout, Network, Pack, State, Store, Unknown,
-};
+use crate::solver::network::{Branch, LANES, Lane, Layout, Network, Pack, State, Store, Unknown};
 
-/// A costly factorisation is used again while no junction's slope has changed by more than this share.
-const DRIFT: f64 = 0.03;
-/// The Jacobian, never the residual, gets a conductance of this many times the junction's currents per
-/// volt. Where the real one underflows, their rounding error then moves it by millivolts, not without bound.
-const FLOOR_PER_AMPERE: f64 = 1000.0 * f64::EPSILON;
-const LEAST_CONDUCTANCE: f64 = 1e-290;
 /// No depletion capacitance changes by more than this share of itself per volt.
 const CAPACITANCE_STEEPNESS: f64 = 10.0;
 /// A charge or a coupled current is a difference of terms as large as its slope times this many volts.
@@ -28,27 +21,6 @@ pub(in crate::solver) enum Refactor {
     Always,
     IfWorthwhile,
     Never,
-}
-
-/// Eight junctions at the iterate.
-#[derive(Clone, Debug, Default)]
-#[repr(C, align(64))]
-pub(super) struct Tangents {
-    pub now: Evaluation,
-    /// The conductance in the factorised matrix, and 1/(1 + rs times that).
-    pub used: Lanes,
-    pub divider: Lanes,
-}
-
-/// The terms of eight junctions that are worked out one at a time: laws, coupled light, charge and damping.
-#[derive(Clone, Debug, Default)]
-#[repr(C, align(64))]
-struct Added {
-    terms: Evaluation,
-    /// Diffusion charge multiplies the first two exponentials by one more than this.
-    diffusion: Lanes,
-    /// The part of the slope that is there at rest.
-    static_slope: Lanes,
 }
 
 /// What the factors hold besides the junctions' slopes.
@@ -123,7 +95,7 @@ impl Linearisation {
         let biases = network.branches().biases();
         self.voltages.iter_mut().zip(biases.iter()).for_each(|(volts, bias)| *volts += mode.level * bias);
 
-        let is_fresh = dispatch(Evaluate { linearisation: self, network, state, refactor });
+        let is_fresh = self.evaluate(network, state, refactor);
         if let Some(implicit) = mode.implicit {
             self.add_linear_stores(network, implicit, is_fresh);
         }
@@ -139,6 +111,37 @@ impl Linearisation {
             self.factored = companions;
         }
         is_fresh
+    }
+
+    /// Works out every branch's source, and its conductance if the factors are to be made anew. Says whether they are.
+    fn evaluate(&mut self, network: &Network, state: &State, refactor: Refactor) -> bool {
+        let (packs, u, level) = (network.junctions().packs(), state.u.as_chunks::<LANES>().0, self.level);
+        let (added, has_added, looks_for_drift) =
+            (&self.added, &self.has_added, refactor == Refactor::IfWorthwhile);
+        let evaluate =
+            Evaluate { tangents: &mut self.packs, packs, u, added, has_added, level, looks_for_drift };
+        let fresh = dispatch_in_parallel(evaluate) || refactor == Refactor::Always;
+        let (conductances, linear_conductances) = self.conductances.split_at_mut(state.u.len());
+        let (sources, linear_sources) = self.sources.split_at_mut(state.u.len());
+        let (voltages, linear_voltages) = self.voltages.split_at(state.u.len());
+        let (conductances, sources) = (conductances.as_chunks_mut().0, sources.as_chunks_mut().0);
+        dispatch(Stamp {
+            tangents: &mut self.packs,
+            packs,
+            u,
+            v: voltages.as_chunks().0,
+            conductances,
+            sources,
+            fresh,
+        });
+        let nortons = network.branches().nortons();
+        for ((norton, volts), source) in nortons.iter().zip(linear_voltages).zip(linear_sources) {
+            *source = level * norton.current + norton.conductance * volts;
+        }
+        if fresh {
+            linear_conductances.iter_mut().zip(nortons).for_each(|(to, from)| *to = from.conductance);
+        }
+        fresh
     }
 
     pub(super) fn solve(&mut self, network: &Network, state: &State, bias: Bias, step: &mut Step) {
@@ -181,14 +184,18 @@ impl Linearisation {
         self.factor.expand(if is_forced { -entering / self.factor.port_conductance } else { 0.0 }, x);
     }
 
-    fn add(&mut self, lane: Lane, term: Tangent, curvature: f64, size: f64) -> &mut Added {
+    fn added_to(&mut self, pack: usize) -> &mut Added {
         if self.added.is_empty() {
             self.added.resize(self.packs.len(), Added::default());
         }
-        let (added, l) = (&mut self.added[lane.pack()], lane.slot());
-        if !std::mem::replace(&mut self.has_added[lane.pack()], true) {
-            *added = Added::default();
+        if !std::mem::replace(&mut self.has_added[pack], true) {
+            self.added[pack] = Added::default();
         }
+        &mut self.added[pack]
+    }
+
+    fn add(&mut self, lane: Lane, term: Tangent, curvature: f64, size: f64) -> &mut Added {
+        let (added, l) = (self.added_to(lane.pack()), lane.slot());
         added.terms.current[l] += term.value;
         added.terms.slope[l] += term.slope;
         added.terms.curvature[l] += curvature;
@@ -224,14 +231,16 @@ impl Linearisation {
             self.add_junction_charges(network, state, implicit);
         }
         if let Some(Damping { conductance, anchors }) = mode.damping {
-            for lane in network.layout().lanes() {
-                let (u, pull) = (state.u[lane], conductance * junctions.areas()[lane]);
-                self.add(
-                    lane,
-                    Tangent { value: pull * (u - anchors[lane]), slope: pull },
-                    0.0,
-                    pull * u.abs(),
-                );
+            let [u, anchors, areas] =
+                [&state.u, anchors, junctions.areas()].map(|values| values.as_chunks::<LANES>().0);
+            for (pack, ((u, anchors), areas)) in u.iter().zip(anchors).zip(areas).enumerate() {
+                let terms = &mut self.added_to(pack).terms;
+                for l in 0..LANES {
+                    let pull = conductance * areas[l];
+                    terms.current[l] += pull * (u[l] - anchors[l]);
+                    terms.slope[l] += pull;
+                    terms.size[l] += pull * u[l].abs();
+                }
             }
         }
     }
@@ -351,101 +360,6 @@ fn differences(values: &Per<Unknown, f64>, ends: &[[Unknown; 2]], differences: &
     let values: &[f64] = values;
     for (difference, &[from, to]) in differences.iter_mut().zip(ends) {
         *difference = values[from.index()] - values[to.index()];
-    }
-}
-
-#[inline(always)]
-fn floor(size: f64) -> f64 {
-    FLOOR_PER_AMPERE * size + LEAST_CONDUCTANCE
-}
-
-impl Tangents {
-    /// Whether a slope has left the factorised one by more than `DRIFT`.
-    #[inline(always)]
-    fn has_drifted(&self) -> bool {
-        let (Evaluation { slope, size, .. }, mut drifted) = (&self.now, false);
-        for l in 0..LANES {
-            drifted |= (slope[l] - self.used[l]).abs() > DRIFT * slope[l].abs() + 2.0 * floor(size[l]);
-        }
-        drifted
-    }
-
-    /// Takes the latest slopes for the next factorisation, and gives the branches' conductances.
-    #[inline(always)]
-    fn take_slopes(&mut self, pack: &Pack, conductances: &mut Lanes) {
-        for (l, conductance) in conductances.iter_mut().enumerate() {
-            self.used[l] = self.now.slope[l] + floor(self.now.size[l]);
-            self.divider[l] = 1.0 / (1.0 + self.used[l] * pack.rs[l]);
-            *conductance = self.used[l] * self.divider[l] + pack.terminal_shunt[l];
-        }
-    }
-
-    /// Keeps the slopes, but follows a change of `rs`.
-    #[inline(always)]
-    fn follow_rs(&mut self, pack: &Pack) {
-        for l in 0..LANES {
-            self.divider[l] = 1.0 / (1.0 + self.used[l] * pack.rs[l]);
-        }
-    }
-
-    /// The linearised branches' currents at the terminal voltages `v`.
-    #[inline(always)]
-    fn sources(&self, pack: &Pack, u: &Lanes, v: &Lanes) -> Lanes {
-        let mut sources = [0.0; LANES];
-        for l in 0..LANES {
-            sources[l] = self.divider[l] * (self.now.current[l] + self.used[l] * (v[l] - u[l]))
-                + pack.terminal_shunt[l] * v[l];
-        }
-        sources
-    }
-}
-
-/// Works out every branch's source, and its conductance if the factors are to be made anew. Says whether they are.
-struct Evaluate<'a> {
-    linearisation: &'a mut Linearisation,
-    network: &'a Network,
-    state: &'a State,
-    refactor: Refactor,
-}
-
-impl Kernel for Evaluate<'_> {
-    type Output = bool;
-
-    #[inline(always)]
-    fn run(self) -> bool {
-        let Self { linearisation: this, network, state, refactor } = self;
-        let (packs, u, level) = (network.junctions().packs(), state.u.as_chunks::<LANES>().0, this.level);
-        let mut is_fresh = refactor == Refactor::Always;
-        for (index, ((tangents, pack), u)) in this.packs.iter_mut().zip(packs).zip(u).enumerate() {
-            one_pack_at_a_time();
-            let added = this.has_added[index].then(|| &this.added[index]);
-            tangents.now = pack.evaluate(u, level, added.map(|added| (&added.terms, &added.diffusion)));
-            is_fresh = is_fresh || (refactor == Refactor::IfWorthwhile && tangents.has_drifted());
-        }
-        let (conductances, linear_conductances) = this.conductances.split_at_mut(state.u.len());
-        let (sources, linear_sources) = this.sources.split_at_mut(state.u.len());
-        let (voltages, linear_voltages) = this.voltages.split_at(state.u.len());
-        let terminals = u.iter().zip(voltages.as_chunks().0);
-        let branches = conductances.as_chunks_mut().0.iter_mut().zip(sources.as_chunks_mut().0);
-        for (((tangents, pack), (u, v)), (conductances, sources)) in
-            this.packs.iter_mut().zip(packs).zip(terminals).zip(branches)
-        {
-            one_pack_at_a_time();
-            if is_fresh {
-                tangents.take_slopes(pack, conductances);
-            } else {
-                tangents.follow_rs(pack);
-            }
-            *sources = tangents.sources(pack, u, v);
-        }
-        let nortons = network.branches().nortons();
-        for ((norton, volts), source) in nortons.iter().zip(linear_voltages).zip(linear_sources) {
-            *source = level * norton.current + norton.conductance * volts;
-        }
-        if is_fresh {
-            linear_conductances.iter_mut().zip(nortons).for_each(|(to, from)| *to = from.conductance);
-        }
-        is_fresh
     }
 }
 

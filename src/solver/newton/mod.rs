@@ -19,6 +19,7 @@ mod roundoff;
 mod solution;
 mod stability;
 mod step;
+mod tangents;
 
 use std::sync::Arc;
 
