@@ -197,7 +197,8 @@ fn a_formula_and_a_table_of_a_tunnel_junction_respond_and_oscillate_as_it_does()
 
 #[test]
 fn the_derivative_of_each_function_is_that_of_finite_differences() {
-    let terms: [(&str, fn(f64) -> f64); 9] = [
+    type Truth = fn(f64) -> f64;
+    let terms: [(&str, Truth); 9] = [
         ("exp(v) * sin(3 * v) / (2 + cos(v))", |v| v.exp() * (3.0 * v).sin() / (2.0 + v.cos())),
         ("ln(2 + v) - log10(3 - v) + sqrt(1 + v^2)", |v| (2.0 + v).ln() - (3.0 - v).log10() + v.hypot(1.0)),
         ("tanh(2 * v) - abs(v)", |v| (2.0 * v).tanh() - v.abs()),
