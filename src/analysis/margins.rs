@@ -58,3 +58,11 @@ pub(super) fn of(circuit: &Circuit, at_short_circuit: &[f64], highest: &Highest)
         |(part, margin, passed_peak)| TunnelMargin { name: topology.part_name(part), margin, passed_peak };
     worst.into_iter().map(named).collect()
 }
+
+/// Leaves only the junction that is nearest to its peak, or furthest past it.
+pub(super) fn keep_worst(junctions: &mut Vec<TunnelMargin>) {
+    let rank = |junction: &TunnelMargin| (junction.passed_peak, junction.margin);
+    let worse = |worst, other| if rank(&other) > rank(&worst) { other } else { worst };
+    *junctions = Vec::from_iter(std::mem::take(junctions).into_iter().reduce(worse));
+    junctions.shrink_to_fit();
+}

@@ -21,7 +21,7 @@ pub(crate) use sweep::{Runs, check, run};
 use crate::circuit::{Circuit, Plan, PlanKind};
 use crate::error::Result;
 use crate::progress::{Meter, Progress};
-use crate::results::Run;
+use crate::results::Record;
 use crate::solver::{Solver, Wiring};
 
 /// One run to be solved.
@@ -33,7 +33,7 @@ struct Job<'a, 'm> {
     progress: &'a Arc<Progress>,
     meter: &'a mut Meter<'m>,
     planned_runs: usize,
-    run: &'a mut Run,
+    run: &'a mut Record,
     warnings: &'a mut Vec<String>,
 }
 

@@ -10,7 +10,7 @@ use crate::devices::Device;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::memory;
-use crate::results::{Jump, Label, Run};
+use crate::results::{Jump, Label, Record};
 use crate::solver::{Currents, Reading};
 use crate::units::Unit;
 
@@ -179,7 +179,7 @@ impl Rows {
         self.jumps.clear();
     }
 
-    pub fn finish(mut self, run: &mut Run, warnings: &mut Vec<String>) {
+    pub fn finish(mut self, run: &mut Record, warnings: &mut Vec<String>) {
         warnings.extend(self.extrapolated.map(|name| {
             format!(
                 "`{name}` is driven beyond the ends of its table, where its curve is only extrapolated as a straight \

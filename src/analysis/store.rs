@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use crate::circuit::{Plan, PlanKind};
 use crate::devices::Device;
 use crate::memory::{self, NEGLIGIBLE, Room, block};
-use crate::results::{Label, Run, distinct};
+use crate::results::{Label, Record, Run, distinct, pack};
 
 /// A solver with its factor and its states, for each part.
 const NETWORK_BYTES: usize = 400;
@@ -16,6 +16,8 @@ const NETWORK_BYTES: usize = 400;
 const THREAD_CAUTION: usize = 2;
 /// The tables and plots take this much while they are written: for each run, and for each column or metric of it.
 const REPORT_BYTES: [usize; 2] = [400, 48];
+/// A run without rows takes about this much to keep and to write.
+const BARE_RUN_BYTES: usize = 300;
 /// A thread hands its runs over in batches of this size, to spare the lock.
 const BATCH_BYTES: usize = 100_000;
 /// The room is measured again when one part in so many of it has been filled.
@@ -40,7 +42,9 @@ impl Needs {
         let varies = runs > 1 || matches!(plan.kind, PlanKind::Dc(_) | PlanKind::Transient(_));
         let thread = parts * (networks * NETWORK_BYTES + usize::from(varies) * size_of::<Device>());
         let column = size_of::<(Label, Vec<f64>)>() + block(1) + block(rows * size_of::<f64>());
-        let run = size_of::<Run>() + REPORT_BYTES[0] + columns * (column + REPORT_BYTES[1]);
+        let run = BARE_RUN_BYTES
+            + usize::from(columns > 0) * REPORT_BYTES[0]
+            + columns * (column + REPORT_BYTES[1]);
         Self { thread, results: runs.saturating_mul(run), runs }
     }
 
@@ -65,6 +69,8 @@ impl Needs {
 /// Runs on their way to the store.
 #[derive(Default)]
 pub(super) struct Batch {
+    records: Vec<Record>,
+    /// Those that are packed.
     runs: Vec<Run>,
     /// With the index of their run.
     warnings: Vec<(usize, Vec<String>)>,
@@ -74,14 +80,15 @@ pub(super) struct Batch {
 
 impl Batch {
     /// Returns whether it is time to hand the batch over.
-    pub fn add(&mut self, run: Run, warnings: Vec<String>) -> bool {
+    pub fn add(&mut self, run: Record, warnings: Vec<String>) -> bool {
         // A map's rows are written with four columns of places.
         let places: usize = run.maps.iter().map(|map| 2 * size_of_val(&map.values[..])).sum();
-        self.report_bytes +=
-            REPORT_BYTES[0] + REPORT_BYTES[1] * (run.columns.len() + run.metrics.len()) + places;
+        let rows =
+            usize::from(!run.columns.is_empty()) * REPORT_BYTES[0] + REPORT_BYTES[1] * run.columns.len();
+        self.report_bytes += rows + 2 * size_of::<f64>() * run.metrics.len() + places;
         self.bytes += run.bytes() + warnings.iter().map(|warning| block(warning.len())).sum::<usize>();
         self.warnings.extend((!warnings.is_empty()).then_some((run.index, warnings)));
-        self.runs.push(run);
+        self.records.push(run);
         self.bytes >= BATCH_BYTES
     }
 }
@@ -109,6 +116,7 @@ impl Store {
     }
 
     pub fn take(&self, mut batch: Batch) {
+        pack(&mut batch.records, &mut batch.runs);
         let (all, next_look) = &mut *self.kept.lock().unwrap_or_else(PoisonError::into_inner);
         all.runs.append(&mut batch.runs);
         all.warnings.append(&mut batch.warnings);

@@ -13,12 +13,15 @@ use crate::limits;
 use crate::memory::RAN_SHORT;
 use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
-use crate::results::{Results, Run, Setting, distinct};
+use crate::results::{Record, Results, Setting, distinct};
 use crate::solver::Solver;
 use crate::units::Convention;
 
 /// `check` tries this many values from each end of an axis.
 const CHECKED_VALUES: usize = 50;
+/// Among many runs a thread claims several at once, to spare the counter, while each still gets so many turns.
+const CLAIMS_PER_THREAD: usize = 1024;
+const LONGEST_CLAIM: usize = 64;
 
 /// An analysis's circuit, which can be put at any of its runs.
 #[derive(Clone)]
@@ -116,6 +119,7 @@ fn table_size(plan: &Plan) -> [usize; 2] {
     let (rows, columns) = match &plan.kind {
         PlanKind::Op => (1, 0),
         PlanKind::Dc(dc) => (dc.values.len() * twice(dc.trace), 1),
+        PlanKind::Iv(iv) if iv.points == 0 => return [0, 0],
         PlanKind::Iv(iv) => (iv.points * twice(iv.trace), 4),
         PlanKind::Transient(transient) => {
             (transient.step.map_or(1, |step| (transient.stop / step).round() as usize), 1)
@@ -157,9 +161,11 @@ pub(crate) fn run(
 
     progress.begin(count);
     let (next, store) = (AtomicUsize::new(0), Store::new(count, threads));
+    let stride = (count / (CLAIMS_PER_THREAD * threads)).clamp(1, LONGEST_CLAIM);
     let work = |mut runs: Runs| {
         let (mut solver, mut batch) = (None, Batch::default());
-        let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        let claim = || next.fetch_add(stride, Ordering::Relaxed);
+        let turns = std::iter::repeat_with(claim).flat_map(|first| first..first + stride);
         for turn in turns.take_while(|&turn| turn < count && progress.check().is_ok() && !store.is_full()) {
             let (run, warnings) = solve(&mut runs, &mut solver, shard.0 + turn * shard.1, progress);
             match run.error {
@@ -196,8 +202,8 @@ fn solve(
     solver: &mut Option<Solver>,
     index: usize,
     progress: &Arc<Progress>,
-) -> (Run, Vec<String>) {
-    let mut run = Run { index, params: runs.params(index), ..Run::default() };
+) -> (Record, Vec<String>) {
+    let mut run = Record { index, params: runs.params(index), ..Record::default() };
     let (mut meter, mut warnings, planned_runs) = (progress.meter(), Vec::new(), runs.count());
     let outcome = runs.select(index).and_then(|plan| {
         let (circuit, meter, warnings) = (&mut runs.circuit, &mut meter, &mut warnings);

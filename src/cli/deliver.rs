@@ -83,7 +83,7 @@ impl Delivery {
         failures.iter().take(MOST_FAILURES).for_each(console::error);
         let planned = counted(results.planned_runs, "run");
         if results.interrupted {
-            let finished = results.runs.iter().filter(|run| run.error.is_none()).count();
+            let finished = results.runs.iter().filter(|run| run.fault().is_none()).count();
             let is_cramped = results.warnings.iter().any(|warning| warning.starts_with(memory::RAN_SHORT));
             let cause = if is_cramped { memory::RAN_SHORT } else { "interrupted" };
             let message = format!("{cause}: the result of {name} is partial, with {finished} of {planned}");

@@ -95,12 +95,12 @@ impl Results {
         let fields = PyDict::new(py);
         fields.set_item("index", run.index)?;
         fields.set_item("draw", metrics::draw(results, run))?;
-        let params = results.swept().zip(run.params.iter().map(Value::from));
+        let params = results.swept().zip(run.params().iter().map(Value::from));
         fields.set_item("params", params.collect::<Vec<_>>())?;
         fields.set_item("metrics", run.metrics().collect::<Vec<_>>())?;
         let columns = run.columns().map(|(name, values)| (name, PyArray1::from_slice(py, values)));
         fields.set_item("columns", columns.collect::<Vec<_>>())?;
-        fields.set_item("error", run.error.as_ref().map(|error| &error.1))?;
+        fields.set_item("error", run.fault().map(|error| &error.1))?;
         fields.set_item(
             "details",
             serde_json::to_string(&document::Details(run)).map_err(std::io::Error::from)?,

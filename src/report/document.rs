@@ -46,7 +46,7 @@ impl Serialize for RunIn<'_> {
         object.serialize_entry("metrics", &run.metrics().collect::<Object<_, _>>())?;
         object.serialize_entry("columns", &run.columns().collect::<Object<_, _>>())?;
         Details(run).add_to(&mut object)?;
-        object.serialize_entry("error", &run.error.as_ref().map(|error| &error.1))?;
+        object.serialize_entry("error", &run.fault().map(|error| &error.1))?;
         object.end()
     }
 }
@@ -58,7 +58,7 @@ fn params(results: &Results, run: &Run) -> Value {
         Setting::Number(number) => Value::from(*number),
         Setting::Text(text) => text.as_str().into(),
     };
-    results.swept().zip(run.params.iter().map(value)).collect()
+    results.swept().zip(run.params().iter().map(value)).collect()
 }
 
 /// What a run has besides its metrics and columns.
@@ -68,19 +68,19 @@ impl Details<'_> {
     fn add_to<M: SerializeMap>(&self, object: &mut M) -> Result<(), M::Error> {
         let run = self.0;
         let margin = |junction: &TunnelMargin| json!({ "name": junction.name, "margin": junction.margin, "passed_peak": junction.passed_peak });
-        if !run.jumps.is_empty() {
-            object.serialize_entry("jumps", &List(&run.jumps, |each: &Jump| jump(run, each)))?;
+        if !run.jumps().is_empty() {
+            object.serialize_entry("jumps", &List(run.jumps(), |each: &Jump| jump(run, each)))?;
         }
-        if !run.tunnel_junctions.is_empty() {
-            object.serialize_entry("tunnel_junctions", &List(&run.tunnel_junctions, margin))?;
+        if !run.tunnel_junctions().is_empty() {
+            object.serialize_entry("tunnel_junctions", &List(run.tunnel_junctions(), margin))?;
         }
-        if let Some(budget) = &run.budget {
+        if let Some(budget) = run.budget() {
             object.serialize_entry("budget", &Budget(budget))?;
         }
-        if !run.maps.is_empty() {
-            object.serialize_entry("maps", &List(&run.maps, map))?;
+        if !run.maps().is_empty() {
+            object.serialize_entry("maps", &List(run.maps(), map))?;
         }
-        let Effort { iterations, factorizations } = run.solver;
+        let Effort { iterations, factorizations } = run.effort();
         object
             .serialize_entry("solver", &json!({ "iterations": iterations, "factorizations": factorizations }))
     }

@@ -47,12 +47,14 @@ pub(super) struct Metrics {
 impl Metrics {
     /// A transient, and any analysis without metrics of its own, is summed up by its columns first.
     pub(super) fn of(results: &Results) -> Self {
-        let own =
-            results.kind != AnalysisKind::Transient && results.runs.iter().any(|run| !run.metrics.is_empty());
+        let own = results.kind != AnalysisKind::Transient
+            && results.runs.iter().any(|run| run.metrics().next().is_some());
         let (mut union, mut columns) = (Union::default(), Vec::new());
         for (row, run) in results.runs.iter().enumerate() {
             let derived = if own { Vec::new() } else { column_metrics(results.kind, run) };
-            for (likely, (label, value)) in derived.iter().chain(&run.metrics).enumerate() {
+            for (likely, (label, value)) in
+                derived.iter().map(|(label, value)| (label, *value)).chain(run.labelled_metrics()).enumerate()
+            {
                 let place = union.place(label, likely);
                 columns.resize_with(union.labels.len(), || vec![f64::NAN; results.runs.len()]);
                 columns[place][row] = value.unwrap_or(f64::NAN);
@@ -69,13 +71,13 @@ impl Metrics {
 }
 
 fn column_metrics(kind: AnalysisKind, run: &Run) -> Vec<(Label, Option<f64>)> {
-    if run.error.is_some() {
+    if run.fault().is_some() {
         return Vec::new();
     }
     if kind == AnalysisKind::Op {
-        return run.columns.iter().map(|(label, values)| (label.clone(), values.first().copied())).collect();
+        return run.table().iter().map(|(label, values)| (label.clone(), values.first().copied())).collect();
     }
-    let measured = run.columns.iter().skip(1).filter(|(label, _)| !is_flag(label));
+    let measured = run.table().iter().skip(1).filter(|(label, _)| !is_flag(label));
     let extremes = |(label, values): &(Label, Vec<f64>)| {
         let (low, high) = bounds(values.iter().copied()).unzip();
         let name = |what| Label::new(format!("{what}_{}", label.name), label.unit);
@@ -140,7 +142,7 @@ pub(crate) fn draw(results: &Results, run: &Run) -> Option<usize> {
 
 /// What tells a run from the others: its swept values and its draw.
 pub(super) fn key_cells(results: &Results, run: &Run) -> Vec<Cell> {
-    run.params.iter().map(Cell::from).chain(draw(results, run).map(Cell::Count)).collect()
+    run.params().iter().map(Cell::from).chain(draw(results, run).map(Cell::Count)).collect()
 }
 
 pub(super) fn setting_text(setting: &Setting, unit: Unit) -> String {
@@ -152,14 +154,14 @@ pub(super) fn setting_text(setting: &Setting, unit: Unit) -> String {
 
 /// "suns = 500, temperature = 25 °C"; empty if there is only one run.
 pub(crate) fn run_name(results: &Results, run: &Run) -> String {
-    let swept = results.swept.iter().zip(&run.params);
+    let swept = results.swept.iter().zip(run.params());
     let named = swept.map(|(label, value)| format!("{} = {}", label.name, setting_text(value, label.unit)));
     named.chain(draw(results, run).map(|draw| format!("draw {draw}"))).collect::<Vec<_>>().join(", ")
 }
 
 /// The run's error, with the analysis and the run named in front.
 pub(crate) fn failure(results: &Results, run: &Run) -> Option<Error> {
-    let (kind, message) = run.error.as_ref()?;
+    let (kind, message) = run.fault()?;
     let (name, which) = (one_line(&results.name), run_name(results, run));
     let at = if which.is_empty() { "" } else { " at " };
     Some(Error::new(*kind, format!("{name}{at}{which}: {}", message.trim_start_matches("error: "))))

@@ -17,10 +17,10 @@ pub(crate) fn sheets(results: &Results) -> Vec<(&'static str, Writer)> {
         (true, "csv", rows),
         (true, "metrics.csv", metrics),
         (results.draws.is_some(), "statistics.csv", statistics),
-        (any(|run| !run.jumps.is_empty()), "jumps.csv", jumps),
-        (any(|run| !run.tunnel_junctions.is_empty()), "tunnel.csv", tunnel_junctions),
-        (any(|run| run.budget.is_some()), "budget.csv", budget),
-        (any(|run| !run.maps.is_empty()), "maps.csv", maps),
+        (any(|run| !run.jumps().is_empty()), "jumps.csv", jumps),
+        (any(|run| !run.tunnel_junctions().is_empty()), "tunnel.csv", tunnel_junctions),
+        (any(|run| run.budget().is_some()), "budget.csv", budget),
+        (any(|run| !run.maps().is_empty()), "maps.csv", maps),
     ];
     all.into_iter().filter(|sheet| sheet.0).map(|(_, ending, writer)| (ending, writer)).collect()
 }
@@ -51,8 +51,8 @@ fn write_blocks(out: &mut dyn Write, keys: &[Label], union: &Union, blocks: &mut
 pub(super) fn rows(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let mut union = Union::default();
     let mut blocks = Vec::new();
-    for run in &results.runs {
-        let columns = run.columns.iter().map(|(label, values)| (label, values.as_slice()));
+    for run in results.runs.iter().filter(|run| !run.table().is_empty()) {
+        let columns = run.table().iter().map(|(label, values)| (label, values.as_slice()));
         blocks.push(block(&key_cells(results, run), &mut union, columns));
     }
     write_blocks(out, &key_labels(results), &union, &mut blocks)
@@ -61,14 +61,13 @@ pub(super) fn rows(results: &Results, out: &mut dyn Write) -> io::Result<()> {
 /// One row for each run. If any failed, a last column says why.
 fn metrics(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let metrics = Metrics::of(results);
-    let failures = results.runs.iter().any(|run| run.error.is_some());
+    let failures = results.runs.iter().any(|run| run.fault().is_some());
     let mut labels = [key_labels(results), metrics.labels].concat();
     labels.extend(plain(["error"]).into_iter().filter(|_| failures));
     let row = |(place, run): (usize, &Run)| {
         let mut cells = key_cells(results, run);
         cells.extend(metrics.columns.iter().map(|column| Cell::from(column[place])));
-        cells
-            .extend(failures.then(|| run.error.as_ref().map(|error| crate::text::one_line(&error.1)).into()));
+        cells.extend(failures.then(|| run.fault().map(|error| crate::text::one_line(&error.1)).into()));
         cells
     };
     write_rows(out, &labels, results.runs.iter().enumerate().map(row))
@@ -83,7 +82,7 @@ fn statistics(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     for point in sweep_points(results) {
         for (label, values) in metrics.defined() {
             let Some(spread) = Statistics::of(&values[point.clone()]) else { continue };
-            let mut cells: Vec<Cell> = results.runs[point.start].params.iter().map(Cell::from).collect();
+            let mut cells: Vec<Cell> = results.runs[point.start].params().iter().map(Cell::from).collect();
             cells.extend([label.name.as_str().into(), csv::ascii_symbol(label.unit).into()]);
             cells.extend([spread.count.into(), spread.mean.into(), spread.deviation.into()]);
             cells.extend(PERCENTILES.map(|percent| spread.percentile(percent).into()));
@@ -112,13 +111,13 @@ fn write_keyed<'a, I: IntoIterator<Item = Vec<Cell>>>(
 
 /// The first two columns (voltage and current in an `iv`) on both sides of each jump.
 fn jumps(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let columns = results.runs.iter().filter(|run| !run.jumps.is_empty()).flat_map(|run| &run.columns);
+    let columns = results.runs.iter().filter(|run| !run.jumps().is_empty()).flat_map(|run| run.table());
     let sides = |(label, _): &(Label, Vec<f64>)| {
         ["before", "after"].map(|side| Label::new(format!("{}_{side}", label.name), label.unit))
     };
     let labels: Vec<Label> = columns.take(2).flat_map(sides).chain(plain(["junctions"])).collect();
     write_keyed(results, out, &labels, |run| {
-        run.jumps.iter().map(|jump| {
+        run.jumps().iter().map(|jump| {
             let sides = jump.before.iter().zip(&jump.after).take(2).flat_map(|(a, b)| [*a, *b]);
             sides.map(Cell::from).chain([jump.junctions.join(" ").into()]).collect()
         })
@@ -127,7 +126,7 @@ fn jumps(results: &Results, out: &mut dyn Write) -> io::Result<()> {
 
 fn tunnel_junctions(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     write_keyed(results, out, &plain(["junction", "margin", "passed_peak"]), |run| {
-        run.tunnel_junctions.iter().map(|junction| {
+        run.tunnel_junctions().iter().map(|junction| {
             let passed = usize::from(junction.passed_peak);
             vec![junction.name.as_str().into(), junction.margin.into(), passed.into()]
         })
@@ -138,7 +137,7 @@ fn tunnel_junctions(results: &Results, out: &mut dyn Write) -> io::Result<()> {
 fn budget(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let amounts = ElementPower::KINDS.map(|kind| Label::new(kind, Unit::Watt));
     write_keyed(results, out, &[&plain(["element"])[..], &amounts].concat(), |run| {
-        run.budget.iter().flat_map(|budget| &budget.elements).map(|element| {
+        run.budget().into_iter().flat_map(|budget| &budget.elements).map(|element| {
             [element.name.as_str().into()].into_iter().chain(element.amounts().map(Cell::from)).collect()
         })
     })
@@ -150,7 +149,7 @@ fn maps(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let places = [("i", Unit::One), ("j", Unit::One), ("x", Unit::Cm), ("y", Unit::Cm)];
     let places = places.map(|(name, unit)| Label::new(name, unit));
     let layers =
-        || results.runs.iter().flat_map(|run| run.maps.chunk_by(same_layer).map(move |maps| (run, maps)));
+        || results.runs.iter().flat_map(|run| run.maps().chunk_by(same_layer).map(move |maps| (run, maps)));
     let tiles: Vec<[Vec<f64>; 4]> = layers().map(|(_, maps)| tile_places(&maps[0])).collect();
     let mut union = Union::default();
     let mut blocks = Vec::new();

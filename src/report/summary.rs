@@ -68,7 +68,7 @@ impl Display for Summary<'_> {
             [run] => {
                 tunnel_junctions(f, run)?;
                 jumps(f, run)?;
-                run.budget.as_ref().map_or(Ok(()), |budget| power_budget(f, budget))
+                run.budget().map_or(Ok(()), |budget| power_budget(f, budget))
             }
             _ => overdriven_runs(f, results),
         }
@@ -95,7 +95,7 @@ fn one_run(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
 fn sums(f: &mut Formatter<'_>, run: &Run, metrics: &Metrics) -> fmt::Result {
     let mut table = Table::of_text(&[&["column"][..], &SUMS].concat());
     let columns: Vec<_> =
-        run.columns.iter().skip(1).map(|column| &column.0).filter(|label| !is_flag(label)).collect();
+        run.table().iter().skip(1).map(|column| &column.0).filter(|label| !is_flag(label)).collect();
     for label in columns.iter().take(MOST_LINES) {
         let value = |what: &str| {
             let name = format!("{what}_{}", label.name);
@@ -122,7 +122,7 @@ fn many_runs(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt
         let mut table = Table::new(labels.chain([Label::new("note", Unit::One)]));
         for &(place, run) in &runs {
             let values = shown.iter().map(|metric| metric.1[place].into());
-            let note = run.error.as_ref().map(|_| "failed").into();
+            let note = run.fault().map(|_| "failed").into();
             table.push(key_cells(results, run).into_iter().chain(values).chain([note]));
         }
         let table = table.without_empty_columns().to_string();
@@ -150,7 +150,7 @@ fn draws(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Re
             let shown = Shown::suiting(label.unit, all.mean);
             let numbers =
                 [all.mean, all.deviation, all.percentile(5), all.percentile(50), all.percentile(95)];
-            let key = results.runs[point.start].params.iter().map(Cell::from);
+            let key = results.runs[point.start].params().iter().map(Cell::from);
             let row = key.chain([shown.heading(&label.name).into(), all.count.into()]);
             table.push(row.chain(numbers.map(|number| (number * shown.factor).into())));
         }
@@ -162,7 +162,7 @@ fn draws(f: &mut Formatter<'_>, results: &Results, metrics: &Metrics) -> fmt::Re
 
 /// The junctions nearest to their peak, or furthest past it.
 fn tunnel_junctions(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
-    let mut junctions: Vec<_> = run.tunnel_junctions.iter().collect();
+    let mut junctions: Vec<_> = run.tunnel_junctions().iter().collect();
     if junctions.is_empty() {
         return Ok(());
     }
@@ -179,11 +179,11 @@ fn tunnel_junctions(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
 }
 
 fn jumps(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
-    if !run.jumps.is_empty() {
+    if !run.jumps().is_empty() {
         writeln!(f)?;
     }
-    for jump in run.jumps.iter().take(MOST_ITEMS) {
-        let sides = run.columns.iter().zip(jump.before.iter().zip(&jump.after)).take(2);
+    for jump in run.jumps().iter().take(MOST_ITEMS) {
+        let sides = run.table().iter().zip(jump.before.iter().zip(&jump.after)).take(2);
         let changes = sides.map(|((label, _), (before, after))| {
             let (before, after) = (quantity(*before, label.unit), quantity(*after, label.unit));
             let change = if before == after { before } else { format!("{before} → {after}") };
@@ -193,12 +193,12 @@ fn jumps(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
             if jump.junctions.is_empty() { "".into() } else { format!(" ({})", listed(&jump.junctions, 4)) };
         writeln!(f, "jump: {}{cause}", changes.collect::<Vec<_>>().join(", "))?;
     }
-    left_out(f, MOST_ITEMS, run.jumps.len(), "jumps")
+    left_out(f, MOST_ITEMS, run.jumps().len(), "jumps")
 }
 
 fn overdriven_runs(f: &mut Formatter<'_>, results: &Results) -> fmt::Result {
     let passed = |run: &Run| -> Vec<String> {
-        run.tunnel_junctions.iter().filter(|each| each.passed_peak).map(|each| each.name.clone()).collect()
+        run.tunnel_junctions().iter().filter(|each| each.passed_peak).map(|each| each.name.clone()).collect()
     };
     let mut runs = results.runs.iter().filter(|run| !passed(run).is_empty());
     let Some(first) = runs.next() else { return Ok(()) };

@@ -6,7 +6,7 @@ use crate::analysis::margins::Highest;
 use crate::circuit::{Circuit, IvPlan, Trace};
 use crate::devices::Device;
 use crate::error::Result;
-use crate::results::{Label, Run};
+use crate::results::{Label, Record};
 use crate::solver::{Bias, Solver, State};
 use crate::units::Unit;
 
@@ -33,7 +33,7 @@ impl Summary {
     }
 
     /// Whether the rows pass the voltage of a best point, and never with its current.
-    pub fn lies_off(&self, run: &Run, port: Port) -> bool {
+    pub fn lies_off(&self, run: &Record, port: Port) -> bool {
         let Some((volts, amperes)) = run.column("voltage").zip(run.column("current")) else { return false };
         let spans = |ends: &[f64], value: f64, slack: f64| {
             (ends[0].min(ends[1]) - slack..=ends[0].max(ends[1]) + slack).contains(&value)

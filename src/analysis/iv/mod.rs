@@ -20,7 +20,7 @@ use super::{Job, load, margins, wiring};
 use crate::circuit::{Circuit, Drive, IvPlan, Lumped, PORT, Trace};
 use crate::error::{ErrorKind, Result};
 use crate::measured::Metrics;
-use crate::results::Run;
+use crate::results::Record;
 use crate::solver::{Bias, Path, Solver, Tolerance, Tracer, Wiring};
 
 /// Budgets and maps are kept while all runs together have no more parts than this, and for a single run.
@@ -77,9 +77,14 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
             if passed || known.is_none() { extremes::find(solver, circuit, iv, known)? } else { Vec::new() };
         job.run.metrics.extend(extremes::listed(&extremes));
     }
+    let is_bare = job.planned_runs > 1 && iv.points == 0;
+    if is_bare {
+        job.run.columns = Vec::new();
+        margins::keep_worst(&mut job.run.tunnel_junctions);
+    }
     recorded?;
     let summary = summary?;
-    if job.planned_runs > 1 && iv.points == 0 {
+    if is_bare {
         return Ok(());
     }
     if job.planned_runs == 1 || job.planned_runs.saturating_mul(parts) <= DETAILED_PARTS {
@@ -176,7 +181,7 @@ fn add_details(
     lumped: Option<&Lumped>,
     iv: &IvPlan,
     summary: Option<&Summary>,
-    run: &mut Run,
+    run: &mut Record,
 ) -> Result<()> {
     let mut state = match (iv.map_bias, summary) {
         (None, None) => return Ok(()),

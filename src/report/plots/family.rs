@@ -53,7 +53,7 @@ impl<'a> Family<'a> {
         let facets: Vec<Facet> = groups.iter().map(facet).collect();
         let (drawn, all) =
             (facets.iter().map(|facet| facet.members.len()).sum::<usize>(), results.runs.len());
-        let failed = results.runs.iter().filter(|run| run.error.is_some()).count();
+        let failed = results.runs.iter().filter(|run| run.fault().is_some()).count();
         let notes = [
             (drawn < all).then(|| format!("{drawn} of {all} runs are drawn.")),
             (failed > 0).then(|| format!("{failed} of {all} runs stopped early.")),
@@ -83,7 +83,7 @@ impl<'a> Family<'a> {
 
     /// The label of a column, from the first run that has it.
     pub(super) fn label(&self, name: &str) -> Option<&'a Label> {
-        self.runs().flat_map(|run| &run.columns).map(|column| &column.0).find(|label| label.name == name)
+        self.runs().flat_map(|run| run.table()).map(|column| &column.0).find(|label| label.name == name)
     }
 
     /// One figure of `quantities` panels for each facet, with `marks` explained beside the colours.
@@ -145,7 +145,7 @@ impl Key {
                 key.paths.iter().map(|&path| text(path)).collect::<Vec<_>>().join(", ")
             };
             let entry = |run: &Run| {
-                (joined(&|path| printed(&run.params[path], &swept[path])), Style::line(key.color(run)))
+                (joined(&|path| printed(&run.params()[path], &swept[path])), Style::line(key.color(run)))
             };
             let entries = spread(&firsts, MOST_IN_LEGEND).into_iter().map(entry).collect();
             key.legend = Legend { title: Some(joined(&|path| swept[path].name.clone())), entries };
@@ -174,7 +174,7 @@ pub(super) fn nth_color(place: usize, count: usize) -> Color {
 }
 
 fn identity(run: &Run, paths: &[usize]) -> String {
-    paths.iter().map(|&path| format!("{:?}", run.params[path])).collect()
+    paths.iter().map(|&path| format!("{:?}", run.params()[path])).collect()
 }
 
 /// The runs, in groups that agree in these paths.
@@ -195,7 +195,7 @@ pub(super) fn longest_path(paths: &[usize], runs: &[&Run]) -> Option<usize> {
 
 /// A path's value in each run, if all are finite numbers.
 pub(super) fn numbers(path: usize, runs: &[&Run]) -> Option<Vec<f64>> {
-    let number = |run: &&Run| match run.params[path] {
+    let number = |run: &&Run| match run.params()[path] {
         Setting::Number(value) if value.is_finite() => Some(value),
         _ => None,
     };
@@ -213,6 +213,7 @@ pub(super) fn printed(setting: &Setting, label: &Label) -> String {
 
 /// "suns = 500, temperature = 25 °C".
 pub(super) fn assignments(swept: &[Label], paths: &[usize], run: &Run) -> String {
-    let one = |&path: &usize| format!("{} = {}", swept[path].name, printed(&run.params[path], &swept[path]));
+    let one =
+        |&path: &usize| format!("{} = {}", swept[path].name, printed(&run.params()[path], &swept[path]));
     paths.iter().map(one).collect::<Vec<_>>().join(", ")
 }

@@ -17,7 +17,7 @@ fn meshes(results: &Results) -> Vec<(usize, (&Run, &[Map]))> {
     let meshes = results
         .runs
         .iter()
-        .flat_map(|run| run.maps.chunk_by(|a, b| a.mesh == b.mesh).map(move |maps| (run, maps)));
+        .flat_map(|run| run.maps().chunk_by(|a, b| a.mesh == b.mesh).map(move |maps| (run, maps)));
     (1..).zip(meshes).collect()
 }
 

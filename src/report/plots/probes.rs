@@ -17,13 +17,13 @@ const MOST_RUNS: usize = 3;
 
 /// The places of a run's probes. Only they have brackets in their names.
 fn probes(run: &Run, first: usize) -> Vec<usize> {
-    (first..run.columns.len()).filter(|&place| run.columns[place].0.name.contains('(')).collect()
+    (first..run.table().len()).filter(|&place| run.table()[place].0.name.contains('(')).collect()
 }
 
 pub(super) fn against_first_column(family: &Family) -> Option<Figure> {
     let first = family.runs().next()?;
     let places = Some(probes(first, 1)).filter(|places| !places.is_empty())?;
-    let (label, values) = &first.columns[0];
+    let (label, values) = &first.table()[0];
     let x = match family.results.kind {
         AnalysisKind::Dc | AnalysisKind::Ac => swept_axis(label, values).tight(),
         _ => axis(label).tight(),
@@ -32,7 +32,7 @@ pub(super) fn against_first_column(family: &Family) -> Option<Figure> {
         return Some(by_run(family, &x));
     }
     Some(family.figure(places.len(), family.marks(), |probe, facet| {
-        let label = &first.columns[places[probe]].0;
+        let label = &first.table()[places[probe]].0;
         let mut panel = Panel::new(x.clone(), axis(label));
         for &(run, style) in &facet.members {
             panel.extend(
@@ -76,10 +76,10 @@ struct Group {
 
 /// The copies of one array stay together; other probes of one unit do while the colours last.
 fn groups(run: &Run, first: usize) -> Vec<Group> {
-    let pattern = |place: usize| starred(&run.columns[place].0.name);
+    let pattern = |place: usize| starred(&run.table()[place].0.name);
     let mut groups: Vec<Group> = Vec::new();
     for places in probes(run, first).chunk_by(|&a, &b| pattern(a) == pattern(b)) {
-        let unit = run.columns[places[0]].0.unit;
+        let unit = run.table()[places[0]].0.unit;
         let fits = |group: &&mut Group| {
             group.label.unit == unit && group.places.len() + places.len() <= Color::DISTINCT
         };
@@ -90,7 +90,7 @@ fn groups(run: &Run, first: usize) -> Vec<Group> {
             }
             None => {
                 let name =
-                    if let [only] = places { run.columns[*only].0.name.clone() } else { pattern(places[0]) };
+                    if let [only] = places { run.table()[*only].0.name.clone() } else { pattern(places[0]) };
                 groups.push(Group { label: Label::new(name, unit), places: places.to_vec() });
             }
         }
@@ -123,7 +123,7 @@ impl Group {
             };
             panel.extend(trace::lines(run, [0, y], style, count == 1, identity));
             if (2..=Color::DISTINCT).contains(&count) {
-                panel.add(Series::new([], style).label(&run.columns[y].0.name));
+                panel.add(Series::new([], style).label(&run.table()[y].0.name));
             }
         }
         panel.extend(
@@ -138,7 +138,7 @@ impl Group {
 /// The only current probe against the first voltage probe: a flash test's curve, an oscillator's cycle.
 pub(super) fn current_against_voltage(family: &Family) -> Option<Figure> {
     let first = family.runs().next()?;
-    let of_unit = |unit| first.columns.iter().map(|column| &column.0).filter(move |label| label.unit == unit);
+    let of_unit = |unit| first.table().iter().map(|column| &column.0).filter(move |label| label.unit == unit);
     let voltage = of_unit(Unit::Volt).next()?;
     let [current] = Vec::from_iter(of_unit(Unit::Ampere))[..] else { return None };
     Some(family.figure(1, Vec::new(), |_, facet| {
@@ -155,7 +155,7 @@ pub(super) fn current_against_voltage(family: &Family) -> Option<Figure> {
 pub(super) fn operating_point(run: &Run) -> Figure {
     let style = Style::markers(Color::nth(0), Marker::Dot);
     let panel = |group: &Group| {
-        let columns = || group.places.iter().map(|&place| &run.columns[place]);
+        let columns = || group.places.iter().map(|&place| &run.table()[place]);
         let (x, first) = match group.places.len() {
             ..=Color::DISTINCT => {
                 (Axis::categories("", columns().map(|column| column.0.name.clone()).collect()), 0)

@@ -13,7 +13,7 @@ enum Stretch {
 
 /// The run's rows and the ends of its jumps, cut wherever the kind of line changes.
 fn stretches(run: &Run, [x, y]: [usize; 2]) -> Vec<(Stretch, Vec<(f64, f64)>)> {
-    let (xs, ys) = (&run.columns[x].1, &run.columns[y].1);
+    let (xs, ys) = (&run.table()[x].1, &run.table()[y].1);
     let (direction, stable) = (run.column("direction"), run.column("stable"));
     let mut stretches: Vec<(Stretch, Vec<(f64, f64)>)> = Vec::new();
     let mut reach = |kind: Stretch, point: (f64, f64)| match stretches.last_mut() {
@@ -23,7 +23,7 @@ fn stretches(run: &Run, [x, y]: [usize; 2]) -> Vec<(Stretch, Vec<(f64, f64)>)> {
             stretches.push((kind, start.into_iter().chain([point]).collect()));
         }
     };
-    let mut jumps = run.jumps.iter().peekable();
+    let mut jumps = run.jumps().iter().peekable();
     for row in 0..xs.len() {
         let unstable = stable.is_some_and(|stable| stable[row.saturating_sub(1)..=row].contains(&0.0));
         let kind = match direction {
@@ -42,7 +42,7 @@ fn stretches(run: &Run, [x, y]: [usize; 2]) -> Vec<(Stretch, Vec<(f64, f64)>)> {
 
 /// Whether the order of the rows matters to the reader.
 fn has_history(run: &Run) -> bool {
-    !run.jumps.is_empty() || run.column("direction").is_some()
+    !run.jumps().is_empty() || run.column("direction").is_some()
 }
 
 impl Stretch {
@@ -69,7 +69,7 @@ pub(super) fn lines(
 ) -> Vec<Series> {
     let series = |(kind, points): (Stretch, Vec<(f64, f64)>)| {
         let style = match kind {
-            _ if run.columns[0].1.len() == 1 => style.marker(crate::report::figure::Marker::Dot),
+            _ if run.table()[0].1.len() == 1 => style.marker(crate::report::figure::Marker::Dot),
             Stretch::Up | Stretch::Down if !has_history(run) || style.is_thin() => style,
             _ => kind.style(style, alone),
         };
@@ -88,7 +88,7 @@ pub(super) fn marks(runs: &[&Run], alone: bool, has_arrows: bool) -> Vec<(String
         (both, "down", Stretch::Down),
         (has_arrows && !both && runs.iter().any(|run| has_history(run)), "direction", Stretch::Up),
         (unstable, "unstable", Stretch::Unstable),
-        (runs.iter().any(|run| !run.jumps.is_empty()), "jump", Stretch::Jump),
+        (runs.iter().any(|run| !run.jumps().is_empty()), "jump", Stretch::Jump),
     ];
     all.into_iter()
         .filter(|mark| mark.0)

@@ -94,7 +94,7 @@ impl Abscissa {
             return Self { axis, log, places: runs.iter().map(|run| run.index).zip(numbers).collect() };
         }
         let groups = grouped(runs, &[path]);
-        let names = groups.iter().map(|group| printed(&group[0].params[path], label)).collect();
+        let names = groups.iter().map(|group| printed(&group[0].params()[path], label)).collect();
         let places = groups
             .iter()
             .zip(0..)
