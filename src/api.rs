@@ -7,8 +7,10 @@ use std::sync::Arc;
 use crate::analysis;
 use crate::circuit::{Circuit, Sweep};
 use crate::error::{Error, Result};
+use crate::netlist::plots::PlotSpec;
 use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
+use crate::results::chart::{Chart, Outline};
 use crate::results::{Results, Setting, distinct};
 
 /// A parsed netlist, with the values that have been set on it.
@@ -88,7 +90,36 @@ impl Netlist {
         if number == 0 || number > count {
             return Err(Error::input(format!("there is no shard {number}/{count}: K/N needs K from 1 to N")));
         }
-        analysis::run(&self.document, analysis, &self.overrides, (number - 1, count), &options.progress)
+        let (charts, warnings) = self.charts(Some(analysis), &options.progress)?;
+        let mut results =
+            analysis::run(&self.document, analysis, &self.overrides, (number - 1, count), &options.progress)?;
+        results.charts = charts;
+        results.warnings.extend(warnings);
+        Ok(results)
+    }
+
+    /// The plots that show an analysis, or all of them, with their names checked. Also returns the warnings.
+    pub(crate) fn charts(
+        &self,
+        showing: Option<&str>,
+        progress: &Arc<Progress>,
+    ) -> Result<(Vec<Chart>, Vec<String>)> {
+        let (mut known, mut charts, mut warnings) = (Vec::<Outline>::new(), Vec::new(), Vec::new());
+        let is_wanted =
+            |plot: &&PlotSpec| showing.is_none_or(|name| plot.analyses.iter().any(|own| own == name));
+        for plot in self.document.plots.iter().filter(is_wanted) {
+            let mut outlines = Vec::new();
+            for name in &plot.analyses {
+                if known.iter().all(|outline| outline.name != *name) {
+                    known.push(analysis::outline(&self.document, name, &self.overrides, progress)?);
+                }
+                outlines.extend(known.iter().find(|outline| outline.name == *name).cloned());
+            }
+            let (chart, more) = self.document.chart(plot, &outlines)?;
+            charts.push(chart);
+            warnings.extend(more);
+        }
+        Ok((charts, distinct(warnings)))
     }
 
     fn new(document: Document) -> Self {
@@ -117,6 +148,23 @@ impl Netlist {
         Ok(())
     }
 
+    /// Its text for a reader, with what was set from outside as comments. A very long one is cut off.
+    pub(crate) fn listing(&self) -> String {
+        const MOST_BYTES: usize = 200_000;
+        let set = self.overrides.iter().map(|(path, setting)| match setting {
+            Setting::Number(number) => format!("# set: {path} = {number}\n"),
+            Setting::Text(text) => format!("# set: {path} = {text}\n"),
+        });
+        let swept =
+            String::from_iter(self.document.further_axes().lines().map(|axis| format!("# swept: {axis}\n")));
+        let text = String::from_iter(set) + &swept + self.document.text();
+        if text.len() > MOST_BYTES {
+            format!("{}\n# The rest is left out.", &text[..text.floor_char_boundary(MOST_BYTES)])
+        } else {
+            text
+        }
+    }
+
     pub(crate) fn document(&self) -> &Arc<Document> {
         &self.document
     }
@@ -142,6 +190,7 @@ impl Netlist {
             let sweep = Sweep::new(&self.document, name, &self.overrides)?;
             warnings.extend(analysis::check(&self.document, name, &self.overrides, &sweep, progress)?);
         }
+        warnings.extend(self.charts(None, progress)?.1);
         Ok(distinct(warnings))
     }
 }

@@ -42,3 +42,5 @@ pub(crate) const TABLE_CELLS: usize = 50_000_000;
 pub(crate) const DECK_NUMBERS: usize = 50_000_000;
 /// Curves in one measured file.
 pub(crate) const CURVES: usize = 100_000;
+/// Pixels in one PNG figure.
+pub(crate) const FIGURE_PIXELS: f64 = 5e7;

@@ -7,7 +7,7 @@ from ._measured import Curve, read_curves
 from ._native import VERSION as __version__
 from ._plot import Plot
 from ._pvlib import from_pvlib
-from ._results import Result, Run, merge
+from ._results import Result, Run, merge, plot
 
 __all__ = [
     "Circuit",
@@ -28,5 +28,6 @@ __all__ = [
     "load",
     "loads",
     "merge",
+    "plot",
     "read_curves",
 ]

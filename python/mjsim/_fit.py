@@ -65,9 +65,9 @@ class Fit:
         """The fitted model as a netlist, for `loads`. With the gap `eg` it predicts other temperatures."""
         return self._native.netlist(eg)
 
-    def plot(self) -> Plot:
-        """The readings, the fit and the residuals."""
-        return choose([self._native.plot()], "main")
+    def plot(self, name: str = "main") -> Plot:
+        """The readings, the fit and the residuals; or the "contours", if the fit was asked for them."""
+        return choose(self._native.plots(), name)
 
 
 def _ranges(exclude: ArrayLike) -> list[tuple[float, float]]:
@@ -110,6 +110,7 @@ def fit(
     robust: bool = False,
     reverse: Curve | None = None,
     exclude: ArrayLike = (),
+    contours: Iterable[str] = (),
 ) -> Fit:
     """Fits a model to volts and amperes, or to a `Curve`. The keywords are the flags of `mjsim fit`.
 
@@ -133,6 +134,7 @@ def fit(
         weight=weight,
         robust=robust,
         exclude=exclude,
+        contours=contours.split(",") if isinstance(contours, str) else list(contours),
         reverse=reverse and reverse._native,
     )
     fitted = Fit(_native.Fit.of_model(curve._native, model, options))
@@ -152,6 +154,7 @@ def fit_circuit(
     weight: Weight | None = None,
     robust: bool = False,
     exclude: ArrayLike = (),
+    contours: Iterable[str] = (),
 ) -> list[Fit]:
     """Fits the paths `free` of a netlist to all curves together, starting from its own values.
 
@@ -169,6 +172,7 @@ def fit_circuit(
         weight=weight,
         robust=robust,
         exclude=exclude,
+        contours=contours.split(",") if isinstance(contours, str) else list(contours),
     )
     fits = [Fit(each) for each in _native.Fit.of_circuit(circuit._with(set), measured, options)]
     _warn(fits)

@@ -20,12 +20,13 @@ class Plot:
     name: str
     svg: str = field(repr=False)
     png: bytes = field(repr=False)
+    pdf: bytes = field(default=b"", repr=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes it as SVG or PNG, by the ending of `path`."""
-        contents = {".svg": self.svg.encode(), ".png": self.png}.get(Path(path).suffix.lower())
-        if contents is None:
-            raise InputError(f"{os.fspath(path)} must end in .svg or .png")
+        """Writes it as SVG, PNG or PDF, by the ending of `path`."""
+        contents = {".svg": self.svg.encode(), ".png": self.png, ".pdf": self.pdf}.get(Path(path).suffix.lower())
+        if not contents:
+            raise InputError(f"{os.fspath(path)} must end in .svg, .png or .pdf")
         write_whole(path, contents)
 
     def _repr_svg_(self) -> str:
@@ -39,7 +40,7 @@ def choose(plots: Sequence[_native.Plot], name: str) -> Plot:
     """Draws the plot of that name."""
     for plot in plots:
         if plot.name() == name:
-            return Plot(name, plot.render(False).decode(), plot.render(True))
+            return Plot(name, plot.render("svg").decode(), plot.render("png"), plot.render("pdf"))
     known = ", ".join(plot.name() for plot in plots) or "none"
     raise InputError(f"there is no plot {name!r}; the plots are: {known}")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native
-from ._errors import InputError
+from . import _native, _toml
+from ._errors import InputError, MjsimWarning
 from ._plot import Plot, choose, write_whole
 
 if TYPE_CHECKING:
@@ -132,9 +133,28 @@ class Result:
         """The names that `plot` takes."""
         return [plot.name() for plot in self._native.plots()]
 
-    def plot(self, name: str = "main") -> Plot:
-        """One of the command's figures, such as "power" or "metrics"."""
-        return choose(self._native.plots(), name)
+    def plot(self, name: str = "main", **keys: Any) -> Plot:
+        """One of the command's figures, such as "power"; or your own, from the keys of `[plots]`."""
+        return _draw([self], name, keys) if keys else choose(self._native.plots(), name)
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Writes the page of `--report`."""
+        write_whole(path, self._native.report())
+
+
+def plot(results: Iterable[Result], name: str = "main", **keys: Any) -> Plot:
+    """Several results in one figure: from the keys of `[plots]`, or the netlist's plot of that name."""
+    return _draw(list(results), name, keys)
+
+
+def _draw(results: list[Result], name: str, keys: dict[str, Any]) -> Plot:
+    if not results:
+        raise InputError("give at least one result to plot")
+    text = _toml.inline(keys) if keys or name == "main" else None
+    figure, doubts = _native.Results.plot([result._native for result in results], name, text)
+    for doubt in doubts + [f"the plot {lack}" for lack in figure.shortcomings()]:
+        warnings.warn(doubt, MjsimWarning, stacklevel=3)
+    return choose([figure], name)
 
 
 def merge(shards: Iterable[Result | str | os.PathLike[str]]) -> Result:

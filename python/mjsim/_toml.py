@@ -48,6 +48,11 @@ def _value(item: Any, place: str) -> str:
     raise InputError(f"{place.lstrip('.')} is a {type(item).__name__}; a netlist holds only {kinds}")
 
 
+def inline(table: Mapping[str, Any]) -> str:
+    """One table on one line."""
+    return _value(table, "")
+
+
 def dumps(document: Mapping[str, Any]) -> str:
     """A section for each dict at the top, with one line for each of its entries."""
     sections = {key: item for key, item in document.items() if isinstance(item, Mapping)}

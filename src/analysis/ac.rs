@@ -10,15 +10,18 @@ use crate::results::Label;
 use crate::solver::{Bias, Mode, Path, SmallSignal, Solver, Wiring};
 use crate::units::Unit;
 
-pub(super) fn run(job: Job, ac: &AcPlan) -> Result<()> {
+pub(super) fn columns() -> Vec<Label> {
     let own = [
         ("frequency", Unit::Hertz),
         ("z_real", Unit::Ohm),
         ("z_imag", Unit::Ohm),
         ("capacitance", Unit::Farad),
     ];
-    let own = own.map(|(name, unit)| Label::new(name, unit)).to_vec();
-    let mut rows = Rows::new(own, &job.plan.probes, None, ac.frequencies.len());
+    own.map(|(name, unit)| Label::new(name, unit)).to_vec()
+}
+
+pub(super) fn run(job: Job, ac: &AcPlan) -> Result<()> {
+    let mut rows = Rows::new(columns(), &job.plan.probes, None, ac.frequencies.len());
     let mut at_rest = wiring(job.plan);
     let dynamic = Solver::new(job.circuit, &Wiring { dynamic: true, ..at_rest.clone() }, job.progress)?;
     // An inductor across the port holds it at 0 V by itself.

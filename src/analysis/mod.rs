@@ -5,6 +5,7 @@ mod dc;
 mod iv;
 mod margins;
 mod means;
+mod outline;
 mod response;
 mod rows;
 mod store;
@@ -15,6 +16,7 @@ mod transient;
 use std::sync::Arc;
 
 pub(crate) use iv::first_bias;
+pub(crate) use outline::outline;
 pub(crate) use response::Response;
 pub(crate) use sweep::{Runs, check, run};
 

@@ -73,6 +73,10 @@ impl Rows {
         }
     }
 
+    pub fn labels(self) -> Vec<Label> {
+        self.columns.into_iter().map(|column| column.0).collect()
+    }
+
     pub fn has_probes(&self) -> bool {
         !self.meters.probes.is_empty()
     }

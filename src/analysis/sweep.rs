@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::store::{Batch, CURE, Needs, Store};
 use super::{Job, ac, dc, iv, transient};
-use crate::circuit::{Circuit, Plan, PlanKind, Sweep, Trace};
+use crate::circuit::{Circuit, Plan, PlanKind, Sweep, Trace, constants};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::memory::RAN_SHORT;
@@ -157,6 +157,9 @@ pub(crate) fn run(
         load_convention: matches!(&plan.kind, PlanKind::Iv(iv) if iv.convention == Convention::Load),
         runs: Vec::new(),
         warnings: Vec::new(),
+        heading: spec.title.clone(),
+        constants: constants(document, name, overrides)?,
+        charts: Vec::new(),
     };
 
     progress.begin(count);

@@ -24,6 +24,9 @@ pub(crate) struct Shard {
     /// Where the analysis stands among those of the netlist.
     pub place: usize,
     pub results: Results,
+    /// The netlist, for the report.
+    #[serde(default)]
+    pub listing: Option<String>,
 }
 
 impl Shard {
@@ -40,7 +43,15 @@ impl Shard {
         prints.dedup();
         let origin = fingerprint(&prints.iter().flat_map(|print| print.to_le_bytes()).collect::<Vec<_>>());
         let place = netlist.analyses().position(|name| name == results.name).unwrap_or(0);
-        Self { number, count, origin, version: env!("CARGO_PKG_VERSION").into(), place, results }
+        Self {
+            number,
+            count,
+            origin,
+            version: env!("CARGO_PKG_VERSION").into(),
+            place,
+            results,
+            listing: Some(netlist.listing()),
+        }
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -22,7 +22,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 pub(crate) use eval::horizon::{Horizon, Lookahead};
-pub(crate) use plan::axes::Sweep;
+pub(crate) use plan::axes::{Sweep, constants};
 pub(crate) use plan::probe::{Keyed, Probe, ProbeKind};
 pub(crate) use plan::{AcPlan, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
 pub(crate) use reduce::{Lumped, PORT, Share, independent_strings};

@@ -11,8 +11,10 @@ use super::console;
 use super::job::ThreadArgs;
 use super::output::{Folder, OutputArgs};
 use crate::error::{Error, ErrorKind, Result};
-use crate::measured::{Curve, Polarity, ReadOptions, read_curves};
+use crate::measured::{Curve, Polarity, ReadOptions, choose_curve, read_curves};
 use crate::progress::Progress;
+use crate::report::html::{Report, Section};
+use crate::report::table::Table;
 use crate::text::choice::Choice;
 use crate::text::{counted, listed, one_line};
 use crate::units::Convention;
@@ -92,6 +94,21 @@ impl DataArgs {
         Ok(self.output.folder(namesake)?.map(|folder| folder.protecting(&self.files)))
     }
 
+    pub(super) fn report(
+        &self,
+        folder: &mut Folder,
+        netlist: Option<String>,
+        section: Section,
+    ) -> Result<()> {
+        let mut report =
+            Report::new(&listed(self.files.iter().map(|file| file.display().to_string()), 3), netlist);
+        let table = section.table.map(Table::without_empty_columns);
+        report
+            .add(Section { table, ..section })
+            .map_err(|error| Error::other(format!("cannot make the report: {error}")))?;
+        folder.report(&report)
+    }
+
     /// The chosen curves, in the order of the files, and why a file gave none.
     pub(super) fn read(&self, progress: &Progress) -> Result<(Vec<Curve>, Vec<Error>)> {
         let reading = self.reading();
@@ -104,28 +121,8 @@ impl DataArgs {
         if self.curve.is_empty() {
             return Ok(curves);
         }
-        let find = |wanted: &String| {
-            let (by_number, lower) =
-                (|curve: &&Curve| wanted.parse() == Ok(curve.number), wanted.to_lowercase());
-            let named = curves.iter().find(|curve| curve.name.to_lowercase() == lower);
-            let partly =
-                Vec::from_iter(curves.iter().filter(|curve| curve.name.to_lowercase().contains(&lower)));
-            let only =
-                partly.first().copied().filter(|_| partly.len() == 1 && wanted.parse::<usize>().is_err());
-            named.or_else(|| curves.iter().find(by_number)).or(only).cloned().ok_or_else(|| {
-                Error::input(format!(
-                    "{} has no curve \"{wanted}\"; it has {}",
-                    curves[0].file,
-                    names(&curves)
-                ))
-            })
-        };
-        self.curve.iter().map(find).collect()
+        self.curve.iter().map(|wanted| choose_curve(&curves, wanted).cloned()).collect()
     }
-}
-
-pub(super) fn names(curves: &[Curve]) -> String {
-    listed(curves.iter().map(|curve| format!("{} \"{}\"", curve.number, curve.name)), 12)
 }
 
 /// Works on the items in parallel. One that fails does not stop the rest; those after a Ctrl-C are left out.
@@ -166,6 +163,16 @@ pub(super) fn remark<'a>(remarks: impl ExactSizeIterator<Item = (&'a Curve, &'a 
             [] => continue,
         }));
     }
+}
+
+/// Each remark after its curve's place, and then the errors.
+pub(super) fn placed<'a>(
+    remarks: impl Iterator<Item = (&'a Curve, &'a [String])>,
+    errors: &[Error],
+) -> Vec<String> {
+    let placed =
+        remarks.flat_map(|(curve, texts)| texts.iter().map(|text| format!("{}: {text}", curve.place())));
+    placed.chain(errors.iter().map(Error::to_string)).collect()
 }
 
 /// Reports what failed, and returns the error that decides the exit status.

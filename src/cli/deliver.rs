@@ -4,10 +4,11 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::console;
-use super::output::Folder;
+use super::output::{Folder, OutputArgs};
 use crate::archive::shard::Shard;
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory;
+use crate::report::html::{Report, Section};
 use crate::report::metrics::failure;
 use crate::report::summary::Summary;
 use crate::report::{document, plots, sheets};
@@ -23,8 +24,13 @@ const DRAWING_FACTOR: usize = 3;
 
 pub(super) struct Delivery {
     folder: Option<Folder>,
-    /// The analyses of the JSON document, if one is wanted.
-    document: Option<Vec<Results>>,
+    /// Whether the JSON document takes the place of the tables.
+    is_json: bool,
+    report: Option<Report>,
+    /// The analyses that the document needs, or a plot of several.
+    held: Vec<Results>,
+    /// Those whose files have replaced any earlier ones.
+    replaced: Vec<String>,
     shown: usize,
     warned: HashSet<String>,
     /// What the command ends with, if not with success.
@@ -32,8 +38,16 @@ pub(super) struct Delivery {
 }
 
 impl Delivery {
-    pub(super) fn new(folder: Option<Folder>, json: bool) -> Self {
-        Self { folder, document: json.then(Vec::new), shown: 0, warned: HashSet::new(), shortfall: None }
+    /// `title` and `netlist` are for the report.
+    pub(super) fn new(
+        folder: Option<Folder>,
+        output: &OutputArgs,
+        title: &str,
+        netlist: Option<String>,
+    ) -> Self {
+        let report = output.report.then(|| Report::new(title, netlist));
+        let (held, replaced, warned) = Default::default();
+        Self { folder, is_json: output.json, report, held, replaced, shown: 0, warned, shortfall: None }
     }
 
     pub(super) fn protect(&mut self, inputs: Vec<PathBuf>) {
@@ -43,8 +57,46 @@ impl Delivery {
     /// The table is shown even if the files cannot be written, and the other way round.
     pub(super) fn add(&mut self, results: Results) -> Result<()> {
         self.remark_on(&results);
-        let written = self.folder.as_mut().map_or(Ok(()), |folder| write_files(folder, &results));
+        let written = self.write_files(&results);
         self.show(results).and(written)
+    }
+
+    fn write_files(&mut self, results: &Results) -> Result<()> {
+        let Some(folder) = self.folder.as_mut().filter(|_| !results.runs.is_empty()) else { return Ok(()) };
+        // An earlier result is worth more than a part of this one.
+        let aside = results.interrupted && folder.has(&results.name, "csv");
+        let mark = if aside { "partial." } else { "" };
+        for (ending, write) in sheets::sheets(results) {
+            folder.write(&results.name, &format!("{mark}{ending}"), |out| write(results, out))?;
+        }
+        self.replaced.extend((!aside).then(|| results.name.clone()));
+        let (mut own, mut joint) = (Vec::new(), Vec::new());
+        if (folder.wants_plots() || self.report.is_some()) && has_room_for_plots(results) {
+            for chart in &results.charts {
+                let find =
+                    |name: &String| self.held.iter().chain([results]).find(|known| known.name == *name);
+                let Some(all) = chart.analyses.iter().map(find).collect::<Option<Vec<_>>>() else { continue };
+                let figure = plots::custom::figure(chart, &all);
+                let name = one_line(&chart.name);
+                figure
+                    .shortcomings()
+                    .iter()
+                    .for_each(|lack| console::warning(format!("the plot {name} {lack}")));
+                folder.plot(&chart.name, mark.trim_end_matches('.'), &figure)?;
+                if all.len() > 1 { &mut joint } else { &mut own }.push((chart.name.clone(), figure));
+            }
+            for (part, figure) in plots::figures(results) {
+                folder.plot(&results.name, format!("{mark}{part}").trim_end_matches('.'), &figure)?;
+                own.push((format!("{}.{part}", results.name).trim_end_matches('.').to_owned(), figure));
+            }
+            plots::undrawn_maps(results).into_iter().for_each(console::note);
+        }
+        let Some(report) = &mut self.report else { return Ok(()) };
+        let added = report.add_results(results, &own).and_then(|()| match joint[..] {
+            [] => Ok(()),
+            _ => report.add(Section { name: "Together", figures: &joint, ..Section::default() }),
+        });
+        added.map_err(|error| Error::other(format!("cannot make the report: {error}")))
     }
 
     /// A shard gets one file of its own, so that all of them can share a folder.
@@ -55,17 +107,17 @@ impl Delivery {
         let folder =
             self.folder.as_mut().filter(|folder| !(shard.results.interrupted && folder.has(name, &ending)));
         let written = folder.map_or(Ok(()), |folder| folder.write(name, &ending, |out| shard.write(out)));
-        self.show(shard.results).and(written)
+        self.show(Results { charts: Vec::new(), ..shard.results }).and(written)
     }
 
     fn show(&mut self, results: Results) -> Result<()> {
-        match &mut self.document {
-            Some(analyses) => analyses.push(results),
-            None => {
-                let gap = if self.shown > 0 { "\n" } else { "" };
-                self.shown += 1;
-                console::print(format_args!("{gap}{}", Summary(&results)))?;
-            }
+        if !self.is_json {
+            let gap = if self.shown > 0 { "\n" } else { "" };
+            self.shown += 1;
+            console::print(format_args!("{gap}{}", Summary(&results)))?;
+        }
+        if self.is_json || results.charts.iter().any(|chart| chart.analyses.len() > 1) {
+            self.held.push(results);
         }
         Ok(())
     }
@@ -97,9 +149,22 @@ impl Delivery {
     }
 
     /// `outcome` is how the work ended; what was added before a failure is still handed over.
-    pub(super) fn finish(self, outcome: Result<()>) -> Result<()> {
-        if let Some(analyses) = self.document.filter(|analyses| !analyses.is_empty()) {
-            console::stream(|out| document::write(out, &analyses))?;
+    pub(super) fn finish(mut self, mut outcome: Result<()>) -> Result<()> {
+        if let Some(folder) = &mut self.folder {
+            let report = self.report.filter(|report| !report.is_empty());
+            outcome = outcome.and(report.map_or(Ok(()), |report| folder.report(&report)));
+            self.replaced.iter().for_each(|name| folder.mention_leftovers(name));
+            let charts =
+                self.held.iter().flat_map(|results| &results.charts).filter(|_| folder.wants_plots());
+            let lacking = charts.filter_map(|chart| {
+                let name =
+                    chart.analyses.iter().find(|name| self.held.iter().all(|known| known.name != **name))?;
+                Some(one_line(&format!("the plot {} is not drawn, as it needs {name} too", chart.name)))
+            });
+            crate::results::distinct(lacking).into_iter().for_each(console::note);
+        }
+        if self.is_json && !self.held.is_empty() {
+            console::stream(|out| document::write(out, &self.held))?;
         }
         self.folder.inspect(Folder::announce);
         match (outcome, self.shortfall) {
@@ -111,28 +176,6 @@ impl Delivery {
             (outcome, None) => outcome,
         }
     }
-}
-
-fn write_files(folder: &mut Folder, results: &Results) -> Result<()> {
-    if results.runs.is_empty() {
-        return Ok(());
-    }
-    // An earlier result is worth more than a part of this one.
-    let aside = results.interrupted && folder.has(&results.name, "csv");
-    let mark = if aside { "partial." } else { "" };
-    for (ending, write) in sheets::sheets(results) {
-        folder.write(&results.name, &format!("{mark}{ending}"), |out| write(results, out))?;
-    }
-    if folder.wants_plots() && has_room_for_plots(results) {
-        for (part, figure) in plots::figures(results) {
-            folder.plot(&results.name, format!("{mark}{part}").trim_end_matches('.'), &figure)?;
-        }
-        plots::undrawn_maps(results).into_iter().for_each(console::note);
-    }
-    if !aside {
-        folder.mention_leftovers(&results.name);
-    }
-    Ok(())
 }
 
 fn has_room_for_plots(results: &Results) -> bool {

@@ -10,8 +10,10 @@ use super::{console, job};
 use crate::api::Netlist;
 use crate::error::{Error, ErrorKind, Result};
 use crate::fit::{Fit, FitOptions, Method, Model, Weight, check_gap, fit, fit_circuit, with_fitted_values};
-use crate::measured::{Curve, read_curves};
+use crate::measured::{Curve, curve_names, read_curves};
 use crate::progress::Progress;
+use crate::report::figure::Figure;
+use crate::report::html::Section;
 use crate::report::measured::{document, plots, tables};
 use crate::results::Setting;
 use crate::text::{counted, one_line};
@@ -57,6 +59,9 @@ pub(super) struct Args {
     /// A second file, dark or lit, that gives the reverse part of the tpv model
     #[arg(long, value_name = "DATA", conflicts_with = "circuit", value_hint = clap::ValueHint::FilePath)]
     reverse: Option<PathBuf>,
+    /// Draw the χ² contours of two parameters, such as rs,i01, or of each pair of more; may be repeated
+    #[arg(long, value_name = "NAME,NAME")]
+    contours: Vec<String>,
     /// Write the result as a netlist that runs as it is
     #[arg(long, value_name = "OUT.toml", value_hint = clap::ValueHint::FilePath)]
     netlist: Option<PathBuf>,
@@ -126,7 +131,31 @@ fn fit_and_report(args: &Args) -> Result<()> {
     let inputs = args.inputs(circuit.as_ref());
     args.check_netlist_path(&inputs)?;
     if let Some(folder) = folder.filter(|_| !fits.is_empty()) {
-        save(folder.protecting(&inputs), &fits)?;
+        let mut folder = folder.protecting(&inputs);
+        let figures = save(&mut folder, &fits, args.data.output.report)?;
+        if args.data.output.report {
+            let warnings = data::placed(fits.iter().map(|fit| (fit.curve(), fit.warnings())), &errors);
+            let notes = crate::results::distinct(
+                fits.iter().flat_map(|fit| [fit.curve().notes(), fit.notes()].concat()),
+            );
+            let summary =
+                if fits.len() == 1 || circuit.is_some() { tables::in_detail(&fits) } else { String::new() };
+            let section = Section {
+                name: "fit",
+                warnings,
+                notes,
+                summary,
+                table: Some(tables::of_fits(&fits, true)),
+                figures: &figures,
+            };
+            let netlist = circuit
+                .as_ref()
+                .map(Netlist::listing)
+                .or_else(|| fits[0].netlist(eg).ok().filter(|_| fits.len() == 1));
+            args.data.report(&mut folder, netlist, section)?;
+        }
+        folder.announce();
+        folder.mention_leftovers("fit");
     }
     if let Some((path, fit)) = args.netlist.as_ref().zip(fits.first()) {
         let text = match &circuit {
@@ -167,6 +196,9 @@ impl Args {
         options = number("--sigma", self.sigma.as_deref(), Unit::Ampere)?
             .into_iter()
             .fold(options, FitOptions::sigma);
+        for list in &self.contours {
+            options = options.contours(&Vec::from_iter(list.split(',').map(str::trim)))?;
+        }
         for text in &self.exclude {
             let (from, to) = voltage_range(text)?;
             options = options.exclude(from, to);
@@ -257,7 +289,7 @@ fn fit_each(
         options = options.reverse(reverse);
     }
     if args.netlist.is_some() && curves.len() > 1 {
-        let names = data::names(&curves);
+        let names = curve_names(&curves);
         return Err(Error::input(format!(
             "--netlist holds one fit; give one file, and choose with --curve from {names}"
         )));
@@ -280,7 +312,7 @@ fn fit_together(
         let values = values.split(',').map(|value| assignment(&format!("{path}={value}")));
         let values = values.collect::<Result<Vec<_>, _>>().ok().filter(|values| values.len() == curves.len());
         let Some(values) = values else {
-            let (count, names) = (counted(curves.len(), "curve"), data::names(&curves));
+            let (count, names) = (counted(curves.len(), "curve"), curve_names(&curves));
             return Err(Error::input(format!(
                 "--each {list} needs one value for each of the {count}: {names}"
             )));
@@ -302,11 +334,19 @@ fn warn(fits: &[Fit]) {
     }
 }
 
-fn save(mut folder: Folder, fits: &[Fit]) -> Result<()> {
+/// Returns the figures that a report shows.
+fn save(folder: &mut Folder, fits: &[Fit], is_reported: bool) -> Result<Vec<(String, Figure)>> {
+    const MOST_REPORTED: usize = 60;
     folder.write("fit", "csv", |out| tables::of_fits(fits, true).write_csv(out))?;
     let curves = fits.iter().map(|fit| (fit.curve(), Some(fit.current())));
     folder.write("fit", "points.csv", |out| tables::write_points(out, curves))?;
-    for (row, fit) in fits.iter().enumerate().take(if folder.wants_plots() { fits.len() } else { 0 }) {
+    if fits.iter().any(|fit| !fit.contours.is_empty()) {
+        folder.write("fit", "contours.csv", |out| tables::of_contours(fits).write_csv(out))?;
+    }
+    let mut reported = Vec::new();
+    for (row, fit) in
+        fits.iter().enumerate().take(if folder.wants_plots() || is_reported { fits.len() } else { 0 })
+    {
         let stem = Path::new(&fit.curve.file).file_stem().unwrap_or_default().to_string_lossy();
         let words = format!("{} {stem} {}", row + 1, fit.curve.name);
         let words = words.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
@@ -315,9 +355,12 @@ fn save(mut folder: Folder, fits: &[Fit]) -> Result<()> {
         } else {
             String::new()
         };
-        folder.plot("fit", &part, &plots::of_fit(fit))?;
+        let contours = plots::of_contours(fit)
+            .map(|figure| (format!("{part}.contours").trim_start_matches('.').to_owned(), figure));
+        for (part, figure) in [(part, plots::of_fit(fit))].into_iter().chain(contours) {
+            folder.plot("fit", &part, &figure)?;
+            reported.extend((reported.len() < MOST_REPORTED).then(|| (format!("fit {part}"), figure)));
+        }
     }
-    folder.announce();
-    folder.mention_leftovers("fit");
-    Ok(())
+    Ok(reported)
 }

@@ -3,6 +3,7 @@
 use super::data::{self, DataArgs};
 use super::{console, job};
 use crate::error::Result;
+use crate::report::html::Section;
 use crate::report::measured::{document, plots, tables};
 
 pub(super) fn execute(args: &DataArgs) -> Result<()> {
@@ -22,7 +23,14 @@ pub(super) fn execute(args: &DataArgs) -> Result<()> {
             tables::write_points(out, curves.iter().map(|curve| (curve, None)))
         })?;
         folder.write("curves", "metrics.csv", |out| table.write_csv(out))?;
-        folder.plot("curves", "", &plots::of_curves(&curves))?;
+        let figures = &[("curves".to_owned(), plots::of_curves(&curves))];
+        folder.plot("curves", "", &figures[0].1)?;
+        if args.output.report {
+            let warnings = data::placed(curves.iter().map(|curve| (curve, curve.warnings())), &errors);
+            let section =
+                Section { name: "curves", warnings, table: Some(table), figures, ..Section::default() };
+            args.report(&mut folder, None, section)?;
+        }
         folder.announce();
     }
     data::conclude(errors, curves.len(), &progress)

@@ -26,7 +26,7 @@ pub(super) struct Args {
 pub(super) fn execute(args: &Args) -> Result<()> {
     let files = args.shards.iter().map(|path| files_at(path)).collect::<Result<Vec<_>>>()?.concat();
     let beside = || files[0].parent().filter(|parent| parent.is_dir()).unwrap_or(Path::new(".")).to_owned();
-    let place = args.output.out.clone().or_else(|| (!args.output.json).then(beside));
+    let place = args.output.out.clone().or_else(|| args.output.wants_files().then(beside));
     let folder = place.map(|place| args.output.folder_at(place)).transpose()?;
     let mut analyses: Vec<Vec<Shard>> = Vec::new();
     for file in &files {
@@ -46,7 +46,8 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     }
     analyses.sort_by_key(|shards| shards[0].place);
     let merged = analyses.into_iter().map(Shard::merge).collect::<Result<Vec<_>>>()?;
-    let mut delivery = Delivery::new(folder, args.output.json);
+    let title = merged[0].results.title.as_deref().unwrap_or(&merged[0].results.name);
+    let mut delivery = Delivery::new(folder, &args.output, title, merged[0].listing.clone());
     delivery.protect(files);
     let outcome = merged.into_iter().try_for_each(|whole| delivery.add(whole.results));
     delivery.finish(outcome)

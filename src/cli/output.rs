@@ -10,12 +10,14 @@ use crate::archive::container::fingerprint;
 use crate::error::{Error, Result};
 use crate::report::figure::{Figure, ImageFormat};
 use crate::report::file_stem;
+use crate::report::html::Report;
 use crate::text::listed;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Plot {
     Svg,
     Png,
+    Pdf,
     None,
 }
 
@@ -28,15 +30,22 @@ pub(super) struct OutputArgs {
     /// Formats of the plots, with commas between them
     #[arg(long, value_name = "FORMATS", value_delimiter = ',', default_value = "svg", ignore_case = true)]
     plot: Vec<Plot>,
-    /// Print one JSON document, and write files only if --out is given
+    /// Print one JSON document, and write files only with --out or --report
     #[arg(long)]
     pub json: bool,
+    /// Also write report.html, a page to explore the results in a browser
+    #[arg(long)]
+    pub report: bool,
 }
 
 impl OutputArgs {
+    pub(super) fn wants_files(&self) -> bool {
+        !self.json || self.out.is_some() || self.report
+    }
+
     /// The folder for the results of `input`, or `None` if no files are wanted.
     pub(super) fn folder(&self, input: &Path) -> Result<Option<Folder>> {
-        if self.json && self.out.is_none() {
+        if !self.wants_files() {
             return Ok(None);
         }
         let stem = input.file_stem().filter(|stem| !stem.as_encoded_bytes().iter().all(|&b| b == b'.'));
@@ -57,7 +66,8 @@ impl OutputArgs {
             )));
         }
         tempfile::tempfile_in(nearest).map_err(|error| unwritable(&path, &error))?;
-        let formats = [(Plot::Svg, ImageFormat::Svg), (Plot::Png, ImageFormat::Png)];
+        let formats =
+            [(Plot::Svg, ImageFormat::Svg), (Plot::Png, ImageFormat::Png), (Plot::Pdf, ImageFormat::Pdf)];
         let formats =
             formats.iter().filter(|(plot, _)| self.plot.contains(plot)).map(|pair| pair.1).collect();
         Ok(Folder { path, formats, inputs: Vec::new(), written: Vec::new(), lower_case: HashSet::new() })
@@ -128,13 +138,17 @@ impl Folder {
         Ok(())
     }
 
+    pub(super) fn report(&mut self, report: &Report) -> Result<()> {
+        self.write("report", "html", |out| report.write(out))
+    }
+
     /// Tables and plots under this name that were not written just now could be taken for new ones.
     pub(super) fn mention_leftovers(&self, name: &str) {
         let start = format!("{}.", file_stem(name));
         let files = fs::read_dir(&self.path).into_iter().flatten().flatten();
         let mut old: Vec<String> = files
             .filter_map(|file| file.file_name().into_string().ok())
-            .filter(|file| [".csv", ".svg", ".png"].iter().any(|ending| file.ends_with(ending)))
+            .filter(|file| [".csv", ".svg", ".png", ".pdf"].iter().any(|ending| file.ends_with(ending)))
             .filter(|file| file.starts_with(&start) && !self.written.contains(file))
             .collect();
         if !old.is_empty() {

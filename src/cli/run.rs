@@ -23,7 +23,7 @@ pub(super) struct Args {
     #[command(flatten)]
     threads: ThreadArgs,
     /// Solve only the K-th of N equal shares of the runs, and save it for `mjsim merge`
-    #[arg(long, value_name = "K/N", value_parser = share)]
+    #[arg(long, value_name = "K/N", value_parser = share, conflicts_with = "report")]
     shard: Option<(usize, usize)>,
     /// Print each step and iteration of the solver to standard error; best with --threads 1
     #[arg(long)]
@@ -49,8 +49,13 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     // A slip in the last analysis shows before the first has taken its time.
     if names.len() > 1 && args.analysis.is_empty() {
         netlist.check(&Arc::default())?;
+    } else if names.len() > 1 {
+        netlist.charts(None, &Arc::default())?;
     }
-    let mut delivery = Delivery::new(args.output.folder(&args.input.netlist)?, args.output.json);
+    let (folder, title) =
+        (args.output.folder(&args.input.netlist)?, netlist.title().unwrap_or(netlist.document().name()));
+    let mut delivery =
+        Delivery::new(folder, &args.output, title, args.output.report.then(|| netlist.listing()));
     let progress = job::interruptible();
     let (number, count) = args.shard.unwrap_or((1, 1));
     let options = RunOptions::default().shard(number, count).progress(Arc::clone(&progress));

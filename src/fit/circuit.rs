@@ -9,7 +9,7 @@ use super::options::{FitOptions, Method};
 use super::outcome::{Fit, Parameter};
 use super::search::REWEIGHINGS;
 use super::weights::Readings;
-use super::{LINE_STEPS, diagnostics, exclusion, metrics};
+use super::{LINE_STEPS, contours, diagnostics, exclusion, metrics};
 use crate::analysis::Response;
 use crate::api::Netlist;
 use crate::circuit::Circuit;
@@ -79,7 +79,36 @@ pub fn fit_circuit(
     let parameters: Vec<Parameter> = (0..unknowns.len()).map(parameter).collect();
     let idle = exclusion::idle_ranges(curves.iter().map(|curve| &curve.0), &options.excluded);
     parts.iter_mut().for_each(|part| part.warnings.extend_from_slice(&idle));
-    parts.into_par_iter().map(|part| part.into_fit(&values, &parameters, options)).collect()
+    let mut contours = Vec::new();
+    for pair in &options.contours {
+        let [a, b] = contours::places(pair, &parameters)?;
+        let sign = (unknowns[a].slope(best.x[a]) * unknowns[b].slope(best.x[b])).signum();
+        let correlation = sign * covariance[a][b] / (covariance[a][a] * covariance[b][b]).sqrt();
+        let (scale, mut start) = (contours::scale(best.cost, points - unknowns.len(), None), best.x.clone());
+        contours.push(contours::trace([&parameters[a], &parameters[b]], correlation, |values, is_new| {
+            let (mut x, mut held) = (if is_new { &best.x } else { &start }.clone(), ranges.clone());
+            for (k, value) in [a, b].into_iter().zip(values) {
+                x[k] = unknowns[k].place_of(value);
+                held[k] = Range::only(x[k]);
+            }
+            if options.progress.check().is_err() || [a, b].into_iter().any(|k| ranges[k].clamp(x[k]) != x[k])
+            {
+                return f64::NAN;
+            }
+            let cost =
+                |x: &[f64], normal: Option<&mut NormalEquations>| cost(&mut parts, &unknowns, x, normal);
+            let found = levenberg_marquardt::minimise(cost, x, &held, PATIENCE);
+            start = found.x;
+            scale * (found.cost - best.cost)
+        }));
+        options.progress.check()?;
+    }
+    let mut fits: Vec<Fit> = parts
+        .into_par_iter()
+        .map(|part| part.into_fit(&values, &parameters, options))
+        .collect::<Result<_>>()?;
+    fits[0].contours = contours;
+    Ok(fits)
 }
 
 fn check(curves: usize, options: &FitOptions) -> Result<()> {
@@ -93,6 +122,8 @@ fn check(curves: usize, options: &FitOptions) -> Result<()> {
         format!("{path} is freed twice")
     } else if let Some((path, _)) = options.fixed.iter().find(|fixed| options.free.contains(&fixed.0)) {
         format!("{path} is both fixed and free; --set gives it a value to start from")
+    } else if let Some(path) = options.contours.iter().flatten().find(|path| !options.free.contains(path)) {
+        format!("{path} has no contours, as it is not free")
     } else if options.method == Method::Trivet {
         "the trivet method fits the tpv model; a netlist takes lm or simplex".into()
     } else if options.cells != 1 || options.reverse.is_some() {
@@ -245,6 +276,10 @@ impl Unknown {
 
     fn value(&self, x: f64) -> f64 {
         if self.is_logarithmic { self.start * x.exp() } else { self.start + x }
+    }
+
+    fn place_of(&self, value: f64) -> f64 {
+        if self.is_logarithmic { (value / self.start).ln() } else { value - self.start }
     }
 
     fn slope(&self, x: f64) -> f64 {

@@ -6,6 +6,7 @@
 //! against a result.
 
 mod circuit;
+pub(crate) mod contours;
 mod covariance;
 mod diagnostics;
 mod exclusion;

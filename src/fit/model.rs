@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 
+use super::contours::{self, Contours};
 use super::law::Values;
 use super::law::slot::{IP, RATES, SIZES};
 use super::options::{FitOptions, Method, Model};
@@ -80,6 +81,12 @@ fn solve(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> Result<F
         )));
     }
     trace(&mut fit, problem, values);
+    fit.contours = options
+        .contours
+        .iter()
+        .map(|pair| contours_of(pair, &fit, problem, values, &covariance))
+        .collect::<Result<_>>()?;
+    options.progress.check()?;
     fit.warnings.extend((!has_knee).then(|| shape::without_knee(curve)));
     fit.warnings.extend(diagnostics::about_temperature(fit.temperature));
     fit.warnings.extend(diagnostics::about_cells(&fit, problem.knee.0));
@@ -101,6 +108,47 @@ fn solve(problem: &mut Problem, curve: &Curve, options: &FitOptions) -> Result<F
     Ok(fit)
 }
 
+/// That of two parameters, from how each moves with the law's values.
+fn covariance_of(gradients: [&Values; 2], free: &[usize], covariance: &[Vec<f64>]) -> f64 {
+    let moved =
+        |k: usize| free.iter().map(move |&slot| gradients[k][slot]).enumerate().filter(|term| term.1 != 0.0);
+    moved(0).flat_map(|a| moved(1).map(move |b| a.1 * covariance[a.0][b.0] * b.1)).sum()
+}
+
+fn contours_of(
+    pair: &[String; 2],
+    fit: &Fit,
+    problem: &Problem,
+    best: Values,
+    covariance: &[Vec<f64>],
+) -> Result<Contours> {
+    let parameters = contours::places(pair, &fit.parameters)?.map(|place| &fit.parameters[place]);
+    let (forms, free) =
+        ([problem.model.entry(&pair[0])?.form, problem.model.entry(&pair[1])?.form], problem.free());
+    let gradients = forms.map(|form| form.of_law(&best, problem.anchors, fit.temperature).1);
+    let errors: f64 = parameters.iter().filter_map(|parameter| parameter.std_error).product();
+    let least = problem.minimise(best, &free, Method::Lm).cost;
+    let scale = contours::scale(
+        least,
+        problem.points() - free.len(),
+        fit.chi2.filter(|_| fit.relative_above.is_none()),
+    );
+    let (mut held, mut start) = (problem.clone(), best);
+    Ok(contours::trace(
+        parameters,
+        covariance_of(gradients.each_ref(), &free, covariance) / errors,
+        |values, is_new| {
+            if values.iter().any(|value| *value <= 0.0) {
+                return f64::NAN;
+            }
+            forms.into_iter().zip(values).for_each(|(form, value)| held.fix(form, value, fit.temperature));
+            let solution = held.minimise(if is_new { best } else { start }, &free, Method::Lm);
+            start = solution.values;
+            scale * (solution.cost - least)
+        },
+    ))
+}
+
 fn parameters(
     problem: &Problem,
     values: Values,
@@ -113,11 +161,7 @@ fn parameters(
         let (value, gradient) = entry.form.of_law(&values, problem.anchors, options.celsius());
         let slot = entry.form.slot().filter(|slot| free.contains(slot));
         let is_at_bound = slot.is_some_and(|slot| problem.ranges[slot].is_at_bound(values[slot]));
-        let moved = || free.iter().map(|&slot| gradient[slot]).enumerate().filter(|term| term.1 != 0.0);
-        let variance: f64 = moved()
-            .flat_map(|a| moved().map(move |b| (a, b)))
-            .map(|(a, b)| a.1 * covariance[a.0][b.0] * b.1)
-            .sum();
+        let variance = covariance_of([&gradient; 2], &free, covariance);
         let has_error = slot.is_some() && !is_at_bound && options.method != Method::Trivet;
         // The round trip through the rate must not turn an ideality of 2 into 1.9999999999999998.
         let value =

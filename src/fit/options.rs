@@ -62,6 +62,7 @@ pub struct FitOptions {
     pub(super) excluded: Vec<(f64, f64)>,
     pub(super) reverse: Option<Curve>,
     pub(super) analysis: Option<String>,
+    pub(super) contours: Vec<[String; 2]>,
     pub(super) progress: Arc<Progress>,
 }
 
@@ -79,6 +80,7 @@ impl Default for FitOptions {
             excluded: Vec::new(),
             reverse: None,
             analysis: None,
+            contours: Vec::new(),
             progress: Arc::default(),
         }
     }
@@ -159,6 +161,17 @@ impl FitOptions {
     #[must_use]
     pub fn progress(self, progress: Arc<Progress>) -> Self {
         Self { progress, ..self }
+    }
+
+    /// Asks for the χ² contours of each pair of these parameters.
+    pub(crate) fn contours(mut self, names: &[&str]) -> Result<Self> {
+        if names.len() < 2 || (1..names.len()).any(|k| names[..k].contains(&names[k])) {
+            return Err(Error::input("contours need two different parameters or more, as in rs,i01"));
+        }
+        let pairs = (1..names.len())
+            .flat_map(|k| names[..k].iter().map(move |first| [(*first).into(), names[k].into()]));
+        self.contours.extend(pairs);
+        Ok(self)
     }
 
     pub(super) fn celsius(&self) -> f64 {

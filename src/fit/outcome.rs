@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::contours::Contours;
 use super::options::{FitOptions, Method, Model};
 use super::weights::Readings;
 use crate::measured::{Curve, Metrics};
@@ -31,6 +32,8 @@ pub struct Fit {
     pub(crate) fitted: Metrics,
     pub(crate) warnings: Vec<String>,
     pub(crate) notes: Vec<String>,
+    #[serde(default)]
+    pub(crate) contours: Vec<Contours>,
 }
 
 /// One value of the fitted model.
@@ -101,6 +104,7 @@ impl Fit {
             fitted: Metrics::default(),
             warnings: curve.warnings.clone(),
             notes: Vec::new(),
+            contours: Vec::new(),
         }
     }
 

@@ -62,7 +62,7 @@ impl Model {
         }
     }
 
-    fn entry(self, name: &str) -> Result<&'static Entry> {
+    pub(super) fn entry(self, name: &str) -> Result<&'static Entry> {
         self.entries().iter().find(|entry| entry.name == name).ok_or_else(|| {
             let known: Vec<&str> = self.entries().iter().map(|entry| entry.name).collect();
             Error::input(format!("the {self} model has no parameter \"{name}\"; it has {}", known.join(", ")))
@@ -90,6 +90,7 @@ impl Model {
                 return refuse(format!("{name} is both fixed and free; choose one"));
             }
         }
+        options.contours.iter().flatten().try_for_each(|name| self.entry(name).map(drop))?;
         for name in &options.free {
             if self.entry(name)?.form == Form::Anchor {
                 return refuse(

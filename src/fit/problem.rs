@@ -157,7 +157,7 @@ impl Problem {
         Ok(())
     }
 
-    fn fix(&mut self, form: Form, value: f64, celsius: f64) {
+    pub fn fix(&mut self, form: Form, value: f64, celsius: f64) {
         let Some(slot) = form.slot() else { return self.anchors[1] = value };
         self.ranges[slot] = Range::only(form.to_law(value, celsius));
         if let Form::Saturation(term) = form {

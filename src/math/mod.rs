@@ -1,5 +1,6 @@
 //! Numerical methods that know nothing of circuits.
 
+pub(crate) mod contour;
 pub(crate) mod formula;
 pub(crate) mod function;
 pub(crate) mod index;
@@ -11,6 +12,7 @@ pub(crate) mod roots;
 pub(crate) mod simd;
 pub(crate) mod simplex;
 pub(crate) mod smoothing;
+pub(crate) mod thinning;
 pub(crate) mod union_find;
 
 use std::ops::Add;

@@ -176,3 +176,19 @@ impl Curve {
         }
     }
 }
+
+/// Each with its number, for a message.
+pub(crate) fn curve_names(curves: &[Curve]) -> String {
+    crate::text::listed(curves.iter().map(|curve| format!("{} \"{}\"", curve.number, curve.name)), 12)
+}
+
+/// By its name, its number from 1, or a part of its name that no other has.
+pub(crate) fn choose_curve<'a>(curves: &'a [Curve], wanted: &str) -> Result<&'a Curve> {
+    let (by_number, lower) = (|curve: &&Curve| wanted.parse() == Ok(curve.number), wanted.to_lowercase());
+    let named = curves.iter().find(|curve| curve.name.to_lowercase() == lower);
+    let partly = Vec::from_iter(curves.iter().filter(|curve| curve.name.to_lowercase().contains(&lower)));
+    let only = partly.first().copied().filter(|_| partly.len() == 1 && wanted.parse::<usize>().is_err());
+    named.or_else(|| curves.iter().find(by_number)).or(only).ok_or_else(|| {
+        Error::input(format!("{} has no curve \"{wanted}\"; it has {}", curves[0].file, curve_names(curves)))
+    })
+}

@@ -22,6 +22,7 @@ mod tests;
 mod unheaded;
 
 pub use curve::Curve;
+pub(crate) use curve::{choose_curve, curve_names};
 pub use metrics::Metrics;
 pub use options::{Polarity, ReadOptions};
 pub use reader::{parse_curves, read_curves};

@@ -14,6 +14,7 @@ use crate::units::Unit;
 pub(crate) struct AnalysisSpec {
     pub name: String,
     pub kind: AnalysisKind,
+    pub title: Option<String>,
     /// The path that a `dc` steps.
     pub vary: Option<String>,
     pub span: Span,
@@ -136,6 +137,7 @@ impl Document {
         let mut analysis = AnalysisSpec {
             name: name.clone(),
             kind: kind.kind,
+            title: None,
             vary: None,
             span: *span,
             key_spans: table.iter().map(|entry| (entry.key.clone(), entry.span)).collect(),
@@ -172,6 +174,7 @@ impl Document {
         let (scope, mut slot) = (self.scope(item.span), Slot::of_key(spec.name, spec));
         match (spec.name, spec.shape) {
             ("type", _) => {}
+            ("title", _) => analysis.title = Some(item.text("title")?.to_owned()),
             ("vary", _) => analysis.vary = Some(item.text("vary")?.trim().to_owned()),
             ("values", _) => {
                 let (path, span) = (analysis.vary.as_deref().unwrap_or_default(), analysis.span_of("vary"));

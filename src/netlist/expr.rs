@@ -114,13 +114,23 @@ fn identifier_length(text: &str) -> usize {
 
 /// `bind` says what a name stands for.
 pub(super) fn parse(text: &str, span: Span, bind: &dyn Fn(&str) -> Checked<Step>) -> Checked<Vec<Step>> {
+    parse_among(text, span, &[], bind)
+}
+
+/// As `parse`, where `known` are names that may have dots and brackets, such as `i(cell.top)`.
+pub(super) fn parse_among(
+    text: &str,
+    span: Span,
+    known: &[&str],
+    bind: &dyn Fn(&str) -> Checked<Step>,
+) -> Checked<Vec<Step>> {
     if text.len() > limits::EXPRESSION_BYTES {
         let message =
             format!("this expression is longer than the limit of {} bytes", limits::EXPRESSION_BYTES);
         return Err(Fault::new(span, message).help("split it into params"));
     }
     let text = plain(text);
-    let mut parser = Parser { text: &text, rest: &text, span, bind, steps: Vec::new(), depth: 0 };
+    let mut parser = Parser { text: &text, rest: &text, span, known, bind, steps: Vec::new(), depth: 0 };
     parser.comparison()?;
     if parser.rest.trim().is_empty() { Ok(parser.steps) } else { Err(parser.unexpected("an operator")) }
 }
@@ -129,6 +139,7 @@ struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
     span: Span,
+    known: &'a [&'a str],
     bind: &'a dyn Fn(&str) -> Checked<Step>,
     steps: Vec<Step>,
     depth: usize,
@@ -227,6 +238,12 @@ impl Parser<'_> {
             self.comparison()?;
             return self.close();
         }
+        let matches = self.known.iter().filter_map(|name| Some((after_name(self.rest, name)?, name)));
+        if let Some((rest, name)) = matches.min_by_key(|(rest, _)| rest.len()) {
+            self.rest = rest;
+            self.steps.push((self.bind)(name)?);
+            return Ok(());
+        }
         let (digits, rest) = self.rest.split_at(number_length(self.rest));
         if let Ok(number) = digits.parse() {
             self.rest = rest;
@@ -280,6 +297,14 @@ impl Parser<'_> {
         }
         Ok(())
     }
+}
+
+/// What follows `name` at the start of `text`, if it stands there whole. Spaces do not count.
+fn after_name<'a>(text: &'a str, name: &str) -> Option<&'a str> {
+    let name = plain(name);
+    let mut letters = name.chars().filter(|letter| !letter.is_whitespace());
+    let rest = letters.try_fold(text, |rest, letter| rest.trim_start().strip_prefix(letter))?;
+    (!rest.starts_with(|next: char| next.is_alphanumeric() || "_.[(".contains(next))).then_some(rest)
 }
 
 /// The value of steps that name nothing, draw nothing and have no points to check.

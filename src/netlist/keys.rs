@@ -38,6 +38,10 @@ pub(crate) enum Shape {
     Nodes,
     /// A list of values, or a table of `AXIS`.
     Axis,
+    /// A list of two numbers or quantities.
+    Pair,
+    /// A text, or a whole number in its place.
+    Name,
     /// A list of `[time, value]` pairs.
     Points,
     Table(&'static [KeySpec]),
@@ -122,7 +126,7 @@ pub(crate) const UP_TO_ONE: Domain = Domain::Within(0.0, 1.0 + f64::EPSILON);
 
 pub(crate) const DOCUMENT: &[KeySpec] = &[
     count("format", Positive, "version of the netlist format").or("1"),
-    key("title", Shape::Text, "heading of tables and plots"),
+    key("title", Shape::Text, "what the circuit is, for tables and plots"),
     key("include", Shape::Texts, "files to take models, subcircuits and params from, relative to this one"),
     key("conditions", Shape::Table(CONDITIONS), "light and temperature"),
     key("params", Shape::Named, "named values for expressions"),
@@ -131,6 +135,7 @@ pub(crate) const DOCUMENT: &[KeySpec] = &[
     key("elements", Shape::Named, "the circuit"),
     key("set", Shape::Named, "values given by path"),
     key("analyses", Shape::Named, "what to compute"),
+    key("plots", Shape::Named, "figures of your own"),
 ];
 
 pub(crate) const CONDITIONS: &[KeySpec] = &[
@@ -265,6 +270,7 @@ pub(crate) const MONTE_CARLO: &[KeySpec] = &[
 /// What any analysis takes besides the keys of its type.
 pub(crate) const ANALYSIS: &[KeySpec] = &[
     key("type", Shape::Text, "op, dc, iv, transient or ac").needed(),
+    key("title", Shape::Text, "heading of its tables and plots"),
     key(
         "probes",
         Shape::Texts,
@@ -331,4 +337,46 @@ pub(crate) const ANALYSES: &[AnalysisType] = &[
     AnalysisType { name: "iv", kind: AnalysisKind::Iv, summary: "A port's curve and its metrics", keys: IV },
     AnalysisType { name: "transient", kind: AnalysisKind::Transient, summary: "Time", keys: TRANSIENT },
     AnalysisType { name: "ac", kind: AnalysisKind::Ac, summary: "A port's impedance", keys: AC },
+];
+
+pub(crate) const LEGENDS: &[&str] =
+    &["best", "upper left", "upper right", "lower left", "lower right", "outside", "none"];
+const SCALES: &[&str] = &["linear", "log"];
+
+pub(crate) const PLOT: &[KeySpec] = &[
+    key("analysis", Shape::Texts, "the analysis, or several that are drawn together"),
+    key("x", Shape::Texts, "a column, a swept path or a metric, or an expression of them"),
+    key("y", Shape::Texts, "one or several, as for x"),
+    key("z", Shape::Text, "a metric or an expression, as a heat map over two swept paths"),
+    key("title", Shape::Text, "the heading; empty for none"),
+    key("xlabel", Shape::Text, "the axis's name; its unit is added"),
+    key("ylabel", Shape::Text, "as xlabel"),
+    key("zlabel", Shape::Text, "as xlabel"),
+    key("xunit", Shape::Text, "the unit that is shown, such as mA/cm2"),
+    key("yunit", Shape::Text, "as xunit"),
+    key("zunit", Shape::Text, "as xunit"),
+    key("xlim", Shape::Pair, "the range, in xunit if that is given; an end may be \"auto\""),
+    key("ylim", Shape::Pair, "as xlim"),
+    key("zlim", Shape::Pair, "as xlim"),
+    number("xscale", Unit::One, Domain::Choice(SCALES), "equal steps, or equal ratios"),
+    number("yscale", Unit::One, Domain::Choice(SCALES), "as xscale"),
+    number("zscale", Unit::One, Domain::Choice(SCALES), "as xscale"),
+    key("labels", Shape::Texts, "the legend's names for the lines"),
+    number("legend", Unit::One, Domain::OpenChoice(LEGENDS), "where the legend goes").or("best"),
+    key("size", Shape::Pair, "width and height, in mm"),
+    number("font_size", Unit::One, Positive, "of the axes' names, in points; 8 with a size, else 10"),
+    number("dpi", Unit::One, Positive, "of a PNG; 300 with a size, else 192"),
+    key("data", Shape::Tables(PLOT_DATA), "measured points, drawn on top"),
+];
+
+pub(crate) const PLOT_DATA: &[KeySpec] = &[
+    key("file", Shape::Text, "a measured curve, or a table"),
+    key("points", Shape::Points, "[x, y] pairs, in place of a file"),
+    key("label", Shape::Text, "its name in the legend"),
+    key("curve", Shape::Name, "which curve of the file; without it, all"),
+    number("area", Unit::Cm2, Positive, "that of the measured cell"),
+    key("x", Shape::Name, "the column for x: its heading, or its number from 1"),
+    key("y", Shape::Name, "the column for y"),
+    key("xunit", Shape::Text, "the unit of the file's x, if its heading has none"),
+    key("yunit", Shape::Text, "as xunit"),
 ];

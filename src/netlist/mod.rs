@@ -9,6 +9,8 @@ pub(crate) mod keys;
 pub(crate) mod library;
 pub(crate) mod params;
 pub(crate) mod path;
+pub(crate) mod plots;
+pub(crate) mod query;
 mod resolve;
 pub(crate) mod source;
 mod stack;
@@ -42,6 +44,7 @@ pub(crate) struct Document {
     pub title: Option<String>,
     /// In file order.
     pub analyses: Vec<AnalysisSpec>,
+    pub plots: Vec<plots::PlotSpec>,
     pub base_dir: PathBuf,
     pub sources: Sources,
     pub conditions: Vec<(Key, Value)>,
@@ -122,6 +125,10 @@ impl Document {
         self.analyses = tree::section(table, "analyses")?
             .iter()
             .map(|entry| self.read_analysis(entry))
+            .collect::<Checked<_>>()?;
+        self.plots = tree::section(table, "plots")?
+            .iter()
+            .map(|entry| self.read_plot(entry))
             .collect::<Checked<_>>()?;
         Ok(())
     }

@@ -122,6 +122,7 @@ struct Fitting {
     exclude: Vec<(f64, f64)>,
     reverse: Option<Py<Curve>>,
     analysis: Option<String>,
+    contours: Vec<String>,
 }
 
 impl Fitting {
@@ -135,6 +136,9 @@ impl Fitting {
         options = self.sigma.into_iter().fold(options, FitOptions::sigma);
         options = self.reverse.iter().fold(options, |options, curve| options.reverse(curve.get().0.clone()));
         options = self.analysis.iter().fold(options, FitOptions::analysis);
+        if !self.contours.is_empty() {
+            options = options.contours(&Vec::from_iter(self.contours.iter().map(String::as_str)))?;
+        }
         self.weight.iter().try_fold(options, |options, weight| Ok(options.weight(weight.parse()?)))
     }
 }
@@ -200,7 +204,8 @@ impl Fit {
         tables::in_detail(std::slice::from_ref(&self.0))
     }
 
-    fn plot(&self) -> Plot {
-        Plot(crate::Plot::new("", plots::of_fit(&self.0)))
+    fn plots(&self) -> Vec<Plot> {
+        let contours = plots::of_contours(&self.0).map(|figure| crate::Plot::new("contours", figure));
+        [crate::Plot::new("", plots::of_fit(&self.0))].into_iter().chain(contours).map(Plot).collect()
     }
 }

@@ -60,10 +60,18 @@ impl Plot {
         self.0.name()
     }
 
-    fn render<'py>(&self, py: Python<'py>, png: bool) -> PyResult<Bound<'py, PyBytes>> {
+    fn shortcomings(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        work::interruptibly(py, 0, |_| Ok(self.0.figure.shortcomings()))
+    }
+
+    fn render<'py>(&self, py: Python<'py>, format: &str) -> PyResult<Bound<'py, PyBytes>> {
         let mut bytes = Vec::new();
         work::interruptibly(py, 0, |_| {
-            let drawn = if png { self.0.write_png(&mut bytes) } else { self.0.write_svg(&mut bytes) };
+            let drawn = match format {
+                "png" => self.0.write_png(&mut bytes),
+                "pdf" => self.0.write_pdf(&mut bytes),
+                _ => self.0.write_svg(&mut bytes),
+            };
             drawn.map_err(|error| Error::other(error.to_string()))
         })?;
         Ok(PyBytes::new(py, &bytes))

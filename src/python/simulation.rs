@@ -1,5 +1,6 @@
 //! Netlists and their results.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -12,8 +13,10 @@ use super::{Plot, Value, settings};
 use crate::RunOptions;
 use crate::archive::shard::Shard;
 use crate::error::Error;
+use crate::netlist::plots::chart_of;
+use crate::report::html::Report;
 use crate::report::summary::Summary;
-use crate::report::{document, metrics};
+use crate::report::{document, metrics, plots};
 use crate::results::Run;
 use crate::spice;
 
@@ -168,5 +171,58 @@ impl Results {
 
     fn plots(&self) -> Vec<Plot> {
         self.0.results.plots().into_iter().map(Plot).collect()
+    }
+
+    /// With the keys of a plot as an inline table, or without any the netlist's plot of that name. Also returns the warnings.
+    #[staticmethod]
+    fn plot(
+        py: Python<'_>,
+        all: Vec<Py<Self>>,
+        name: &str,
+        keys: Option<&str>,
+    ) -> PyResult<(Plot, Vec<String>)> {
+        interruptibly(py, 0, |_| {
+            let mut all = Vec::from_iter(all.iter().map(|own| Cow::Borrowed(&own.get().0.results)));
+            let (chart, warnings) = match keys {
+                Some(keys) => {
+                    // Results of one analysis under several settings are told apart by a number.
+                    if (1..all.len()).any(|k| all[..k].iter().any(|other| other.name == all[k].name)) {
+                        (1..)
+                            .zip(&mut all)
+                            .for_each(|(number, own)| own.to_mut().name += &format!(" {number}"));
+                    }
+                    chart_of(name, keys, &Vec::from_iter(all.iter().map(|results| results.outline())))?
+                }
+                None => {
+                    let chart =
+                        all.iter().flat_map(|results| &results.charts).find(|chart| chart.name == name);
+                    (
+                        chart
+                            .ok_or_else(|| {
+                                Error::input(format!("the netlist has no plot `{name}` of these analyses"))
+                            })?
+                            .clone(),
+                        Vec::new(),
+                    )
+                }
+            };
+            let find = |name: &String| {
+                let found = all.iter().find(|results| results.name == *name).map(Cow::as_ref);
+                found.ok_or_else(|| Error::input(format!("this plot also needs the result of `{name}`")))
+            };
+            let shown = chart.analyses.iter().map(find).collect::<Result<Vec<_>, _>>()?;
+            Ok((Plot(crate::Plot::new(name, plots::custom::figure(&chart, &shown))), warnings))
+        })
+    }
+
+    fn report<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        let (Shard { results, listing, .. }, mut bytes) = (&self.0, Vec::new());
+        interruptibly(py, 0, |_| {
+            let mut report = Report::new(results.title.as_deref().unwrap_or(&results.name), listing.clone());
+            let written =
+                report.add_results(results, &plots::all(results)).and_then(|()| report.write(&mut bytes));
+            written.map_err(|error| Error::other(error.to_string()))
+        })?;
+        Ok(PyBytes::new(py, &bytes))
     }
 }

@@ -21,7 +21,9 @@ pub(crate) fn overview() -> String {
     }
     let mut analyses = Table::of_text(&["analysis", ""]);
     keys::ANALYSES.iter().for_each(|analysis| analyses.push([analysis.name.into(), analysis.summary.into()]));
-    format!("{devices}\n{entries}\n{analyses}\n`mjsim models NAME` shows the keys of one.\n")
+    format!(
+        "{devices}\n{entries}\n{analyses}\n`mjsim models NAME` shows the keys of one, and `mjsim models plots` those of a figure.\n"
+    )
 }
 
 pub(crate) fn page(name: &str) -> Result<String> {
@@ -33,6 +35,8 @@ pub(crate) fn page(name: &str) -> Result<String> {
         let (own, layer) = (key_table(&[keys::MESH, keys::ELEMENT]), key_table(&[keys::LAYER]));
         let heading = heading("mesh", &keys::MESH_NODES, keys::MESH_SUMMARY);
         Ok(format!("{heading}{own}\nEach layer of the stack takes the keys of its type, and:\n{layer}"))
+    } else if wanted == "plots" {
+        Ok(format!("[plots.NAME]: a figure of your own\n\n{}", key_table(&[keys::PLOT])))
     } else if let Some(entry) = entries.iter().find(|entry| entry.name == wanted) {
         Ok(library_page(entry))
     } else if let Some(analysis) = keys::ANALYSES.iter().find(|analysis| analysis.name == wanted) {

@@ -43,3 +43,8 @@ impl<T, F: Fn(&T) -> serde_json::Value> Serialize for List<'_, T, F> {
         serializer.collect_seq(self.0.iter().map(&self.1))
     }
 }
+
+/// A number to the seven digits that a figure needs; `null` if it is not finite.
+pub(crate) fn brief(number: f64) -> serde_json::Value {
+    format!("{number:.6e}").parse::<f64>().unwrap_or(number).into()
+}

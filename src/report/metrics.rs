@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::figure::bounds;
 use super::table::Cell;
 use crate::error::Error;
+use crate::results::chart::SUMS;
 use crate::results::{AnalysisKind, Label, Results, Run, Setting};
 use crate::text::one_line;
 use crate::units::Unit;
@@ -13,9 +14,6 @@ use crate::units::format::quantity;
 
 /// The percentiles that Monte Carlo results are reported at.
 pub(super) const PERCENTILES: [u8; 7] = [1, 5, 25, 50, 75, 95, 99];
-
-/// What sums up a column, in a `dc`, an `ac` or a transient. Only a transient has the last two.
-pub(super) const SUMS: [&str; 5] = ["min", "max", "last", "mean", "rms"];
 
 /// Labels in the order first seen. Runs differ in theirs when one fails or a sweep resizes an array.
 #[derive(Default)]
@@ -77,18 +75,12 @@ fn column_metrics(kind: AnalysisKind, run: &Run) -> Vec<(Label, Option<f64>)> {
     if kind == AnalysisKind::Op {
         return run.table().iter().map(|(label, values)| (label.clone(), values.first().copied())).collect();
     }
-    let measured = run.table().iter().skip(1).filter(|(label, _)| !is_flag(label));
+    let measured = run.table().iter().skip(1).filter(|(label, _)| !label.is_flag());
     let extremes = |(label, values): &(Label, Vec<f64>)| {
         let (low, high) = bounds(values.iter().copied()).unzip();
-        let name = |what| Label::new(format!("{what}_{}", label.name), label.unit);
-        SUMS.map(name).into_iter().zip([low, high, values.last().copied()])
+        SUMS.map(|how| label.summed(how)).into_iter().zip([low, high, values.last().copied()])
     };
     measured.flat_map(extremes).collect()
-}
-
-/// Whether a column marks its rows and measures nothing.
-pub(super) fn is_flag(label: &Label) -> bool {
-    matches!(label.name.as_str(), "direction" | "stable")
 }
 
 /// The spread of one metric over the draws in which it is defined.
@@ -153,10 +145,21 @@ pub(super) fn setting_text(setting: &Setting, unit: Unit) -> String {
 }
 
 /// "suns = 500, temperature = 25 °C"; empty if there is only one run.
-pub(crate) fn run_name(results: &Results, run: &Run) -> String {
+pub(super) fn point_name(results: &Results, run: &Run) -> String {
     let swept = results.swept.iter().zip(run.params());
-    let named = swept.map(|(label, value)| format!("{} = {}", label.name, setting_text(value, label.unit)));
-    named.chain(draw(results, run).map(|draw| format!("draw {draw}"))).collect::<Vec<_>>().join(", ")
+    Vec::from_iter(
+        swept.map(|(label, value)| format!("{} = {}", label.name, setting_text(value, label.unit))),
+    )
+    .join(", ")
+}
+
+/// As `point_name`, with its draw.
+pub(crate) fn run_name(results: &Results, run: &Run) -> String {
+    match (point_name(results, run), draw(results, run)) {
+        (name, None) => name,
+        (name, Some(draw)) if name.is_empty() => format!("draw {draw}"),
+        (name, Some(draw)) => format!("{name}, draw {draw}"),
+    }
 }
 
 /// The run's error, with the analysis and the run named in front.

@@ -5,6 +5,7 @@ pub(crate) mod catalog;
 pub(crate) mod csv;
 pub(crate) mod document;
 pub(crate) mod figure;
+pub(crate) mod html;
 pub(crate) mod json;
 pub(crate) mod measured;
 pub(crate) mod metrics;

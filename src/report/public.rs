@@ -10,7 +10,7 @@ use crate::results::Results;
 #[derive(Clone, Debug)]
 pub struct Plot {
     name: String,
-    figure: Figure,
+    pub(crate) figure: Figure,
 }
 
 impl Plot {
@@ -18,7 +18,7 @@ impl Plot {
         Self { name: if part.is_empty() { "main" } else { part }.into(), figure }
     }
 
-    /// `main`, or the middle of the file's name that `mjsim run` gives it, such as `power`.
+    /// `main`, or the middle of the file's name that `mjsim run` gives it, such as `power`; or a name in `[plots]`.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -32,6 +32,11 @@ impl Plot {
     pub fn write_png(&self, mut out: impl Write) -> io::Result<()> {
         out.write_all(&self.figure.render(ImageFormat::Png)?)
     }
+
+    /// Draws it as PDF, with its font embedded.
+    pub fn write_pdf(&self, mut out: impl Write) -> io::Result<()> {
+        out.write_all(&self.figure.render(ImageFormat::Pdf)?)
+    }
 }
 
 impl Results {
@@ -40,8 +45,8 @@ impl Results {
         sheets::rows(self, &mut out)
     }
 
-    /// The figures that `mjsim run` draws, the main one first.
+    /// The figures that `mjsim run` draws of this analysis alone, the main one first.
     pub fn plots(&self) -> Vec<Plot> {
-        plots::figures(self).into_iter().map(|(part, figure)| Plot::new(&part, figure)).collect()
+        plots::all(self).into_iter().map(|(part, figure)| Plot::new(&part, figure)).collect()
     }
 }

@@ -2,9 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::metrics::{Metrics, SUMS, Statistics, is_flag, key_cells, key_labels, run_name, sweep_points};
+use super::metrics::{Metrics, Statistics, key_cells, key_labels, run_name, sweep_points};
 use super::spread;
 use super::table::{Cell, Table};
+use crate::results::chart::SUMS;
 use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
 use crate::text::{counted, listed, one_line};
 use crate::units::Unit;
@@ -17,7 +18,8 @@ const MOST_COLUMNS: usize = 12;
 /// Characters across a table of runs.
 const WIDEST: usize = 120;
 /// What such a table can best do without, first to last.
-const DISPENSABLE: [&str; 9] = [
+const DISPENSABLE: [&str; 10] = [
+    "f_factor",
     "valley_voltage",
     "valley_current",
     "peak_voltage",
@@ -41,7 +43,8 @@ pub(crate) struct Summary<'a>(pub &'a Results);
 impl Display for Summary<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let results = self.0;
-        let title = results.title.as_ref().map_or(String::new(), |title| format!(": {}", one_line(title)));
+        let title = results.heading.as_ref().or(results.title.as_ref()).filter(|title| !title.is_empty());
+        let title = title.map_or(String::new(), |title| format!(": {}", one_line(title)));
         writeln!(f, "{}{title}\n", one_line(&results.name))?;
         if results.is_partial() {
             writeln!(f, "Partial: {} of {}", results.runs.len(), counted(results.planned_runs, "run"))?;
@@ -95,7 +98,7 @@ fn one_run(f: &mut Formatter<'_>, metrics: &Metrics) -> fmt::Result {
 fn sums(f: &mut Formatter<'_>, run: &Run, metrics: &Metrics) -> fmt::Result {
     let mut table = Table::of_text(&[&["column"][..], &SUMS].concat());
     let columns: Vec<_> =
-        run.table().iter().skip(1).map(|column| &column.0).filter(|label| !is_flag(label)).collect();
+        run.table().iter().skip(1).map(|column| &column.0).filter(|label| !label.is_flag()).collect();
     for label in columns.iter().take(MOST_LINES) {
         let value = |what: &str| {
             let name = format!("{what}_{}", label.name);

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
+use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::csv;
@@ -128,11 +129,31 @@ impl Table {
         write_rows(out, &self.labels, &self.rows)
     }
 
+    fn shown(&self, place: usize) -> Shown {
+        let finite = self.rows.iter().filter_map(|row| row[place].number()).filter(|value| value.is_finite());
+        Shown::suiting(self.labels[place].unit, finite.fold(0.0, |most, v| v.abs().max(most)))
+    }
+
+    /// For the report's script: the headings, and the rows in the units of those.
+    pub(crate) fn describe(&self) -> Value {
+        let shown = Vec::from_iter((0..self.labels.len()).map(|place| self.shown(place)));
+        let cell = |(cell, shown): (&Cell, &Shown)| match cell {
+            Cell::Empty => Value::Null,
+            Cell::Text(text) => text.as_str().into(),
+            Cell::Number(value) | Cell::Given(value) | Cell::Fixed(value, _) => {
+                super::json::brief(value * shown.factor)
+            }
+            Cell::Count(count) => (*count).into(),
+        };
+        json!({
+            "columns": Value::from_iter(self.labels.iter().zip(&shown).map(|(label, shown)| shown.heading(&label.name))),
+            "rows": Value::from_iter(self.rows.iter().map(|row| Value::from_iter(row.iter().zip(&shown).map(cell)))),
+        })
+    }
+
     /// The heading and the cells of one column, padded to one width.
     fn padded_column(&self, place: usize) -> Vec<String> {
-        let cells = || self.rows.iter().map(|row| &row[place]);
-        let finite = cells().filter_map(Cell::number).filter(|value| value.is_finite());
-        let shown = Shown::suiting(self.labels[place].unit, finite.fold(0.0, |most, v| v.abs().max(most)));
+        let (cells, shown) = (|| self.rows.iter().map(|row| &row[place]), self.shown(place));
         let numeric = cells().any(|cell| !matches!(cell, Cell::Text(_) | Cell::Empty));
         let texts = cells().map(|cell| match cell {
             Cell::Empty => if numeric { "–" } else { "" }.into(),

@@ -2,6 +2,7 @@
 //!
 //! Shards hold these types by their fields' names; see `archive/container.rs` before changing one.
 
+pub(crate) mod chart;
 mod details;
 mod run;
 
@@ -14,6 +15,9 @@ pub use run::Run;
 pub(crate) use run::{Record, pack};
 
 use crate::units::Unit;
+
+/// What expressions call the highest margin of any tunnel junction.
+pub(crate) const MARGIN: &str = "margin";
 
 /// All runs of one analysis.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,6 +39,15 @@ pub struct Results {
     pub(crate) runs: Vec<Run>,
     /// Likely slips in the netlist, each said once.
     pub(crate) warnings: Vec<String>,
+    /// The analysis's own `title`.
+    #[serde(default)]
+    pub(crate) heading: Option<String>,
+    /// The params and conditions that are the same in every run.
+    #[serde(default)]
+    pub(crate) constants: Vec<(Label, f64)>,
+    /// Those of the netlist's plots that show this analysis.
+    #[serde(default)]
+    pub(crate) charts: Vec<chart::Chart>,
 }
 
 impl Results {

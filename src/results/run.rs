@@ -206,6 +206,10 @@ impl Run {
         self.extras.as_ref().map_or(&[], |extras| &extras.tunnel_junctions)
     }
 
+    pub(crate) fn margin(&self) -> Option<f64> {
+        self.tunnel_junctions().iter().filter_map(|junction| junction.margin).reduce(f64::max)
+    }
+
     pub(crate) fn budget(&self) -> Option<&PowerBudget> {
         self.extras.as_ref()?.budget.as_deref()
     }

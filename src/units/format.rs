@@ -1,12 +1,14 @@
 //! Numbers for people: significant digits, SI prefixes and powers of ten.
 
+use serde::{Deserialize, Serialize};
+
 use super::Unit;
 
 /// From femto to tera, as powers of a thousand.
 const PREFIXED: std::ops::RangeInclusive<i32> = -5..=4;
 
 /// The unit in which a group of numbers is shown.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Shown {
     /// What a number in the base unit is multiplied by.
     pub factor: f64,
@@ -50,7 +52,10 @@ impl Shown {
 
     /// "voc (mV)", or the bare name without a unit.
     pub(crate) fn heading(&self, name: &str) -> String {
-        if self.symbol.is_empty() { name.into() } else { format!("{name} ({})", self.symbol) }
+        match (name, self.symbol.as_str()) {
+            (only, "") | ("", only) => only.into(),
+            (_, symbol) => format!("{name} ({symbol})"),
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod apart;
 mod budget;
 mod curve;
 mod extremes;
+mod f_factor;
 mod hysteresis;
 mod maps;
 mod metrics;
@@ -17,11 +18,13 @@ use metrics::Summary;
 
 use super::trace::Recorder;
 use super::{Job, load, margins, wiring};
-use crate::circuit::{Circuit, Drive, IvPlan, Lumped, PORT, Trace};
+use crate::circuit::{Circuit, Drive, IvPlan, Lumped, PORT, Plan, Trace};
+use crate::devices::Device;
 use crate::error::{ErrorKind, Result};
 use crate::measured::Metrics;
-use crate::results::Record;
+use crate::results::{Label, MARGIN, Record};
 use crate::solver::{Bias, Path, Solver, Tolerance, Tracer, Wiring};
+use crate::units::Unit;
 
 /// Budgets and maps are kept while all runs together have no more parts than this, and for a single run.
 const DETAILED_PARTS: usize = 2_000_000;
@@ -77,6 +80,11 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
             if passed || known.is_none() { extremes::find(solver, circuit, iv, known)? } else { Vec::new() };
         job.run.metrics.extend(extremes::listed(&extremes));
     }
+    job.run.metrics.extend(f_factor::metric(
+        circuit,
+        lumped.as_ref(),
+        known.map(|summary| solver.read(&summary.best.state)),
+    ));
     let is_bare = job.planned_runs > 1 && iv.points == 0;
     if is_bare {
         job.run.columns = Vec::new();
@@ -95,6 +103,17 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// The columns and the metrics that `run` gives.
+pub(super) fn labels(circuit: &Circuit, plan: &Plan, iv: &IvPlan) -> [Vec<Label>; 2] {
+    let mut metrics = metrics::listed(None, circuit, iv);
+    if circuit.devices().iter().any(Device::falls) {
+        metrics.extend(extremes::listed(&[]).chain([(Label::new(MARGIN, Unit::One), None)]));
+    }
+    metrics.extend(f_factor::metric(circuit, None, None));
+    let columns = if iv.points == 0 { Vec::new() } else { curve::rows(iv, &plan.probes).labels() };
+    [columns, metrics.into_iter().map(|metric| metric.0).collect()]
 }
 
 /// The figures of merit alone, of a sweep of the voltage in the plan's direction.

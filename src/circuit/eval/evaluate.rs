@@ -240,6 +240,13 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// A param's value, unless that follows one of `varied`, its place, a draw or time.
+    pub(crate) fn constant_param(&mut self, index: u32, varied: &[Key], context: &Context) -> Option<f64> {
+        let value = self.definitions[index as usize].clone();
+        let is_varied = varied.contains(&Key::Param(index)) || self.rests_on(&value, varied);
+        self.plain_number(&value, context).ok().flatten().filter(|_| !is_varied)
+    }
+
     /// Whether a value names one of these params or conditions, itself or through other params.
     pub(crate) fn rests_on(&self, value: &Value, keys: &[Key]) -> bool {
         let (mut waiting, mut seen) = (vec![value], HashSet::new());

@@ -8,11 +8,12 @@ use crate::circuit::eval::tape::Inputs;
 use crate::error::Result;
 use crate::limits;
 use crate::netlist::analysis::{Axis, Spacing};
-use crate::netlist::element::Key;
+use crate::netlist::element::{Key, value_of};
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Takes, Value};
 use crate::netlist::{AnalysisSpec, Document};
-use crate::results::Setting;
+use crate::results::{Label, Setting};
+use crate::units::Unit;
 
 /// The runs of one analysis.
 #[derive(Clone, Debug, Default)]
@@ -83,6 +84,7 @@ struct TopLevel<'a> {
     context: Context,
     /// Those among them that will be.
     varied: Vec<Key>,
+    conditions: Vec<(Key, Value)>,
 }
 
 impl<'a> TopLevel<'a> {
@@ -98,7 +100,7 @@ impl<'a> TopLevel<'a> {
         let context = evaluator.conditions(&given)?;
         let targets = paths.into_iter().flat_map(|path| document.target(path, Span::NONE));
         let varied = targets.filter(|target| target.hops.is_empty()).map(|target| target.key).collect();
-        Ok(Self { evaluator, context, varied })
+        Ok(Self { evaluator, context, varied, conditions: given })
     }
 
     fn numbers(&mut self, axis: &Axis) -> Checked<Vec<f64>> {
@@ -127,6 +129,34 @@ impl<'a> TopLevel<'a> {
         };
         values.iter().take(keep).map(setting).collect()
     }
+}
+
+/// The params and conditions that are one number in all runs of an analysis.
+pub(crate) fn constants(
+    document: &Arc<Document>,
+    analysis: &str,
+    overrides: &[(String, Setting)],
+) -> Result<Vec<(Label, f64)>> {
+    let document = &document.as_set(overrides)?;
+    let paths = document.analysis(analysis)?.varied_paths();
+    let top = TopLevel::new(document, overrides, paths.iter().map(String::as_str));
+    let TopLevel { mut evaluator, context, varied, conditions } =
+        top.map_err(|fault| document.sources.error(fault))?;
+    let mut constants = Vec::new();
+    for (name, unit, number) in
+        [("suns", Unit::One, context.suns), ("temperature", Unit::Celsius, context.temperature)]
+    {
+        let follows =
+            value_of(&conditions, Key::plain(name)).is_some_and(|value| evaluator.rests_on(value, &varied));
+        let is_constant = !(follows || varied.contains(&Key::plain(name)) || number.varies());
+        constants.extend(is_constant.then(|| (Label::new(name, unit), evaluator.recorder.now(number))));
+    }
+    for index in 0..document.params.len() {
+        let (param, value) = (&document.params[index], evaluator.constant_param(index, &varied, &context));
+        let label = Label::new(&param.name, param.unit.unwrap_or(Unit::One));
+        constants.extend(value.filter(|value| value.is_finite()).map(|value| (label, value)));
+    }
+    Ok(constants)
 }
 
 /// Where the analysis varies a path, and the first value that it gives it.

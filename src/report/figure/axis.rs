@@ -1,5 +1,8 @@
 //! Axes: ranges that are never empty, round ticks, and the unit's prefix.
 
+use serde_json::{Value, json};
+
+use crate::results::chart::ChartAxis;
 use crate::units::Unit;
 use crate::units::format::{Shown, power_of_ten, short, typeset};
 
@@ -12,6 +15,9 @@ const PADDING: f64 = 0.04;
 /// Panels share a range if each fills this much of it.
 const LEAST_SHARE: f64 = 0.2;
 
+/// Axes of one unit share a prefix unless their sizes differ by more than this.
+const SHARED_PREFIX: f64 = 1e3;
+
 /// What an axis shows.
 #[derive(Clone, Debug)]
 pub(crate) struct Axis {
@@ -19,26 +25,71 @@ pub(crate) struct Axis {
     unit: Unit,
     log: bool,
     pub(super) range: Option<(f64, f64)>,
+    /// The user's, which win over any other range.
+    limits: [Option<f64>; 2],
+    /// The unit of its labels, if that is settled, and what is added before its factor.
+    shown: Option<Shown>,
+    offset: f64,
+    /// The least range, as a share of the values.
+    least_span: f64,
     with_zero: bool,
     tight: bool,
     rooted: bool,
     reversed: bool,
+    whole: bool,
     categories: Vec<String>,
 }
 
 impl Axis {
     pub(crate) fn new(name: impl Into<String>, unit: Unit) -> Self {
-        let name = name.into();
         Self {
-            name,
+            name: name.into(),
             unit,
             log: false,
             range: None,
+            limits: [None; 2],
+            shown: None,
+            offset: 0.0,
+            least_span: 0.0,
             with_zero: false,
             tight: false,
             rooted: false,
             reversed: false,
+            whole: false,
             categories: Vec::new(),
+        }
+    }
+
+    /// With whatever the user has set.
+    pub(crate) fn styled(mut self, style: &ChartAxis) -> Self {
+        if let Some(log) = style.is_log.filter(|&log| log != self.log && self.categories.is_empty()) {
+            (self.log, self.range) = (log, None);
+        }
+        let (name, shown) = (style.name.clone().unwrap_or(self.name), style.shown.clone().or(self.shown));
+        Self { name, shown, offset: style.offset, limits: style.limits, ..self }
+    }
+
+    /// A change by less than this share of the values does not fill the axis.
+    pub(crate) fn least_span(self, share: f64) -> Self {
+        Self { least_span: share, ..self }
+    }
+
+    /// It counts, so no tick lies between whole numbers.
+    pub(crate) fn whole(self) -> Self {
+        Self { whole: true, ..self }
+    }
+
+    pub(crate) fn is_log(&self) -> bool {
+        self.log
+    }
+
+    /// Gives the linear axes of each unit one prefix, so that no panel has mW beside another's W.
+    pub(super) fn share_prefixes(axes: &mut [(&mut Self, Scale)]) {
+        let sizes: Vec<_> = axes.iter().map(|(axis, scale)| (axis.unit, scale.size())).collect();
+        for (axis, scale) in axes.iter_mut().filter(|(axis, _)| !axis.log && axis.shown.is_none()) {
+            let near = |other: &&(Unit, f64)| other.0 == axis.unit && other.1 <= SHARED_PREFIX * scale.size();
+            let largest = sizes.iter().filter(near).map(|other| other.1).fold(0.0, f64::max);
+            axis.shown = Some(Shown::suiting(axis.unit, largest));
         }
     }
 
@@ -81,13 +132,30 @@ impl Axis {
         if value.abs() > LARGEST {
             f64::NAN
         } else if self.log {
-            value.log10()
+            (value + self.offset).log10()
         } else {
             value
         }
     }
 
+    fn value(&self, coordinate: f64) -> f64 {
+        if self.log { 10f64.powf(coordinate) - self.offset } else { coordinate }
+    }
+
     pub(super) fn scale(&self, data: impl Iterator<Item = f64>) -> Scale {
+        let mut scale = self.scale_of(data);
+        let limit = |end: Option<f64>| end.map(|end| self.coordinate(end)).filter(|end| end.is_finite());
+        let (span, [low, high]) = (scale.span(), self.limits.map(limit));
+        (scale.low, scale.high) = widened(match (low, high) {
+            (Some(low), Some(high)) => (low, high),
+            (Some(low), None) => (low, if scale.high > low { scale.high } else { low + span }),
+            (None, Some(high)) => (if scale.low < high { scale.low } else { high - span }, high),
+            (None, None) => return scale,
+        });
+        scale
+    }
+
+    fn scale_of(&self, data: impl Iterator<Item = f64>) -> Scale {
         let given = self.range.map(|(low, high)| (self.coordinate(low), self.coordinate(high)));
         if let Some(given) = given.filter(|(low, high)| low.is_finite() && high.is_finite() && low < high) {
             let (low, high) = widened(given);
@@ -96,6 +164,9 @@ impl Axis {
         let zero = (self.with_zero && !self.log).then_some(0.0);
         let found = bounds(data.map(|value| self.coordinate(value)).chain(zero)).unwrap_or((0.0, 1.0));
         let (low, high) = widened(found);
+        let least = if self.log { 0.0 } else { self.least_span * low.abs().max(high.abs()) };
+        let lacking = (least - (high - low)).max(0.0) / 2.0;
+        let (low, high) = (low - lacking, high + lacking);
         let padding = if self.tight { 0.0 } else { PADDING * (high - low) };
         let padded =
             |end: f64, by: f64| if end == 0.0 && (zero.is_some() || self.rooted) { end } else { end + by };
@@ -155,6 +226,29 @@ impl Scale {
         self.high - self.low
     }
 
+    /// The value that lies at a share of its length.
+    pub(super) fn value_at(&self, share: f64) -> f64 {
+        self.axis.value(self.low + self.span() * if self.axis.reversed { 1.0 - share } else { share })
+    }
+
+    /// Of the numbers on a linear axis. Padding that just passes 1000 does not call for the next prefix.
+    fn size(&self) -> f64 {
+        if self.axis.log { 0.0 } else { self.low.abs().max(self.high.abs()) / (1.0 + 2.0 * PADDING) }
+    }
+
+    fn shown(&self) -> Shown {
+        self.axis.shown.clone().unwrap_or_else(|| Shown::suiting(self.axis.unit, self.size()))
+    }
+
+    /// What a browser needs to draw it.
+    pub(super) fn describe(&self) -> Value {
+        let (axis, shown) = (&self.axis, self.shown());
+        json!({
+            "name": axis.name, "symbol": shown.symbol, "factor": shown.factor, "offset": axis.offset,
+            "log": axis.log, "range": [self.value_at(0.0), self.value_at(1.0)], "names": axis.categories,
+        })
+    }
+
     /// Widens the range upwards if it starts at zero, and else about its middle.
     pub(super) fn widen_to(&mut self, span: f64) {
         if self.low != 0.0 {
@@ -168,8 +262,7 @@ impl Scale {
         let (low, high) = bounds(scales.iter().flat_map(|scale| [scale.low, scale.high]))?;
         let axis = &scales[0].axis;
         let suits = |scale: &Self| scale.axis.log == axis.log && scale.span() >= LEAST_SHARE * (high - low);
-        let value = |coordinate: f64| if axis.log { 10f64.powf(coordinate) } else { coordinate };
-        scales.iter().all(suits).then(|| (value(low), value(high)))
+        scales.iter().all(suits).then(|| (axis.value(low), axis.value(high)))
     }
 
     /// Ticks with at most about `most` intervals between labels, or more if a scale could not be read off them.
@@ -185,7 +278,7 @@ impl Scale {
         } else if !self.axis.log {
             self.even_ticks(self.low, self.high, most)
         } else if self.span() < 0.8 {
-            self.even_ticks(10f64.powf(self.low), 10f64.powf(self.high), most)
+            self.even_ticks(self.axis.value(self.low), self.axis.value(self.high), most)
         } else {
             self.decade_ticks(most)
         };
@@ -203,29 +296,31 @@ impl Scale {
     }
 
     fn even_ticks(&self, low: f64, high: f64, most: f64) -> Ticks {
+        let (low, high) = (low + self.axis.offset, high + self.axis.offset);
         let size = low.abs().max(high.abs());
-        // Padding that just passes 1000 does not call for the next prefix.
-        let mut shown = Shown::suiting(self.axis.unit, size / (1.0 + 2.0 * PADDING));
+        let suiting = || Shown::suiting(self.axis.unit, size / (1.0 + 2.0 * PADDING));
+        let mut shown = self.axis.shown.clone().unwrap_or_else(suiting);
         let exponent = (size * shown.factor).log10().floor() as i32;
         if !(-3..5).contains(&exponent) {
             shown.factor /= 10f64.powi(exponent);
             shown.symbol = format!("{} {}", power_of_ten(exponent), shown.symbol).trim_end().into();
         }
-        let step = round_step((high - low) * shown.factor / most);
+        let step =
+            round_step((high - low) * shown.factor / most).max(if self.axis.whole { 1.0 } else { 0.0 });
         let decimals = (-(step.log10() + 1e-9).floor()).max(0.0) as usize;
         let multiples =
             (low * shown.factor / step).floor() as i64..=(high * shown.factor / step).ceil() as i64;
         let tick = |multiple: i64| {
             let value = multiple as f64 * step;
             let label = if multiple == 0 { "0".into() } else { typeset(&format!("{value:.decimals$}")) };
-            (self.share(value / shown.factor), label)
+            (self.share(value / shown.factor - self.axis.offset), label)
         };
         let major = multiples.take(100).map(tick).collect();
         Ticks { heading: shown.heading(&self.axis.name), major, minor: Vec::new() }
     }
 
     fn decade_ticks(&self, most: f64) -> Ticks {
-        let shown = Shown::base(self.axis.unit);
+        let shown = self.shown();
         let shift = shown.factor.log10();
         let (first, last) = ((self.low + shift).floor() as i32, (self.high + shift).ceil() as i32);
         let every = match (self.span() / most).ceil() {

@@ -50,6 +50,20 @@ impl Color {
         VIRIDIS[below].toward(VIRIDIS[below + 1], place - below as f64)
     }
 
+    /// Half way to white.
+    pub(crate) fn pale(self) -> Self {
+        self.toward(Self::WHITE, 0.55)
+    }
+
+    /// Whether white shows better on it than ink does.
+    pub(super) fn is_dark(self) -> bool {
+        0.3 * f64::from(self.0) + 0.59 * f64::from(self.1) + 0.11 * f64::from(self.2) < 120.0
+    }
+
+    pub(super) fn hex(self) -> String {
+        format!("#{:02x}{:02x}{:02x}", self.0, self.1, self.2)
+    }
+
     pub(super) fn toward(self, other: Self, share: f64) -> Self {
         let mix = |a: u8, b: u8| (f64::from(a) + share * (f64::from(b) - f64::from(a))).round() as u8;
         Self(mix(self.0, other.0), mix(self.1, other.1), mix(self.2, other.2))

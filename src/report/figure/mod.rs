@@ -1,31 +1,43 @@
-//! Figures: say what to draw, in base units, and get SVG or PNG.
+//! Figures: say what to draw, in base units, and get SVG, PNG or PDF.
 //!
-//! A `Figure` is laid out into a `scene` of plain shapes, which `svg` and `raster` hand to plotters'
+//! A `Figure` is laid out into a `scene` of plain shapes, which `vector` and `raster` hand to plotters'
 //! backends. Ranges, ticks and clipping are done here because plotters' own charts hang on empty ranges,
 //! clamp lines instead of clipping them and round them to whole pixels. Points that are not finite, or not
 //! positive on a log axis, leave a gap.
 
 mod axis;
 mod color;
+mod describe;
+mod heat;
 mod key;
 mod layout;
 mod panel;
 mod path;
+mod pdf;
 mod raster;
 mod scene;
 mod svg;
 #[cfg(test)]
 mod tests;
+mod vector;
 
 pub(crate) use axis::{Axis, bounds};
 pub(crate) use color::Color;
 pub(crate) use key::ColorBar;
+
+use crate::results::chart::{Chart, LegendPlace, Paper};
+use heat::HeatMap;
+
+const BAR_COLOR: Color = Color(0x7f, 0xb8, 0xd8);
+/// Of a bar's place, this share stays free on each side.
+const BAR_GAP: f64 = 0.04;
 
 /// A file format for figures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ImageFormat {
     Svg,
     Png,
+    Pdf,
 }
 
 impl ImageFormat {
@@ -33,6 +45,7 @@ impl ImageFormat {
         match self {
             Self::Svg => "svg",
             Self::Png => "png",
+            Self::Pdf => "pdf",
         }
     }
 }
@@ -41,11 +54,15 @@ impl ImageFormat {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Figure {
     title: Option<String>,
+    /// The first line of the small print: what it is of.
+    source: Option<String>,
     caption: Option<String>,
     columns: usize,
     panels: Vec<Panel>,
     legend: Legend,
+    legend_place: LegendPlace,
     color_bar: Option<ColorBar>,
+    paper: Paper,
 }
 
 /// Names for styles of line and marker.
@@ -66,13 +83,54 @@ impl Figure {
         self
     }
 
-    /// Small print under the panels.
-    pub(crate) fn caption(mut self, caption: impl Into<String>) -> Self {
-        self.caption = Some(caption.into()).filter(|caption| !caption.is_empty());
+    pub(crate) fn source(self, source: Option<String>) -> Self {
+        Self { source, ..self }
+    }
+
+    /// Adds a sentence to the small print under the panels.
+    pub(crate) fn caption(mut self, sentence: impl Into<String>) -> Self {
+        let caption = format!("{} {}", self.caption.unwrap_or_default(), sentence.into());
+        self.caption = Some(caption.trim().to_owned()).filter(|caption| !caption.is_empty());
         self
     }
 
-    /// A legend for all panels, to their right. A labelled `Series` goes into its own panel's legend.
+    /// With the size, the axes and the legend that the user has set.
+    pub(crate) fn styled(mut self, chart: &Chart) -> Self {
+        for panel in &mut self.panels {
+            (panel.x, panel.y) = (panel.x.clone().styled(&chart.x), panel.y.clone().styled(&chart.y));
+            panel.equal_scales &= chart.x.limits == [None; 2] && chart.y.limits == [None; 2];
+            panel.equal_scales &= !panel.x.is_log() && !panel.y.is_log();
+            if let Some(heat) = &mut panel.heat {
+                heat.quantity = heat.quantity.take().map(|axis| axis.styled(&chart.z));
+            }
+        }
+        let figure = Self { paper: chart.paper, legend_place: chart.legend, ..self };
+        chart.title.iter().fold(figure, |figure, title| figure.title(title))
+    }
+
+    /// What its user should know: that nothing is in view, or that the type is smaller than was asked.
+    pub(crate) fn shortcomings(&self) -> Vec<String> {
+        let is_blank = self.panels.iter().all(|panel| {
+            let (x, y) = panel::scales(panel);
+            let view = scene::Rect::at((0.0, 0.0), (1.0, 1.0)).grown(1e-6);
+            let is_seen = |series: &Series| {
+                let mut shares = series.points.iter().map(|point| (x.share(point.0), y.share(point.1)));
+                shares.clone().any(|at| view.contains(at)) || !path::visible(&mut shares, view).is_empty()
+            };
+            panel.heat.as_ref().is_none_or(|heat| bounds(heat.values.iter().copied()).is_none())
+                && !panel.series.iter().any(is_seen)
+        });
+        let blank = "shows no point; check its limits, and that a log axis has values above 0";
+        let small =
+            |points: f64| format!("has room only for type of {points:.1} pt; give it a larger `size`");
+        is_blank
+            .then(|| blank.to_owned())
+            .into_iter()
+            .chain(layout::reduced_points(self).map(small))
+            .collect()
+    }
+
+    /// A legend for all panels. A labelled `Series` goes into its own panel's legend.
     pub(crate) fn legend(mut self, legend: Legend) -> Self {
         self.legend = legend;
         self
@@ -83,11 +141,40 @@ impl Figure {
         self
     }
 
+    fn with_shared_prefixes(&self) -> Self {
+        let mut figure = self.clone();
+        let (mut across, mut upright) = (Vec::new(), Vec::new());
+        for panel in &mut figure.panels {
+            let (x, y) = panel::scales(panel);
+            let Panel { x: x_axis, y: y_axis, heat, .. } = panel;
+            across.push((x_axis, x));
+            let bar = heat.as_ref().and_then(HeatMap::bar).map(|bar| bar.scale);
+            match heat.as_mut().and_then(|heat| heat.quantity.as_mut()).zip(bar) {
+                Some(colored) => {
+                    upright.push(colored);
+                    across.push((y_axis, y));
+                }
+                None => upright.push((y_axis, y)),
+            }
+        }
+        Axis::share_prefixes(&mut across);
+        Axis::share_prefixes(&mut upright);
+        figure
+    }
+
+    fn page(&self) -> scene::Page {
+        if self.panels.len() > 1 {
+            layout::compose(&self.with_shared_prefixes())
+        } else {
+            layout::compose(self)
+        }
+    }
+
     pub(crate) fn render(&self, format: ImageFormat) -> std::io::Result<Vec<u8>> {
-        let scene = layout::compose(self);
         match format {
-            ImageFormat::Svg => svg::render(&scene).map(String::into_bytes),
-            ImageFormat::Png => raster::render(&scene),
+            ImageFormat::Svg => svg::render(&self.page()).map(String::into_bytes),
+            ImageFormat::Png => raster::render(&self.page(), self.paper.dots_per_inch()),
+            ImageFormat::Pdf => pdf::render(&self.page()),
         }
     }
 }
@@ -99,39 +186,14 @@ pub(crate) struct Panel {
     y: Axis,
     title: Option<String>,
     series: Vec<Series>,
-    bars: Vec<Bar>,
     heat: Option<HeatMap>,
     height: f64,
     equal_scales: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Bar {
-    from: f64,
-    to: f64,
-    height: f64,
-}
-
-#[derive(Clone, Debug)]
-struct HeatMap {
-    nx: usize,
-    values: Vec<f64>,
-    bar: ColorBar,
-    aspect: f64,
-}
-
 impl Panel {
     pub(crate) fn new(x: Axis, y: Axis) -> Self {
-        Self {
-            x,
-            y,
-            title: None,
-            series: Vec::new(),
-            bars: Vec::new(),
-            heat: None,
-            height: 1.0,
-            equal_scales: false,
-        }
+        Self { x, y, title: None, series: Vec::new(), heat: None, height: 1.0, equal_scales: false }
     }
 
     /// How often `values` fall into bins of a round width.
@@ -143,19 +205,50 @@ impl Panel {
         let bin = |value: f64| ((value / width).floor() - first) as usize;
         let mut counts = vec![0.0; bin(high) + 1];
         values.iter().filter(|value| value.is_finite()).for_each(|&value| counts[bin(value)] += 1.0);
-        let bar = |(place, height): (usize, f64)| {
-            let from = (first + place as f64) * width;
-            Bar { from, to: from + width, height }
-        };
-        Self { bars: counts.into_iter().enumerate().map(bar).collect(), ..Self::new(x, y.with_zero()) }
+        let centres = (0..counts.len()).map(|place| (first + place as f64 + 0.5) * width);
+        Self::bars(x, y, centres.zip(counts), width)
     }
 
-    /// `values` in rows of `nx`, from the top row down as in a picture, over a rectangle of `size` (cm).
-    pub(crate) fn heat_map(size: (f64, f64), nx: usize, values: Vec<f64>, quantity: Axis) -> Self {
-        let along = |name, length| Axis::new(name, crate::units::Unit::Cm).range(0.0, length);
-        let bar = ColorBar::for_areas(quantity, values.iter().copied());
-        let heat = HeatMap { nx: nx.max(1), values, bar, aspect: size.1 / size.0 };
-        Self { heat: Some(heat), ..Self::new(along("x", size.0), along("y", size.1).reversed()) }
+    /// A bar of this width from zero to each point.
+    pub(crate) fn bars(x: Axis, y: Axis, points: impl Iterator<Item = (f64, f64)>, width: f64) -> Self {
+        let half = (0.5 - BAR_GAP) * width;
+        let bar = |(x, y): (f64, f64)| {
+            Series::rectangle((x - half, 0.0), (x + half, y), Style::area(BAR_COLOR, 1.0))
+        };
+        Self { series: points.map(bar).collect(), ..Self::new(x, y.with_zero()) }
+    }
+
+    /// `values` in rows of `nx`, from the top row down as in a picture, between two corners. In place of
+    /// a `quantity`, ones and zeros have the words for what a one means.
+    pub(crate) fn picture(
+        [x, y]: [Axis; 2],
+        [from, to]: [(f64, f64); 2],
+        (nx, values): (usize, Vec<f64>),
+        quantity: Result<Axis, &str>,
+    ) -> Self {
+        let centres = |from: f64, to: f64, count: usize| {
+            (0..count).map(|place| from + (to - from) * (place as f64 + 0.5) / count as f64).collect()
+        };
+        let (xs, ys) = (centres(from.0, to.0, nx), centres(from.1, to.1, values.len() / nx));
+        let (flag, aspect) =
+            (quantity.as_ref().err().copied().unwrap_or_default().into(), (to.1 - from.1) / (to.0 - from.0));
+        let heat = HeatMap { xs, ys, values, quantity: quantity.ok(), flag, aspect: Some(aspect) };
+        Self { heat: Some(heat), ..Self::new(x.range(from.0, to.0), y.range(from.1, to.1).reversed()) }
+    }
+
+    /// Colours and contours of `values`, in a row for each of `ys`. Both lists rise.
+    pub(crate) fn surface([x, y, quantity]: [Axis; 3], [xs, ys, values]: [Vec<f64>; 3]) -> Self {
+        let spanning = |axis: Axis, centres: &[f64]| {
+            let (low, high) = heat::edges(centres, axis.is_log());
+            axis.range(low, high)
+        };
+        let panel = Self::new(spanning(x, &xs), spanning(y, &ys));
+        let heat = HeatMap { xs, ys, values, quantity: Some(quantity), flag: String::new(), aspect: None };
+        Self { heat: Some(heat), ..panel }
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (String, Style)> {
+        self.series.iter().filter_map(|series| Some((series.label.clone()?, series.style)))
     }
 
     pub(crate) fn title(mut self, title: impl Into<String>) -> Self {
@@ -207,28 +300,57 @@ pub(crate) enum Stroke {
     Solid,
     Dashed,
     Dotted,
+    LongDashed,
+}
+
+impl Stroke {
+    pub(crate) fn nth(place: usize) -> Self {
+        [Self::Solid, Self::Dashed, Self::Dotted, Self::LongDashed][place % 4]
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Marker {
     Dot,
     Ring,
+    Square,
+    Triangle,
+    Diamond,
+}
+
+impl Marker {
+    /// The open ones, for measured points.
+    pub(crate) fn nth(place: usize) -> Self {
+        [Self::Ring, Self::Square, Self::Triangle, Self::Diamond][place % 4]
+    }
 }
 
 /// How a series looks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Style {
-    color: Color,
+    pub color: Color,
     stroke: Option<Stroke>,
     marker: Option<Marker>,
     /// A factor on the usual width of lines and size of markers.
     weight: f64,
-    arrows: bool,
+    /// The colour of its arrowheads.
+    arrows: Option<Color>,
+    /// The opacity of the area that its points enclose.
+    fill: Option<f64>,
 }
 
 impl Style {
     pub(crate) fn line(color: Color) -> Self {
-        Self { color, stroke: Some(Stroke::Solid), marker: None, weight: 1.0, arrows: false }
+        Self { color, stroke: Some(Stroke::Solid), marker: None, weight: 1.0, arrows: None, fill: None }
+    }
+
+    pub(crate) fn area(color: Color, opacity: f64) -> Self {
+        Self { stroke: None, fill: Some(opacity), ..Self::line(color) }
+    }
+
+    /// A pale, broad line that still shows where a usual one is drawn on top of it.
+    pub(crate) fn underlay(self) -> Self {
+        Self { color: self.color.pale(), weight: 2.6 * self.weight, arrows: Some(self.color), ..self }
     }
 
     pub(crate) fn markers(color: Color, marker: Marker) -> Self {
@@ -243,6 +365,10 @@ impl Style {
         Self { marker: Some(marker), ..self }
     }
 
+    pub(crate) fn colored(self, color: Color) -> Self {
+        Self { color, ..self }
+    }
+
     pub(crate) fn weight(self, weight: f64) -> Self {
         Self { weight, ..self }
     }
@@ -254,7 +380,7 @@ impl Style {
 
     /// Arrowheads along the line show the order of its points.
     pub(crate) fn arrows(self) -> Self {
-        Self { arrows: true, ..self }
+        Self { arrows: Some(self.color), ..self }
     }
 }
 
@@ -264,13 +390,23 @@ pub(crate) struct Series {
     points: Vec<(f64, f64)>,
     style: Style,
     label: Option<String>,
+    /// What the report calls it under the pointer.
+    name: Option<String>,
     /// A line across the panel at the x of its one point.
     vertical: bool,
 }
 
 impl Series {
     pub(crate) fn new(points: impl IntoIterator<Item = (f64, f64)>, style: Style) -> Self {
-        Self { points: points.into_iter().collect(), style, label: None, vertical: false }
+        Self { points: points.into_iter().collect(), style, label: None, name: None, vertical: false }
+    }
+
+    pub(crate) fn rectangle(from: (f64, f64), to: (f64, f64), style: Style) -> Self {
+        Self::new([from, (from.0, to.1), to, (to.0, from.1), from], style)
+    }
+
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self { name: (!name.is_empty()).then(|| name.to_owned()), ..self }
     }
 
     pub(crate) fn of(x: &[f64], y: &[f64], style: Style) -> Self {

@@ -5,15 +5,17 @@ use std::collections::HashSet;
 use rayon::prelude::*;
 
 use super::axis::{Scale, Ticks};
-use super::scene::{Anchor, Image, NORMAL, Point, Rect, SMALL, Scene, Shape, shortened, text_width};
-use super::{Color, HeatMap, Legend, Panel, Series, path};
+use super::key::{TICK, WIDEST_LEGEND};
+use super::scene::{
+    Anchor, LEADING, NORMAL, Point, Rect, SMALL, Scene, Shape, shortened, text_width, wrapped,
+};
+use super::{Color, Legend, Panel, Series, path};
+use crate::results::chart::LegendPlace;
 
-pub(super) const TICK: f64 = 4.5;
-const BAR_COLOR: Color = Color(0x7f, 0xb8, 0xd8);
-
-pub(super) fn draw_frame(scene: &mut Scene, area: Rect) {
-    scene.line(area.outline(), Color::INK, 1.0);
-}
+/// Between a frame and a key beside it.
+pub(super) const KEY_GAP: f64 = 12.0;
+/// Around a legend's entries within its box, and around that box.
+const LEGEND_PADDING: f64 = 5.0;
 
 /// A panel's frame and scales.
 struct Frame {
@@ -22,49 +24,59 @@ struct Frame {
     y: Scale,
 }
 
+pub(super) struct Drawn {
+    pub scene: Scene,
+    pub frame: Rect,
+    /// Its legend, if that found no room in the frame.
+    pub outside: Option<Legend>,
+}
+
 /// Draws `panel` in a frame of about `usual` size.
-pub(super) fn draw(panel: &Panel, usual: Point) -> (Scene, Rect) {
+pub(super) fn draw(panel: &Panel, usual: Point, legend: Legend, place: LegendPlace) -> Drawn {
     let frame = Frame::fitting(panel, usual);
     let area = frame.area;
-    let (x_ticks, y_ticks) = (frame.x_ticks(), frame.y.ticks((area.height() / 34.0).max(3.0) as usize));
+    let (x_ticks, y_ticks) = (frame.x_ticks(), frame.y.ticks((area.height() / 30.0).max(2.0) as usize));
     let mut scene = Scene::default();
     match &panel.heat {
-        Some(heat) => draw_heat_map(&mut scene, heat, area),
+        Some(heat) => {
+            scene.shapes.push(Shape::Image(heat.image(area, &frame.x, &frame.y)));
+            heat.draw_contours(&mut scene, area, &frame.x, &frame.y);
+            let flags = || heat.legend().draw(WIDEST_LEGEND, f64::MAX);
+            scene.place(
+                heat.bar().map_or_else(flags, |bar| bar.draw(area.height())),
+                (area.right + KEY_GAP, 0.0),
+            );
+        }
         None => frame.draw_grid(&mut scene, &x_ticks, &y_ticks),
     }
     let data = frame.draw_data(panel);
-    let entries = panel.series.iter().filter_map(|series| Some((series.label.clone()?, series.style)));
-    let legend = Legend { title: None, entries: entries.collect() }.draw();
-    let place = free_place(legend.bounds(), &data, area);
-    frame.draw_axes(&mut scene, &x_ticks, &y_ticks);
+    let is_wanted = !legend.is_empty() && place != LegendPlace::None;
+    let boxed = is_wanted.then(|| boxed_legend(&legend, place, &data, area)).flatten();
     scene.place(data, (0.0, 0.0));
-    if let Some(place) = place.filter(|_| !legend.shapes.is_empty()) {
-        scene.polygon(place.grown(3.0).outline(), Color::WHITE);
-    }
-    scene.place(legend, place.map_or((area.right + 14.0, 0.0), |place| (place.left, place.top)));
+    frame.draw_axes(&mut scene, &x_ticks, &y_ticks);
+    let outside = (is_wanted && boxed.is_none()).then_some(legend);
+    scene.place(boxed.unwrap_or_default(), (0.0, 0.0));
     if let Some(title) = &panel.title {
-        let title = shortened(title, NORMAL, area.width() + 60.0);
-        scene.text(&title, (area.width() / 2.0, -14.0), NORMAL, Anchor::Middle);
+        let title = shortened(title, NORMAL, area.width() + 10.0);
+        scene.text(&title, (area.width() / 2.0, -16.0), NORMAL, Anchor::Middle);
     }
-    (scene, area)
+    Drawn { scene, frame: area, outside }
 }
 
 /// The ranges that a panel's own data call for.
 pub(super) fn scales(panel: &Panel) -> (Scale, Scale) {
     let points = || panel.series.iter().flat_map(|series| &series.points);
-    let edges = panel.bars.iter().flat_map(|bar| [bar.from, bar.to]);
-    let x = panel.x.scale(points().map(|point| point.0).chain(edges));
+    let x = panel.x.scale(points().map(|point| point.0));
     let in_view = points().filter(|point| (-1e-9..=1.0 + 1e-9).contains(&x.share(point.0)));
-    let y = panel.y.scale(in_view.map(|point| point.1).chain(panel.bars.iter().map(|bar| bar.height)));
+    let y = panel.y.scale(in_view.map(|point| point.1));
     (x, y)
 }
 
 impl Frame {
     fn fitting(panel: &Panel, (width, height): Point) -> Self {
-        let size = match &panel.heat {
-            Some(heat) if heat.aspect > 1.0 => (height / heat.aspect.min(3.0), height),
-            Some(heat) => {
-                let aspect = heat.aspect.max(0.25);
+        let size = match panel.heat.as_ref().and_then(|heat| heat.aspect) {
+            Some(aspect) => {
+                let aspect = aspect.clamp(0.25, 3.0);
                 let width = width.min(height / aspect);
                 (width, width * aspect)
             }
@@ -110,7 +122,7 @@ impl Frame {
 
     fn draw_axes(&self, scene: &mut Scene, x_ticks: &Ticks, y_ticks: &Ticks) {
         let Rect { right, bottom, .. } = self.area;
-        draw_frame(scene, self.area);
+        scene.line(self.area.outline(), Color::INK, 1.0);
         let marks = |ticks: &Ticks| -> Vec<(f64, f64)> {
             let minor = ticks.minor.iter().map(|&share| (share, TICK / 2.0));
             ticks.major.iter().map(|tick| (tick.0, TICK)).chain(minor).collect()
@@ -123,35 +135,48 @@ impl Frame {
             scene.line(vec![(-length, y), (0.0, y)], Color::INK, 0.75);
         }
         for (share, label) in &x_ticks.major {
-            scene.text(label, (share * right, bottom + TICK + 11.0), SMALL, Anchor::Middle);
+            scene.text(label, (share * right, bottom + TICK + 10.5), SMALL, Anchor::Middle);
         }
         for (share, label) in &y_ticks.major {
             scene.text(label, (-TICK - 3.0, (1.0 - share) * bottom), SMALL, Anchor::End);
         }
-        let widest = y_ticks.major.iter().map(|(_, label)| text_width(label, SMALL)).fold(22.0, f64::max);
-        let heading = shortened(&x_ticks.heading, NORMAL, right + 40.0);
-        scene.text(&heading, (right / 2.0, bottom + TICK + 32.0), NORMAL, Anchor::Middle);
-        let heading = shortened(&y_ticks.heading, NORMAL, bottom + 50.0);
-        scene.text(&heading, (-TICK - widest - 18.0, bottom / 2.0), NORMAL, Anchor::Upright);
+        let widest = y_ticks.major.iter().map(|(_, label)| text_width(label, SMALL)).fold(16.0, f64::max);
+        let offsets = || (0..).map(|line| f64::from(line) * NORMAL * LEADING);
+        for (line, down) in wrapped(&x_ticks.heading, NORMAL, right + 20.0).iter().zip(offsets()) {
+            scene.text(line, (right / 2.0, bottom + TICK + 28.0 + down), NORMAL, Anchor::Middle);
+        }
+        for (line, out) in wrapped(&y_ticks.heading, NORMAL, bottom + 20.0).iter().rev().zip(offsets()) {
+            scene.text(line, (-TICK - widest - 16.0 - out, bottom / 2.0), NORMAL, Anchor::Upright);
+        }
     }
 
     fn draw_data(&self, panel: &Panel) -> Scene {
-        let mut scene = Scene::default();
-        for bar in panel.bars.iter().filter(|bar| bar.height > 0.0) {
-            let ((left, top), (right, _)) = (self.pixel((bar.from, bar.height)), self.pixel((bar.to, 0.0)));
-            let bar = Rect { left: left + 0.4, top, right: right - 0.4, bottom: self.area.bottom - 0.5 };
-            scene.polygon(bar.outline(), BAR_COLOR);
+        let (mut scene, mut arrowheads, mut taken) = (Scene::default(), Scene::default(), Vec::new());
+        let drawn: Vec<_> = panel.series.par_iter().map(|series| self.draw_series(series)).collect();
+        for ((own, pieces), series) in drawn.into_iter().zip(&panel.series) {
+            scene.place(own, (0.0, 0.0));
+            for (piece, color) in pieces.iter().zip(series.style.arrows.into_iter().cycle()) {
+                path::draw_arrowheads(&mut arrowheads, piece, color, &mut taken);
+            }
         }
-        let drawn: Vec<Scene> = panel.series.par_iter().map(|series| self.draw_series(series)).collect();
-        drawn.into_iter().for_each(|series| scene.place(series, (0.0, 0.0)));
+        scene.place(arrowheads, (0.0, 0.0));
         scene
     }
 
-    fn draw_series(&self, series: &Series) -> Scene {
+    /// Also returns the visible pieces of its line.
+    fn draw_series(&self, series: &Series) -> (Scene, Vec<Vec<Point>>) {
         let mut scene = Scene::default();
         // A line along the frame must not be lost to rounding.
         let area = self.area.grown(0.01);
         let pixels = || series.points.iter().map(|&point| self.pixel(point));
+        if let Some(opacity) = series.style.fill {
+            let points = path::clip_polygon(pixels().filter(|(x, y)| (x + y).is_finite()).collect(), area);
+            scene.shapes.extend((points.len() > 2).then_some(Shape::Polygon {
+                points,
+                color: series.style.color,
+                opacity,
+            }));
+        }
         let pieces = match series.style.stroke {
             None => Vec::new(),
             Some(_) if series.vertical => {
@@ -159,7 +184,7 @@ impl Frame {
             }
             Some(_) => path::visible(pixels(), area),
         };
-        pieces.into_iter().for_each(|piece| path::draw_line(&mut scene, piece, series.style));
+        pieces.iter().for_each(|piece| path::draw_line(&mut scene, piece.clone(), series.style));
         if series.style.marker.is_some() {
             // One marker hides any other within a pixel or two.
             let mut taken = HashSet::new();
@@ -169,44 +194,50 @@ impl Frame {
                 }
             }
         }
-        scene
+        (scene, pieces)
     }
 }
 
-fn draw_heat_map(scene: &mut Scene, heat: &HeatMap, area: Rect) {
-    let rows = heat.values.chunks_exact(heat.nx);
-    let colors: Vec<Color> = rows.flatten().map(|&value| heat.bar.color(value)).collect();
-    if !colors.is_empty() {
-        scene.shapes.push(Shape::Image(Image { area, nx: heat.nx, colors }));
-    }
-    scene.place(heat.bar.draw(area.height()), (area.right + 14.0, 0.0));
-}
-
-/// A place inside `area` where a legend of this size covers none of the data.
-fn free_place(legend: Rect, data: &Scene, area: Rect) -> Option<Rect> {
-    let room = area.grown(-10.0);
-    let spare = (room.width() - legend.width(), room.height() - legend.height());
-    let covers = |place: Rect, shape: &Shape| match shape {
-        Shape::Line { points, .. } | Shape::Polygon { points, .. } => {
-            points.windows(2).any(|pair| path::clip_segment(pair[0], pair[1], place).is_some())
-        }
-        Shape::Disc { centre, .. } => place.contains(*centre),
-        Shape::Text(_) | Shape::Image(_) => false,
-    };
-    [
+/// The legend at its place within `area`, if there is one. Its box tells its samples from data.
+fn boxed_legend(legend: &Legend, place: LegendPlace, data: &Scene, area: Rect) -> Option<Scene> {
+    /// As shares of the room beside and above it.
+    const PLACES: [Point; 10] = [
         (1.0, 0.0),
         (0.0, 0.0),
         (0.0, 1.0),
         (1.0, 1.0),
-        (0.0, 0.8),
+        (0.0, 0.75),
         (0.0, 0.5),
         (1.0, 0.5),
         (0.5, 1.0),
         (0.5, 0.0),
-    ]
-    .into_iter()
-    .filter(|_| spare.0 >= 0.0 && spare.1 >= 0.0)
-    .map(|(x, y)| (room.left + x * spare.0, room.top + y * spare.1))
-    .map(|corner| Rect::at(corner, (legend.width(), legend.height())))
-    .find(|place| !data.shapes.iter().any(|shape| covers(place.grown(7.0), shape)))
+        (0.3, 0.75),
+    ];
+    let room = area.grown(-2.0 * LEGEND_PADDING - 1.0);
+    let entries = legend.draw(room.width().max(WIDEST_LEGEND), room.height());
+    let size = entries.bounds();
+    let spare = (room.width() - size.width(), room.height() - size.height());
+    let at = |(x, y): Point| {
+        Rect::at((room.left + x * spare.0, room.top + y * spare.1), (size.width(), size.height()))
+    };
+    let covers = |place: Rect, shape: &Shape| match shape {
+        Shape::Line { points, .. } | Shape::Polygon { points, .. } => {
+            points.windows(2).any(|pair| path::clip_segment(pair[0], pair[1], place).is_some())
+        }
+        Shape::Disc { centre, radius, .. } => place.grown(*radius).contains(*centre),
+        Shape::Text(_) | Shape::Image(_) => false,
+    };
+    let is_free =
+        |place: &Rect| !data.shapes.iter().any(|shape| covers(place.grown(LEGEND_PADDING + 2.0), shape));
+    let place = match place {
+        _ if spare.0 < 0.0 || spare.1 < 0.0 => return None,
+        LegendPlace::Best => PLACES.map(at).into_iter().find(is_free)?,
+        LegendPlace::Corner { is_upper, is_left } => at((f64::from(!is_left), f64::from(!is_upper))),
+        LegendPlace::Outside | LegendPlace::None => return None,
+    };
+    let mut scene = Scene::default();
+    scene.polygon(place.grown(LEGEND_PADDING).outline(), Color::WHITE);
+    scene.line(place.grown(LEGEND_PADDING).outline(), Color::ZERO_LINE, 0.75);
+    scene.place(entries, (place.left - size.left, place.top - size.top));
+    Some(scene)
 }

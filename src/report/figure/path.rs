@@ -8,7 +8,9 @@ const TOLERANCE: f64 = 0.08;
 const LINE_WIDTH: f64 = 1.75;
 const MARKER_RADIUS: f64 = 3.5;
 /// The length of line for each arrowhead.
-const ARROW_SPACING: f64 = 190.0;
+const ARROW_SPACING: f64 = 260.0;
+/// An arrowhead keeps so far from any other, and needs a straight line for half of that on each side.
+const ARROW_ROOM: f64 = 24.0;
 
 fn between(a: Point, b: Point, share: f64) -> Point {
     (a.0 + share * (b.0 - a.0), a.1 + share * (b.1 - a.1))
@@ -126,43 +128,84 @@ fn dashes(points: &[Point], on: f64, off: f64) -> Vec<Vec<Point>> {
     dashes
 }
 
-fn draw_arrowheads(scene: &mut Scene, points: &[Point], color: Color) {
-    let total: f64 = points.windows(2).map(|pair| distance(pair[0], pair[1])).sum();
-    if total < 24.0 {
-        return;
-    }
-    let spacing = total / (total / ARROW_SPACING).round().clamp(1.0, 4.0);
-    // Off centre, so that the heads of a line traced both ways do not meet.
-    let mut ahead = 0.42 * spacing;
+/// The point at a distance along a line.
+pub(super) fn along(points: &[Point], mut ahead: f64) -> Point {
     for pair in points.windows(2) {
         let length = distance(pair[0], pair[1]);
-        while ahead < length {
-            let (x, y) = between(pair[0], pair[1], ahead / length);
-            let (dx, dy) = ((pair[1].0 - pair[0].0) / length, (pair[1].1 - pair[0].1) / length);
-            let corner =
-                |along: f64, across: f64| (x + along * dx - across * dy, y + along * dy + across * dx);
-            scene.polygon(vec![corner(6.0, 0.0), corner(-5.0, 4.2), corner(-5.0, -4.2)], color);
-            ahead += spacing;
+        if ahead < length {
+            return between(pair[0], pair[1], ahead.max(0.0) / length);
         }
         ahead -= length;
     }
+    points[points.len() - 1]
+}
+
+pub(super) fn length(points: &[Point]) -> f64 {
+    points.windows(2).map(|pair| distance(pair[0], pair[1])).sum()
+}
+
+/// `taken` holds the places of all arrowheads so far.
+pub(super) fn draw_arrowheads(scene: &mut Scene, points: &[Point], color: Color, taken: &mut Vec<Point>) {
+    let total = length(points);
+    let count = if total < ARROW_ROOM { 0.0 } else { (total / ARROW_SPACING).round().clamp(1.0, 3.0) };
+    for part in 0..count as u8 {
+        // Off centre first, so that the heads of a line traced both ways do not meet.
+        let places = [0.38, 0.25, 0.5, 0.62, 0.12, 0.75, 0.88].map(|share| {
+            let at = (f64::from(part) + share) * total / count;
+            [-0.5, 0.0, 0.5].map(|side| along(points, at + side * ARROW_ROOM))
+        });
+        let is_free = |&[from, at, to]: &[Point; 3]| {
+            distance(from, to) > 0.97 * ARROW_ROOM
+                && taken.iter().all(|&other| distance(at, other) > ARROW_ROOM)
+        };
+        if let Some([from, at, to]) = places.into_iter().find(is_free) {
+            draw_arrowhead(scene, at, (to.0 - from.0, to.1 - from.1), color);
+            taken.push(at);
+        }
+    }
+}
+
+pub(super) fn draw_arrowhead(scene: &mut Scene, (x, y): Point, (dx, dy): Point, color: Color) {
+    let (dx, dy) = (dx / dx.hypot(dy), dy / dx.hypot(dy));
+    let corner = |along: f64, across: f64| (x + along * dx - across * dy, y + along * dy + across * dx);
+    scene.polygon(vec![corner(6.0, 0.0), corner(-5.0, 4.2), corner(-5.0, -4.2)], color);
+}
+
+/// The part of a polygon inside `area` (Sutherland and Hodgman).
+pub(super) fn clip_polygon(corners: Vec<Point>, area: Rect) -> Vec<Point> {
+    let depths: [&dyn Fn(Point) -> f64; 4] =
+        [&|p| p.0 - area.left, &|p| area.right - p.0, &|p| p.1 - area.top, &|p| area.bottom - p.1];
+    depths.into_iter().fold(corners, |corners, depth| {
+        let mut kept = Vec::new();
+        for (&a, &b) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+            kept.extend((depth(a) >= 0.0).then_some(a));
+            kept.extend(
+                ((depth(a) < 0.0) != (depth(b) < 0.0))
+                    .then(|| between(a, b, depth(a) / (depth(a) - depth(b)))),
+            );
+        }
+        kept
+    })
 }
 
 pub(super) fn draw_line(scene: &mut Scene, points: Vec<Point>, style: Style) {
     let Some(stroke) = style.stroke else { return };
-    if style.arrows {
-        draw_arrowheads(scene, &points, style.color);
-    }
     let pieces = match stroke {
         Stroke::Solid => vec![points],
         Stroke::Dashed => dashes(&points, 5.5, 5.0),
         Stroke::Dotted => dashes(&points, 0.6, 3.6),
+        Stroke::LongDashed => dashes(&points, 12.0, 5.0),
     };
     pieces.into_iter().for_each(|piece| scene.line(piece, style.color, LINE_WIDTH * style.weight));
 }
 
 pub(super) fn draw_marker(scene: &mut Scene, (x, y): Point, style: Style) {
     let radius = MARKER_RADIUS * style.weight;
+    let mut open_polygon = |corners: &[Point]| {
+        let outline = corners.iter().chain(&corners[..1]).map(|(dx, dy)| (x + radius * dx, y + radius * dy));
+        scene.polygon(outline.clone().collect(), Color::WHITE);
+        scene.line(outline.collect(), style.color, 1.2);
+    };
     match style.marker {
         None => {}
         Some(Marker::Dot) => scene.disc((x, y), radius, style.color),
@@ -170,6 +213,9 @@ pub(super) fn draw_marker(scene: &mut Scene, (x, y): Point, style: Style) {
             scene.disc((x, y), radius + 0.25, style.color);
             scene.disc((x, y), (radius - 1.0).max(0.5), Color::WHITE);
         }
+        Some(Marker::Square) => open_polygon(&[(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)]),
+        Some(Marker::Triangle) => open_polygon(&[(0.0, -1.2), (1.1, 0.75), (-1.1, 0.75)]),
+        Some(Marker::Diamond) => open_polygon(&[(0.0, -1.2), (1.1, 0.0), (0.0, 1.2), (-1.1, 0.0)]),
     }
 }
 

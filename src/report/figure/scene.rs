@@ -9,10 +9,16 @@ use crate::text::one_line;
 
 pub(super) type Point = (f64, f64);
 
-/// Sizes of text, as the em in pixels.
-pub(super) const SMALL: f64 = 12.0;
-pub(super) const NORMAL: f64 = 13.5;
-pub(super) const LARGE: f64 = 15.5;
+pub(super) const PIXELS_PER_INCH: f64 = 96.0;
+pub(super) const PIXELS_PER_POINT: f64 = PIXELS_PER_INCH / 72.0;
+pub(super) const PIXELS_PER_MM: f64 = PIXELS_PER_INCH / 25.4;
+
+/// Sizes of text, as the em in pixels. For another size of type the whole page is zoomed.
+pub(super) const SMALL: f64 = 9.0 * PIXELS_PER_POINT;
+pub(super) const NORMAL: f64 = 10.0 * PIXELS_PER_POINT;
+pub(super) const LARGE: f64 = 11.0 * PIXELS_PER_POINT;
+/// From the middle of the small letters to the baseline, in ems.
+pub(super) const HALF_X_HEIGHT: f64 = 0.28;
 /// The height of a line of text over its size.
 pub(super) const LEADING: f64 = 1.4;
 
@@ -101,6 +107,13 @@ impl Rect {
         }
     }
 
+    pub(super) fn meets(self, other: Self) -> bool {
+        self.left < other.right
+            && other.left < self.right
+            && self.top < other.bottom
+            && other.top < self.bottom
+    }
+
     /// The corners, and the first again.
     pub(super) fn outline(self) -> Vec<Point> {
         let Self { left, top, right, bottom } = self;
@@ -151,12 +164,47 @@ impl Image {
     pub(super) fn ny(&self) -> usize {
         self.colors.len() / self.nx
     }
+
+    /// RGB pixels, each the mean of the blocks that it covers. Picking one block would turn stripes into moiré.
+    pub(super) fn resampled(&self, width: usize, height: usize) -> Vec<u8> {
+        let cover = |pixels: usize, blocks: usize| -> Vec<Vec<(usize, f64)>> {
+            let step = blocks as f64 / pixels as f64;
+            let shares = |pixel: usize| {
+                let (from, to) = (pixel as f64 * step, (pixel + 1) as f64 * step);
+                let share =
+                    |block: usize| (block, (to.min(block as f64 + 1.0) - from.max(block as f64)) / step);
+                (from as usize..blocks.min(to.ceil() as usize)).map(share).collect()
+            };
+            (0..pixels).map(shares).collect()
+        };
+        let (across, down) = (cover(width, self.nx), cover(height, self.ny()));
+        let mut pixels = Vec::with_capacity(3 * width * height);
+        for (rows, columns) in down.iter().flat_map(|rows| across.iter().map(move |columns| (rows, columns)))
+        {
+            let mut sum = [0.5; 3];
+            for ((row, tall), (column, wide)) in rows.iter().flat_map(|a| columns.iter().map(move |b| (a, b)))
+            {
+                let Color(r, g, b) = self.colors[row * self.nx + column];
+                sum.iter_mut().zip([r, g, b]).for_each(|(sum, level)| *sum += tall * wide * f64::from(level));
+            }
+            pixels.extend(sum.map(|level| level as u8));
+        }
+        pixels
+    }
+
+    /// For a vector file, with its width and height. Viewers smooth it, which then blurs only the blocks' edges.
+    pub(super) fn enlarged(&self) -> (Vec<u8>, [u32; 2]) {
+        const PIXELS: usize = 720;
+        let [width, height] = [self.nx, self.ny()]
+            .map(|blocks| if blocks == 1 { 1 } else { blocks * (PIXELS / blocks).max(1) });
+        (self.resampled(width, height), [width as u32, height as u32])
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Shape {
     Line { points: Vec<Point>, color: Color, width: f64 },
-    Polygon { points: Vec<Point>, color: Color },
+    Polygon { points: Vec<Point>, color: Color, opacity: f64 },
     Disc { centre: Point, radius: f64, color: Color },
     Text(Text),
     Image(Image),
@@ -174,7 +222,7 @@ impl Scene {
     }
 
     pub(super) fn polygon(&mut self, points: Vec<Point>, color: Color) {
-        self.shapes.push(Shape::Polygon { points, color });
+        self.shapes.push(Shape::Polygon { points, color, opacity: 1.0 });
     }
 
     pub(super) fn disc(&mut self, centre: Point, radius: f64, color: Color) {
@@ -219,6 +267,19 @@ impl Scene {
 /// A finished scene, whose top left corner is the origin.
 pub(super) struct Page {
     pub scene: Scene,
-    pub width: u32,
-    pub height: u32,
+    /// In the scene's pixels.
+    pub size: Point,
+    /// CSS pixels on paper for each of those.
+    pub zoom: f64,
+    /// Its size was given, in mm.
+    pub is_sized: bool,
+}
+
+impl Page {
+    pub(super) fn images(&self) -> impl Iterator<Item = &Image> {
+        self.scene
+            .shapes
+            .iter()
+            .filter_map(|shape| if let Shape::Image(image) = shape { Some(image) } else { None })
+    }
 }

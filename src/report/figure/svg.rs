@@ -3,90 +3,40 @@
 use std::io;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use plotters::prelude::{Color as _, DrawingBackend, FontTransform, IntoFont, SVGBackend};
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::prelude::SVGBackend;
 
-use super::scene::{Anchor, Image, Page, Point, Shape};
-use super::{Color, raster};
+use super::raster;
+use super::scene::{Image, PIXELS_PER_MM, Page};
+use super::vector::{self, coordinates, units};
+use crate::units::format::short;
 
-/// Plotters takes whole numbers, so a pixel is this many of its units.
-const UNITS: f64 = 20.0;
-/// Plotters divides the size of a font by this.
-const FONT_FACTOR: f64 = 1.24;
-const FONTS: &str = "DejaVu Sans, Verdana, Arial, sans-serif";
-/// A map is enlarged to about this many pixels, since some viewers blur a small image whatever it asks.
-const IMAGE_PIXELS: usize = 480;
-
-fn units(length: f64) -> i32 {
-    (length * UNITS).round() as i32
-}
-
-fn coordinates(&(x, y): &Point) -> (i32, i32) {
-    (units(x), units(y))
-}
-
-fn image_element(image: &Image) -> io::Result<String> {
-    let enlargement = |blocks: usize| if blocks == 1 { 1 } else { (IMAGE_PIXELS / blocks).max(1) };
-    let (across, down) = (enlargement(image.nx), enlargement(image.ny()));
-    let mut pixels = Vec::new();
-    for row in image.colors.chunks(image.nx).flat_map(|row| std::iter::repeat_n(row, down)) {
-        pixels
-            .extend(row.iter().flat_map(|&Color(r, g, b)| std::iter::repeat_n([r, g, b], across)).flatten());
-    }
-    let png = raster::encode(&pixels, (image.nx * across) as u32, (image.ny() * down) as u32)?;
-    let area = image.area;
-    let [x, y, width, height] = [area.left, area.top, area.width(), area.height()].map(units);
-    Ok(format!(
-        "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
-         style=\"image-rendering:pixelated\" xlink:href=\"data:image/png;base64,{}\"/>\n",
-        BASE64_STANDARD.encode(png)
-    ))
-}
-
-fn draw(backend: &mut SVGBackend, shape: &Shape) -> io::Result<()> {
-    match shape {
-        Shape::Line { points, color, width } => {
-            backend.draw_path(points.iter().map(coordinates), &color.rgb().stroke_width(units(*width) as u32))
-        }
-        Shape::Polygon { points, color } => {
-            backend.fill_polygon(points.iter().map(coordinates), &color.rgb())
-        }
-        Shape::Disc { centre, radius, color } => {
-            backend.draw_circle(coordinates(centre), units(*radius) as u32, &color.rgb(), true)
-        }
-        Shape::Text(text) => {
-            let (side, turn) = match text.anchor {
-                Anchor::Start => (HPos::Left, FontTransform::None),
-                Anchor::Middle => (HPos::Center, FontTransform::None),
-                Anchor::End => (HPos::Right, FontTransform::None),
-                Anchor::Upright => (HPos::Center, FontTransform::Rotate270),
-            };
-            let font = (FONTS, text.size * UNITS * FONT_FACTOR).into_font().transform(turn);
-            let style = font.color(&Color::INK.rgb()).pos(Pos::new(side, VPos::Center));
-            backend.draw_text(&text.text, &style, coordinates(&text.at))
-        }
-        Shape::Image(_) => Ok(()),
-    }
-    .map_err(io::Error::other)
+/// An image as a PNG file within a URL.
+pub(super) fn data_url(image: &Image) -> io::Result<String> {
+    let (pixels, size) = image.enlarged();
+    Ok(format!("data:image/png;base64,{}", BASE64_STANDARD.encode(raster::encode(&pixels, size, None)?)))
 }
 
 pub(super) fn render(page: &Page) -> io::Result<String> {
-    let Page { scene, width, height } = page;
-    let (across, down) = coordinates(&(f64::from(*width), f64::from(*height)));
+    let (across, down) = coordinates(&page.size);
+    let [width, height] = [page.size.0, page.size.1].map(|length| match length * page.zoom {
+        pixels if page.is_sized => format!("{}mm", short(pixels / PIXELS_PER_MM, 6)),
+        pixels => short(pixels, 6),
+    });
     // Plotters' own opening tag can neither scale the drawing nor round the corners of lines.
     let mut svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
          width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {across} {down}\" stroke-linejoin=\"round\" \
          stroke-linecap=\"round\">\n<rect width=\"{across}\" height=\"{down}\" fill=\"#FFFFFF\"/>\n"
     );
-    for shape in &scene.shapes {
-        if let Shape::Image(image) = shape {
-            svg += &image_element(image)?;
-        }
+    for image @ Image { area, .. } in page.images() {
+        let [x, y, width, height] = [area.left, area.top, area.width(), area.height()].map(units);
+        svg += &format!(
+            "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
+             xlink:href=\"{}\"/>\n",
+            data_url(image)?
+        );
     }
     let mut drawn = String::new();
-    let mut backend = SVGBackend::with_string(&mut drawn, (across as u32, down as u32));
-    scene.shapes.iter().try_for_each(|shape| draw(&mut backend, shape))?;
-    drop(backend);
+    vector::draw(&mut SVGBackend::with_string(&mut drawn, (across as u32, down as u32)), &page.scene)?;
     Ok(svg + drawn.split_once('\n').map_or("</svg>\n", |(_, body)| body))
 }

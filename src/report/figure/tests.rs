@@ -1,4 +1,4 @@
-use super::scene::Shape;
+use super::scene::{Rect, Shape};
 use super::*;
 use crate::units::Unit;
 
@@ -12,10 +12,24 @@ fn svg(figure: &Figure) -> String {
     String::from_utf8(figure.render(ImageFormat::Svg).unwrap()).unwrap()
 }
 
+#[track_caller]
+fn assert_texts_are_apart_and_on_the_page(figure: &Figure, case: &str) {
+    let page = figure.page();
+    let texts = page.scene.shapes.iter().filter_map(|shape| match shape {
+        Shape::Text(text) => Some((&text.text, text.bounds())),
+        _ => None,
+    });
+    let (texts, sheet) = (Vec::from_iter(texts), Rect::at((0.0, 0.0), page.size));
+    for (k, (text, bounds)) in texts.iter().enumerate() {
+        assert_eq!(sheet.union(*bounds), sheet, "{case}: {text}");
+        assert_eq!(texts[..k].iter().find(|other| other.1.meets(*bounds)), None, "{case}: {text}");
+    }
+}
+
 #[test]
 fn any_data_give_a_page_on_which_no_texts_overlap() {
     let cases: [&[(f64, f64)]; 7] = [
-        &[],
+        &[(f64::NAN, f64::NAN)],
         &[(0.0, 0.0)],
         &[(1.0, f64::NAN), (f64::INFINITY, 2.0)],
         &[(1.0, 6.9), (1.0 + 1e-8, 6.9 + 1e-15)],
@@ -29,22 +43,50 @@ fn any_data_give_a_page_on_which_no_texts_overlap() {
         let panels = vec![
             panel(points, log),
             Panel::histogram(axis(), axis(), &values),
-            Panel::heat_map((0.3, 0.1), 1, values, axis()).title("map"),
+            Panel::picture([axis(), axis()], [(0.0, 0.0), (0.3, 0.1)], (1, values), Ok(axis())).title("map"),
         ];
-        let figure = Figure::new(panels, 2).title("word ".repeat(200)).caption("note");
+        let mut figure = Figure::new(panels, 2).title("word ".repeat(200)).caption("note");
         assert!(!svg(&figure).contains("NaN"), "{points:?}");
-        let page = layout::compose(&figure);
-        assert!(page.width < 1500 && page.height < 1000, "{points:?}");
-        let texts = page.scene.shapes.iter().filter_map(|shape| match shape {
-            Shape::Text(text) => Some(text.bounds()),
-            _ => None,
-        });
-        let texts: Vec<_> = texts.collect();
-        for (a, b) in texts.iter().enumerate().flat_map(|(k, a)| texts[..k].iter().map(move |b| (a, b))) {
-            let apart = a.right <= b.left || b.right <= a.left || a.bottom <= b.top || b.bottom <= a.top;
-            assert!(apart, "{points:?}: {a:?} and {b:?}");
+        assert!(figure.page().size < (1500.0, 0.0), "{points:?}");
+        for size in [None, Some([85.0, 60.0]), Some([180.0, 120.0])] {
+            figure.paper.millimetres = size;
+            assert_texts_are_apart_and_on_the_page(&figure, &format!("{points:?} at {size:?}"));
         }
     }
+}
+
+#[test]
+fn one_column_of_a_journal_keeps_its_type_whatever_the_legend() {
+    let corner = LegendPlace::Corner { is_upper: true, is_left: false };
+    for place in [LegendPlace::Best, corner, LegendPlace::Outside, LegendPlace::None] {
+        for (count, length) in [(1, 1), (3, 4), (7, 1), (7, 3), (12, 1)] {
+            let entry = |k| (format!("{}{k}", "sample ".repeat(length)), Style::line(Color::nth(k)));
+            let legend = Legend { title: Some("Doping".into()), entries: (0..count).map(entry).collect() };
+            let mut figure =
+                Figure::new(vec![panel(&[(0.0, 1.4e-2), (3.1, -1e-3)], false)], 1).legend(legend);
+            (figure.paper.millimetres, figure.legend_place) = (Some([85.0, 65.0]), place);
+            assert_texts_are_apart_and_on_the_page(&figure, &format!("{place:?}, {count} of {length}"));
+            assert_eq!(figure.shortcomings(), [""; 0], "{place:?}, {count} of {length}");
+            assert!(!svg(&figure).contains('…'), "{place:?}, {count} of {length}");
+        }
+    }
+}
+
+#[test]
+fn stripes_finer_than_the_pixels_average_out() {
+    let colors = (0..300).map(|k| if k % 3 == 0 { Color(0, 0, 0) } else { Color::WHITE }).collect();
+    let image = scene::Image { area: Rect::at((0.0, 0.0), (1.0, 1.0)), nx: 300, colors };
+    assert!(image.resampled(49, 1).iter().all(|level| level.abs_diff(170) < 6));
+}
+
+#[test]
+fn panels_of_one_unit_have_one_prefix() {
+    let watts = |most| {
+        Panel::new(Axis::new("x", Unit::One), Axis::new("P", Unit::Watt))
+            .with(Series::new([(0.0, 0.0), (1.0, most)], Style::line(Color::INK)))
+    };
+    let text = svg(&Figure::new(vec![watts(0.3), watts(2.0), watts(2e-6)], 1));
+    assert_eq!(["P (W)", "P (mW)", "P (µW)"].map(|heading| text.matches(heading).count()), [2, 0, 1]);
 }
 
 #[test]

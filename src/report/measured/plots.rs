@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use crate::fit::Fit;
+use crate::fit::contours::{Contours, LEVELS};
 use crate::math::least_squares::{extent, largest_magnitude};
 use crate::measured::Curve;
 use crate::report::figure::{Axis, Color, Figure, Legend, Marker, Panel, Series, Stroke, Style};
-use crate::report::spread;
+use crate::report::{plots, spread};
 use crate::units::Unit;
 use crate::units::format::{quantity, typeset};
 
@@ -70,10 +71,7 @@ pub(crate) fn of_curves(all: &[Curve]) -> Figure {
     let curves = spread(&Vec::from_iter(all), CURVES.0);
     let per_area = curves.iter().all(|curve| curve.area.is_some());
     let is_one_file = curves.iter().all(|curve| curve.file == curves[0].file);
-    let style = |k: usize| {
-        let stroke = [Stroke::Solid, Stroke::Dashed, Stroke::Dotted][k / Color::DISTINCT % 3];
-        Style::line(Color::nth(k)).stroke(stroke)
-    };
+    let style = |k: usize| Style::line(Color::nth(k)).stroke(Stroke::nth(k / Color::DISTINCT));
     let panel = |view: View| {
         let own: Vec<_> = curves.iter().enumerate().filter(|(_, curve)| View::of(curve) == view).collect();
         let mut panel = Panel::new(voltage_axis(), view.axis(per_area));
@@ -114,7 +112,16 @@ pub(crate) fn of_fit(fit: &Fit) -> Figure {
         let floor = fit.relative_above.unwrap_or(0.0) / curve.area.unwrap_or(1.0);
         current_axis = current_axis.range(low.max(1e-3 * floor) / 2.0, 2.0 * high);
     }
-    let mut upper = Panel::new(voltage_axis(), current_axis)
+    let mut upper = Panel::new(voltage_axis(), current_axis);
+    if let Some((volts, amperes)) = fit.fitted.vmp.zip(fit.fitted.imp).filter(|_| view == View::Lit) {
+        let (corner, power) =
+            ((volts, amperes / curve.area.unwrap_or(1.0)), typeset(&quantity(volts * amperes, Unit::Watt)));
+        upper.add(
+            Series::rectangle((0.0, 0.0), corner, Style::area(Color::nth(4), 0.2))
+                .label(format!("Pmax: {power}")),
+        );
+    }
+    upper = upper
         .with(view.series(points(&curve.voltage, &curve.current), curve.area, marks).label("measured"))
         .with(view.series(fit.line.iter().copied(), curve.area, Style::line(Color::nth(1))).label("fitted"));
     if !fit.excluded.is_empty() {
@@ -153,4 +160,36 @@ pub(crate) fn of_fit(fit: &Fit) -> Figure {
         fit.r2
     );
     Figure::new(vec![upper, lower], 1).title(Vec::from_iter(title).join(": ")).caption(caption)
+}
+
+/// A panel for each pair of parameters that has contours.
+pub(crate) fn of_contours(fit: &Fit) -> Option<Figure> {
+    let (best, line) =
+        (Style::markers(Color::INK, Marker::Dot).weight(0.7), |level| Style::line(Color::nth(level)));
+    let panel = |Contours { parameters, is_log, lines }: &Contours| {
+        let [x, y] = [0, 1].map(|k| {
+            let axis = Axis::new(parameters[k].name(), parameters[k].unit);
+            if is_log[k] { axis.log() } else { axis }
+        });
+        let mut panel =
+            Panel::new(x, y).with(Series::new([(parameters[0].value, parameters[1].value)], best));
+        for (level, pieces) in lines.iter().enumerate() {
+            panel.extend(pieces.iter().map(|piece| Series::new(piece.iter().copied(), line(level))));
+        }
+        panel
+    };
+    let levels = LEVELS
+        .iter()
+        .enumerate()
+        .map(|(level, (chance, rise))| (format!("{chance} % (Δχ² = {rise:.1})"), line(level)));
+    let legend =
+        Legend { title: None, entries: [("best fit".to_owned(), best)].into_iter().chain(levels).collect() };
+    let figure =
+        Figure::new(fit.contours.iter().map(panel).collect(), plots::columns_for(fit.contours.len()));
+    let caption = format!(
+        "{}, {} model. The other parameters are fitted anew at each point.",
+        file_name(&fit.curve),
+        fit.model_name()
+    );
+    (!fit.contours.is_empty()).then(|| figure.legend(legend).caption(caption))
 }

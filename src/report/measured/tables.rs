@@ -148,3 +148,29 @@ pub(crate) fn write_points<'a>(
     csv::write_header(out, &Vec::from_iter(labels))?;
     csv::write_blocks(out, &blocks)
 }
+
+/// One row for each point of each contour.
+pub(crate) fn of_contours(fits: &[Fit]) -> Table {
+    let mut table = Table::of_text(&["fit", "x_name", "y_name", "delta_chi2", "piece", "x", "y"]);
+    for (number, contours) in
+        (1usize..).zip(fits).flat_map(|(number, fit)| fit.contours.iter().map(move |own| (number, own)))
+    {
+        let [x_name, y_name] = contours.parameters.each_ref().map(Parameter::name);
+        for ((_, rise), pieces) in crate::fit::contours::LEVELS.into_iter().zip(&contours.lines) {
+            for (piece, &(x, y)) in
+                (1usize..).zip(pieces).flat_map(|(piece, points)| points.iter().map(move |at| (piece, at)))
+            {
+                table.push([
+                    number.into(),
+                    x_name.into(),
+                    y_name.into(),
+                    rise.into(),
+                    piece.into(),
+                    x.into(),
+                    y.into(),
+                ]);
+            }
+        }
+    }
+    table
+}

@@ -2,23 +2,26 @@
 
 use std::collections::HashMap;
 
-use super::{axis, columns_for, suits_log, trace};
+use super::names::{self, axis};
+use super::trace::{self, Member};
+use super::{columns_for, suits_log};
 use crate::report::figure::{Axis, Color, ColorBar, Figure, Legend, Panel, Style};
 use crate::report::metrics::setting_text;
 use crate::report::spread;
 use crate::results::{Label, Results, Run, Setting};
+use crate::units::Unit;
 use crate::units::format::typeset;
 
-const MOST_CURVES: usize = 120;
+pub(super) const MOST_CURVES: usize = 400;
 const MOST_FACETS: usize = 9;
 /// More numbers than this get a colour bar.
 const MOST_NUMBERS_IN_LEGEND: usize = 10;
-const MOST_IN_LEGEND: usize = 18;
+pub(super) const MOST_IN_LEGEND: usize = 18;
 
 /// The runs of one panel.
 pub(super) struct Facet<'a> {
     pub title: String,
-    pub members: Vec<(&'a Run, Style)>,
+    pub members: Vec<Member<'a>>,
 }
 
 pub(super) struct Family<'a> {
@@ -44,15 +47,20 @@ impl<'a> Family<'a> {
         let key = Key::new(&results.swept, colored, &runs);
         let groups = spread(&grouped(&runs, &faceted), MOST_FACETS);
         let facet = |group: &Vec<&'a Run>| {
-            let members = spread(group, MOST_CURVES);
-            let crowded = members.len() > MOST_IN_LEGEND || results.draws.is_some();
-            let styled = |run| (run, Style::line(key.color(run)).weight(if crowded { 0.55 } else { 1.0 }));
-            let members = members.into_iter().map(styled).collect();
-            Facet { title: assignments(&results.swept, &faceted, group[0]), members }
+            let points =
+                spread(&grouped(group, &Vec::from_iter(0..results.swept.len())), MOST_CURVES / groups.len());
+            let weight = weight_among(points.len());
+            let member = |runs: Vec<&'a Run>| {
+                Member::new(results, Style::line(key.color(runs[0])).weight(weight), runs)
+            };
+            Facet {
+                title: assignments(&results.swept, &faceted, group[0]),
+                members: points.into_iter().map(member).collect(),
+            }
         };
         let facets: Vec<Facet> = groups.iter().map(facet).collect();
-        let (drawn, all) =
-            (facets.iter().map(|facet| facet.members.len()).sum::<usize>(), results.runs.len());
+        let members = facets.iter().flat_map(|facet| &facet.members);
+        let (drawn, all) = (members.map(|member| member.runs.len()).sum::<usize>(), results.runs.len());
         let failed = results.runs.iter().filter(|run| run.fault().is_some()).count();
         let notes = [
             (drawn < all).then(|| format!("{drawn} of {all} runs are drawn.")),
@@ -71,14 +79,12 @@ impl<'a> Family<'a> {
     }
 
     pub(super) fn runs(&self) -> impl Iterator<Item = &'a Run> {
-        self.facets.iter().flat_map(|facet| &facet.members).map(|member| member.0)
+        self.facets.iter().flat_map(|facet| &facet.members).map(Member::run)
     }
 
     /// Legend entries for the kinds of line that are drawn.
     pub(super) fn marks(&self) -> Vec<(String, Style)> {
-        let members = || self.facets.iter().flat_map(|facet| &facet.members);
-        let has_arrows = members().any(|(_, style)| !style.is_thin());
-        trace::marks(&Vec::from_iter(self.runs()), self.single().is_some(), has_arrows)
+        trace::marks(self.facets.iter().flat_map(|facet| &facet.members), self.single().is_some())
     }
 
     /// The label of a column, from the first run that has it.
@@ -120,7 +126,7 @@ impl<'a> Family<'a> {
 pub(super) struct Key {
     paths: Vec<usize>,
     colors: HashMap<String, Color>,
-    legend: Legend,
+    pub legend: Legend,
     bar: Option<ColorBar>,
 }
 
@@ -148,7 +154,7 @@ impl Key {
                 (joined(&|path| printed(&run.params()[path], &swept[path])), Style::line(key.color(run)))
             };
             let entries = spread(&firsts, MOST_IN_LEGEND).into_iter().map(entry).collect();
-            key.legend = Legend { title: Some(joined(&|path| swept[path].name.clone())), entries };
+            key.legend = Legend { title: Some(joined(&|path| names::of(&swept[path].name))), entries };
         }
         key
     }
@@ -162,6 +168,11 @@ impl Key {
         legend.entries.extend(marks);
         self.bar.iter().cloned().fold(figure.legend(legend), Figure::color_bar)
     }
+}
+
+/// Of each of so many lines.
+pub(super) fn weight_among(count: usize) -> f64 {
+    if count > MOST_IN_LEGEND { 0.55 } else { 1.0 }
 }
 
 /// Distinct colours while they last, and else a ramp that stops short of its faint end.
@@ -203,7 +214,12 @@ pub(super) fn numbers(path: usize, runs: &[&Run]) -> Option<Vec<f64>> {
 }
 
 pub(super) fn swept_axis(label: &Label, values: &[f64]) -> Axis {
-    if suits_log(values) { axis(label).log() } else { axis(label) }
+    let counts = label.unit == Unit::One && values.iter().all(|value| value.fract() == 0.0);
+    match axis(label) {
+        axis if suits_log(values) => axis.log(),
+        axis if counts => axis.whole(),
+        axis => axis,
+    }
 }
 
 pub(super) fn printed(setting: &Setting, label: &Label) -> String {

@@ -1,9 +1,10 @@
 //! Nyquist and Bode plots.
 
-use super::axis;
 use super::family::{Facet, Family};
-use crate::report::figure::{Axis, Figure, Marker, Panel, Series, bounds};
-use crate::results::Label;
+use super::names::axis;
+use super::trace::Member;
+use crate::report::figure::{Axis, Figure, Marker, Panel, bounds};
+use crate::results::{Label, Run};
 use crate::units::Unit;
 
 /// Fewer frequencies than this are marked one by one.
@@ -22,7 +23,7 @@ pub(super) fn figures(family: &Family) -> Vec<(&'static str, Figure)> {
         let (x, y) = (Axis::new("Re Z", Unit::Ohm), Axis::new("−Im Z", Unit::Ohm).with_zero());
         panel(facet, x, y, |row| (row.real, -row.imaginary)).equal_scales()
     });
-    let bode = family.figure(3, Vec::new(), |quantity, facet| {
+    let bode = family.figure(3, family.marks(), |quantity, facet| {
         let x = axis(&Label::new("frequency", Unit::Hertz)).log().tight();
         match quantity {
             0 => panel(facet, x, Axis::new("|Z|", Unit::Ohm).log(), |row| {
@@ -38,7 +39,7 @@ pub(super) fn figures(family: &Family) -> Vec<(&'static str, Figure)> {
 }
 
 fn capacitance_axis(facet: &Facet) -> Axis {
-    let values = facet.members.iter().filter_map(|member| member.0.column("capacitance")).flatten();
+    let values = facet.members.iter().filter_map(|member| member.run().column("capacitance")).flatten();
     let axis = axis(&Label::new("capacitance", Unit::Farad));
     match bounds(values.copied()) {
         Some((low, high)) if low > 0.0 && high > 30.0 * low => axis.log(),
@@ -48,13 +49,18 @@ fn capacitance_axis(facet: &Facet) -> Axis {
 
 fn panel(facet: &Facet, x: Axis, y: Axis, point: fn(Row) -> (f64, f64)) -> Panel {
     let mut panel = Panel::new(x, y);
-    for &(run, style) in &facet.members {
+    let pick = |run: &Run| {
         let columns = ["frequency", "z_real", "z_imag", "capacitance"].map(|name| run.column(name));
-        let [Some(f), Some(real), Some(imaginary), Some(c)] = columns else { continue };
+        let [Some(f), Some(real), Some(imaginary), Some(c)] = columns else { return None };
         let row =
             |k: usize| Row { frequency: f[k], real: real[k], imaginary: imaginary[k], capacitance: c[k] };
-        let style = if f.len() < SPARSE { style.marker(Marker::Dot) } else { style };
-        panel.add(Series::new((0..f.len()).map(row).map(point), style));
+        let (x, y) = (0..f.len()).map(row).map(point).unzip();
+        Some([x, y])
+    };
+    for Member { runs, style, name } in &facet.members {
+        let style =
+            if runs.len() == 1 && runs[0].row_count() < SPARSE { style.marker(Marker::Dot) } else { *style };
+        panel.extend(Member { runs: runs.clone(), style, name: name.clone() }.lines(&pick, false));
     }
     panel
 }

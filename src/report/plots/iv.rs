@@ -1,14 +1,17 @@
 //! The curves of a port: current, power, and the logarithm of a dark current.
 
-use super::family::{Facet, Family};
-use super::{axis, place, trace};
+use super::family::Family;
+use super::names::axis;
+use super::trace::{self, Member};
 use crate::report::figure::{Axis, Color, Figure, Marker, Panel, Series, Style, bounds};
-use crate::results::{Label, Run};
+use crate::results::{Label, Results, Run};
 use crate::units::Unit;
 use crate::units::format::{quantity, typeset};
 
 /// More markers of maximum power than this would hide the curves.
 const MOST_MARKED: usize = 18;
+/// The ending of the metrics of each way, and its marker.
+const WAYS: [(&str, Marker); 2] = [("", Marker::Dot), ("_down", Marker::Ring)];
 
 #[derive(Clone, Copy, PartialEq)]
 enum View {
@@ -31,63 +34,76 @@ pub(super) fn figures(family: &Family) -> Vec<(&'static str, Figure)> {
 }
 
 fn figure(family: &Family, view: View, label: &Label) -> Figure {
-    let single = family.single();
-    let sign = if family.results.load_convention { -1.0 } else { 1.0 };
-    let curves = Curves { view, label, sign };
-    let runs: Vec<&Run> = family.runs().collect();
+    let (curves, alone) = (Curves { view, ..Curves::new(family.results, label) }, family.single().is_some());
+    let members = || family.facets.iter().flat_map(|facet| &facet.members);
+    let is_marked = family.facets.iter().all(|facet| is_marked(&facet.members));
     let mut marks = family.marks();
-    let marked = family.facets.iter().all(|facet| facet.members.len() <= MOST_MARKED);
-    let peaks = [("", Marker::Dot), ("_down", Marker::Ring)].map(|(way, marker)| {
-        let shown = marked && runs.iter().any(|run| curves.maximum_power(run, way).is_some());
-        shown.then_some((way, marker))
-    });
-    for (way, marker) in peaks.into_iter().flatten() {
-        let name = format!("maximum power{}", way.replace('_', ", "));
-        let values =
-            single.and_then(|run| run.metric(&format!("pmax{way}")).zip(run.metric(&format!("vmp{way}"))));
-        let name = values.map_or(name.clone(), |(power, voltage)| {
-            let name = if peaks[1].is_none() {
-                &name
-            } else if way.is_empty() {
-                "Pmax up"
-            } else {
-                "Pmax down"
-            };
-            format!(
-                "{name}: {} at {}",
-                typeset(&quantity(power, Unit::Watt)),
-                typeset(&quantity(voltage, Unit::Volt))
-            )
-        });
-        marks.push((name, Style::markers(if single.is_some() { Color::INK } else { Color::GREY }, marker)));
-    }
-    let (inside, outside) = if single.is_some() { (marks, Vec::new()) } else { (Vec::new(), marks) };
-    family.figure(1, outside, |_, facet| {
-        let mut panel = Panel::new(Axis::new("Voltage", Unit::Volt).rooted(), curves.axis(facet));
-        for &(run, style) in &facet.members {
-            let Some(y) = place(run, &label.name) else { continue };
-            let shape = if view == View::Logarithm { f64::abs } else { std::convert::identity };
-            panel.extend(trace::lines(run, [0, y], style, single.is_some(), shape));
-        }
-        for (&(run, _), (way, marker)) in
-            facet.members.iter().flat_map(|m| peaks.iter().flatten().map(move |p| (m, p)))
-        {
-            let color = if single.is_some() { Color::INK } else { family.key.color(run) };
-            panel.add(Series::new(curves.maximum_power(run, way), Style::markers(color, *marker)));
-        }
-        panel.extend(inside.iter().map(|(name, style)| Series::new([], *style).label(name)));
+    marks.extend(curves.marks(&Vec::from_iter(members().filter(|_| is_marked)), alone));
+    let shape = |values: Vec<f64>| {
+        values.into_iter().map(|y| if view == View::Logarithm { y.abs() } else { y }).collect()
+    };
+    let pick = |run: &Run| Some([trace::values(run, "voltage")?, shape(trace::values(run, &label.name)?)]);
+    family.figure(1, marks, |_, facet| {
+        let runs = Vec::from_iter(facet.members.iter().flat_map(|member| &member.runs).copied());
+        let mut panel = Panel::new(Axis::new("Voltage", Unit::Volt).rooted(), curves.axis(&runs));
+        panel.extend(facet.members.iter().flat_map(|member| member.lines(&pick, alone)));
+        panel.extend(
+            facet.members.iter().filter(|_| is_marked).flat_map(|member| curves.peaks(member, alone)),
+        );
         panel
     })
 }
 
-struct Curves<'a> {
+pub(super) fn is_marked(members: &[Member]) -> bool {
+    members.len() <= MOST_MARKED && members.iter().all(|member| member.runs.len() == 1)
+}
+
+/// The current, its density or the power, against the voltage.
+pub(super) struct Curves<'a> {
     view: View,
     label: &'a Label,
     /// Of the current and the power where the port generates.
     sign: f64,
 }
 
-impl Curves<'_> {
+impl<'a> Curves<'a> {
+    pub fn new(results: &Results, label: &'a Label) -> Self {
+        let view = if label.unit == Unit::Watt { View::Power } else { View::Current };
+        Self { view, label, sign: if results.load_convention { -1.0 } else { 1.0 } }
+    }
+
+    pub fn peaks(&self, member: &Member, alone: bool) -> [Series; 2] {
+        let color = if alone { Color::INK } else { member.style.color };
+        WAYS.map(|(way, marker)| {
+            Series::new(self.maximum_power(member.run(), way), Style::markers(color, marker))
+                .named(&member.name)
+        })
+    }
+
+    /// The legend's entries for `peaks`.
+    pub fn marks(&self, members: &[&Member], alone: bool) -> Vec<(String, Style)> {
+        let first = |way| {
+            members.iter().map(|member| member.run()).find(|run| self.maximum_power(run, way).is_some())
+        };
+        let mark = |(way, marker): (&'static str, Marker)| {
+            let value = |name: &str, unit| {
+                Some(typeset(&quantity(first(way)?.metric(&format!("{name}{way}"))?, unit)))
+            };
+            let name = if way.is_empty() && first("_down").is_some() {
+                "Pmax, up".into()
+            } else {
+                format!("Pmax{}", way.replace('_', ", "))
+            };
+            let values = format!("{name}: {} at {}", value("pmax", Unit::Watt)?, value("vmp", Unit::Volt)?);
+            Some(if alone {
+                (values, Style::markers(Color::INK, marker))
+            } else {
+                (name, Style::markers(Color::GREY, marker))
+            })
+        };
+        WAYS.into_iter().filter_map(mark).collect()
+    }
+
     /// What a current in amperes is multiplied by to be drawn.
     fn per_ampere(&self, run: &Run) -> f64 {
         let pairs = run.column(&self.label.name).zip(run.column("current"));
@@ -113,12 +129,12 @@ impl Curves<'_> {
     }
 
     /// Exponential tails are cut off, so that they do not flatten the part of the curve that matters.
-    fn axis(&self, facet: &Facet) -> Axis {
-        let runs = || facet.members.iter().map(|member| member.0);
+    pub fn axis(&self, all: &[&Run]) -> Axis {
+        let runs = || all.iter().copied();
         let values = || runs().filter_map(|run| run.column(&self.label.name)).flatten().copied();
         let (low, high) = bounds(values()).unwrap_or((0.0, 0.0));
         if self.view == View::Logarithm {
-            return self.logarithmic_axis(facet);
+            return self.logarithmic_axis(all);
         }
         let largest = |metric: &str| {
             let scale = |run| if self.view == View::Power { 1.0 } else { self.per_ampere(run) };
@@ -150,11 +166,8 @@ impl Curves<'_> {
     }
 
     /// The current at 0 V is rounding, and does not set the range.
-    fn logarithmic_axis(&self, facet: &Facet) -> Axis {
-        let columns = facet
-            .members
-            .iter()
-            .filter_map(|(run, _)| run.column("voltage").zip(run.column(&self.label.name)));
+    fn logarithmic_axis(&self, runs: &[&Run]) -> Axis {
+        let columns = runs.iter().filter_map(|run| run.column("voltage").zip(run.column(&self.label.name)));
         let rows = columns.flat_map(|(voltages, currents)| voltages.iter().zip(currents));
         let sizes =
             rows.filter(|(voltage, current)| voltage.abs() > 1e-9 && **current != 0.0).map(|row| row.1.abs());

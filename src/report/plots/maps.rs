@@ -1,7 +1,7 @@
 //! Heat maps of a mesh: a row for each layer and a column for each quantity.
 
-use super::axis;
-use crate::report::figure::{Figure, Panel};
+use super::names;
+use crate::report::figure::{Axis, Figure, Panel};
 use crate::report::metrics::run_name;
 use crate::report::spread;
 use crate::results::{Map, Results, Run};
@@ -11,6 +11,8 @@ use crate::units::format::quantity;
 
 const MOST_FIGURES: usize = 6;
 const MOST_LAYERS: usize = 12;
+/// A smaller change than this share does not take all the colours.
+const LEAST_SPAN: f64 = 1e-3;
 
 /// Each mesh of each run, with its number from 1.
 fn meshes(results: &Results) -> Vec<(usize, (&Run, &[Map]))> {
@@ -46,9 +48,14 @@ pub(super) fn figures(results: &Results) -> Vec<(String, Figure)> {
 fn figure(run: &str, maps: &[Map]) -> Figure {
     let layers: Vec<&[Map]> = maps.chunk_by(|a, b| a.layer == b.layer).collect();
     let panel = |map: &Map| {
-        let scale = axis(&map.quantity);
-        let scale = if map.quantity.name == "past_peak" { scale.range(0.0, 1.0) } else { scale };
-        Panel::heat_map((map.width, map.height), map.nx, map.values.clone(), scale).title(&map.layer)
+        let quantity = match map.quantity.name.as_str() {
+            "past_peak" => Err("Past its peak"),
+            "light" => Ok(Axis::new("Light (suns)", Unit::One).least_span(LEAST_SPAN)),
+            _ => Ok(names::axis(&map.quantity).least_span(LEAST_SPAN)),
+        };
+        let (axes, corners) =
+            (["x", "y"].map(|name| Axis::new(name, Unit::Cm)), [(0.0, 0.0), (map.width, map.height)]);
+        Panel::picture(axes, corners, (map.nx, map.values.clone()), quantity).title(&map.layer)
     };
     // A layer without light, such as a tunnel junction, shows `past_peak` in its place.
     let row = |layer: &&[Map]| {

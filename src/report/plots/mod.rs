@@ -1,21 +1,25 @@
 //! Which figures an analysis gets, and what is in them.
 
+pub(crate) mod custom;
 mod family;
 mod impedance;
 mod iv;
 mod maps;
+pub(super) mod names;
 mod probes;
+mod sweep;
 mod trace;
 mod trends;
 
 pub(crate) use maps::undrawn_maps;
 
-use super::figure::{Axis, Figure};
-use super::metrics::{Metrics, SUMS};
-use crate::results::{AnalysisKind, Label, Results, Run};
+use super::figure::Figure;
+use super::metrics::Metrics;
+use crate::results::{AnalysisKind, Results};
 
-/// Each figure with its part of the file's name; the main one comes first, and its part is empty.
-pub(crate) fn figures(results: &Results) -> Vec<(String, Figure)> {
+/// Those that an analysis gets unasked, each with its part of the file's name. The main one comes first, and its
+/// part is empty.
+fn usual(results: &Results) -> Vec<(String, Figure)> {
     let metrics = Metrics::of(results);
     let drawn = family::Family::of(results);
     let mut figures = match results.kind {
@@ -39,69 +43,62 @@ pub(crate) fn figures(results: &Results) -> Vec<(String, Figure)> {
     if let Some(main) = figures.first_mut() {
         main.0 = "";
     }
-    let mut title = results.title.clone().unwrap_or_default();
-    if results.is_partial() {
-        title += &format!(" (partial: {} of {} runs)", results.runs.len(), results.planned_runs);
-    }
-    let figures = figures.into_iter().map(|(part, figure)| (part.to_owned(), figure));
-    figures.chain(maps::figures(results)).map(|(part, figure)| (part, figure.title(title.trim()))).collect()
-}
-
-/// An axis for a column or a metric, under the name that papers give it.
-fn axis(label: &Label) -> Axis {
-    let name = match label.name.as_str() {
-        "voltage" => "Voltage",
-        "current" => "Current",
-        "current_density" => "Current density",
-        "power" => "Power",
-        "power_density" => "Power density",
-        "time" => "Time",
-        "frequency" => "Frequency",
-        "capacitance" => "Capacitance",
-        "temperature" => "Temperature",
-        "spectrum.blackbody" => "Radiator temperature",
-        "suns" => "Concentration (suns)",
-        "light" => "Light (suns)",
-        "dissipation" => "Dissipation",
-        "past_peak" => "Past its peak (1 = yes)",
-        "isc" => "Isc",
-        "jsc" => "Jsc",
-        "voc" => "Voc",
-        "ff" => "Fill factor",
-        "pmax" => "Maximum power",
-        "pmax_down" => "Maximum power, down",
-        "efficiency" => "Efficiency",
-        "tpv_efficiency" => "TPV efficiency",
-        "peak_voltage" => "Peak voltage",
-        "peak_current" => "Peak current",
-        "valley_voltage" => "Valley voltage",
-        "valley_current" => "Valley current",
-        other => match other.split_once('_') {
-            Some((what, probe)) if SUMS.contains(&what) && probe.contains('(') => {
-                return Axis::new(format!("{what} {probe}"), label.unit);
-            }
-            _ => other,
-        },
+    // The netlist's title may tell what another figure shows, so it heads none.
+    let titled = |figure: Figure| match &results.heading {
+        Some(heading) => figure.title(heading),
+        None => figure.source(results.title.clone()),
     };
-    Axis::new(name, label.unit)
+    let figures =
+        figures.into_iter().map(|(part, figure)| (part.to_owned(), figure)).chain(maps::figures(results));
+    figures.map(|(part, figure)| (part, titled(figure).caption(partial(results)))).collect()
 }
 
-/// The place of a column in a run.
-fn place(run: &Run, name: &str) -> Option<usize> {
-    run.columns().position(|column| column.0 == name)
+/// The usual figures, less one that a plot of the netlist replaces.
+pub(crate) fn figures(results: &Results) -> Vec<(String, Figure)> {
+    let is_replaced = results.charts.iter().any(|chart| chart.name == results.name);
+    usual(results).into_iter().filter(|(part, _)| !(is_replaced && part.is_empty())).collect()
 }
 
-/// Whether these values are spaced more evenly on a logarithmic axis than on a linear one.
+/// The usual figures, then the netlist's plots that show this analysis alone.
+pub(crate) fn all(results: &Results) -> Vec<(String, Figure)> {
+    let mut figures = usual(results);
+    for chart in results.charts.iter().filter(|chart| chart.analyses.len() == 1) {
+        let part = if chart.name == results.name { "" } else { &chart.name };
+        let figure = custom::figure(chart, &[results]);
+        match figures.iter_mut().find(|known| known.0 == part) {
+            Some(known) => known.1 = figure,
+            None => figures.push((part.to_owned(), figure)),
+        }
+    }
+    figures
+}
+
+fn partial(results: &Results) -> String {
+    let (done, planned) = (results.runs.len(), results.planned_runs);
+    if results.is_partial() {
+        format!("The result is partial: {done} of {planned} runs.")
+    } else {
+        String::new()
+    }
+}
+
+/// Whether these values were spaced by equal ratios, or would crowd at one end of a linear axis.
 fn suits_log(values: &[f64]) -> bool {
+    /// A list of fewer, such as 1, 2 and 4, is rather a choice of round numbers.
+    const FEWEST_RATIOS: usize = 5;
+    const WIDE: f64 = 100.0;
     let mut sorted = values.to_vec();
     sorted.sort_by(f64::total_cmp);
     sorted.dedup();
-    let [low, .., high] = sorted[..] else { return false };
+    let [low, second, .., high] = sorted[..] else { return false };
+    let is_geometric = sorted.len() > FEWEST_RATIOS
+        && sorted.windows(2).all(|pair| (pair[1] / pair[0] * low / second - 1.0).abs() < 1e-6);
     let middle = (sorted[sorted.len() / 2] + sorted[(sorted.len() - 1) / 2]) / 2.0;
-    low > 0.0 && high >= 8.0 * low && middle < ((low * high).sqrt() + (low + high) / 2.0) / 2.0
+    low > 0.0
+        && (is_geometric || (high >= WIDE * low && middle < ((low * high).sqrt() + (low + high) / 2.0) / 2.0))
 }
 
 /// How many panels go side by side.
-fn columns_for(panels: usize) -> usize {
+pub(super) fn columns_for(panels: usize) -> usize {
     if matches!(panels, 2 | 4) { 2 } else { 3 }
 }

@@ -1,9 +1,8 @@
 //! Probes against voltage, time or the stepped path.
 
-use std::convert::identity;
-
 use super::family::{Family, nth_color, swept_axis};
-use super::{axis, place, trace};
+use super::names::{self, axis};
+use super::trace::{self, Member};
 use crate::report::figure::{Axis, Color, ColorBar, Figure, Marker, Panel, Series, Style};
 use crate::report::metrics::run_name;
 use crate::report::spread;
@@ -34,13 +33,10 @@ pub(super) fn against_first_column(family: &Family) -> Option<Figure> {
     Some(family.figure(places.len(), family.marks(), |probe, facet| {
         let label = &first.table()[places[probe]].0;
         let mut panel = Panel::new(x.clone(), axis(label));
-        for &(run, style) in &facet.members {
-            panel.extend(
-                place(run, &label.name)
-                    .into_iter()
-                    .flat_map(|y| trace::lines(run, [0, y], style, false, identity)),
-            );
-        }
+        let pick = |run: &Run| {
+            Some([trace::values(run, &first.table()[0].0.name)?, trace::values(run, &label.name)?])
+        };
+        panel.extend(facet.members.iter().flat_map(|member| member.lines(&pick, false)));
         panel
     }))
 }
@@ -50,7 +46,7 @@ fn by_run(family: &Family, x: &Axis) -> Figure {
     let runs = spread(&family.runs().collect::<Vec<_>>(), MOST_RUNS);
     let grouped: Vec<_> = runs.iter().map(|run| groups(run, 1)).collect();
     let most = grouped.iter().flatten().map(|group| group.places.len()).max().unwrap_or(0);
-    let bar = ColorBar::new(Axis::new("Copy", Unit::One), [1.0, most as f64].into_iter());
+    let bar = ColorBar::new(Axis::new("Copy", Unit::One).whole(), [1.0, most as f64].into_iter());
     let rows = grouped.iter().map(Vec::len).min().unwrap_or(0);
     let mut panels = Vec::new();
     for (row, (run, groups)) in
@@ -86,7 +82,7 @@ fn groups(run: &Run, first: usize) -> Vec<Group> {
         match groups.iter_mut().rev().take(MOST_PANELS).find(fits) {
             Some(group) => {
                 group.places.extend(places);
-                group.label.name = quantity_name(unit).into();
+                group.label.name = names::of_unit(unit).into();
             }
             None => {
                 let name =
@@ -98,14 +94,6 @@ fn groups(run: &Run, first: usize) -> Vec<Group> {
     groups
 }
 
-fn quantity_name(unit: Unit) -> &'static str {
-    match unit {
-        Unit::Volt => "voltage",
-        Unit::Ampere => "current",
-        _ => "power",
-    }
-}
-
 /// `p(string[4].cell)` becomes `p(string[*].cell)`.
 fn starred(name: &str) -> String {
     let parts: Vec<&str> =
@@ -114,6 +102,12 @@ fn starred(name: &str) -> String {
 }
 
 impl Group {
+    /// The axis says what is measured, so where it says that of all, the legend says only where.
+    fn entry(&self, probe: &str) -> String {
+        let inside = probe.split_once('(').and_then(|call| call.1.strip_suffix(')'));
+        inside.filter(|_| self.label.name.contains('(')).map_or_else(|| names::of(probe), str::to_owned)
+    }
+
     fn panel(&self, run: &Run, x: &Axis, bar: &ColorBar) -> Panel {
         let (count, mut panel) = (self.places.len(), Panel::new(x.clone(), axis(&self.label)));
         for (number, &y) in spread(&self.places.iter().enumerate().collect::<Vec<_>>(), MOST_LINES) {
@@ -121,16 +115,19 @@ impl Group {
                 ..=Color::DISTINCT => Style::line(nth_color(number, count)),
                 _ => Style::line(bar.color(number as f64 + 1.0)).weight(0.8),
             };
-            panel.extend(trace::lines(run, [0, y], style, count == 1, identity));
+            let [x, y] = [0, y].map(|place| &run.table()[place].0.name);
+            let member = Member { runs: vec![run], style, name: y.clone() };
+            panel.extend(
+                member.lines(&|run| Some([trace::values(run, x)?, trace::values(run, y)?]), count == 1),
+            );
             if (2..=Color::DISTINCT).contains(&count) {
-                panel.add(Series::new([], style).label(&run.table()[y].0.name));
+                panel.add(Series::new([], style).label(self.entry(y)));
             }
         }
-        panel.extend(
-            trace::marks(&[run], count == 1, true)
-                .into_iter()
-                .map(|(name, style)| Series::new([], style).label(name)),
-        );
+        let style = Style::line(if count == 1 { Color::nth(0) } else { Color::GREY });
+        let marks =
+            trace::marks([&Member { runs: vec![run], style, name: String::new() }].into_iter(), count == 1);
+        panel.extend(marks.into_iter().map(|(name, style)| Series::new([], style).label(name)));
         panel
     }
 }
@@ -141,14 +138,16 @@ pub(super) fn current_against_voltage(family: &Family) -> Option<Figure> {
     let of_unit = |unit| first.table().iter().map(|column| &column.0).filter(move |label| label.unit == unit);
     let voltage = of_unit(Unit::Volt).next()?;
     let [current] = Vec::from_iter(of_unit(Unit::Ampere))[..] else { return None };
-    Some(family.figure(1, Vec::new(), |_, facet| {
+    let figure = family.figure(1, Vec::new(), |_, facet| {
         let mut panel = Panel::new(axis(voltage), axis(current));
-        for &(run, style) in &facet.members {
-            let columns = run.column(&voltage.name).zip(run.column(&current.name));
-            panel.extend(columns.map(|(x, y)| Series::of(x, y, style.arrows())));
+        for member in &facet.members {
+            let style = if member.style.is_thin() { member.style } else { member.style.arrows() };
+            let columns = member.run().column(&voltage.name).zip(member.run().column(&current.name));
+            panel.extend(columns.map(|(x, y)| Series::of(x, y, style).named(&member.name)));
         }
         panel
-    }))
+    });
+    Some(figure.caption(if family.results.draws.is_some() { "The first draw is shown." } else { "" }))
 }
 
 /// One marker for each probe.
@@ -160,7 +159,7 @@ pub(super) fn operating_point(run: &Run) -> Figure {
             ..=Color::DISTINCT => {
                 (Axis::categories("", columns().map(|column| column.0.name.clone()).collect()), 0)
             }
-            _ => (Axis::new("Copy", Unit::One), 1),
+            _ => (Axis::new("Copy", Unit::One).whole(), 1),
         };
         let points = columns().zip(first..).map(|(column, place)| (f64::from(place), column.1[0]));
         Panel::new(x, axis(&group.label).with_zero()).with(Series::new(points, style))

@@ -1,110 +1,118 @@
 //! Metrics against a swept value, and their spread over Monte Carlo draws.
 
-use std::collections::HashMap;
-use std::ops::Range;
-
-use super::family::{Key, assignments, grouped, longest_path, numbers, printed, swept_axis};
-use super::{axis, columns_for, suits_log};
-use crate::report::figure::{Axis, Color, Figure, Marker, Panel, Series, Stroke, Style, bounds};
+use super::family::{Key, assignments, grouped, longest_path};
+use super::names::{self, axis};
+use super::sweep::Points;
+use super::{columns_for, trace};
+use crate::report::figure::{Axis, Color, Figure, Panel, Series, Stroke, Style, bounds};
 use crate::report::metrics::{Metrics, Statistics, sweep_points};
 use crate::report::spread;
 use crate::results::{AnalysisKind, Label, Results, Run};
 use crate::units::Unit;
+use crate::units::format::{quantity, typeset};
 
 const MOST_PANELS: usize = 6;
 const MOST_LINES: usize = 60;
-/// Lines of more points than this get no markers.
-const MOST_MARKERS: usize = 30;
+/// A metric that changes by less than this share gets a word in the caption, and no panel.
+const CONSTANT: f64 = 1e-3;
+/// Nor does a smaller change than this fill a panel.
+pub(super) const LEAST_SPAN: f64 = 0.02;
+/// Over a log axis, a metric that grows by this factor gets one too.
+const DECADES: f64 = 100.0;
 
-/// The metrics that get a panel.
-fn chosen<'a>(results: &Results, metrics: &'a Metrics) -> Vec<(&'a Label, &'a [f64])> {
+type Column<'a> = (&'a Label, &'a [f64]);
+
+/// The metrics that get a panel, and a sentence on those that do not change.
+fn chosen<'a>(
+    results: &Results,
+    metrics: &'a Metrics,
+    runs: std::ops::Range<usize>,
+) -> (Vec<Column<'a>>, String) {
     let find = |name: &&str| metrics.defined().find(|metric| metric.0.name == *name);
-    let has = |name| find(&name).is_some();
+    let repeats = |name, other| {
+        find(&name).zip(find(&other)).is_some_and(|(a, b)| {
+            a.1.iter().zip(b.1).all(|(a, b)| (a - b).is_nan() || (a - b).abs() <= CONSTANT * b.abs())
+        })
+    };
     // Each panel shows the first of its metrics that is defined.
-    let mut panels: Vec<&[&str]> = vec![&["jsc", "isc"], &["voc"], &["ff"], &["efficiency", "pmax"]];
+    let mut panels: Vec<&[&str]> =
+        vec![&["jsc", "isc"], &["voc"], &["ff"], &["vmp"], &["power_density", "pmax"], &["efficiency"]];
     match results.kind {
-        AnalysisKind::Iv if !has("voc") => {
+        AnalysisKind::Iv if find(&"voc").is_none() => {
             panels = vec![&["peak_current"], &["peak_voltage"], &["valley_current"], &["valley_voltage"]];
         }
-        AnalysisKind::Iv if has("tpv_efficiency") => {
-            panels.extend([&["tpv_efficiency"][..], &["power_density"]])
+        AnalysisKind::Iv if find(&"tpv_efficiency").is_some() => {
+            panels[4..].copy_from_slice(&[&["power_density"], &["tpv_efficiency"]])
         }
-        AnalysisKind::Iv if has("pmax_down") && has("efficiency") => {
-            panels.extend([&["pmax"][..], &["pmax_down"]])
-        }
-        AnalysisKind::Iv => panels.push(&["pmax_down"]),
-        _ => return metrics.defined().take(MOST_PANELS).collect(),
+        AnalysisKind::Iv => panels[4] = &["pmax"],
+        _ => panels.clear(),
     }
-    panels.into_iter().filter_map(|names| names.iter().find_map(find)).collect()
+    panels.extend(
+        (results.kind == AnalysisKind::Iv && !repeats("pmax_down", "pmax")).then_some(&["pmax_down"][..]),
+    );
+    let all: Vec<Column> = match results.kind {
+        AnalysisKind::Iv => panels.into_iter().filter_map(|names| names.iter().find_map(find)).collect(),
+        _ => metrics.defined().take(4 * MOST_PANELS).collect(),
+    };
+    let level = |(_, values): &Column| {
+        let (low, high) = bounds(values[runs.clone()].iter().copied())?;
+        (high - low <= CONSTANT * low.abs().max(high.abs())).then_some(low.midpoint(high))
+    };
+    let (constant, varying): (Vec<Column>, Vec<Column>) =
+        all.into_iter().partition(|column| level(column).is_some());
+    let most = if results.kind == AnalysisKind::Iv { usize::MAX } else { MOST_PANELS };
+    if varying.is_empty() || constant.is_empty() {
+        return (varying.into_iter().chain(constant).take(most).collect(), String::new());
+    }
+    let told = |column: &Column| {
+        Some(format!("{} {}", names::of(&column.0.name), typeset(&quantity(level(column)?, column.0.unit))))
+    };
+    let told = Vec::from_iter(constant.iter().take(MOST_PANELS).filter_map(told)).join("; ");
+    (varying.into_iter().take(most).collect(), format!("Constant within 0.1 %: {told}."))
 }
 
-/// The path with the most values is the x axis. With draws, lines join the medians.
+/// The path with the most values is the x axis. A second with more values than there are colours makes heat maps.
 pub(super) fn against_sweep(results: &Results, metrics: &Metrics) -> Option<Figure> {
-    let points: HashMap<usize, Range<usize>> =
-        sweep_points(results).into_iter().map(|point| (results.runs[point.start].index, point)).collect();
-    let firsts: Vec<&Run> = results.runs.iter().filter(|run| points.contains_key(&run.index)).collect();
-    let mut others: Vec<usize> = (0..results.swept.len()).collect();
-    let along = longest_path(&others, &firsts)?;
-    others.remove(along);
-    let abscissa = Abscissa::new(&results.swept[along], along, &firsts);
-    let key = Key::new(&results.swept, others.clone(), &firsts);
-    let lines = spread(&grouped(&firsts, &others), MOST_LINES);
-    let percentiles: &[u8] = if results.draws.is_some() { &[50, 5, 95] } else { &[50] };
-    let panel = |(label, values): (&Label, &[f64])| {
+    let points = Points::new(results);
+    let along = longest_path(&points.paths_but(&[]), &points.firsts)?;
+    let (abscissa, others) = (points.abscissa(along), points.paths_but(&[along]));
+    let (columns, caption) = chosen(results, metrics, 0..results.runs.len());
+    let count = Some(columns.len()).filter(|count| *count > 0)?;
+    let lines = grouped(&points.firsts, &others);
+    let height = |(label, values): Column| {
         let decades =
-            bounds(values.iter().copied()).is_some_and(|(low, high)| low > 0.0 && high > 50.0 * low);
-        let log = decades && abscissa.log && label.unit != Unit::Fraction;
-        let mut panel = Panel::new(abscissa.axis.clone(), if log { axis(label).log() } else { axis(label) });
-        for (line, &percent) in lines.iter().flat_map(|line| percentiles.iter().map(move |p| (line, p))) {
-            let height = |run: &Run| {
-                Statistics::of(&values[points[&run.index].clone()]).map(|all| all.percentile(percent))
-            };
-            let mut points: Vec<_> =
-                line.iter().map(|run| (abscissa.of(run), height(run).unwrap_or(f64::NAN))).collect();
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let style = Style::line(key.color(line[0]));
-            let style = match percent {
-                50 if line.len() <= MOST_MARKERS => style.marker(Marker::Dot).weight(0.8),
-                50 => style,
-                _ => style.stroke(Stroke::Dashed).weight(0.6),
-            };
-            panel.add(Series::new(points, style));
-        }
+            bounds(values.iter().copied()).is_some_and(|(low, high)| low > 0.0 && high > DECADES * low);
+        let log = decades && abscissa.axis.is_log() && label.unit != Unit::Fraction;
+        if log { axis(label).log() } else { axis(label).least_span(LEAST_SPAN) }
+    };
+    if let (&[across], true) = (&others[..], lines.len() > Color::DISTINCT) {
+        let ordinate = points.abscissa(across);
+        let panel =
+            |column: Column| points.surface(&points.firsts, [&abscissa, &ordinate], column.1, height(column));
+        let figure = Figure::new(columns.into_iter().map(panel).collect(), if count > 4 { 3 } else { 2 });
+        return Some(figure.caption(caption).caption(if results.draws.is_some() {
+            "Medians of the draws."
+        } else {
+            ""
+        }));
+    }
+    let (key, drawn) = (Key::new(&results.swept, others.clone(), &points.firsts), spread(&lines, MOST_LINES));
+    let panel = |column: Column| {
+        let mut panel = Panel::new(abscissa.axis.clone(), height(column));
+        let line = |runs: &Vec<&Run>| {
+            let name = assignments(&results.swept, &others, runs[0]);
+            let series = points.line(&abscissa.sorted(runs), column.1, Style::line(key.color(runs[0])));
+            series.into_iter().map(move |series| series.named(&name))
+        };
+        panel.extend(drawn.iter().flat_map(line));
         panel
     };
-    let panels: Vec<Panel> = chosen(results, metrics).into_iter().map(panel).collect();
-    let (count, band) = (panels.len(), Style::line(Color::GREY).stroke(Stroke::Dashed).weight(0.6));
-    let marks = results
-        .draws
-        .map(|_| vec![("median".into(), Style::line(Color::GREY)), ("5 % and 95 %".into(), band)]);
-    (count > 0).then(|| key.explain(Figure::new(panels, columns_for(count)), marks.unwrap_or_default()))
-}
-
-/// Where each run lies along the x axis: at its number, or at the place of its text.
-struct Abscissa {
-    axis: Axis,
-    log: bool,
-    places: HashMap<usize, f64>,
-}
-
-impl Abscissa {
-    fn new(label: &Label, path: usize, runs: &[&Run]) -> Self {
-        if let Some(numbers) = numbers(path, runs) {
-            let (axis, log) = (swept_axis(label, &numbers), suits_log(&numbers));
-            return Self { axis, log, places: runs.iter().map(|run| run.index).zip(numbers).collect() };
-        }
-        let groups = grouped(runs, &[path]);
-        let names = groups.iter().map(|group| printed(&group[0].params()[path], label)).collect();
-        let places = groups
-            .iter()
-            .zip(0..)
-            .flat_map(|(group, k)| group.iter().map(move |run| (run.index, f64::from(k))));
-        Self { axis: Axis::categories(&label.name, names), log: false, places: places.collect() }
-    }
-
-    fn of(&self, run: &Run) -> f64 {
-        self.places[&run.index]
-    }
+    let marks =
+        results.draws.map(|_| trace::band_marks(if lines.len() == 1 { Color::nth(0) } else { Color::GREY }));
+    let thinned =
+        (drawn.len() < lines.len()).then(|| format!("{} of {} lines are drawn.", drawn.len(), lines.len()));
+    let figure = Figure::new(columns.into_iter().map(panel).collect(), columns_for(count));
+    Some(key.explain(figure.caption(caption).caption(thinned.unwrap_or_default()), marks.unwrap_or_default()))
 }
 
 /// The draws at the first point of the sweep.
@@ -114,13 +122,14 @@ pub(super) fn histograms(results: &Results, metrics: &Metrics) -> Option<Figure>
     let panel = |(label, values): (&Label, &[f64])| {
         let values = &values[point.clone()];
         let all = Statistics::of(values)?;
-        let mut panel = Panel::histogram(axis(label), Axis::new("Draws", Unit::One), values);
+        let mut panel = Panel::histogram(axis(label), Axis::new("Draws", Unit::One).whole(), values);
         panel.extend(
             [5, 50, 95].map(|percent| Series::vertical(all.percentile(percent), percentile_style(percent))),
         );
         Some(panel)
     };
-    let panels: Vec<Panel> = chosen(results, metrics).into_iter().filter_map(panel).collect();
+    let (columns, constants) = chosen(results, metrics, point.clone());
+    let panels: Vec<Panel> = columns.into_iter().filter_map(panel).collect();
     let paths: Vec<usize> = (0..results.swept.len()).collect();
     let at = assignments(&results.swept, &paths, &results.runs[0]);
     let caption = format!(
@@ -129,7 +138,7 @@ pub(super) fn histograms(results: &Results, metrics: &Metrics) -> Option<Figure>
         if at.is_empty() { "" } else { " at " }
     );
     let count = panels.len();
-    (count > 0).then(|| Figure::new(panels, columns_for(count)).caption(caption))
+    (count > 0).then(|| Figure::new(panels, columns_for(count)).caption(caption).caption(constants))
 }
 
 fn percentile_style(percent: u8) -> Style {
