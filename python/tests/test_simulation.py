@@ -153,3 +153,23 @@ def test_a_replaced_file_keeps_its_mode_and_its_link(study, tmp_path):
     study.run().to_csv(link)
     assert link.is_symlink() and target.stat().st_mode & 0o777 == 0o640
     assert target.read_text().startswith("suns,")
+
+
+def test_own_plots_take_the_keys_of_a_netlist(tmp_path):
+    circuit = mjsim.loads("""
+        elements.cell = { type = "c3mj", nodes = ["out", "0"] }
+        analyses.iv = { type = "iv", port = ["out", "0"], sweep.suns = [100, 500] }
+        plots.voltage = { y = "voc" }
+    """)
+    cold, hot = (circuit.run(set={"temperature": celsius}) for celsius in (25, 80))
+    assert "voltage" in cold.plots
+    plot = cold.plot(y=["vmp", "voc"], size=("85 mm", "60 mm"), data=[{"points": np.array([[200, 2.8]])}])
+    assert 'width="85mm"' in plot.svg and "measured" in plot.svg and plot.pdf.startswith(b"%PDF")
+    both = mjsim.plot([cold, hot], y="pmax", labels=["cold", "hot"])
+    assert "cold" in both.svg and "hot" in both.svg
+    with pytest.raises(mjsim.InputError, match="did you mean `voc`"):
+        cold.plot(y="vcc")
+    with pytest.warns(mjsim.MjsimWarning, match="shows no point"):
+        cold.plot(y="voc", ylim=(10, 11))
+    cold.to_html(tmp_path / "report.html")
+    assert "plots.voltage" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -108,6 +108,9 @@ def main():
         for name, analysis in tomllib.loads(netlist.read_text(encoding="utf-8")).get("analyses", {}).items():
             if analysis["type"] in ("dc", "ac") or analysis.get("trace") == "full":
                 continue
+            # SPICE has no such probes.
+            if any(probe.startswith(("c(", "value(")) for probe in analysis.get("probes", [])):
+                continue
             limit = TRANSIENT if analysis["type"] == "transient" else STATIC
             try:
                 found = distances(mjsim, netlist, name, analysis)

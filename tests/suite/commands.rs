@@ -206,7 +206,8 @@ fn headings_join_their_words_with_underscores() {
 
 #[test]
 fn a_diode_that_only_some_runs_have_is_exported_and_only_columns_are_resampled() {
-    let deck = Sandbox::with(include_str!("../../netlists/tunnel_gaas.toml")).prints("export a.toml --spice");
+    let deck = Sandbox::with(include_str!("../../netlists/tunnel_gaas.toml"))
+        .prints("export a.toml --spice --analysis iv");
     assert_eq!((deck.matches("\nd2_tj ").count(), deck.matches("\nwrdata ").count()), (1, 5));
     let deck = Sandbox::with(include_str!("../../netlists/shadow.toml")).prints("export a.toml --spice");
     assert!(deck.contains("\nlinearize c1 c2 c3 c4 c5 c6 c7\nwrdata "));

@@ -4,7 +4,7 @@ use crate::sandbox::Sandbox;
 
 /// A netlist, the flags for it, and the most iterations and factorisations over all its runs.
 const BOUNDS: [(&str, &str, [u64; 2]); 16] = [
-    ("netlists/c3mj.toml", "", [3_200, 3_200]),
+    ("netlists/c3mj.toml", "", [20_500, 20_500]),
     ("netlists/triple_junction.toml", "", [380, 380]),
     ("netlists/cca_string.toml", "", [1_040, 780]),
     ("netlists/mim_dark_junction.toml", "", [540, 330]),

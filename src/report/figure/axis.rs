@@ -216,6 +216,15 @@ pub(super) struct Ticks {
 }
 
 impl Scale {
+    /// For an upright axis of so many pixels: a label for each `spacing`, and none on top of another.
+    pub(super) fn upright_ticks(&self, length: f64, spacing: f64) -> Ticks {
+        let mut ticks = self.ticks((length / spacing).max(2.0) as usize);
+        ticks.major.dedup_by(|next, kept| {
+            (next.0 - kept.0).abs() * length < super::scene::SMALL * super::scene::LEADING
+        });
+        ticks
+    }
+
     /// Where `value` lies: 0 at the low end and 1 at the high end.
     pub(super) fn share(&self, value: f64) -> f64 {
         let share = (self.axis.coordinate(value) - self.low) / self.span();

@@ -55,7 +55,7 @@ impl ColorBar {
         let area = Rect::at((0.0, 0.0), (BAR_WIDTH, height));
         scene.shapes.push(Shape::Image(Image { area, nx: 1, colors: self.colors() }));
         scene.line(area.outline(), Color::INK, 1.0);
-        let ticks = self.scale.ticks((height / 38.0) as usize);
+        let ticks = self.scale.upright_ticks(height, 34.0);
         for (share, label) in &ticks.major {
             let y = height * (1.0 - share);
             scene.line(vec![(BAR_WIDTH, y), (BAR_WIDTH + TICK, y)], Color::INK, 1.0);

@@ -35,7 +35,7 @@ pub(super) struct Drawn {
 pub(super) fn draw(panel: &Panel, usual: Point, legend: Legend, place: LegendPlace) -> Drawn {
     let frame = Frame::fitting(panel, usual);
     let area = frame.area;
-    let (x_ticks, y_ticks) = (frame.x_ticks(), frame.y.ticks((area.height() / 30.0).max(2.0) as usize));
+    let (x_ticks, y_ticks) = (frame.x_ticks(), frame.y.upright_ticks(area.height(), 30.0));
     let mut scene = Scene::default();
     match &panel.heat {
         Some(heat) => {
@@ -98,14 +98,14 @@ impl Frame {
     /// As many ticks as leave room between their labels.
     fn x_ticks(&self) -> Ticks {
         let width = self.area.width();
-        let apart = |ticks: &Ticks| {
-            ticks.major.windows(2).all(|pair| {
-                let labels = text_width(&pair[0].1, SMALL) + text_width(&pair[1].1, SMALL);
-                (pair[1].0 - pair[0].0) * width >= labels / 2.0 + 12.0
-            })
+        let are_apart = |a: &(f64, String), b: &(f64, String)| {
+            (b.0 - a.0) * width >= (text_width(&a.1, SMALL) + text_width(&b.1, SMALL)) / 2.0 + 12.0
         };
+        let apart = |ticks: &Ticks| ticks.major.windows(2).all(|pair| are_apart(&pair[0], &pair[1]));
         let mut fewer = (2..=(width / 46.0) as usize).rev().map(|most| self.x.ticks(most));
-        fewer.find(apart).unwrap_or_else(|| self.x.ticks(1))
+        let mut ticks = fewer.find(apart).unwrap_or_else(|| self.x.ticks(1));
+        ticks.major.dedup_by(|next, kept| !are_apart(kept, next));
+        ticks
     }
 
     fn draw_grid(&self, scene: &mut Scene, x_ticks: &Ticks, y_ticks: &Ticks) {

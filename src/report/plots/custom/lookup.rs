@@ -85,10 +85,7 @@ impl Results {
         use crate::results::Label;
         let mut columns = crate::report::metrics::Union::default();
         for run in self.runs.iter().filter(|_| self.kind != AnalysisKind::Op) {
-            run.table()
-                .iter()
-                .enumerate()
-                .for_each(|(likely, column)| _ = columns.place(&column.0, likely));
+            run.table().iter().enumerate().for_each(|(likely, column)| _ = columns.place(&column.0, likely));
         }
         let mut metrics = Metrics::of(self).labels;
         metrics.extend(

@@ -213,10 +213,12 @@ fn lines(chart: &Chart, all: &[&Results]) -> Figure {
         marks.extend(trace::marks(members.iter(), alone));
         if let Some(curves) = source.curves(y).filter(|_| iv::is_marked(members)) {
             panel.extend(members.iter().flat_map(|member| curves.peaks(member, alone)));
-            marks.extend(curves.marks(
-                &Vec::from_iter(members),
-                alone && chart.data.is_empty() && chart.paper.millimetres.is_none(),
-            ));
+            // A paper has the values in its text.
+            let is_brief = !chart.data.is_empty() || chart.paper.millimetres.is_some();
+            let brief = |(name, style): (String, Style)| {
+                (name.split(':').take(if is_brief { 1 } else { 2 }).collect::<Vec<_>>().join(":"), style)
+            };
+            marks.extend(curves.marks(&Vec::from_iter(members), alone).into_iter().map(brief));
         }
     }
     if let Some(member) =

@@ -44,7 +44,9 @@ impl Styles {
         // A group that has a panel to itself is named by that panel's axis.
         let shares_panel =
             |group: &Group| groups.iter().filter(|other| other.panel == group.panel).count() > 1;
-        let group_name = |place: usize| match labels.get(place).filter(|_| labels.len() == groups.len()) {
+        let names_groups =
+            labels.len() == groups.len() && !(is_swept_alike && labels.len() == groups[0].lines.len());
+        let group_name = |place: usize| match labels.get(place).filter(|_| names_groups) {
             Some(label) => Some(label.clone()),
             None => shares_panel(&groups[place]).then(|| groups[place].name.clone()),
         };
@@ -52,7 +54,7 @@ impl Styles {
         if is_swept_alike && labels.len() != count {
             let runs = Vec::from_iter(groups.iter().flat_map(|group| &group.lines).map(|runs| runs[0]));
             let mut key = Key::new(groups[0].swept, groups[0].paths.clone(), &runs);
-            if labels.len() == key.legend.entries.len() && labels.len() != groups.len() {
+            if labels.len() == key.legend.entries.len() {
                 key.legend
                     .entries
                     .iter_mut()
