@@ -6,7 +6,7 @@ from ._fit import Fit, fit, fit_circuit
 from ._measured import Curve, read_curves
 from ._native import VERSION as __version__
 from ._plot import Plot
-from ._pvlib import from_pvlib
+from ._pvlib import from_cec, from_pvlib
 from ._results import Result, Run, merge, plot
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "__version__",
     "fit",
     "fit_circuit",
+    "from_cec",
     "from_dict",
     "from_pvlib",
     "load",

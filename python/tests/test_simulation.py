@@ -100,6 +100,55 @@ def test_a_pvlib_module_loses_voltage_with_heat_as_pvlibs_does(cells):
     assert (metrics["voc"], metrics["pmax"]) == pytest.approx((theirs["v_oc"], theirs["p_mp"]), rel=1e-8)
 
 
+def test_pvlib_arrays_give_a_string_whose_voltages_add():
+    celsius = np.array([30.0, 45.0, 60.0])
+    light = pd.Series([1000.0, 900.0, 800.0])
+    five = pvlib.pvsystem.calcparams_desoto(light, celsius, 0.004, 1.8, 9.1, 2e-10, 320, 0.35)
+    string = mjsim.from_pvlib(*five, temperature=celsius)
+    sweep = PORT | {"drive": "current", "from": 0, "to": 7, "points": 8}
+    run = mjsim.from_dict({"elements": {"string": string}, "analyses": {"iv": sweep}}).run().runs[0]
+    expected = [pvlib.pvsystem.v_from_i(current, *five).sum() for current in run.columns["current"]]
+    np.testing.assert_allclose(run.columns["voltage"], expected, rtol=1e-7)
+    with pytest.raises(mjsim.InputError, match="one value for each copy"):
+        mjsim.from_pvlib(*five, cells=60)
+
+
+def test_a_pvlib_cell_in_the_dark_has_no_shunt():
+    five = pvlib.pvsystem.calcparams_desoto(np.array([1000.0, 0.0]), 25, 0, 1.8, 9.1, 2e-10, 320, 0.35)
+    document = {"elements": {"string": mjsim.from_pvlib(*five)}, "analyses": {"iv": PORT}}
+    assert mjsim.from_dict(document).run().runs[0].metrics["isc"] == pytest.approx(2e-10, rel=1e-4)
+
+
+@pytest.fixture(scope="module")
+def cec_list():
+    return pvlib.pvsystem.retrieve_sam("CECMod")
+
+
+def metrics_of_cec(module, **settings):
+    document = {"elements": {"module": mjsim.from_cec(module)}, "analyses": {"iv": PORT | {"points": 0}}}
+    return mjsim.from_dict(document).run(set=settings).runs[0].metrics
+
+
+# A few of its rows have a coefficient of the wrong sign.
+@pytest.mark.filterwarnings("ignore:(?s).*minus sign:mjsim.MjsimWarning")
+def test_every_module_of_the_cec_list_passes_through_its_figures(cec_list):
+    assert cec_list.shape[1] >= 21_535
+    figures = {"isc": "I_sc_ref", "voc": "V_oc_ref", "imp": "I_mp_ref", "vmp": "V_mp_ref"}
+    for name, module in cec_list.to_dict().items():
+        metrics = metrics_of_cec(module)
+        assert max(abs(metrics[ours] / module[key] - 1) for ours, key in figures.items()) < 1e-6, name
+
+
+def test_a_cec_module_follows_its_coefficients(cec_list):
+    module = cec_list["Canadian_Solar_Inc__CS5P_220M"]
+    metrics = metrics_of_cec(module, temperature=65)
+    assert metrics["voc"] == pytest.approx(module.V_oc_ref + 40 * module.beta_oc)
+    assert metrics["isc"] == pytest.approx(module.I_sc_ref + 40 * module.alpha_sc)
+    assert metrics["pmax"] == pytest.approx(module.V_mp_ref * module.I_mp_ref * (1 + 0.4 * module.gamma_r))
+    with pytest.raises(mjsim.InputError, match="I_sc_ref"):
+        mjsim.from_cec(cec_list)
+
+
 def test_errors_carry_the_whole_message():
     with pytest.raises(mjsim.InputError, match=r"(?s)rshh.*rsh\b") as caught:
         cell(rshh=1).run()

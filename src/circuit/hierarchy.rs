@@ -1,5 +1,6 @@
 //! Where each part and node of the flat circuit came from, for names and messages.
 
+use std::collections::HashMap;
 use std::fmt::Write;
 use std::sync::Arc;
 
@@ -47,6 +48,8 @@ pub(super) struct Hierarchy {
     pub nodes: Vec<NodeName>,
     /// The instance of each part; for a mesh's resistors, the mesh.
     pub owners: Vec<u32>,
+    /// The rows and the columns of each instance that is an array.
+    pub shapes: HashMap<u32, [usize; 2]>,
 }
 
 impl Hierarchy {
@@ -56,12 +59,18 @@ impl Hierarchy {
             instances: vec![Instance { parent: TOP, role: Role::Top }],
             nodes: Vec::new(),
             owners: Vec::new(),
+            shapes: HashMap::new(),
         }
     }
 
     pub(super) fn add(&mut self, parent: u32, role: Role) -> u32 {
         self.instances.push(Instance { parent, role });
         self.instances.len() as u32 - 1
+    }
+
+    /// The shape of the array that an instance is a copy in.
+    pub(super) fn array_of(&self, instance: u32) -> Option<[usize; 2]> {
+        self.shapes.get(&self.instances[instance as usize].parent).copied()
     }
 
     /// An instance and those above it, without the top level.
@@ -164,7 +173,11 @@ impl Hierarchy {
                 (ANY, _) => copies.first().copied().unwrap_or(element),
                 (_, 0) => return format!("`{}` is not an array; leave out its index", self.name(element)),
                 (copy, count) if copy as usize > count => {
-                    return format!("`{0}` has the copies {0}[1] to {0}[{count}]", self.name(element));
+                    let [rows, columns] = self.shapes[&element];
+                    return format!(
+                        "`{0}` has the copies {0}[1] to {0}[{count}], or {0}[1,1] to {0}[{rows},{columns}]",
+                        self.name(element)
+                    );
                 }
                 (copy, _) => copies[copy as usize - 1],
             };

@@ -26,7 +26,7 @@ pub(crate) use plan::axes::{Sweep, constants};
 pub(crate) use plan::probe::{Keyed, Probe, ProbeKind};
 pub(crate) use plan::{AcPlan, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
 pub(crate) use reduce::{Lumped, PORT, Share, independent_strings};
-pub(crate) use topology::{LayerLayout, LayerTile, MeshLayout, Part, Topology};
+pub(crate) use topology::{ArrayLayout, LayerLayout, LayerTile, MeshLayout, Part, Topology};
 
 use crate::devices::{Device, Domain};
 use crate::error::{Error, Result};
@@ -322,6 +322,15 @@ impl Circuit {
 
     pub(crate) fn part_suns(&self, part: u32) -> f64 {
         self.program.parts.suns[part as usize].get(&self.state.registers)
+    }
+
+    pub(crate) fn part_temperature(&self, part: u32) -> f64 {
+        self.program.parts.temperatures[part as usize].get(&self.state.registers)
+    }
+
+    /// The cells whose diode has been worked out from other figures.
+    pub(crate) fn derived_cells(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.program.parts.sizings).filter(|(_, sizing)| sizing.is_derived).map(|(part, _)| part)
     }
 
     pub(crate) fn suns(&self) -> f64 {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::eval::evaluate::{Context, Evaluator, RangeCheck};
+use super::eval::light::Sources;
 use super::eval::observe::Observations;
 use super::eval::overrides::{Settings, Varied};
 use super::eval::rebuild::{Order, Recipe};
@@ -82,7 +83,9 @@ impl Program {
         let mut evaluator = Evaluator::new(document, &given, request.inputs.clone());
         let context = evaluator.conditions(&given)?;
         let mut expander = Expander {
-            light: Light::new(document, &given, &mut evaluator, &context)?,
+            light: Light::new(
+                Sources { document, evaluator: &mut evaluator, context: &context }.spectrum(&given)?,
+            ),
             suns: context.suns,
             document,
             evaluator,
@@ -95,6 +98,10 @@ impl Program {
             couplings: Vec::new(),
             fractions: Vec::new(),
             meshes: Vec::new(),
+            arrays: Vec::new(),
+            maps: HashMap::new(),
+            shaded: None,
+            ratings: Vec::new(),
             observed: Observations::new(request.varied.len(), probed.len()),
             receivers: Vec::new(),
             twins: HashMap::new(),
@@ -113,6 +120,7 @@ impl Program {
             let fault = Fault::new(set.span, format!("the path `{}` matches nothing", set.path));
             return Err(fault.help(expander.hierarchy.index_help(&set.target.hops)));
         }
+        let irradiance = expander.settle_irradiance(&given, &varied, irradiance);
         expander.suspect_dimming(&given, irradiance, request.analysis);
         expander.evaluator.used.iter_mut().zip(used).for_each(|(is_used, was_used)| *is_used |= was_used);
         expander.finish(request, &top, &context, irradiance)
@@ -196,6 +204,7 @@ impl Expander<'_> {
             ground,
             couplings,
             meshes,
+            arrays,
             fractions,
             ..
         } = self;
@@ -206,6 +215,7 @@ impl Expander<'_> {
             parts: std::mem::take(&mut parts.list),
             couplings,
             meshes,
+            arrays,
             hierarchy,
             origins: None,
         };
@@ -217,7 +227,10 @@ impl Expander<'_> {
             reference: ground,
         };
         let plan = analysis
-            .map(|analysis| Planner { analysis, evaluator: &mut evaluator, context, prober }.plan())
+            .map(|analysis| {
+                Planner { analysis, evaluator: &mut evaluator, context, prober, suspects: &mut suspects }
+                    .plan()
+            })
             .transpose()?;
         let devices = std::mem::take(&mut parts.devices);
         heed(request.progress)?;
@@ -233,7 +246,7 @@ impl Expander<'_> {
             let used = unused::Used {
                 params: &evaluator.used,
                 draws: recorder.tape.has_draws(),
-                spectrum: self.light.spectrum.as_ref().map(|_| self.light.is_absorbed()),
+                spectrum: self.light.spectrum.as_ref().map(|_| self.light.is_absorbed),
             };
             for fault in unused::warnings(request, analysis, &used) {
                 suspects.remark(fault, TOP);

@@ -16,6 +16,8 @@ pub(crate) struct Topology {
     pub parts: Vec<Part>,
     pub couplings: Vec<Coupling>,
     pub meshes: Vec<MeshLayout>,
+    /// Those that hold cells.
+    pub arrays: Vec<ArrayLayout>,
     pub(super) hierarchy: Hierarchy,
     /// An excerpt of another circuit has its names from there.
     pub(super) origins: Option<Origins>,
@@ -75,7 +77,16 @@ pub(crate) struct LayerLayout {
     pub sheet: Range<u32>,
 }
 
-/// One layer of one tile.
+/// Which parts the copies of an array became.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ArrayLayout {
+    pub name: String,
+    pub rows: usize,
+    /// String after string.
+    pub copies: Vec<LayerTile>,
+}
+
+/// One layer of one tile, or one copy in an array.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct LayerTile {
     /// One part, unless the layer is a subcircuit.
@@ -162,5 +173,6 @@ impl Topology {
             && self.parts == other.parts
             && self.couplings == other.couplings
             && self.meshes == other.meshes
+            && self.arrays == other.arrays
     }
 }

@@ -1,5 +1,6 @@
 //! `mjsim check`.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::console;
@@ -8,8 +9,11 @@ use crate::api::Netlist;
 use crate::circuit::{Circuit, Sweep};
 use crate::devices::TYPES;
 use crate::error::Result;
-use crate::report::table::Table;
-use crate::text::{counted, listed, one_line};
+use crate::report::table::{Cell, Table};
+use crate::results::Label;
+use crate::text::{counted, listed, one_line, starred};
+use crate::units::Unit;
+use crate::units::constants::thermal_voltage;
 
 pub(super) fn execute(args: &NetlistArgs) -> Result<()> {
     let netlist = args.load()?;
@@ -45,7 +49,48 @@ fn contents(circuit: &Circuit) -> String {
     if !topology.couplings.is_empty() {
         text += &format!("{}\n", counted(topology.couplings.len(), "luminescent coupling"));
     }
-    text
+    let diodes = diodes(circuit);
+    if diodes.is_empty() { text } else { format!("{text}\n{diodes}") }
+}
+
+/// What cells that are given by other figures have become: the first copy of each, as a subcell's keys.
+fn diodes(circuit: &Circuit) -> Table {
+    const MOST_ROWS: usize = 20;
+    let (one, amperes, ohms) = (Unit::One, Unit::Ampere, Unit::Ohm);
+    let labels = [
+        ("diode of", one),
+        ("suns", one),
+        ("at", Unit::Celsius),
+        ("il", amperes),
+        ("i01", amperes),
+        ("n1", one),
+        ("rs", ohms),
+        ("rsh", ohms),
+    ];
+    let (mut table, mut seen) =
+        (Table::new(labels.map(|(name, unit)| Label::new(name, unit))), HashSet::new());
+    let named = circuit.derived_cells().map(|part| (part, circuit.topology().part_name(part)));
+    for (part, name) in named.filter(|(_, name)| seen.insert(starred(name))).take(MOST_ROWS) {
+        let Some(junction) = circuit.devices()[part as usize].junction() else { continue };
+        let (diode, celsius) = (junction.diodes().next(), circuit.part_temperature(part));
+        let diode = [
+            diode.map(|diode| diode.amplitude),
+            diode.map(|diode| (diode.rate * thermal_voltage(celsius)).recip()),
+        ];
+        let conditions = [
+            name.into(),
+            Cell::Given(circuit.part_suns(part)),
+            Cell::Given(celsius),
+            junction.photocurrent.into(),
+        ];
+        table.push(
+            conditions
+                .into_iter()
+                .chain(diode.map(Cell::from))
+                .chain([junction.rs.into(), junction.shunt.recip().into()]),
+        );
+    }
+    table
 }
 
 fn plans(netlist: &Netlist) -> Result<String> {

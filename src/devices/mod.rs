@@ -5,7 +5,9 @@
 mod array;
 mod charge;
 mod custom;
+mod datasheet;
 mod doping;
+mod gap;
 mod junction;
 mod law;
 mod linear;
@@ -20,15 +22,17 @@ mod traits;
 mod tunnel;
 
 pub(crate) use charge::Capacitance;
+pub(crate) use gap::Gap;
 pub(crate) use junction::{Exponential, Hump, Junction};
 pub(crate) use law::{Behavioural, Expression, Fall, Law, SharedLaw};
 pub(crate) use linear::{Linear, RESISTOR};
-pub(crate) use param::{Amount, Detail, DeviceType, Domain, Given, Param, Remark, Role, Shape};
+pub(crate) use param::{Amount, Derived, Detail, DeviceType, Domain, Given, Param, Remark, Role, Shape};
 pub(crate) use traits::{Loss, Traits, Wiring};
 
 /// Every device that a netlist can name.
 pub(crate) static TYPES: &[&DeviceType] = &[
     &subcell::TYPE,
+    &datasheet::TYPE,
     &tunnel::TYPE,
     &schottky::TYPE,
     &tabulated::TYPE,

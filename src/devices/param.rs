@@ -60,8 +60,27 @@ pub(crate) enum Role {
     Photocurrent,
     /// Where a flat `eqe` begins.
     BandGap,
+    /// With `BandGap` and `Reference`, these make a `Gap`.
+    GapSlope,
+    Material,
+    Reference,
+    /// It needs `Derived::Emission`.
+    Radiative,
+    /// The diode is solved for from it. With an `eqe` that needs `Derived::RatedPhotocurrent`.
+    OpenCircuit,
+    /// The power of the sun that its photocurrent holds at.
+    Irradiance,
     /// It implies amounts per area.
     Density,
+}
+
+/// What the circuit works out for a device from its EQE, in A/cm². Their values follow those of its parameters.
+#[derive(Clone, Copy)]
+pub(crate) enum Derived {
+    /// The radiative saturation current at its temperature.
+    Emission,
+    /// At `t_ref`, under the netlist's own spectrum, with nothing in front.
+    RatedPhotocurrent,
 }
 
 /// The value of a parameter that is more than a number.
@@ -106,7 +125,7 @@ pub(crate) enum Amount {
 
 /// The values of one element, in base units.
 pub(crate) struct Given<'a> {
-    /// One for each entry of the type's `params`; NaN where the key is not given.
+    /// One for each entry of the type's `params`, and perhaps for each `Derived`; NaN where it is not given.
     pub values: &'a [f64],
     /// With their places among the `params`.
     pub details: &'a [(usize, Detail)],
@@ -201,6 +220,7 @@ impl Param {
         let unit = match self.unit {
             Unit::Ampere => Unit::AmperePerCm2,
             Unit::Ohm => Unit::OhmCm2,
+            Unit::AmperePerKelvin => Unit::AmperePerCm2Kelvin,
             _ => Unit::FaradPerCm2,
         };
         let amount = Amount::PerArea { absolute: self.name };
@@ -230,6 +250,11 @@ impl Given<'_> {
     /// The value if the netlist gives one.
     pub(super) fn explicit(&self, key: Key) -> Option<f64> {
         Some(self.values[key.0]).filter(|value| !value.is_nan())
+    }
+
+    /// `params` are those of the device.
+    pub(super) fn derived(&self, params: &[Param], which: Derived) -> Option<f64> {
+        self.values.get(params.len() + which as usize).copied().filter(|value| !value.is_nan())
     }
 
     pub(super) fn detail(&self, key: Key) -> Option<&Detail> {

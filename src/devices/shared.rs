@@ -1,6 +1,7 @@
 //! Parameters and laws that several junction devices have.
 
-use super::{Domain, Param, Remark, Role};
+use super::param::Key;
+use super::{Domain, Exponential, Given, Param, Remark, Role};
 use crate::units::Unit;
 use crate::units::constants::{ZERO_CELSIUS, thermal_voltage};
 use crate::units::format::{rounded, short};
@@ -18,16 +19,45 @@ pub(super) const CJ0: Param =
 pub(super) const PHI: Param = Param::new("phi", Unit::Volt, Domain::Positive, "built-in voltage").or(1.0);
 pub(super) const GAMMA: Param =
     Param::new("gamma", Unit::One, Domain::Within(0.0, 1.0), "grading exponent of the capacitance").or(0.5);
+pub(super) const TT: Param =
+    Param::new("tt", Unit::Second, Domain::NonNegative, "transit time: diffusion charge over diode current");
+pub(super) const IB: Param =
+    Param::new("ib", Unit::Ampere, Domain::NonNegative, "amplitude of exponential reverse breakdown")
+        .paired("jb");
+pub(super) const B: Param =
+    Param::new("b", Unit::Volt, Domain::Positive, "reverse voltage over which that breakdown grows e-fold");
 pub(super) const T_REF: Param =
     Param::new("t_ref", Unit::Celsius, Domain::Above(-ZERO_CELSIUS), "temperature at which the values hold")
-        .or(25.0);
+        .or(25.0)
+        .role(Role::Reference);
 pub(super) const EG: Param =
     Param::new("eg", Unit::ElectronVolt, Domain::Positive, "band gap at t_ref").role(Role::BandGap);
 pub(super) const DEG_DT: Param =
     Param::new("deg_dt", Unit::ElectronVoltPerKelvin, Domain::Any, "change of the band gap with temperature")
-        .or(0.0);
+        .or(0.0)
+        .role(Role::GapSlope);
 pub(super) const XTI: Param =
     Param::new("xti", Unit::One, Domain::Any, "temperature exponent of the saturation currents").or(3.0);
+
+/// From the keys `ib`, `jb` and `b`.
+pub(super) fn breakdown(
+    given: &Given,
+    [ib, jb, b]: [Key; 3],
+    area: f64,
+    warnings: &mut Vec<Remark>,
+) -> Result<Exponential, Remark> {
+    match given.amount(ib, jb, area) {
+        None => given.warn_of_idle(&[b], "`ib` or `jb`", warnings),
+        Some(amperes) if amperes > 0.0 && given.explicit(b).is_none() => {
+            return Err(Remark::new(
+                given.name_of(ib, jb),
+                "reverse breakdown also needs `b`, such as `b = 0.27`",
+            ));
+        }
+        Some(amperes) => return Ok(Exponential::new(-amperes, -given.value(b))),
+    }
+    Ok(Exponential::default())
+}
 
 /// How a saturation current follows temperature.
 pub(super) struct Activation {

@@ -19,6 +19,7 @@ pub(super) static TYPE: DeviceType = DeviceType {
     summary: "An Esaki tunnel junction; in a cell it points against the subcells",
     traits: Traits {
         sees_light: false,
+        takes_eqe: false,
         feels_heat: true,
         may_fold: true,
         is_costly: true,

@@ -46,6 +46,8 @@ pub(crate) struct Element {
     pub values: Vec<(Key, Value)>,
     /// The siblings whose light it receives; `Key::Fraction` counts along these.
     pub emitters: Vec<u32>,
+    /// The sibling that its light has passed.
+    pub behind: Option<u32>,
     /// A layer whose second node faces the front.
     pub flip: bool,
 }
@@ -76,6 +78,11 @@ impl Key {
     pub(crate) const TEMPERATURE: Self = Self::plain("temperature");
     pub(crate) const SERIES: Self = Self::plain("series");
     pub(crate) const PARALLEL: Self = Self::plain("parallel");
+    pub(crate) const TIES: Self = Self::plain("ties");
+    pub(crate) const LIGHT_MAP: Self = Self::Fixed("light", "map");
+    pub(crate) const LIGHT_MEAN: Self = Self::Fixed("light", "mean");
+    pub(crate) const LASER: Self = Self::Fixed("spectrum", "laser");
+    pub(crate) const FILTER: Self = Self::Fixed("spectrum", "filter");
     pub(crate) const EQE: Self = Self::plain("eqe");
     pub(crate) const SHEET: Self = Self::plain("sheet");
     pub(crate) const SIGMA: Self = Self::Fixed("profile", "sigma");
@@ -90,7 +97,7 @@ impl Key {
     /// Looks up a key that holds a value, such as `light` or `fingers.count`.
     pub(super) fn find(table: &'static [KeySpec], name: &str) -> Option<(Self, Slot)> {
         let spec = keys::find(table, name).filter(|spec| spec.holds_value())?;
-        let outer = name.split_once('.').and_then(|(outer, _)| keys::find(table, outer));
+        let outer = name.rsplit_once('.').and_then(|(outer, _)| keys::find(table, outer));
         let key = match outer {
             _ if name == "eqe.file" => Self::EQE,
             Some(outer) => Self::Fixed(outer.name, spec.name),
@@ -108,7 +115,11 @@ impl Key {
             (Self::Param(a), Self::EQE, Some(Type::Device(device))) => {
                 device.params[a as usize].role == Some(Role::Photocurrent)
             }
-            (Self::SIGMA, Self::MAP, _) | (Self::SPECTRUM, Self::BLACKBODY, _) => true,
+            (Self::SIGMA, Self::MAP, _)
+            | (Self::SPECTRUM | Self::LASER, Self::BLACKBODY, _)
+            | (Self::SPECTRUM, Self::LASER, _)
+            | (Self::FILTER, Self::Fixed("filter", _), _)
+            | (Self::LIGHT, Self::Fixed("light", _), _) => true,
             _ => false,
         };
         one_way(self, other) || one_way(other, self)
@@ -142,6 +153,11 @@ impl Body {
         if is_ground(name) { Some(GROUND) } else { self.node_places.get(name).copied() }
     }
 
+    /// The elements that one is behind, the nearest first.
+    pub(crate) fn in_front_of(&self, element: u32) -> impl Iterator<Item = u32> {
+        std::iter::successors(Some(element), |&at| self.elements[at as usize].behind).skip(1)
+    }
+
     pub(crate) fn element(&self, name: &str) -> Option<u32> {
         self.element_places.get(name).copied()
     }
@@ -152,8 +168,8 @@ pub(super) fn is_ground(node: &str) -> bool {
 }
 
 impl Type {
-    pub(crate) fn sees_light(self) -> bool {
-        matches!(self, Self::Device(device) if device.traits.sees_light)
+    pub(crate) fn takes_eqe(self) -> bool {
+        matches!(self, Self::Device(device) if device.traits.takes_eqe)
     }
 
     pub(crate) fn name(self, bodies: &[Body]) -> &str {
@@ -192,7 +208,7 @@ impl Type {
     fn own_keys(self) -> &'static [KeySpec] {
         match self {
             Self::Mesh(_) => keys::MESH,
-            _ if self.sees_light() => keys::LIT,
+            _ if self.takes_eqe() => keys::LIT,
             _ => &[],
         }
     }

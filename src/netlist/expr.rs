@@ -27,6 +27,8 @@ pub(crate) enum Name {
     Suns,
     Temperature,
     Index,
+    Row,
+    Column,
     ThermalVoltage,
     Time,
     /// That of a junction, in its formula.

@@ -31,6 +31,8 @@ pub(crate) enum Shape {
     /// As `Number`, or a table with one key of `WAVEFORMS`.
     Signal,
     Flag,
+    /// A flag that a path can name.
+    Switch,
     Text,
     /// A list of texts.
     Texts,
@@ -49,6 +51,8 @@ pub(crate) enum Shape {
     Tables(&'static [KeySpec]),
     /// A table, or a number or a text in its place.
     ValueOrTable(&'static [KeySpec]),
+    /// As `Signal`, or a table with these keys.
+    SignalOrTable(&'static [KeySpec]),
     /// A table whose keys the user chooses: params, models, elements, paths, probes.
     Named,
     /// A table of paths and their axes, or a list of such tables.
@@ -73,6 +77,15 @@ const fn choice(name: &'static str, names: &'static [&'static str], meaning: &'s
     number(name, Unit::One, Domain::Choice(names), meaning).or(names[0])
 }
 
+const fn switch(name: &'static str, meaning: &'static str) -> KeySpec {
+    KeySpec { domain: SWITCH, ..key(name, Shape::Switch, meaning) }
+}
+
+/// A share of the light: a number, or a file against wavelength.
+const fn share(name: &'static str, members: &'static [KeySpec], meaning: &'static str) -> KeySpec {
+    number(name, Unit::One, UP_TO_ONE, meaning).shaped(Shape::ValueOrTable(members))
+}
+
 impl KeySpec {
     const fn or(self, default: &'static str) -> Self {
         Self { default, ..self }
@@ -88,14 +101,18 @@ impl KeySpec {
 
     /// Whether a path can name it: it holds a number, a choice or a file.
     pub(crate) fn holds_value(&self) -> bool {
-        matches!(self.shape, Shape::Number | Shape::Count | Shape::Signal | Shape::ValueOrTable(_))
-            || self.name == "file"
+        matches!(self.shape, Shape::Number | Shape::Count | Shape::Signal | Shape::Switch)
+            || matches!(self.shape, Shape::ValueOrTable(_) | Shape::SignalOrTable(_))
+            || matches!(self.name, "file" | "map")
     }
 
     /// The keys inside, if the value may be a table with fixed keys.
     pub(crate) fn members(&self) -> &'static [KeySpec] {
         match self.shape {
-            Shape::Table(keys) | Shape::Tables(keys) | Shape::ValueOrTable(keys) => keys,
+            Shape::Table(keys)
+            | Shape::Tables(keys)
+            | Shape::ValueOrTable(keys)
+            | Shape::SignalOrTable(keys) => keys,
             _ => &[],
         }
     }
@@ -105,7 +122,7 @@ impl KeySpec {
 pub(crate) fn find(table: &'static [KeySpec], name: &str) -> Option<&'static KeySpec> {
     let named = |table: &'static [KeySpec], name| table.iter().find(|spec| spec.name == name);
     match name.split_once('.') {
-        Some((outer, inner)) => named(named(table, outer)?.members(), inner),
+        Some((outer, inner)) => find(named(table, outer)?.members(), inner),
         None => named(table, name),
     }
 }
@@ -113,7 +130,7 @@ pub(crate) fn find(table: &'static [KeySpec], name: &str) -> Option<&'static Key
 /// Every name in a table, with those of inner tables dotted.
 pub(crate) fn names(table: &'static [KeySpec]) -> impl Iterator<Item = String> {
     table.iter().flat_map(|outer| {
-        let inner = outer.members().iter().map(|inner| format!("{}.{}", outer.name, inner.name));
+        let inner = Vec::from_iter(names(outer.members()).map(|inner| format!("{}.{inner}", outer.name)));
         std::iter::once(outer.name.to_owned()).chain(inner)
     })
 }
@@ -123,6 +140,10 @@ use Domain::{Above, Any, NonNegative, Positive};
 const ABOVE_ABSOLUTE_ZERO: Domain = Above(-crate::units::constants::ZERO_CELSIUS);
 /// From 0 to 1, both included.
 pub(crate) const UP_TO_ONE: Domain = Domain::Within(0.0, 1.0 + f64::EPSILON);
+
+pub(crate) const SWITCH: Domain = Domain::Choice(&["false", "true"]);
+/// From far ultraviolet to far infrared. A bare number outside was not meant as nm.
+const LIGHT_NM: Domain = Domain::Within(50.0, 1e6);
 
 pub(crate) const DOCUMENT: &[KeySpec] = &[
     count("format", Positive, "version of the netlist format").or("1"),
@@ -143,19 +164,33 @@ pub(crate) const CONDITIONS: &[KeySpec] = &[
     number("temperature", Unit::Celsius, ABOVE_ABSOLUTE_ZERO, "temperature of the elements").or("25"),
     number("irradiance", Unit::WattPerCm2, Positive, "power at one sun; with a spectrum, its power")
         .or("0.1"),
-    key("spectrum", Shape::ValueOrTable(BLACKBODY), "am1.5g, am1.5d, am0, a file, or a black body"),
+    key("spectrum", Shape::ValueOrTable(SOURCE), "am1.5g, am1.5d, am0, a file, a black body or a laser"),
 ];
 
-pub(crate) const BLACKBODY: &[KeySpec] = &[
-    number("blackbody", Unit::Kelvin, Positive, "temperature of the radiator").needed(),
-    number("emissivity", Unit::One, UP_TO_ONE, "emissivity of the radiator").or("1"),
+const SOURCE: &[KeySpec] = &[
+    number("blackbody", Unit::Kelvin, Positive, "temperature of the radiator"),
+    share("emissivity", &[], "emissivity of the radiator: a number or a file").or("1"),
     number("view_factor", Unit::One, UP_TO_ONE, "share of the cell's view that the radiator fills").or("1"),
+    share("filter", PASS_BAND, "what passes on from the radiator: a file of transmittance, or a band"),
+    number("laser", Unit::Nanometre, LIGHT_NM, "wavelength of a laser"),
+    number("irradiance", Unit::WattPerCm2, Positive, "power of the laser at one sun"),
+];
+
+const PASS_BAND: &[KeySpec] = &[
+    number("from", Unit::Nanometre, NonNegative, "shortest wavelength that passes").or("0"),
+    number("to", Unit::Nanometre, LIGHT_NM, "longest wavelength that passes"),
+];
+
+const LIGHT_MAP: &[KeySpec] = &[
+    key("map", Shape::Text, "a CSV or PNG map over the array or the mesh"),
+    number("mean", Unit::One, NonNegative, "what the map is first scaled to; without it, it stands as it is"),
 ];
 
 const TYPE: KeySpec = key("type", Shape::Text, "a device, a model, a subcircuit or a library entry").needed();
 const DESCRIPTION: KeySpec = key("description", Shape::Text, "what it is, in a line");
-const LIGHT: KeySpec =
-    number("light", Unit::One, NonNegative, "factor on the light from above").shaped(Shape::Signal).or("1");
+const LIGHT: KeySpec = number("light", Unit::One, NonNegative, "factor on the light from above")
+    .shaped(Shape::SignalOrTable(LIGHT_MAP))
+    .or("1");
 const TEMPERATURE: KeySpec =
     number("temperature", Unit::Celsius, ABOVE_ABSOLUTE_ZERO, "temperature, if not that of the level above");
 
@@ -177,12 +212,18 @@ pub(crate) const ELEMENT: &[KeySpec] = &[
     TEMPERATURE,
     count("series", Positive, "copies in each string").or("1"),
     count("parallel", Positive, "strings side by side").or("1"),
+    switch("ties", "join the strings after every row").or("false"),
 ];
 
-/// What any device that sees light takes besides its parameters.
+/// No subcircuit's param may have these names. One that is named like any other key of `ELEMENT` wins over it.
+pub(crate) const RESERVED: &[&str] = &["type", "nodes", "light", "temperature", "series", "parallel"];
+
+/// What one junction of a stack takes besides its parameters.
 pub(crate) const LIT: &[KeySpec] = &[
     number("eqe", Unit::One, UP_TO_ONE, "quantum efficiency, in place of il: a file, or a number above eg")
         .shaped(Shape::ValueOrTable(EQE)),
+    switch("eqe_shift", "the EQE moves with the gap; true with ere or material"),
+    key("behind", Shape::Text, "the sibling subcell that its light has passed"),
     key("coupling", Shape::Tables(COUPLING), "luminescence received from sibling subcells"),
 ];
 
@@ -303,7 +344,7 @@ const IV: &[KeySpec] = &[
     JUMPS,
     number("area", Unit::Cm2, Positive, "area for current densities"),
     number("aperture", Unit::Cm2, Positive, "lit area for the efficiency, if not area"),
-    number("subgap_reflectance", Unit::One, UP_TO_ONE, "share of light below the gap that is sent back"),
+    share("subgap_reflectance", &[], "share of light below the gap that is sent back: a number or a file"),
     number("map_bias", Unit::Volt, Any, "where maps and the power table are taken, if not at maximum power"),
 ];
 

@@ -10,6 +10,7 @@ use super::tree::{self, Item};
 const TEXT: &str = concat!(
     include_str!("library/spectrolab.toml"),
     include_str!("library/tpv.toml"),
+    include_str!("library/space.toml"),
     include_str!("library/generic.toml"),
 );
 

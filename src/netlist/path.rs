@@ -15,6 +15,15 @@ use crate::limits;
 /// The hop that matches every copy, column or row.
 pub(crate) const ANY: u32 = 0;
 
+/// A hop to a copy by its row and its column has the top bit set, and each of those in so many bits below.
+const PLACE_BITS: u32 = 15;
+
+/// The hop to the copy in a row and a column, either of which may be `ANY`. `None` if one is too large.
+pub(crate) fn place_hop([row, column]: [u32; 2]) -> Option<u32> {
+    let hop = if [row, column] == [ANY; 2] { ANY } else { 1 << 31 | row << PLACE_BITS | column };
+    (row.max(column) >> PLACE_BITS == 0).then_some(hop)
+}
+
 /// The value that a path names.
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
@@ -61,7 +70,7 @@ struct Walk<'a> {
 fn segments(text: &str, span: Span) -> Checked<Vec<Segment<'_>>> {
     let malformed = || {
         Fault::new(span, format!("`{text}` is not a path"))
-            .help("write names joined by dots, with copies as name[4] or name[*] and tiles as name[3,7]")
+            .help("write names joined by dots, with copies as name[4], name[row,column] or name[*], and tiles as name[3,7]")
     };
     let index = |text: &str| match text.trim() {
         "*" => Ok(ANY),
@@ -119,17 +128,19 @@ impl<'a> Walk<'a> {
         }
         self.in_some_tiles = self.is_layer && !self.hops.ends_with(&[ANY, ANY]);
         let element = &body.elements[index as usize];
-        if segment.tile.is_some() && !matches!(element.kind, Type::Mesh(_)) {
-            let fault = Fault::new(span, format!("`{}` is not a mesh, so it has no tiles", element.name));
-            return Err(fault.help("the copies in an array have one number, string after string"));
+        let (mut copy, mut tile) = (segment.copy, segment.tile);
+        if let Some(place) = tile.take_if(|_| !matches!(element.kind, Type::Mesh(_))) {
+            let fault =
+                || Fault::new(span, format!("`{}` is not a mesh, so it has no such tile", element.name));
+            let hop = place_hop(place).filter(|_| copy.is_none());
+            copy = Some(
+                hop.ok_or_else(|| fault().help("a copy in an array is name[number] or name[row,column]"))?,
+            );
         }
-        self.hops.extend(
-            [index + 1, segment.copy.unwrap_or(ANY)].into_iter().chain(segment.tile.into_iter().flatten()),
-        );
+        self.hops.extend([index + 1, copy.unwrap_or(ANY)].into_iter().chain(tile.into_iter().flatten()));
         self.specificity +=
             segment.copy.iter().chain(segment.tile.iter().flatten()).filter(|hop| **hop != ANY).count();
-        (self.element, self.in_copy, self.in_tile) =
-            (Some(element), segment.copy.is_some(), segment.tile.is_some());
+        (self.element, self.in_copy, self.in_tile) = (Some(element), copy.is_some(), tile.is_some());
         Ok(())
     }
 
@@ -164,7 +175,7 @@ impl Document {
         let Some(element) = walk.element else { return Err(self.unknown_path(path, rest, span)) };
         let name = rest.iter().map(|segment| segment.name).collect::<Vec<_>>().join(".");
         let (key, slot) = self.key_of(&walk, element, &name, rest, span)?;
-        let is_whole_array = [Key::SERIES, Key::PARALLEL].contains(&key);
+        let is_whole_array = [Key::SERIES, Key::PARALLEL, Key::TIES].contains(&key);
         let is_whole_layer = walk.is_layer && [Key::SHEET, Key::SIGMA, Key::MAP].contains(&key);
         if (is_whole_array && walk.hops.last() != Some(&ANY)) || (is_whole_layer && walk.in_some_tiles) {
             let fault = Fault::new(span, format!("`{name}` belongs to the whole of `{}`", element.name));
@@ -223,7 +234,7 @@ impl Document {
         span: Span,
     ) -> Checked<(Key, Slot)> {
         let common = if walk.is_layer { keys::LAYER } else { keys::ELEMENT };
-        if name == "coupling.fraction" && element.kind.sees_light() {
+        if name == "coupling.fraction" && element.kind.takes_eqe() {
             return match (rest[0].copy, element.emitters.len() as u32) {
                 (None, 1) => Ok(0),
                 (Some(number), count) if (1..=count).contains(&number) => Ok(number - 1),

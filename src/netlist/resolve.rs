@@ -19,8 +19,15 @@ use crate::limits;
 pub(super) struct Filled {
     kind: Type,
     values: Vec<(Key, Value)>,
-    /// The names of the subcells whose light it receives.
+    siblings: Siblings,
+}
+
+/// The subcells that one names, until their places are known.
+#[derive(Clone, Default)]
+pub(super) struct Siblings {
+    /// Those whose luminescence it receives.
     emitters: Vec<(String, Span)>,
+    behind: Option<(String, Span)>,
 }
 
 /// A model or a subcircuit as written.
@@ -97,7 +104,7 @@ impl<'a> Resolver<'a> {
     /// The user's names win, but not inside the library, and a model may refine the entry whose name it takes.
     fn find_type(&mut self, item: &Item) -> Checked<Rc<Filled>> {
         let name = item.text("type")?.trim();
-        let plain = |kind| Ok(Rc::new(Filled { kind, values: Vec::new(), emitters: Vec::new() }));
+        let plain = |kind| Ok(Rc::new(Filled { kind, values: Vec::new(), siblings: Siblings::default() }));
         let lower = name.to_lowercase();
         let device = devices::TYPES.iter().find(|device| device.name == lower);
         let entry = self.library.iter().find(|definition| definition.entry.key == lower).copied();
@@ -148,7 +155,7 @@ impl<'a> Resolver<'a> {
         let filled = if is_model {
             self.fill(&entry.key, entry.span, table, Role::Model, &mut Params::default())?
         } else {
-            Filled { kind: self.subcircuit(entry, table)?, values: Vec::new(), emitters: Vec::new() }
+            Filled { kind: self.subcircuit(entry, table)?, values: Vec::new(), siblings: Siblings::default() }
         };
         self.open.pop();
         let filled = Rc::new(filled);
@@ -158,10 +165,9 @@ impl<'a> Resolver<'a> {
     fn subcircuit(&mut self, entry: &Entry, table: &[Entry]) -> Checked<Type> {
         tree::check_keys(table, &[keys::SUBCIRCUIT], &entry.key, entry.span)?;
         let defaults = tree::section(table, "params")?;
-        let reserved: Vec<&str> = keys::ELEMENT.iter().map(|spec| spec.name).collect();
         let mut body = Body {
             name: entry.key.clone(),
-            params: Params::declare(defaults.iter(), &reserved, &self.globals)?,
+            params: Params::declare(defaults.iter(), keys::RESERVED, &self.globals)?,
             ..Body::default()
         };
         for port in tree::get(table, "ports").map_or(Ok(&[][..]), |ports| ports.list("ports"))? {
@@ -206,17 +212,17 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn add_elements(&mut self, body: &mut Body, entries: &[Entry]) -> Checked<()> {
-        let mut emitters = Vec::new();
+        let mut siblings = Vec::new();
         for Entry { key: name, span, item } in entries {
             let table =
                 item.table(name).map_err(|fault| fault.help("write `name = { type = …, nodes = […] }`"))?;
             let filled = self.fill(name, *span, table, Role::Element, &mut body.params)?;
             let spec = keys::find(keys::ELEMENT, "nodes").expect("elements have nodes");
             let nodes = self.connect(body, filled.kind, tree::require(table, spec, name, *span)?)?;
-            let element = Element { nodes, ..new_element(name, *span, filled, &mut emitters)? };
+            let element = Element { nodes, ..new_element(name, *span, filled, &mut siblings)? };
             add_element(body, element)?;
         }
-        link_emitters(body, emitters)
+        link_siblings(body, siblings)
     }
 
     fn connect(&self, body: &mut Body, kind: Type, nodes: &Item) -> Checked<Vec<u32>> {
@@ -289,7 +295,11 @@ impl<'a> Resolver<'a> {
                     filled.kind = Type::Mesh(self.stack(&entry.item, locals)?);
                     continue;
                 }
-                ("coupling", _, kind) if kind.sees_light() => {
+                ("behind", _, kind) if kind.takes_eqe() => {
+                    filled.siblings.behind = Some((entry.item.text("behind")?.to_owned(), entry.item.span));
+                    continue;
+                }
+                ("coupling", _, kind) if kind.takes_eqe() => {
                     self.couplings(&entry.item, &mut filled, locals)?;
                     continue;
                 }
@@ -350,14 +360,14 @@ impl<'a> Resolver<'a> {
 
     fn couplings(&mut self, item: &Item, filled: &mut Filled, locals: &mut Params) -> Checked<()> {
         filled.values.retain(|(key, _)| !matches!(key, Key::Fraction(_)));
-        filled.emitters.clear();
+        filled.siblings.emitters.clear();
         for (index, coupling) in (0..).zip(item.one_or_more()) {
             let table = coupling.table("coupling")?;
             tree::check_keys(table, &[keys::COUPLING], "coupling", coupling.span)?;
             let [from, fraction] =
                 [0, 1].map(|key| tree::require(table, &keys::COUPLING[key], "coupling", coupling.span));
             let (from, slot) = (from?, Slot::of_key("fraction", &keys::COUPLING[1]));
-            filled.emitters.push((from.text("from")?.to_owned(), from.span));
+            filled.siblings.emitters.push((from.text("from")?.to_owned(), from.span));
             filled.values.push((Key::Fraction(index), self.value(fraction?, &slot, locals, true)?));
         }
         Ok(())
@@ -402,7 +412,7 @@ pub(super) fn new_element(
     name: &str,
     span: Span,
     filled: Filled,
-    emitters: &mut Vec<Vec<(String, Span)>>,
+    siblings: &mut Vec<Siblings>,
 ) -> Checked<Element> {
     if name.is_empty()
         || name != name.trim()
@@ -415,7 +425,7 @@ pub(super) fn new_element(
     if matches!(filled.kind, Type::Mesh(NO_STACK)) {
         return Err(tree::missing(name, "stack", "the layers, from front to back", span));
     }
-    emitters.push(filled.emitters);
+    siblings.push(filled.siblings);
     let Filled { kind, values, .. } = filled;
     Ok(Element {
         name: name.to_owned(),
@@ -424,6 +434,7 @@ pub(super) fn new_element(
         nodes: Vec::new(),
         values,
         emitters: Vec::new(),
+        behind: None,
         flip: false,
     })
 }
@@ -438,19 +449,27 @@ pub(super) fn add_element(body: &mut Body, element: Element) -> Checked<()> {
     Ok(())
 }
 
-pub(super) fn link_emitters(body: &mut Body, emitters: Vec<Vec<(String, Span)>>) -> Checked<()> {
-    for (receiver, names) in emitters.into_iter().enumerate() {
-        for (name, span) in names {
-            let is_emitter =
-                |at: &u32| *at as usize != receiver && body.elements[*at as usize].kind.sees_light();
-            let Some(emitter) = body.element(&name).filter(is_emitter) else {
-                let siblings = (0..body.elements.len() as u32).filter(is_emitter);
-                let message =
-                    format!("`{name}` is not another subcell beside `{}`", body.elements[receiver].name);
-                return Err(Fault::new(span, message)
-                    .suggest(&name, siblings.map(|at| &body.elements[at as usize].name)));
-            };
-            body.elements[receiver].emitters.push(emitter);
+pub(super) fn link_siblings(body: &mut Body, siblings: Vec<Siblings>) -> Checked<()> {
+    for (own, Siblings { emitters, behind }) in siblings.iter().enumerate() {
+        let find = |(name, span): &(String, Span)| {
+            let is_other = |at: &u32| *at as usize != own && body.elements[*at as usize].kind.takes_eqe();
+            body.element(name).filter(is_other).ok_or_else(|| {
+                let others = (0..body.elements.len() as u32).filter(is_other);
+                let message = format!("`{name}` is not another subcell beside `{}`", body.elements[own].name);
+                Fault::new(*span, message).suggest(name, others.map(|at| &body.elements[at as usize].name))
+            })
+        };
+        let found =
+            (emitters.iter().map(find).collect::<Checked<_>>()?, behind.as_ref().map(find).transpose()?);
+        (body.elements[own].emitters, body.elements[own].behind) = found;
+    }
+    for (own, (_, span)) in
+        (0..).zip(&siblings).filter_map(|(own, named)| Some((own, named.behind.as_ref()?)))
+    {
+        if body.in_front_of(own).nth(limits::NESTING).is_some() {
+            let message =
+                format!("`behind` leads in a circle, or past the limit of {} subcells", limits::NESTING);
+            return Err(Fault::new(*span, message).help("the front subcell is behind none"));
         }
     }
     Ok(())

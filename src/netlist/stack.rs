@@ -3,7 +3,7 @@
 use super::element::{Body, Element, Key, Type};
 use super::keys;
 use super::params::Params;
-use super::resolve::{Resolver, Role, add_element, link_emitters, new_element};
+use super::resolve::{Resolver, Role, add_element, link_siblings, new_element};
 use super::source::{Checked, Fault, Span};
 use super::tree::{self, Data, Item};
 use crate::devices::Amount;
@@ -11,7 +11,7 @@ use crate::devices::Amount;
 impl Resolver<'_> {
     /// Returns its place among the bodies.
     pub(super) fn stack(&mut self, item: &Item, locals: &mut Params) -> Checked<u32> {
-        let (mut stack, mut emitters) = (Body::default(), Vec::new());
+        let (mut stack, mut siblings) = (Body::default(), Vec::new());
         for layer in item.list("stack")? {
             let table = layer.table("stack")?;
             let name = tree::require(table, &keys::LAYER[0], "layer", layer.span)?;
@@ -22,14 +22,14 @@ impl Resolver<'_> {
                 Some(Item { data: Data::Flag(flip), .. }) => *flip,
                 Some(other) => return Err(other.mismatch("flip", "true or false")),
             };
-            let layer = Element { flip, ..new_element(name, span, filled, &mut emitters)? };
+            let layer = Element { flip, ..new_element(name, span, filled, &mut siblings)? };
             self.check_layer(&layer)?;
             add_element(&mut stack, layer)?;
         }
         if stack.elements.is_empty() {
             return Err(Fault::new(item.span, "`stack` needs at least one layer"));
         }
-        link_emitters(&mut stack, emitters)?;
+        link_siblings(&mut stack, siblings)?;
         self.keep(stack, item.span)
     }
 

@@ -12,7 +12,7 @@ use crate::devices::{self, Domain};
 use crate::math::function::Function;
 use crate::spectrum::Spectrum;
 use crate::units::Unit;
-use crate::units::constants::ZERO_CELSIUS;
+use crate::units::constants::{NM_PER_CM, ZERO_CELSIUS};
 use crate::units::format::{rounded, short};
 use crate::units::parse::{self, Reading};
 
@@ -120,7 +120,7 @@ impl Slot {
     pub(crate) fn of_key(name: &str, spec: &KeySpec) -> Self {
         let takes = match spec.shape {
             Shape::Count => Takes::Count,
-            Shape::Signal => Takes::Signal,
+            Shape::Signal | Shape::SignalOrTable(_) => Takes::Signal,
             Shape::Text => Takes::File,
             Shape::ValueOrTable(_) if spec.name == "spectrum" => Takes::Spectrum,
             Shape::ValueOrTable(_) => Takes::NumberOrFile,
@@ -222,6 +222,9 @@ impl Scope<'_> {
         let span = item.span;
         let form = match &item.data {
             _ if slot.takes == Takes::Points => self.points(item, slot)?,
+            Data::Flag(flag) if slot.domain == Some(keys::SWITCH) => Form::Number(f64::from(*flag)),
+            &Data::Integer(bit @ (0 | 1)) if slot.domain == Some(keys::SWITCH) => Form::Number(bit as f64),
+            &Data::Float(bit @ (0.0 | 1.0)) if slot.domain == Some(keys::SWITCH) => Form::Number(bit),
             Data::Integer(number) if slot.takes == Takes::Text => Form::Text(number.to_string().into()),
             Data::Float(number) if slot.takes == Takes::Text => Form::Text(number.to_string().into()),
             _ if slot.takes == Takes::Text => Form::Text(item.text(&slot.name)?.trim().into()),
@@ -336,6 +339,9 @@ impl Scope<'_> {
                 (Unit::Kelvin, Some(Unit::Celsius)) => {
                     steps.extend([Step::Number(-ZERO_CELSIUS), Step::Apply(Function::Add)])
                 }
+                (Unit::Cm, Some(Unit::Nanometre)) => {
+                    steps.extend([Step::Number(NM_PER_CM), Step::Apply(Function::Multiply)])
+                }
                 (own, Some(wanted)) if parsed.len() == 1 && !parse::same_dimension(own, wanted) => {
                     return Err(slot.unit_mismatch(format!("`{name}`, which is in {},", own.symbol()), span));
                 }
@@ -362,6 +368,8 @@ impl Scope<'_> {
             (.., "suns") => Step::Name(Name::Suns),
             (.., "temperature") => Step::Name(Name::Temperature),
             (.., "index") => Step::Name(Name::Index),
+            (.., "row") => Step::Name(Name::Row),
+            (.., "column") => Step::Name(Name::Column),
             (.., "vt") => Step::Name(Name::ThermalVoltage),
             (.., "time") => Step::Name(Name::Time),
             (.., "pi" | "π") => Step::Number(std::f64::consts::PI),
@@ -381,6 +389,8 @@ impl Scope<'_> {
                         "suns",
                         "temperature",
                         "index",
+                        "row",
+                        "column",
                         "vt",
                         "time",
                         "pi",

@@ -86,7 +86,7 @@ fn device_keys(device: &DeviceType) -> String {
             [param.name.into(), param.unit.symbol().into(), default.into(), range(param.domain).into()];
         table.push(cells.into_iter().chain([Cell::from(meaning(param))]));
     }
-    if device.traits.sees_light {
+    if device.traits.takes_eqe {
         push_keys(&mut table, "", keys::LIT);
     }
     push_keys(&mut table, "", keys::ELEMENT);

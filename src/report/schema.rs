@@ -151,6 +151,9 @@ fn key(spec: &KeySpec, per_copy: bool) -> Value {
         Shape::Count => vec![json!({ "allOf": [number], "multipleOf": 1 })],
         Shape::Signal => vec![number, reference("waveform")],
         Shape::Flag => vec![json!({ "type": "boolean" })],
+        Shape::Switch => vec![json!({ "type": "boolean" }), number],
+        Shape::SignalOrTable(keys) => vec![number, reference("waveform"), part(keys)],
+        Shape::ValueOrTable([]) => vec![number],
         Shape::Text => vec![text],
         Shape::Texts => vec![list(text.clone()), text],
         Shape::Pair => vec![json!({ "type": "array", "items": number, "minItems": 2, "maxItems": 2 })],
@@ -200,7 +203,7 @@ fn builtin_types() -> Vec<(&'static str, Value)> {
     };
     let devices = TYPES.iter().map(|device| {
         let mut own: Map<_, _> = device.params.iter().map(param).collect();
-        let further = if device.traits.sees_light { keys::LIT } else { &[] };
+        let further = if device.traits.takes_eqe { keys::LIT } else { &[] };
         own.extend(properties(further, true));
         let pairs = device.params.iter().filter_map(|param| match param.amount {
             Amount::Absolute { per_area } => Some((param.name, json!({ "not": { "required": [per_area] } }))),

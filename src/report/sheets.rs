@@ -13,14 +13,19 @@ type Writer = fn(&Results, &mut dyn Write) -> io::Result<()>;
 /// The endings of the files that `results` has something to put in, each with what writes it.
 pub(crate) fn sheets(results: &Results) -> Vec<(&'static str, Writer)> {
     let any = |has: fn(&Run) -> bool| results.runs.iter().any(has);
-    let all: [(bool, &str, Writer); 7] = [
+    let all: [(bool, &str, Writer); 8] = [
         (true, "csv", rows),
         (true, "metrics.csv", metrics),
         (results.draws.is_some(), "statistics.csv", statistics),
         (any(|run| !run.jumps().is_empty()), "jumps.csv", jumps),
         (any(|run| !run.tunnel_junctions().is_empty()), "tunnel.csv", tunnel_junctions),
         (any(|run| run.budget().is_some()), "budget.csv", budget),
-        (any(|run| !run.maps().is_empty()), "maps.csv", maps),
+        (any(|run| run.maps().iter().any(|map| !map.is_of_array())), "maps.csv", |results, out| {
+            maps(results, out, false)
+        }),
+        (any(|run| run.maps().iter().any(Map::is_of_array)), "array-maps.csv", |results, out| {
+            maps(results, out, true)
+        }),
     ];
     all.into_iter().filter(|sheet| sheet.0).map(|(_, ending, writer)| (ending, writer)).collect()
 }
@@ -143,19 +148,27 @@ fn budget(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     })
 }
 
-/// One row for each tile of each layer, with the place of its centre.
-fn maps(results: &Results, out: &mut dyn Write) -> io::Result<()> {
+/// One row for each tile of each layer, with the place of its centre; or for each copy of each array.
+fn maps(results: &Results, out: &mut dyn Write, of_arrays: bool) -> io::Result<()> {
     let same_layer = |a: &Map, b: &Map| (&a.mesh, &a.layer) == (&b.mesh, &b.layer);
-    let places = [("i", Unit::One), ("j", Unit::One), ("x", Unit::Cm), ("y", Unit::Cm)];
-    let places = places.map(|(name, unit)| Label::new(name, unit));
-    let layers =
-        || results.runs.iter().flat_map(|run| run.maps().chunk_by(same_layer).map(move |maps| (run, maps)));
+    let places = match of_arrays {
+        true => plain(["column", "row"]).to_vec(),
+        false => [("i", Unit::One), ("j", Unit::One), ("x", Unit::Cm), ("y", Unit::Cm)]
+            .map(|(name, unit)| Label::new(name, unit))
+            .to_vec(),
+    };
+    let layers = || {
+        let all =
+            results.runs.iter().flat_map(|run| run.maps().chunk_by(same_layer).map(move |maps| (run, maps)));
+        all.filter(|(_, maps)| maps[0].is_of_array() == of_arrays)
+    };
     let tiles: Vec<[Vec<f64>; 4]> = layers().map(|(_, maps)| tile_places(&maps[0])).collect();
     let mut union = Union::default();
     let mut blocks = Vec::new();
     for ((run, maps), tiles) in layers().zip(&tiles) {
         let mut prefix = key_cells(results, run);
-        prefix.extend([maps[0].mesh.as_str().into(), maps[0].layer.as_str().into(), maps[0].bias.into()]);
+        let layer = (!of_arrays).then(|| maps[0].layer.as_str().into());
+        prefix.extend([maps[0].mesh.as_str().into()].into_iter().chain(layer).chain([maps[0].bias.into()]));
         let values = maps.iter().map(|map| (&map.quantity, map.values.as_slice()));
         blocks.push(block(
             &prefix,
@@ -163,8 +176,8 @@ fn maps(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             places.iter().zip(tiles.iter().map(Vec::as_slice)).chain(values),
         ));
     }
-    let keys =
-        [&key_labels(results)[..], &plain(["mesh", "layer"]), &[Label::new("bias", Unit::Volt)]].concat();
+    let names: &[Label] = if of_arrays { &plain(["array"]) } else { &plain(["mesh", "layer"]) };
+    let keys = [&key_labels(results)[..], names, &[Label::new("bias", Unit::Volt)]].concat();
     write_blocks(out, &keys, &union, &mut blocks)
 }
 

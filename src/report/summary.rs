@@ -1,5 +1,6 @@
 //! What `run` prints: a screen or two for people. The files have everything.
 
+use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 
 use super::metrics::{Metrics, Statistics, key_cells, key_labels, run_name, sweep_points};
@@ -7,7 +8,7 @@ use super::spread;
 use super::table::{Cell, Table};
 use crate::results::chart::SUMS;
 use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
-use crate::text::{counted, listed, one_line};
+use crate::text::{counted, listed, one_line, starred};
 use crate::units::Unit;
 use crate::units::format::{Shown, quantity, significant};
 
@@ -210,13 +211,45 @@ fn overdriven_runs(f: &mut Formatter<'_>, results: &Results) -> fmt::Result {
     writeln!(f, "\nA tunnel junction passed its peak in {count} of {all} runs, first at {name}: {junctions}")
 }
 
+/// Copies that generate and lose alike are added up in one row.
+fn with_copies_grouped(elements: &[ElementPower]) -> Vec<ElementPower> {
+    /// Copies are alike if they agree to this share of their largest amount.
+    const ALIKE: f64 = 1e-6;
+    /// So many kinds of one element are told apart.
+    const MOST_KINDS: usize = 64;
+    let (mut groups, mut kinds) =
+        (Vec::<(&ElementPower, usize)>::new(), HashMap::<String, Vec<usize>>::new());
+    for element in elements {
+        let (own, known) = (element.amounts(), kinds.entry(starred(&element.name)).or_default());
+        let slack = ALIKE * own.iter().fold(0.0, |most, amount| amount.abs().max(most));
+        match known
+            .iter()
+            .find(|&&group| groups[group].0.amounts().iter().zip(own).all(|(a, b)| (a - b).abs() <= slack))
+        {
+            Some(&group) => groups[group].1 += 1,
+            None => {
+                known.extend((known.len() < MOST_KINDS).then_some(groups.len()));
+                groups.push((element, 1));
+            }
+        }
+    }
+    let sum = |(first, count): (&ElementPower, usize)| {
+        let name = if count == 1 { first.name.clone() } else { format!("{count} like {}", first.name) };
+        let [generated, recombination, series, sheet, shunt, tunnel, bypass, load] =
+            first.amounts().map(|amount| count as f64 * amount);
+        ElementPower { name, generated, recombination, series, sheet, shunt, tunnel, bypass, load }
+    };
+    groups.into_iter().map(sum).collect()
+}
+
 /// The elements that lose the most, the rest in one row, and the total.
 fn power_budget(f: &mut Formatter<'_>, budget: &PowerBudget) -> fmt::Result {
     let loss = |element: &ElementPower| element.amounts()[1..].iter().sum::<f64>() - element.load;
     let total = |elements: &[&ElementPower]| {
         elements.iter().fold([0.0; 8], |sum, each| std::array::from_fn(|k| sum[k] + each.amounts()[k]))
     };
-    let mut elements: Vec<_> = budget.elements.iter().collect();
+    let grouped = with_copies_grouped(&budget.elements);
+    let mut elements: Vec<_> = grouped.iter().collect();
     if elements.len() > MOST_ITEMS {
         // A reverse-biased cell's photocurrent heats it too. Single precision leaves equals in their order.
         let heat =

@@ -87,7 +87,7 @@ impl ElementPower {
     }
 }
 
-/// One quantity over the tiles of a mesh layer.
+/// One quantity over the tiles of a mesh layer, or over the copies of an array, whose `layer` is empty.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Map {
     pub mesh: String,
@@ -102,4 +102,10 @@ pub(crate) struct Map {
     pub height: f64,
     /// Tile (i, j), counted from 0, is at `j * nx + i`.
     pub values: Vec<f64>,
+}
+
+impl Map {
+    pub(crate) fn is_of_array(&self) -> bool {
+        self.layer.is_empty()
+    }
 }

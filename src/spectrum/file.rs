@@ -1,6 +1,6 @@
 //! EQE and spectrum files: which columns hold them, and in what units.
 
-use super::{EV_NM, Eqe, Source, Spectrum, Table};
+use super::{EV_NM, Eqe, Share, Source, Spectrum, Table};
 use crate::error::{Error, Result};
 use crate::math::least_squares::{extent, median};
 use crate::measured::sweeps;
@@ -58,6 +58,32 @@ pub(super) fn spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
     first_spectrum(sheets, file).map_err(|error| unstored_formula(sheets).unwrap_or(error))
 }
 
+pub(super) fn share(sheets: &[Sheet], file: &str, stems: &[&str]) -> Result<Share> {
+    /// A share above this is no noise on 100 %.
+    const MOST: f64 = 1.05;
+    let (blocks, notes) = blocks(sheets, file)?;
+    let is_wanted = |heading: &Heading| heading.has_stem(stems) || heading.has_word(&[&stems[0][..1]]);
+    let Series { label, points, choices, mut notes, .. } =
+        series(&blocks, notes, file, 1, (&[&is_wanted], true))?;
+    let (largest, number) =
+        (points.iter().fold(0.0, |most, point| point.1.max(most)), label.column.index + 1);
+    let stated =
+        label.heading.unit.filter(|unit| unit.dimension == Dimension::Fraction).map(|unit| unit.scale);
+    let is_percent = label.heading.name.contains('%') || largest > LARGEST_FRACTION;
+    let scale = stated.unwrap_or(if is_percent { 0.01 } else { 1.0 });
+    if scale * largest > MOST {
+        let largest = rounded(scale * largest);
+        return Err(Error::input(format!(
+            "{file}: column {number} reaches {largest}, but a share of the light is at most 1"
+        )));
+    }
+    notes.extend(
+        (choices > 1).then(|| format!("{file}: of {choices} columns the first was taken, column {number}")),
+    );
+    let table = Table(points.into_iter().map(|(at, value)| (at, (scale * value).clamp(0.0, 1.0))).collect());
+    Ok(Share { table: table.held().into(), notes })
+}
+
 fn in_amperes_per_watt(heading: &Heading) -> bool {
     heading.unit.is_some_and(|unit| unit.dimension == Dimension::AmperePerWatt)
 }
@@ -68,7 +94,7 @@ fn weighed_eqe(sheets: &[Sheet], file: &str, column: usize) -> Result<Eqe> {
     const TRIED: usize = 32;
     let (blocks, notes) = blocks(sheets, file)?;
     let wanted: [Wanted; 2] = [&|heading| heading.has_word(&EQE_WORDS), &in_amperes_per_watt];
-    let read = |column: usize| series(&blocks, notes.clone(), file, column, &wanted);
+    let read = |column: usize| series(&blocks, notes.clone(), file, column, (&wanted, false));
     let mut asked = read(column)?;
     let is_named = wanted.iter().any(|is| is(&asked.label.heading));
     // A lamp's monitor is recorded to divide the signal by, which is then still to be done.
@@ -160,7 +186,7 @@ fn first_spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
     let is_wanted =
         |heading: &Heading| heading.has_stem(&IRRADIANCE_STEMS) || heading.unit.is_some_and(is_light);
     let Series { label, mut points, axis, choices, mut notes } =
-        series(&blocks, notes, file, 1, &[&is_wanted])?;
+        series(&blocks, notes, file, 1, (&[&is_wanted], false))?;
     if choices > 1 {
         let (number, name) = (label.column.index + 1, &label.heading.name);
         let name = if name.is_empty() { String::new() } else { format!(" \"{name}\"") };
@@ -201,7 +227,7 @@ fn first_spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
         let joules = if matches!(unit.dimension, Dimension::PhotonFlux(_)) { energy * CHARGE } else { 1.0 };
         *value *= scale * joules * if per == Per::ElectronVolt { energy / *wavelength } else { 1.0 };
     }
-    let spectrum = Spectrum { source: Source::Table(Table(points)), whole_power: None, notes };
+    let spectrum = Spectrum { notes, ..Spectrum::new(Source::Table(Table(points))) };
     if !(spectrum.power() > 0.0 && spectrum.power().is_finite()) {
         return Err(Error::input(format!("{file}: column {} holds no light", label.column.index + 1)));
     }
@@ -232,12 +258,13 @@ fn blocks<'a>(sheets: &'a [Sheet], file: &str) -> Result<(Vec<Block<'a>>, Vec<St
 type Wanted<'a> = &'a dyn Fn(&Heading) -> bool;
 
 /// The `number`-th column, from 1, of the first kind in `wanted` that the file has, or else of all that could be meant.
+/// A reflectance or a transmittance counts only if a share of the light is wanted.
 fn series<'a>(
     blocks: &'a [Block],
     mut notes: Vec<String>,
     file: &str,
     number: usize,
-    wanted: &[Wanted],
+    (wanted, is_share): (&[Wanted], bool),
 ) -> Result<Series<'a>> {
     let mut candidates = Vec::new();
     for block in blocks {
@@ -249,7 +276,8 @@ fn series<'a>(
         }
         for label in labels().filter(|label| axes.iter().all(|axis| axis.index != label.column.index)) {
             let axis = axes.iter().rfind(|axis| axis.index < label.column.index).unwrap_or(&axes[0]);
-            if !label.heading.has_stem(&SIDE_STEMS)
+            if (!label.heading.has_stem(&SIDE_STEMS)
+                || (is_share && wanted.iter().any(|is| is(&label.heading))))
                 && 2 * label.column.entries.len() >= axis.entries.len().min(40)
             {
                 candidates.push((block, *axis, label));
@@ -400,8 +428,11 @@ impl<'a> Labelled<'a> {
 
 #[cfg(test)]
 mod tests {
+    fn photocurrent(eqe: &Eqe, spectrum: &Spectrum) -> f64 {
+        spectrum.photocurrent(&eqe.table, &[])
+    }
+
     use super::*;
-    use crate::spectrum::photocurrent;
     use crate::tables::parse;
 
     /// A table with one row for each nm from 400 to 900.
@@ -457,7 +488,7 @@ mod tests {
             file("E (eV),S (W/m2/eV)", |nm| format!("{},{}", EV_NM / nm, nm * nm / EV_NM)),
             file("nm,photons/cm2/s/nm", |nm| format!("{nm},{:e}", 1e-4 * nm / EV_NM / CHARGE)),
         ] {
-            let jl = photocurrent(&Eqe::flat(0.8, 1.0), &spectrum(&sheets, "f").unwrap());
+            let jl = spectrum(&sheets, "f").unwrap().photocurrent(&Table::above(0.8, 1.0), &[]);
             assert!((jl / EXPECTED - 1.0).abs() < 1e-9, "{:?}", sheets[0].row(0));
         }
     }

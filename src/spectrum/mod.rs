@@ -1,10 +1,15 @@
 //! Photocurrent from a quantum efficiency and a spectrum: jl = q ∫ EQE(λ)·φ(λ) dλ.
 
+mod eqe;
 mod file;
 mod planck;
+mod table;
 
 use std::path::Path;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
+
+pub(crate) use eqe::Eqe;
+pub(crate) use table::Table;
 
 use crate::error::Result;
 use crate::units::constants::{CHARGE, LIGHT_SPEED, PLANCK};
@@ -21,6 +26,8 @@ const SOLAR_CONSTANT: f64 = 0.13661;
 #[derive(Clone, Debug)]
 pub(crate) struct Spectrum {
     source: Source,
+    /// What the source is multiplied by: an emissivity, a filter.
+    factors: Vec<Arc<Table>>,
     /// W/cm² in all, if the source is cut short.
     whole_power: Option<f64>,
     /// What the reader assumed or left out.
@@ -32,21 +39,22 @@ enum Source {
     /// W/(cm²·nm).
     Table(Table),
     BlackBody(BlackBody),
+    /// A wavelength, and the W/cm² at it.
+    Line(f64, f64),
 }
 
-/// External quantum efficiency against wavelength; zero outside its range.
-#[derive(Clone, Debug)]
-pub(crate) struct Eqe {
-    table: Table,
-    /// What the reader assumed or left out.
+/// A share of the light against wavelength, such as an emissivity, from a file.
+pub(crate) struct Share {
+    pub table: Arc<Table>,
     pub notes: Vec<String>,
-    /// How many EQE columns its file has.
-    pub choices: usize,
 }
 
-/// Values against rising wavelength in nm, joined by straight lines. It has two points or more.
-#[derive(Clone, Debug)]
-struct Table(Vec<(f64, f64)>);
+impl Share {
+    /// Of several columns, that with one of these stems in its heading. Beyond its ends it keeps their values.
+    pub(crate) fn read(path: &Path, stems: &[&str]) -> Result<Self> {
+        file::share(&crate::tables::read(path)?, &path.display().to_string(), stems)
+    }
+}
 
 /// The columns of the ASTM G173-03 table, in the order of `Spectrum::BUILTIN`.
 static REFERENCE: LazyLock<[Table; 3]> = LazyLock::new(|| {
@@ -62,7 +70,11 @@ impl Spectrum {
     pub(crate) fn builtin(name: &str) -> Option<Self> {
         let index = Self::BUILTIN.iter().position(|known| known.eq_ignore_ascii_case(name))?;
         let whole_power = (Self::BUILTIN[index] == "am0").then_some(SOLAR_CONSTANT);
-        Some(Self { source: Source::Table(REFERENCE[index].clone()), whole_power, notes: Vec::new() })
+        Some(Self { whole_power, ..Self::new(Source::Table(REFERENCE[index].clone())) })
+    }
+
+    fn new(source: Source) -> Self {
+        Self { source, factors: Vec::new(), whole_power: None, notes: Vec::new() }
     }
 
     /// The first spectrum in a file.
@@ -72,77 +84,52 @@ impl Spectrum {
 
     /// A grey radiator that fills `view_factor` of the cell's hemisphere.
     pub(crate) fn blackbody(kelvin: f64, emissivity: f64, view_factor: f64) -> Self {
-        let body = BlackBody { kelvin, dilution: emissivity * view_factor };
-        Self { source: Source::BlackBody(body), whole_power: None, notes: Vec::new() }
+        Self::new(Source::BlackBody(BlackBody { kelvin, dilution: emissivity * view_factor }))
+    }
+
+    pub(crate) fn laser(nanometres: f64, irradiance: f64) -> Self {
+        Self::new(Source::Line(nanometres, irradiance))
+    }
+
+    pub(crate) fn times(mut self, factor: Arc<Table>) -> Self {
+        self.factors.push(factor);
+        self
     }
 
     /// W/cm².
     pub(crate) fn power(&self) -> f64 {
-        self.whole_power.unwrap_or_else(|| self.power_above(0.0))
+        self.whole_power.unwrap_or_else(|| self.integral(&[], |_| 1.0))
     }
 
-    /// The W/cm² that photons above `eg` eV carry.
-    pub(crate) fn power_above(&self, eg: f64) -> f64 {
-        let edge = EV_NM / eg;
+    /// The W/cm² that a cell takes in: all above `eg` eV, and what it does not reflect below.
+    pub(crate) fn absorbed(&self, eg: f64, reflectance: &Table) -> f64 {
+        let beyond = self.power() - self.integral(&[], |_| 1.0);
+        let reflected = self.integral(&[&Table::band(EV_NM / eg, f64::MAX, 1.0), reflectance], |_| 1.0);
+        self.power() - reflected - beyond * reflectance.0[reflectance.0.len() - 1].1
+    }
+
+    /// A/cm², of a cell behind others that each pass what they do not convert.
+    pub(crate) fn photocurrent(&self, eqe: &Table, above: &[Table]) -> f64 {
+        let passed = Vec::from_iter(above.iter().map(Table::complement));
+        self.integral(&Vec::from_iter([eqe].into_iter().chain(&passed)), |wavelength| wavelength / EV_NM)
+    }
+
+    /// ∫ light·tables·weight dλ.
+    fn integral(&self, tables: &[&Table], weight: impl Fn(f64) -> f64) -> f64 {
+        let mut all = Vec::from_iter(self.factors.iter().map(Arc::as_ref).chain(tables.iter().copied()));
         match &self.source {
-            Source::Table(table) => table.integral_with(&Table::flat(1.0, edge), |_| 1.0),
-            Source::BlackBody(body) => body.integral(0.0, edge, |_| 1.0),
-        }
-    }
-}
-
-impl Eqe {
-    /// The `column`-th EQE column of a file, counted from 1.
-    pub(crate) fn read(path: &Path, column: usize) -> Result<Self> {
-        file::eqe(&crate::tables::read(path)?, &path.display().to_string(), column)
-    }
-
-    /// `value` above `eg` eV, and zero below.
-    pub(crate) fn flat(value: f64, eg: f64) -> Self {
-        Self { table: Table::flat(value, EV_NM / eg), notes: Vec::new(), choices: 1 }
-    }
-}
-
-/// A/cm².
-pub(crate) fn photocurrent(eqe: &Eqe, spectrum: &Spectrum) -> f64 {
-    let amperes_per_watt = |wavelength: f64| wavelength / EV_NM;
-    match &spectrum.source {
-        Source::Table(table) => table.integral_with(&eqe.table, amperes_per_watt),
-        Source::BlackBody(body) => (eqe.table.0.windows(2))
-            .map(|ends| body.integral(ends[0].0, ends[1].0, |at| between(ends, at) * amperes_per_watt(at)))
-            .sum(),
-    }
-}
-
-impl Table {
-    fn flat(value: f64, edge: f64) -> Self {
-        Self(vec![(0.0, value), (edge.min(f64::MAX), value)])
-    }
-
-    /// ∫ self·other·weight dλ where both are defined. On the union of the grids the integrand is
-    /// a cubic if `weight` is linear, so Simpson's rule is exact.
-    fn integral_with(&self, other: &Self, weight: impl Fn(f64) -> f64) -> f64 {
-        let (mut ours, mut theirs) = (self.0.windows(2).peekable(), other.0.windows(2).peekable());
-        let mut sum = 0.0;
-        while let (Some(&a), Some(&b)) = (ours.peek(), theirs.peek()) {
-            let (from, to) = (a[0].0.max(b[0].0), a[1].0.min(b[1].0));
-            if from < to {
-                let at = |wavelength| between(a, wavelength) * between(b, wavelength) * weight(wavelength);
-                sum += (to - from) * (at(from) + 4.0 * at(from.midpoint(to)) + at(to)) / 6.0;
+            Source::Table(table) => {
+                all.push(table);
+                table::sum_over_pieces(&all, |piece| piece.gauss(&weight))
             }
-            if a[1].0 < b[1].0 {
-                ours.next()
-            } else {
-                theirs.next()
-            };
+            Source::BlackBody(body) => table::sum_over_pieces(&all, |piece| {
+                body.integral(piece.from, piece.to, |at| piece.at(at) * weight(at))
+            }),
+            &Source::Line(at, irradiance) => table::sum_over_pieces(&all, |piece| {
+                if piece.from < at && at <= piece.to { irradiance * piece.at(at) * weight(at) } else { 0.0 }
+            }),
         }
-        sum
     }
-}
-
-fn between(ends: &[(f64, f64)], at: f64) -> f64 {
-    let ((x0, y0), (x1, y1)) = (ends[0], ends[1]);
-    y0 + (y1 - y0) * ((at - x0) / (x1 - x0))
 }
 
 #[cfg(test)]
@@ -156,7 +143,10 @@ mod tests {
             assert!((power - watts).abs() < 0.01, "{name}: {power}");
         }
         // What lies beyond the table is below every gap.
-        assert!((Spectrum::builtin("am0").unwrap().power_above(0.3) * 1e4 - 1347.93).abs() < 0.01);
+        assert!(
+            (Spectrum::builtin("am0").unwrap().absorbed(0.3, &Table::constant(1.0)) * 1e4 - 1347.93).abs()
+                < 0.01
+        );
         assert!(Spectrum::builtin("am2").is_none());
     }
 
@@ -164,7 +154,7 @@ mod tests {
     fn ideal_absorbers_reach_the_known_limits_under_am15g() {
         let sun = Spectrum::builtin("am1.5g").unwrap();
         for (eg, milliamps) in [(1.12, 43.8), (1.34, 35.0)] {
-            let jl = photocurrent(&Eqe::flat(1.0, eg), &sun) * 1e3;
+            let jl = sun.photocurrent(&Table::above(eg, 1.0), &[]) * 1e3;
             assert!((jl - milliamps).abs() < 0.1, "{eg} eV: {jl}");
         }
     }
@@ -185,7 +175,7 @@ mod tests {
             let term = |n: f64| (-n * x).exp() * (x * x / n + 2.0 * x / (n * n) + 2.0 / n.powi(3));
             let photons = std::f64::consts::TAU * kt.powi(3) / (PLANCK.powi(3) * LIGHT_SPEED.powi(2))
                 * (1..200).map(|n| term(n.into())).sum::<f64>();
-            let jl = photocurrent(&Eqe::flat(0.8, eg), &Spectrum::blackbody(kelvin, 1.0, 1.0));
+            let jl = Spectrum::blackbody(kelvin, 1.0, 1.0).photocurrent(&Table::above(eg, 0.8), &[]);
             assert!((jl / (0.8 * CHARGE * photons * 1e-4) - 1.0).abs() < 1e-9, "{kelvin} K, {eg} eV");
         }
     }

@@ -22,10 +22,15 @@ pub(super) struct BlackBody {
 }
 
 impl BlackBody {
+    /// That of a photon of kT, in nm.
+    pub(super) fn thermal_wavelength(&self) -> f64 {
+        EV_NM * CHARGE / (BOLTZMANN * self.kelvin)
+    }
+
     /// ∫ weight(λ)·M(λ) dλ between two wavelengths in nm, with M in W/(cm²·nm).
     pub(super) fn integral(&self, shortest: f64, longest: f64, weight: impl Fn(f64) -> f64) -> f64 {
         let kt = BOLTZMANN * self.kelvin;
-        let thermal_wavelength = EV_NM * CHARGE / kt;
+        let thermal_wavelength = self.thermal_wavelength();
         let from = thermal_wavelength / longest;
         let to = (thermal_wavelength / shortest).min(from + TAIL);
         if !from.is_finite() || to <= from {

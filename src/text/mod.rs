@@ -95,6 +95,13 @@ pub(crate) fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>, most: us
     }
 }
 
+/// `p(string[4].cell)` becomes `p(string[*].cell)`.
+pub(crate) fn starred(name: &str) -> String {
+    let parts: Vec<&str> =
+        name.split('[').map(|part| part.split_once(']').map_or(part, |pair| pair.1)).collect();
+    parts.join("[*]")
+}
+
 #[cfg(test)]
 mod tests {
     use encoding_rs::{BIG5, EUC_KR, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253};

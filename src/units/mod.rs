@@ -51,6 +51,12 @@ pub(crate) enum Unit {
     Cm2,
     PerCm3,
     Richardson,
+    /// Of light. Every other length is in cm.
+    Nanometre,
+    PerCm2,
+    VoltPerKelvin,
+    AmperePerKelvin,
+    AmperePerCm2Kelvin,
 }
 
 impl Unit {
@@ -82,6 +88,11 @@ impl Unit {
             Self::Cm2 => "cm²",
             Self::PerCm3 => "cm⁻³",
             Self::Richardson => "A/(cm²·K²)",
+            Self::Nanometre => "nm",
+            Self::PerCm2 => "cm⁻²",
+            Self::VoltPerKelvin => "V/K",
+            Self::AmperePerKelvin => "A/K",
+            Self::AmperePerCm2Kelvin => "A/(cm²·K)",
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::Unit;
-use super::constants::ZERO_CELSIUS;
+use super::constants::{NM_PER_CM, ZERO_CELSIUS};
 use super::symbols;
 
 /// Powers of V, A, s, cm, K and eV.
@@ -75,6 +75,10 @@ const PARAM_UNITS: &[Unit] = {
         Cm2,
         PerCm3,
         Richardson,
+        PerCm2,
+        VoltPerKelvin,
+        AmperePerKelvin,
+        AmperePerCm2Kelvin,
     ]
 };
 
@@ -104,7 +108,8 @@ impl Quantity {
             (Unit::Celsius | Unit::Kelvin, None) => return None,
             _ => 0.0,
         };
-        (dimension(unit) == self.dimension).then_some(self.value + offset)
+        let factor = if unit == Unit::Nanometre { NM_PER_CM } else { 1.0 };
+        (dimension(unit) == self.dimension).then_some(factor * self.value + offset)
     }
 
     /// The base unit of its dimension, if that has a name.
@@ -170,7 +175,8 @@ fn read(text: &str) -> Reading {
         .find_map(|(names, scale)| names.iter().any(|name| matches(&word, name)).then_some(scale));
     let quantity = Quantity { value, dimension, scale };
     // "40/suns" and "1/A" divide by a name; only "5/V", "1e-3/K" and "1e19/cm3" are quantities.
-    let is_reciprocal = matches!(quantity.unit(), Some(Unit::PerVolt | Unit::PerKelvin | Unit::PerCm3));
+    let is_reciprocal =
+        matches!(quantity.unit(), Some(Unit::PerVolt | Unit::PerKelvin | Unit::PerCm2 | Unit::PerCm3));
     if is_quotient && !is_reciprocal { Reading::Other } else { Reading::Quantity(quantity) }
 }
 

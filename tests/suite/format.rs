@@ -18,7 +18,13 @@ fn assert_holds(found: &Value, kept: &Value, scale: f64, place: &str) {
                 .for_each(|(key, kept)| assert_holds(&found[key], kept, 0.0, &format!("{place}/{key}")));
         }
         Value::Array(items) => {
-            assert_eq!(found.as_array().map(Vec::len), Some(items.len()), "{place}");
+            // The maps of arrays follow those of meshes.
+            let is_kept = |item: &&Value| !place.ends_with("/maps") || item["layer"] != "";
+            assert_eq!(
+                found.as_array().map(|all| all.iter().filter(is_kept).count()),
+                Some(items.len()),
+                "{place}"
+            );
             let scale = items.iter().filter_map(Value::as_f64).map(f64::abs).fold(0.0, f64::max);
             for (index, kept) in items.iter().enumerate() {
                 assert_holds(&found[index], kept, scale, &format!("{place}/{index}"));

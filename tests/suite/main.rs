@@ -1,6 +1,8 @@
 //! The integration tests, in one binary.
 
+mod arrays;
 mod commands;
+mod data_sheets;
 mod effort;
 mod examples;
 mod expressions;
@@ -12,6 +14,7 @@ mod fit_models;
 mod fit_random;
 mod folds;
 mod format;
+mod gaps;
 mod laws;
 #[cfg(unix)]
 mod limits;

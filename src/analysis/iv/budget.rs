@@ -18,8 +18,16 @@ pub(super) struct Flow {
     light: f64,
     pub power: ElementPower,
     /// It is a subcell that serves as a bypass or blocking diode.
-    protects: bool,
-    is_reached: bool,
+    pub protects: bool,
+    pub is_reached: bool,
+}
+
+impl Flow {
+    /// In reverse bias the photocurrent heats too.
+    pub fn heat(&self) -> f64 {
+        let [generated, losses @ ..] = self.power.amounts();
+        losses.iter().sum::<f64>() - generated.min(0.0)
+    }
 }
 
 /// `reading` is of the lumped circuit, if there is one.
@@ -163,7 +171,9 @@ pub(super) fn sum(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> PowerB
     // The subcell with the least light to spare limits; one that carries next to nothing, as a blocking diode, does not.
     let most = groups.iter().map(|group| group.delivered).fold(0.0, f64::max);
     let working = groups.iter().filter(|group| group.delivered > 1e-3 * most);
-    let limiting = working.min_by(|a, b| (a.light / a.delivered).total_cmp(&(b.light / b.delivered)));
+    // Single precision leaves equals in their order.
+    let spare = |group: &Group| (group.light / group.delivered) as f32;
+    let limiting = working.min_by(|a, b| spare(a).total_cmp(&spare(b)));
     let reversed = |&part: &u32| {
         (topology.parts[part as usize].kind.traits.sees_light
             || circuit.devices()[part as usize].photocurrent() > 0.0)

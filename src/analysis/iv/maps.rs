@@ -1,7 +1,9 @@
-//! Quantities over the tiles of a mesh, at one bias.
+//! Quantities over the tiles of a mesh and the copies of an array, at one bias.
+
+use std::collections::{HashSet, VecDeque};
 
 use super::budget::Flow;
-use crate::circuit::{Circuit, LayerLayout, LayerTile, MeshLayout};
+use crate::circuit::{ArrayLayout, Circuit, LayerLayout, LayerTile, MeshLayout};
 use crate::results::{Label, Map};
 use crate::solver::Reading;
 use crate::units::Unit;
@@ -9,7 +11,68 @@ use crate::units::Unit;
 pub(super) fn of(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> Vec<Map> {
     let layers =
         circuit.topology().meshes.iter().flat_map(|mesh| mesh.layers.iter().map(move |layer| (mesh, layer)));
-    layers.flat_map(|(mesh, layer)| of_layer(circuit, reading, flows, mesh, layer)).collect()
+    let arrays = circuit
+        .topology()
+        .arrays
+        .iter()
+        .filter(|array| flows[array.copies[0].parts.start as usize].is_reached);
+    let arrays = arrays.flat_map(|array| of_array(circuit, reading, flows, array));
+    layers.flat_map(|(mesh, layer)| of_layer(circuit, reading, flows, mesh, layer)).chain(arrays).collect()
+}
+
+fn of_array(circuit: &Circuit, reading: Reading, flows: &[Flow], array: &ArrayLayout) -> [Map; 4] {
+    let (parts, (ny, nx)) = (&circuit.topology().parts, (array.rows, array.copies.len() / array.rows));
+    let cells = |copy: &LayerTile| {
+        copy.parts
+            .clone()
+            .filter(|&part| parts[part as usize].kind.traits.sees_light && !flows[part as usize].protects)
+    };
+    let light = |copy: &LayerTile| {
+        cells(copy).map(|part| circuit.part_suns(part)).sum::<f64>() / cells(copy).count().max(1) as f64
+    };
+    let temperature = |copy: &LayerTile| {
+        copy.parts.clone().map(|part| circuit.part_temperature(part)).fold(f64::MIN, f64::max)
+    };
+    let heat = |copy: &LayerTile| copy.parts.clone().map(|part| flows[part as usize].heat()).sum();
+    let voltage = |copy: &LayerTile| voltage_across(copy, circuit, flows);
+    let quantities: [(&str, Unit, &dyn Fn(&LayerTile) -> f64); 4] = [
+        ("light", Unit::One, &light),
+        ("voltage", Unit::Volt, &voltage),
+        ("dissipation", Unit::Watt, &heat),
+        ("temperature", Unit::Celsius, &temperature),
+    ];
+    quantities.map(|(name, unit, value)| Map {
+        mesh: array.name.clone(),
+        layer: String::new(),
+        quantity: Label::new(name, unit),
+        bias: reading.port_voltage(),
+        nx,
+        ny,
+        width: nx as f64,
+        height: ny as f64,
+        values: (0..nx * ny).map(|place| value(&array.copies[place % nx * ny + place / nx])).collect(),
+    })
+}
+
+/// The solved circuit may have fewer nodes than this one, so the voltage is summed along the copy's parts.
+fn voltage_across(copy: &LayerTile, circuit: &Circuit, flows: &[Flow]) -> f64 {
+    let parts = &circuit.topology().parts;
+    let drops = || copy.parts.clone().map(|part| (parts[part as usize].nodes, flows[part as usize].voltage));
+    if let Some((_, drop)) = drops().find(|(nodes, _)| *nodes == copy.nodes) {
+        return drop;
+    }
+    let mut steps = Vec::from_iter(drops().flat_map(|([a, b], drop)| [(b, a, drop), (a, b, -drop)]));
+    steps.sort_by_key(|step| step.0);
+    let (mut seen, mut waiting) = (HashSet::from([copy.nodes[1]]), VecDeque::from([(copy.nodes[1], 0.0)]));
+    while let Some((node, level)) = waiting.pop_front() {
+        if node == copy.nodes[0] {
+            return level;
+        }
+        let onward =
+            steps[steps.partition_point(|step| step.0 < node)..].iter().take_while(|step| step.0 == node);
+        waiting.extend(onward.filter(|step| seen.insert(step.1)).map(|step| (step.1, level + step.2)));
+    }
+    0.0
 }
 
 fn of_layer(
@@ -52,11 +115,7 @@ fn of_layer(
     };
     quantities.push(("current_density", Unit::AmperePerCm2, over_tiles(&current)));
 
-    // In reverse bias the photocurrent heats too.
-    let heat = |part: u32| {
-        let [generated, losses @ ..] = flows[part as usize].power.amounts();
-        (losses.iter().sum::<f64>() - generated.min(0.0)) / area
-    };
+    let heat = |part: u32| flows[part as usize].heat() / area;
     let mut dissipation = over_tiles(&|tile| tile.parts.clone().map(heat).sum());
     for (index, part) in layer.sheet.clone().enumerate() {
         mesh.sheet_tiles(index).into_iter().for_each(|tile| dissipation[tile] += 0.5 * heat(part));

@@ -8,6 +8,7 @@ use crate::devices::Device;
 use crate::error::Result;
 use crate::results::{Label, Record};
 use crate::solver::{Bias, Solver, State};
+use crate::spectrum::Table;
 use crate::units::Unit;
 
 /// A port with less open-circuit voltage than this shows only rounding error.
@@ -111,7 +112,7 @@ pub(super) fn listed(summary: Option<&Summary>, circuit: &Circuit, iv: &IvPlan) 
     if iv.aperture.is_some() && circuit.spectrum().is_some() {
         metrics.push(("power_density", Unit::WattPerCm2, over(pmax, iv.aperture)));
     }
-    if let Some(reflectance) = iv.subgap_reflectance {
+    if let Some(reflectance) = &iv.subgap_reflectance {
         metrics.push(("tpv_efficiency", Unit::Fraction, over(pmax, absorbed(circuit, iv, reflectance))));
     }
     if matches!(iv.trace, Trace::Both | Trace::Full) {
@@ -125,7 +126,7 @@ pub(super) fn listed(summary: Option<&Summary>, circuit: &Circuit, iv: &IvPlan) 
 }
 
 /// The heat taken in: all the light above the lowest gap, and what is not reflected below it.
-fn absorbed(circuit: &Circuit, iv: &IvPlan, reflectance: f64) -> Option<f64> {
+fn absorbed(circuit: &Circuit, iv: &IvPlan, reflectance: &Table) -> Option<f64> {
     let gap = |device: &Device| match device {
         Device::Junction(junction) if junction.photocurrent > 0.0 && junction.band_gap > 0.0 => {
             Some(junction.band_gap)
@@ -134,7 +135,6 @@ fn absorbed(circuit: &Circuit, iv: &IvPlan, reflectance: f64) -> Option<f64> {
     };
     let (spectrum, lowest) =
         (circuit.spectrum()?, circuit.devices().iter().filter_map(gap).reduce(f64::min)?);
-    let above = spectrum.power_above(lowest) / spectrum.power();
     let incident = circuit.mean_suns(iv.port) * circuit.irradiance() * iv.aperture?;
-    Some(incident * (above + (1.0 - reflectance) * (1.0 - above)))
+    Some(incident * spectrum.absorbed(lowest, reflectance) / spectrum.power())
 }

@@ -29,6 +29,8 @@ pub(crate) struct Context {
     /// Of the nearest array: the copy, from 1, and how many there are; 0 outside any array.
     pub index: u32,
     pub copies: u32,
+    /// The row and the column of that copy, from 1.
+    pub place: [u32; 2],
     /// Where the enclosing subcircuit's params start among the locals.
     pub frame: usize,
     pub site: Site,
@@ -63,8 +65,8 @@ impl Reads {
     }
 }
 
-/// A place's `suns`, `temperature` and `index`.
-type OwnNames = (Number, Number, u32);
+/// A place's `suns`, `temperature`, `index`, `row` and `column`.
+type OwnNames = (Number, Number, u32, [u32; 2]);
 
 /// A subcircuit's params being worked out.
 #[derive(Clone, Copy)]
@@ -168,6 +170,7 @@ impl<'a> Evaluator<'a> {
             temperature: Number::Constant(25.0),
             index: 1,
             copies: 0,
+            place: [1; 2],
             frame: 0,
             site: Site::default(),
             instance: 0,
@@ -433,6 +436,10 @@ impl<'a> Evaluator<'a> {
                 self.reads.index = true;
                 Number::Constant(context.index.into())
             }
+            Name::Row | Name::Column => {
+                self.reads.index = true;
+                Number::Constant(context.place[usize::from(name == Name::Column)].into())
+            }
             Name::ThermalVoltage => {
                 let celsius = self.name(Name::Temperature, context)?;
                 let kelvin = self.recorder.apply(Function::Add, celsius, Number::Constant(ZERO_CELSIUS));
@@ -445,7 +452,7 @@ impl<'a> Evaluator<'a> {
 
     /// A param that names `suns`, `temperature` or `index` takes those of the element that uses it.
     pub(crate) fn global(&mut self, index: u32, context: &Context) -> Checked<Number> {
-        let here = (context.suns, context.temperature, context.index);
+        let here = (context.suns, context.temperature, context.index, context.place);
         if let Some((number, reads, there)) = self.globals[index as usize]
             && (reads == Reads::default() || there == here)
         {

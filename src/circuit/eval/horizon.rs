@@ -175,7 +175,8 @@ fn bound(tape: &Tape, inputs: &Inputs, operations: &[u32], during: Interval, ran
                 let draw = |a, b| random::draw(distribution, a, b, site, inputs.run);
                 Interval::of_corners(range_of(a, ranges), range_of(b, ranges), draw)
             }
-            Operation::Input(_) => continue,
+            // What a routine gives goes to devices, never into a formula.
+            Operation::Input(_) | Operation::Call(_) => continue,
         };
     }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod evaluate;
 pub(crate) mod horizon;
+pub(crate) mod light;
 pub(crate) mod observe;
 pub(crate) mod overrides;
 pub(crate) mod random;

@@ -77,8 +77,14 @@ impl HopTree {
     }
 
     pub(crate) fn step(&self, cursor: &[u32], hop: u32) -> Cursor {
-        let hops = if hop == ANY { &[ANY][..] } else { &[hop, ANY] };
-        let next = |branch| hops.iter().filter_map(move |hop| self.branches.get(&(branch, *hop)).copied());
+        self.step_among(cursor, if hop == ANY { &[] } else { std::slice::from_ref(&hop) })
+    }
+
+    /// To a place that each of `hops` names, as `ANY` does too.
+    pub(crate) fn step_among(&self, cursor: &[u32], hops: &[u32]) -> Cursor {
+        let next = |branch| {
+            hops.iter().chain(&[ANY]).filter_map(move |hop| self.branches.get(&(branch, *hop)).copied())
+        };
         cursor.iter().copied().flat_map(next).collect()
     }
 

@@ -9,8 +9,8 @@ use crate::devices::{Detail, Device, DeviceType, Given, Param, Remark};
 use crate::math::formula::{Formula, Term};
 use crate::tables::cache::DataFiles;
 
-/// No device has more parameters than this.
-const MOST_PARAMS: usize = 32;
+/// No device has more parameters than this, with those that are `Derived`.
+const MOST_PARAMS: usize = 36;
 
 /// A device's values: the place of each among its type's parameters, and the number.
 pub(crate) type Arguments = [(u8, Number)];
@@ -58,7 +58,10 @@ pub(crate) fn argument(
     arguments: &Arguments,
     wanted: impl Fn(&Param) -> bool,
 ) -> Option<Number> {
-    arguments.iter().find(|(place, _)| wanted(&kind.params[usize::from(*place)])).map(|(_, number)| *number)
+    arguments
+        .iter()
+        .find(|(place, _)| kind.params.get(usize::from(*place)).is_some_and(&wanted))
+        .map(|(_, number)| *number)
 }
 
 impl Draft {
@@ -107,7 +110,7 @@ impl Order<'_> {
         let details: Vec<_> =
             self.details.iter().map(|(place, draft)| (*place, draft.detail(registers))).collect();
         let given = Given {
-            values: &values[..self.kind.params.len()],
+            values: &values,
             details: &details,
             files,
             suns: self.suns.get(registers),
@@ -121,6 +124,6 @@ impl Order<'_> {
 mod tests {
     #[test]
     fn every_device_fits() {
-        assert!(crate::devices::TYPES.iter().all(|kind| kind.params.len() <= super::MOST_PARAMS));
+        assert!(crate::devices::TYPES.iter().all(|kind| kind.params.len() + 2 <= super::MOST_PARAMS));
     }
 }

@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use super::random::{self, Site};
 use super::waveform::Waveform;
@@ -65,6 +66,13 @@ pub(crate) enum Operation {
     Apply(Function, Number, Number),
     Draw(Distribution, Number, Number, Site),
     Waveform(usize),
+    /// One of the tape's calls.
+    Call(usize),
+}
+
+/// A smooth function of several numbers that is too large for the tape's own operations, such as an integral.
+pub(crate) trait Routine: std::fmt::Debug + Send + Sync {
+    fn evaluate(&self, arguments: &[f64]) -> f64;
 }
 
 /// All that the numbers can depend on.
@@ -82,6 +90,7 @@ pub(crate) struct Tape {
     /// The operations that depend on time.
     timed: Vec<u32>,
     pub waveforms: Vec<Waveform>,
+    calls: Vec<(Arc<dyn Routine>, Vec<Number>)>,
     /// Numbers that the structure rests on, and what they were.
     pins: Vec<(Number, f64)>,
     /// Numbers of which it matters only whether they are zero.
@@ -98,6 +107,10 @@ impl Tape {
                 random::draw(distribution, a.get(registers), b.get(registers), site, inputs.run)
             }
             Operation::Waveform(index) => self.waveforms[index].at(inputs.time),
+            Operation::Call(index) => {
+                let (routine, arguments) = &self.calls[index];
+                routine.evaluate(&Vec::from_iter(arguments.iter().map(|number| number.get(registers))))
+            }
         }
     }
 
@@ -116,6 +129,11 @@ impl Tape {
                 Operation::Apply(_, a, b) if !(a.is_among(changed) || b.is_among(changed)) => {
                     registers[index]
                 }
+                Operation::Call(call)
+                    if !self.arguments(call).iter().any(|number| number.is_among(changed)) =>
+                {
+                    registers[index]
+                }
                 _ => self.evaluate(operation, registers, inputs),
             };
             changed[index] = std::mem::replace(&mut registers[index], value).to_bits() != value.to_bits();
@@ -124,6 +142,10 @@ impl Tape {
 
     pub(crate) fn operation(&self, index: u32) -> Operation {
         self.operations[index as usize]
+    }
+
+    pub(crate) fn arguments(&self, call: usize) -> &[Number] {
+        &self.calls[call].1
     }
 
     pub(crate) fn timed(&self) -> &[u32] {
@@ -141,9 +163,12 @@ impl Tape {
             if let Number::Register(index) = number
                 && self.is_timed(number)
                 && found.insert(index)
-                && let Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) = self.operation(index)
             {
-                pending.extend([a, b]);
+                match self.operation(index) {
+                    Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) => pending.extend([a, b]),
+                    Operation::Call(call) => pending.extend(self.arguments(call)),
+                    Operation::Input(_) | Operation::Waveform(_) => {}
+                }
             }
         }
         found.into_iter().collect()
@@ -167,6 +192,8 @@ pub(crate) struct Recorder {
     pub registers: Vec<f64>,
     inputs: Inputs,
     known: HashMap<Operation, u32>,
+    /// By the routine's address, which the entry keeps from being used again.
+    called: HashMap<(usize, Vec<Number>), (Arc<dyn Routine>, Number)>,
 }
 
 impl Recorder {
@@ -179,6 +206,7 @@ impl Recorder {
             Operation::Input(_) => false,
             Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) => self.is_timed(a) || self.is_timed(b),
             Operation::Waveform(_) => true,
+            Operation::Call(call) => self.tape.arguments(call).iter().any(|number| self.is_timed(*number)),
         };
         let next = self.registers.len() as u32;
         let index = *self.known.entry(operation).or_insert(next);
@@ -197,6 +225,22 @@ impl Recorder {
             | (Function::Multiply, other, Number::Constant(1.0)) => other,
             _ => self.record(Operation::Apply(function, a, b)),
         }
+    }
+
+    /// Each routine is worked out once for each set of arguments.
+    pub(crate) fn call(&mut self, routine: Arc<dyn Routine>, arguments: Vec<Number>) -> Number {
+        let key = (Arc::as_ptr(&routine).addr(), arguments);
+        if let Some((_, known)) = self.called.get(&key) {
+            return *known;
+        }
+        let number = if key.1.iter().any(|number| number.varies()) {
+            self.tape.calls.push((Arc::clone(&routine), key.1.clone()));
+            self.record(Operation::Call(self.tape.calls.len() - 1))
+        } else {
+            Number::Constant(routine.evaluate(&Vec::from_iter(key.1.iter().map(|number| self.now(*number)))))
+        };
+        self.called.insert(key, (routine, number));
+        number
     }
 
     pub(crate) fn scale(&mut self, number: Number, factor: f64) -> Number {

@@ -8,9 +8,10 @@ use crate::circuit::lint::units::Slip;
 use crate::netlist::AnalysisSpec;
 use crate::netlist::element::{Key, value_of};
 use crate::netlist::expr::Step;
-use crate::netlist::source::Checked;
+use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Form, Value};
 use crate::spectrum::ONE_SUN;
+use crate::units::format::rounded;
 
 const IRRADIANCE: Key = Key::plain("irradiance");
 /// Cells are rated at 850 W/m² of direct light or more. The bound lies just below.
@@ -29,7 +30,9 @@ impl Expander<'_> {
         context: &Context,
     ) -> Checked<Number> {
         self.suspect_temperature(given, context);
-        if let (Some(spectrum), Some(value)) = (&self.light.spectrum, value_of(given, Key::SPECTRUM)) {
+        let source =
+            [Key::SPECTRUM, Key::BLACKBODY, Key::LASER].into_iter().find_map(|key| value_of(given, key));
+        if let (Some(spectrum), Some(value)) = (&self.light.spectrum, source) {
             self.suspects.notes(&spectrum.notes, value.span);
         }
         let irradiance = match value_of(given, IRRADIANCE) {
@@ -43,14 +46,46 @@ impl Expander<'_> {
             }
         };
         for &(k, key) in varied {
-            match key {
-                Key::Param(index) => self.observed.note(k, TOP, Some(self.evaluator.global(index, context)?)),
-                IRRADIANCE => self.observed.note(k, TOP, Some(irradiance)),
-                _ => {}
+            if let Key::Param(index) = key {
+                self.observed.note(k, TOP, Some(self.evaluator.global(index, context)?));
             }
         }
         self.observe(given, varied, context, context)?;
         Ok(irradiance)
+    }
+
+    /// Once the cells are written out: the irradiance that they are rated at, if they agree and none is given.
+    pub(crate) fn settle_irradiance(
+        &mut self,
+        given: &[(Key, Value)],
+        varied: &[(usize, Key)],
+        usual: Number,
+    ) -> Number {
+        let (stated, recorder) = (value_of(given, IRRADIANCE), &self.evaluator.recorder);
+        let differs =
+            |a: Number, b: Number, slack: f64| (recorder.now(a) / recorder.now(b) - 1.0).abs() > slack;
+        let agreed = self
+            .ratings
+            .first()
+            .copied()
+            .filter(|&first| self.ratings.iter().all(|&other| !differs(first, other, 1e-9)));
+        let irradiance = agreed.filter(|_| stated.is_none()).unwrap_or(usual);
+        if let Some(&rating) =
+            self.ratings.iter().find(|&&rating| differs(rating, irradiance, 1.0 - QUOTED_POWER))
+        {
+            let [rating, taken] = [rating, irradiance].map(|number| rounded(1e4 * recorder.now(number)));
+            let message = format!(
+                "a cell is rated at {rating} W/m², but efficiencies are taken at {taken} W/m² for each sun"
+            );
+            let fault = Fault::new(stated.map_or(Span::NONE, |value| value.span), message);
+            self.suspects
+                .remark(fault.help("give `irradiance` that value, and change the light with `suns`"), TOP);
+        }
+        varied
+            .iter()
+            .filter(|path| path.1 == IRRADIANCE)
+            .for_each(|&(k, _)| self.observed.note(k, TOP, Some(irradiance)));
+        irradiance
     }
 
     /// `evaluator.used` must not yet count the params that only the irradiance names.
@@ -70,7 +105,7 @@ impl Expander<'_> {
         let is_varied = analysis.is_some()
             && number.varies()
             && value.steps().iter().all(|step| !matches!(step, Step::Draw(_)));
-        let range = match self.light.spectrum.as_ref().filter(|_| self.light.is_absorbed()) {
+        let range = match self.light.spectrum.as_ref().filter(|_| self.light.is_absorbed) {
             _ if is_varied => [0.0, f64::INFINITY],
             Some(spectrum) => [0.0, QUOTED_POWER * spectrum.power()],
             None if has_efficiency => [INDOOR_LIGHT, LEAST_RATING],

@@ -15,6 +15,9 @@ use crate::netlist::source::{Checked, Fault};
 use crate::netlist::value::{Form, Value};
 use crate::units::Unit;
 
+/// So many different values of `rated_irradiance` are compared.
+const MOST_RATINGS: usize = 16;
+
 /// Shows a device's remark at the key that it is about, or else at the element.
 pub(crate) fn fault_of(
     remark: Remark,
@@ -67,16 +70,13 @@ impl Expander<'_> {
                 Key::Fixed(..) => {}
             }
         }
-        if kind.traits.sees_light {
-            let gap = argument(kind, &arguments, |param| param.role == Some(Role::BandGap));
-            if let Some(density) = self.photocurrent(values, gap, context)? {
-                let place = kind
-                    .params
-                    .iter()
-                    .position(|param| param.role == Some(Role::Photocurrent) && param.is_per_area());
-                arguments.extend(place.map(|place| (place as u8, Number::Constant(density))));
-            }
+        if kind.traits.takes_eqe {
+            self.add_optics(kind, element, values, &mut arguments, context)?;
         }
+        let rating = argument(kind, &arguments, |param| param.role == Some(Role::Irradiance));
+        self.ratings.extend(
+            rating.filter(|rating| self.ratings.len() < MOST_RATINGS && !self.ratings.contains(rating)),
+        );
         if let Some((_, param)) = (0..)
             .zip(kind.params)
             .find(|(place, param)| param.required && value_of(values, Key::Param(*place)).is_none())
@@ -89,7 +89,7 @@ impl Expander<'_> {
                 self.observed.note(k, context.instance, number);
             }
         }
-        let sizing = Sizing::new(kind, &arguments, values, context.spread);
+        let sizing = Sizing::new(kind, &arguments, values, element, context.spread);
         let order = Order {
             kind,
             arguments: &arguments,
@@ -206,6 +206,7 @@ impl Expander<'_> {
         self.parts.list.push(Part { nodes, kind });
         self.parts.devices.push(device);
         self.parts.suns.push(context.suns);
+        self.parts.temperatures.push(context.temperature);
         self.parts.sizings.push(sizing);
         self.hierarchy.owners.push(context.instance);
         Ok(remarks)

@@ -1,18 +1,94 @@
-//! How light is spread over a mesh: one factor for each tile, with a mean of 1.
+//! How light is spread over a mesh or an array: one factor for each tile or copy.
 
+use std::collections::HashMap;
 use std::io::Cursor;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
+use super::Expander;
+use crate::circuit::eval::evaluate::Context;
 use crate::circuit::grid::Grid;
 use crate::error::{Error, Result};
+use crate::netlist::element::{Key, value_of};
+use crate::netlist::missing;
+use crate::netlist::source::{Checked, Fault, Span};
+use crate::netlist::value::{Form, Value};
 use crate::{limits, tables, text};
 
 /// A picture of the light that covers the whole mesh. Its first row lies at the first row of tiles.
 pub(crate) struct Map {
     columns: usize,
-    /// Row after row; none is negative, and the greatest is 1.
+    /// Row after row; none is negative.
     values: Vec<f64>,
+}
+
+/// One of the equal rectangles that a map is cut into: its column and its row from 0, and how many there are.
+#[derive(Clone, Copy)]
+pub(crate) struct Patch {
+    pub at: [usize; 2],
+    pub of: [usize; 2],
+}
+
+/// By a map's file and its cut: the light on each patch, and their mean.
+pub(crate) type Resampled = HashMap<(Arc<Path>, [usize; 2]), (Vec<f64>, f64)>;
+
+impl Patch {
+    pub const WHOLE: Self = Self { at: [0; 2], of: [1; 2] };
+
+    /// A patch of this patch.
+    pub fn inner(self, part: Self) -> Self {
+        Self {
+            at: [0, 1].map(|k| self.at[k] * part.of[k] + part.at[k]),
+            of: [0, 1].map(|k| self.of[k] * part.of[k]),
+        }
+    }
+}
+
+impl Expander<'_> {
+    /// The factor that `light = { map }` gives a patch, if there is a map.
+    pub(super) fn mapped_light(
+        &mut self,
+        values: &[(Key, Value)],
+        patch: Patch,
+        context: &Context,
+    ) -> Checked<Option<f64>> {
+        let (file, mean) = (value_of(values, Key::LIGHT_MAP), value_of(values, Key::LIGHT_MEAN));
+        let Some(Value { form: Form::File(path), span }) =
+            file.map(|file| self.evaluator.entry(file, context)).transpose()?
+        else {
+            return mean.map_or(Ok(None), |mean| Err(missing("light", "map", "a CSV or PNG map", mean.span)));
+        };
+        let key = (Arc::clone(path), patch.of);
+        if !self.maps.contains_key(&key) {
+            let map = self.document.read_data(path, "", *span, || Map::read(path))?;
+            if let (None, full @ (100.0 | 255.0)) = (mean, map.values.iter().copied().fold(0.0, f64::max)) {
+                let fault = Fault::new(
+                    *span,
+                    format!("this map is taken as it stands, so it gives up to {full} times the light"),
+                );
+                self.suspects.remark(fault.help("divide it, or scale it with `mean`"), context.instance);
+            }
+            let lights = map.resample(patch.of);
+            let own_mean = lights.iter().sum::<f64>() / lights.len() as f64;
+            self.maps.insert(key.clone(), (lights, own_mean));
+        }
+        let mean = mean.map(|mean| self.evaluator.fixed(mean, context)).transpose()?;
+        let (lights, own_mean) = &self.maps[&key];
+        let factor = mean.map_or(Ok(1.0), |mean| factor_for(mean, *own_mean, *span))?;
+        Ok(Some(factor * lights[patch.at[1] * patch.of[0] + patch.at[0]]))
+    }
+}
+
+fn factor_for(mean: f64, own_mean: f64, span: Span) -> Checked<f64> {
+    let fault = || Fault::new(span, "the map is dark everywhere, so it cannot be scaled to a mean");
+    Some(mean / own_mean).filter(|factor| factor.is_finite()).ok_or_else(fault)
+}
+
+/// `span` is that of the map's name.
+pub(super) fn scaled(lights: Vec<f64>, mean: f64, span: Span) -> Checked<Vec<f64>> {
+    let factor = factor_for(mean, lights.iter().sum::<f64>() / lights.len() as f64, span)?;
+    Ok(lights.into_iter().map(|light| factor * light).collect())
 }
 
 fn normalized(mut values: Vec<f64>) -> Vec<f64> {
@@ -43,7 +119,7 @@ impl Map {
     pub(crate) fn read(path: &Path) -> Result<Self> {
         let refuse = |cause: &str| Error::input(format!("{}: {cause}", path.display()));
         let bytes = text::read_bytes(path, limits::MAP_BYTES)?;
-        let mut map = if bytes.starts_with(b"\x89PNG") {
+        let map = if bytes.starts_with(b"\x89PNG") {
             decode_png(&bytes).map_err(|cause| refuse(&cause))?
         } else {
             let rows = tables::read_grid(path)?;
@@ -56,21 +132,17 @@ impl Map {
                 map.values[at]
             )));
         }
-        let greatest = map.values.iter().copied().fold(0.0, f64::max);
-        if greatest == 0.0 {
-            return Err(refuse("the map is dark everywhere, so it cannot be scaled to a mean of 1"));
-        }
-        map.values.iter_mut().for_each(|value| *value /= greatest);
         Ok(map)
     }
 
     /// Each tile gets the mean of the map over its own area.
-    pub(crate) fn resample(&self, grid: Grid) -> Vec<f64> {
+    pub(crate) fn resample(&self, [nx, ny]: [usize; 2]) -> Vec<f64> {
         let cover = |tiles: usize, pixels: usize| -> Vec<Vec<(usize, f64)>> {
             let edge = |tile: usize| tile as f64 * pixels as f64 / tiles as f64;
             (0..tiles).map(|tile| overlaps(edge(tile)..edge(tile + 1), pixels).collect()).collect()
         };
-        let (x, y) = (cover(grid.nx, self.columns), cover(grid.ny, self.values.len() / self.columns));
+        let (x, y) = (cover(nx, self.columns), cover(ny, self.values.len() / self.columns));
+        let tiles_per_pixel = (nx * ny) as f64 / self.values.len() as f64;
         let tile = |columns: &[(usize, f64)], rows: &[(usize, f64)]| -> f64 {
             let row_sum = |row: usize| {
                 columns
@@ -78,9 +150,9 @@ impl Map {
                     .map(|(column, share)| share * self.values[row * self.columns + column])
                     .sum::<f64>()
             };
-            rows.iter().map(|(row, share)| share * row_sum(*row)).sum()
+            rows.iter().map(|(row, share)| share * tiles_per_pixel * row_sum(*row)).sum()
         };
-        normalized(y.iter().flat_map(|rows| x.iter().map(|columns| tile(columns, rows))).collect())
+        y.iter().flat_map(|rows| x.iter().map(|columns| tile(columns, rows))).collect()
     }
 }
 
@@ -101,7 +173,7 @@ fn is_false_colour(pixels: impl Iterator<Item = [f64; 3]> + Clone) -> bool {
     1000 * bright.clone().filter(is_other).count() > FAULTY * bright.count()
 }
 
-/// A pixel's light is its grey level, or the mean of its colours, as stored; transparency is dark.
+/// A pixel's light is its grey level, or the mean of its colours, as stored, with white at 1; transparency is dark.
 fn decode_png(bytes: &[u8]) -> Result<Map, String> {
     let broken = |error: png::DecodingError| format!("this PNG cannot be read: {error}");
     let mut decoder = png::Decoder::new(Cursor::new(bytes));
@@ -128,8 +200,8 @@ fn decode_png(bytes: &[u8]) -> Result<Map, String> {
         );
     }
     let light = |pixel: &[u8]| {
-        let mut samples = pixel.chunks(depth).map(level);
-        samples.by_ref().take(colours).sum::<f64>() * samples.next().unwrap_or(1.0)
+        let mut samples = pixel.chunks(depth).map(|sample| level(sample) / level(&[u8::MAX; 2][..depth]));
+        samples.by_ref().take(colours).sum::<f64>() / colours as f64 * samples.next().unwrap_or(1.0)
     };
     Ok(Map { columns: frame.width as usize, values: pixels().map(light).collect() })
 }

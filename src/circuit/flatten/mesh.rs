@@ -147,7 +147,13 @@ impl<'a> Expander<'a> {
             self.make_room(0, position, mesh.span)?;
             let covered = metal.get(tile % grid.nx).copied().unwrap_or(0.0);
             let mut here = self.enter_tile(position, [tile % grid.nx, tile / grid.nx], tiles);
-            let instance = here.context.instance;
+            let (instance, patch) = (
+                here.context.instance,
+                illumination::Patch { at: [tile % grid.nx, tile / grid.nx], of: [grid.nx, grid.ny] },
+            );
+            let mapped = self.mapped_light(values, position.patch.inner(patch), context)?;
+            (here.context.suns, here.patch) =
+                (self.evaluator.recorder.scale(here.context.suns, mapped.unwrap_or(1.0)), patch);
             let lit = (1.0 - covered / grid.dx()).max(0.0);
             let light = |layer: &Layer| {
                 lit * layer.profile.as_ref().or(shared.as_ref()).map_or(1.0, |profile| profile[tile])
@@ -242,7 +248,8 @@ impl<'a> Expander<'a> {
         let Value { form: Form::File(path), span } = self.evaluator.entry(file, context)? else {
             return Ok(None);
         };
-        Ok(Some(self.document.read_data(path, "", *span, || illumination::Map::read(path))?.resample(grid)))
+        let map = self.document.read_data(path, "", *span, || illumination::Map::read(path))?;
+        illumination::scaled(map.resample([grid.nx, grid.ny]), 1.0, *span).map(Some)
     }
 
     /// `front` is the one node of its front plane, if that is already settled.

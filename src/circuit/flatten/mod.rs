@@ -1,5 +1,6 @@
 //! Writes the hierarchy out: subcircuits, arrays and devices, in netlist order.
 
+mod array;
 mod conditions;
 pub(super) mod device;
 mod illumination;
@@ -20,7 +21,7 @@ use super::hierarchy::{Hierarchy, NodeName, Role, TOP};
 use super::lint::units::Suspects;
 use super::plan::probe::Watchers;
 use super::request::heed;
-use super::topology::{Coupling, MeshLayout};
+use super::topology::{ArrayLayout, Coupling, MeshLayout};
 use crate::limits;
 use crate::memory;
 use crate::netlist::Document;
@@ -29,6 +30,7 @@ use crate::netlist::path::ANY;
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::Value;
 use crate::progress::Progress;
+use illumination::{Patch, Resampled};
 use parts::Parts;
 use photocurrent::Light;
 
@@ -46,6 +48,8 @@ pub(crate) struct Position {
     pub watchers: Cursor,
     /// How often what is here will be repeated, while the first copy is being written.
     pub repeats: usize,
+    /// The share of its own map of light that falls on what is here.
+    patch: Patch,
 }
 
 pub(crate) struct Expander<'a> {
@@ -63,6 +67,13 @@ pub(crate) struct Expander<'a> {
     pub couplings: Vec<Coupling>,
     pub fractions: Vec<Number>,
     pub meshes: Vec<MeshLayout>,
+    /// Each before those inside it.
+    pub arrays: Vec<ArrayLayout>,
+    pub maps: Resampled,
+    /// Of the latest element that lies behind another: its body, its place there, and that body's position.
+    pub shaded: Option<(u32, u32, Position)>,
+    /// The irradiances that cells are rated at, each once.
+    pub ratings: Vec<Number>,
     pub observed: Observations,
     /// Parts that wait for their emitters, with the number of the coupling and its fraction.
     pub receivers: Vec<(u32, u32, Number)>,
@@ -85,6 +96,7 @@ impl<'a> Expander<'a> {
             settings: self.settings.tree.root(),
             watchers: self.watchers.tree.root(),
             repeats: 1,
+            patch: Patch::WHOLE,
         };
         let (body, mut nodes) = (self.document.bodies.len() as u32 - 1, Vec::new());
         self.expand_body(body, &mut nodes, &position)?;
@@ -106,7 +118,13 @@ impl<'a> Expander<'a> {
             self.settings.tree.step(&position.settings, hop),
             self.watchers.tree.step(&position.watchers, hop),
         );
-        Position { settings, watchers, context: position.context, repeats: position.repeats }
+        Position {
+            settings,
+            watchers,
+            context: position.context,
+            repeats: position.repeats,
+            patch: position.patch,
+        }
     }
 
     pub(crate) fn values(&mut self, own: &'a [(Key, Value)], settings: &[u32]) -> Values<'a> {
@@ -187,6 +205,9 @@ impl<'a> Expander<'a> {
 
     /// The position of a body's element.
     pub(crate) fn enter(&mut self, position: &Position, body: u32, index: u32) -> Position {
+        if self.document.bodies[body as usize].elements[index as usize].behind.is_some() {
+            self.shaded = Some((body, index, position.clone()));
+        }
         let mut here = self.step(position, index + 1);
         here.context.instance = self.hierarchy.add(position.context.instance, Role::Element { body, index });
         here.context.site =
@@ -222,19 +243,16 @@ impl<'a> Expander<'a> {
         position: &Position,
     ) -> Checked<()> {
         let (start, all) = (self.parts.count(), self.step(position, ANY));
-        let values = self.values(&element.values, &all.settings);
-        let counts = [Key::SERIES, Key::PARALLEL].map(|key| value_of(&values.0, key));
-        if let Some(given) = counts[0].or(counts[1]) {
-            if terminals.len() != 2 {
-                return Err(Fault::new(given.span, "only an element with two terminals can be an array"));
-            }
-            let mut count =
-                |value: Option<&Value>| value.map_or(Ok(1), |value| self.count(value, &position.context));
-            let (series, parallel) = (count(counts[0])?, count(counts[1])?);
-            self.expand_array(element, [terminals[0], terminals[1]], [series, parallel], position)?;
+        if let Some(shape) = self.shape_of(element, &all)? {
+            self.expand_array(element, terminals, shape, position)?;
         } else {
+            let values = self.values(&element.values, &all.settings);
+            if let Some(ties) = value_of(&values.0, Key::TIES) {
+                let fault = Fault::new(ties.span, "`ties` has no effect without `series` and `parallel`");
+                self.suspects.remark(fault, position.context.instance);
+            }
             self.make_room(element.kind.least_parts(&self.document.bodies), position, element.span)?;
-            self.expand_copy(element, values, terminals, all)?;
+            self.expand_copy(element, values, terminals, Position { patch: Patch::WHOLE, ..all })?;
         }
         self.watch(position, terminals, start..self.parts.count())
     }
@@ -243,47 +261,11 @@ impl<'a> Expander<'a> {
         Ok(self.evaluator.fixed(value, context)?.round() as usize)
     }
 
-    fn expand_array(
-        &mut self,
-        element: &'a Element,
-        ends: [u32; 2],
-        [series, parallel]: [usize; 2],
-        position: &Position,
-    ) -> Checked<()> {
-        let copies = series.saturating_mul(parallel);
-        self.make_room(
-            copies.saturating_mul(element.kind.least_parts(&self.document.bodies)),
-            position,
-            element.span,
-        )?;
-        let mut first = ends[0];
-        for index in 1..=copies as u32 {
-            self.make_room(0, position, element.span)?;
-            let ends_string = (index as usize).is_multiple_of(series);
-            let second = if ends_string { ends[1] } else { self.new_node(NodeName::UNNAMED) };
-            let mut here = self.step(position, index);
-            let instance = self.hierarchy.add(position.context.instance, Role::Copy(index));
-            here.context = Context {
-                index,
-                copies: copies as u32,
-                instance,
-                site: here.context.site.and(index.into()),
-                ..here.context
-            };
-            here.repeats = if index == 1 { position.repeats * copies } else { 1 };
-            let values = self.values(&element.values, &here.settings);
-            let result = self.expand_copy(element, values, &[first, second], here);
-            self.within(instance, result)?;
-            first = if ends_string { ends[0] } else { second };
-        }
-        Ok(())
-    }
-
     /// One copy of an element, or one layer of one tile.
     pub(crate) fn expand_copy(
         &mut self,
         element: &'a Element,
-        (values, varied): Values<'a>,
+        (mut values, varied): Values<'a>,
         terminals: &[u32],
         mut position: Position,
     ) -> Checked<()> {
@@ -292,6 +274,12 @@ impl<'a> Expander<'a> {
             if self.hierarchy.nodes[node as usize] == NodeName::UNNAMED {
                 self.hierarchy.nodes[node as usize] = NodeName { instance: above.instance, index };
             }
+        }
+        // A mesh hands its map on to its tiles.
+        if !matches!(element.kind, Type::Mesh(_))
+            && let Some(light) = self.mapped_light(&values, position.patch, &above)?
+        {
+            values.to_mut().push((Key::LIGHT, Value::number(element.span, light)));
         }
         self.evaluator.descend(&values, &mut position.context)?;
         let context = position.context;

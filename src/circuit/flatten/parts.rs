@@ -13,6 +13,7 @@ pub(crate) struct Parts {
     pub devices: Vec<Device>,
     /// The light on each.
     pub suns: Vec<Number>,
+    pub temperatures: Vec<Number>,
     pub sizings: Vec<Sizing>,
     /// For the parts that vary.
     pub recipes: Vec<(u32, Recipe)>,
@@ -35,6 +36,7 @@ impl Parts {
         self.list.reserve(more);
         self.devices.reserve(more);
         self.suns.reserve(more);
+        self.temperatures.reserve(more);
         self.sizings.reserve(more);
     }
 }

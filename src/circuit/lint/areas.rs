@@ -7,7 +7,7 @@ use super::Cells;
 use crate::circuit::eval::rebuild::Arguments;
 use crate::circuit::eval::rebuild::argument;
 use crate::devices::{DeviceType, Junction, Param, Role};
-use crate::netlist::element::{Key, value_of};
+use crate::netlist::element::{Element, Key, value_of};
 use crate::netlist::source::{Fault, Span};
 use crate::netlist::value::{Form, Value};
 use crate::units::format::rounded;
@@ -23,7 +23,10 @@ pub(crate) struct Sizing {
     /// It has amounts per area, and leaves `area` at its default.
     lacks_area: bool,
     is_lit_per_area: bool,
+    /// Its `eqe` is flat, and it lies behind no other subcell.
     has_flat_eqe: bool,
+    /// Its diode is worked out from other figures.
+    pub is_derived: bool,
     /// It is a cell, even in the shade, and no mere diode.
     pub takes_light: bool,
     /// As in its `Context`.
@@ -35,14 +38,18 @@ impl Sizing {
         kind: &DeviceType,
         arguments: &Arguments,
         values: &[(Key, Value)],
+        element: &Element,
         spread: f64,
     ) -> Self {
         let has = |wanted: fn(&Param) -> bool| argument(kind, arguments, wanted).is_some();
         Self {
-            lacks_area: has(|param| param.is_per_area() || param.role == Some(Role::Density))
-                && !has(|param| param.role == Some(Role::Area)),
+            lacks_area: has(|param| {
+                param.is_per_area() || matches!(param.role, Some(Role::Density | Role::Radiative))
+            }) && !has(|param| param.role == Some(Role::Area)),
             is_lit_per_area: has(|param| param.role == Some(Role::Photocurrent) && param.is_per_area()),
-            has_flat_eqe: value_of(values, Key::EQE).is_some_and(|eqe| !matches!(eqe.form, Form::File(_))),
+            is_derived: has(|param| matches!(param.role, Some(Role::OpenCircuit | Role::Radiative))),
+            has_flat_eqe: element.behind.is_none()
+                && value_of(values, Key::EQE).is_some_and(|eqe| !matches!(eqe.form, Form::File(_))),
             takes_light: has(|param| param.role == Some(Role::Photocurrent)),
             spread,
         }

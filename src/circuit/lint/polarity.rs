@@ -122,7 +122,7 @@ impl Checker<'_> {
                     topology.part_name(upper)
                 )
             };
-            self.remark(lower, predicate, "if it lies beneath that subcell, give it an `eqe` file or `jl`");
+            self.remark(lower, predicate, "if it lies beneath that subcell, name that one in `behind`");
         }
     }
 

@@ -45,7 +45,7 @@ impl Slip {
                 shown()
             )),
             Self::Milliamperes if number >= 10.0 => Some(format!(
-                "`jl` is {0} A/cm² at one sun; if you meant milliamperes, write \"{0} mA/cm2\"",
+                "the photocurrent is {0} A/cm² at one sun; if you meant milliamperes, write \"{0} mA/cm2\"",
                 shown()
             )),
             Self::Percent if number.abs() >= 0.01 => Some(format!(
@@ -92,7 +92,10 @@ impl Suspects {
     pub(crate) fn consider_param(&mut self, param: &Param, number: Number, value: &Value, context: &Context) {
         match param.unit {
             Unit::Celsius => self.consider(Slip::Kelvin, number, value, context.instance),
-            Unit::PerKelvin => self.consider(Slip::Percent, number, value, context.instance),
+            Unit::PerKelvin if param.replaces.is_empty() => {
+                self.consider(Slip::Percent, number, value, context.instance)
+            }
+            Unit::WattPerCm2 => self.consider(Slip::WattsPerSquareMetre, number, value, context.instance),
             Unit::AmperePerCm2 if param.role == Some(Role::Photocurrent) => {
                 self.consider(Slip::Milliamperes, number, value, context.instance)
             }

@@ -52,7 +52,8 @@ fn spectrum(document: &Document, analysis: &AnalysisSpec, is_used: Option<bool>)
         // With a reflectance the spectrum is needed, also beside a measured photocurrent.
         (Some(false), None) => {
             let mut given = document.conditions.iter();
-            let given = given.find(|(key, _)| matches!(key, &Key::SPECTRUM | Key::Fixed("spectrum", _)));
+            let given =
+                given.find(|(key, _)| matches!(key, &Key::SPECTRUM | Key::Fixed("spectrum" | "filter", _)));
             let message = "no subcell has an `eqe`, so the spectrum changes no photocurrent";
             let fault = Fault::new(given.map_or(Span::NONE, |(_, value)| value.span), message);
             Some(fault.help("give the subcells an `eqe`, or give `irradiance` in place of the spectrum"))

@@ -6,6 +6,8 @@ pub(super) mod probe;
 use std::sync::Arc;
 
 use super::eval::evaluate::{Context, Evaluator};
+use super::eval::light::Sources;
+use super::lint::units::Suspects;
 use crate::devices::Wiring;
 use crate::limits;
 use crate::netlist::AnalysisSpec;
@@ -13,6 +15,7 @@ use crate::netlist::analysis::{Measure, ProbeSpec};
 use crate::netlist::keys;
 use crate::netlist::source::{Checked, Fault};
 use crate::results::AnalysisKind;
+use crate::spectrum::Table;
 use crate::units::Convention;
 use axes::axis_numbers;
 use probe::{Probe, ProbeKind, Prober};
@@ -66,7 +69,7 @@ pub(crate) struct IvPlan {
     pub area: Option<f64>,
     /// `area`, if not given.
     pub aperture: Option<f64>,
-    pub subgap_reflectance: Option<f64>,
+    pub subgap_reflectance: Option<Arc<Table>>,
     pub map_bias: Option<f64>,
 }
 
@@ -110,6 +113,7 @@ pub(crate) struct Planner<'a, 'b> {
     pub evaluator: &'a mut Evaluator<'b>,
     pub context: &'a Context,
     pub prober: Prober<'a>,
+    pub suspects: &'a mut Suspects,
 }
 
 impl Planner<'_, '_> {
@@ -213,9 +217,18 @@ impl Planner<'_, '_> {
             trace: self.trace()?,
             area,
             aperture: self.number("aperture")?.or(area),
-            subgap_reflectance: self.number("subgap_reflectance")?,
+            subgap_reflectance: self.reflectance()?,
             map_bias: self.number("map_bias")?,
         })
+    }
+
+    fn reflectance(&mut self) -> Checked<Option<Arc<Table>>> {
+        let Some(value) = self.analysis.value("subgap_reflectance") else { return Ok(None) };
+        let document = &self.prober.topology.hierarchy.document;
+        let (table, notes) =
+            Sources { document, evaluator: self.evaluator, context: self.context }.share(value, &["refl"])?;
+        self.suspects.notes(&notes, value.span);
+        Ok(Some(table))
     }
 
     fn transient(&mut self, reference: u32) -> Checked<TransientPlan> {

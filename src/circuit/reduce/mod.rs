@@ -54,6 +54,7 @@ impl<'a> Excerpt<'a> {
             parts: self.parts,
             couplings,
             meshes: Vec::new(),
+            arrays: Vec::new(),
             hierarchy: Hierarchy::new(Arc::clone(&whole.document)),
             origins: Some(self.origins),
         };

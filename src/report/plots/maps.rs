@@ -1,7 +1,7 @@
-//! Heat maps of a mesh: a row for each layer and a column for each quantity.
+//! Heat maps of a mesh, with a row for each layer and a column for each quantity; and of an array.
 
 use super::names;
-use crate::report::figure::{Axis, Figure, Panel};
+use crate::report::figure::{Axis, Figure, Panel, bounds};
 use crate::report::metrics::run_name;
 use crate::report::spread;
 use crate::results::{Map, Results, Run};
@@ -9,40 +9,89 @@ use crate::text::listed;
 use crate::units::Unit;
 use crate::units::format::quantity;
 
+/// Whether they are of arrays, and their part of a file's name.
+const KINDS: [(bool, &str); 2] = [(false, "maps"), (true, "array-maps")];
 const MOST_FIGURES: usize = 6;
 const MOST_LAYERS: usize = 12;
 /// A smaller change than this share does not take all the colours.
 const LEAST_SPAN: f64 = 1e-3;
 
-/// Each mesh of each run, with its number from 1.
-fn meshes(results: &Results) -> Vec<(usize, (&Run, &[Map]))> {
-    let meshes = results
-        .runs
-        .iter()
-        .flat_map(|run| run.maps().chunk_by(|a, b| a.mesh == b.mesh).map(move |maps| (run, maps)));
-    (1..).zip(meshes).collect()
+/// Each mesh of each run, or each array whose copies differ, with its number from 1.
+fn sets(results: &Results, of_arrays: bool) -> Vec<(usize, (&Run, &[Map]))> {
+    let is_same = |a: &Map, b: &Map| (&a.mesh, a.is_of_array()) == (&b.mesh, b.is_of_array());
+    let sets = results.runs.iter().flat_map(|run| run.maps().chunk_by(is_same).map(move |maps| (run, maps)));
+    let numbered = (1..).zip(sets.filter(|(_, maps)| maps[0].is_of_array() == of_arrays));
+    numbered.filter(|(_, (_, maps))| !of_arrays || maps.iter().any(varies)).collect()
+}
+
+fn varies(map: &Map) -> bool {
+    bounds(map.values.iter().copied())
+        .is_some_and(|(low, high)| high - low > LEAST_SPAN * low.abs().max(high.abs()))
 }
 
 /// Explains the gaps in the figures' numbers, if there are any.
-pub(crate) fn undrawn_maps(results: &Results) -> Option<String> {
-    let count = meshes(results).len();
-    let drawn = spread(&Vec::from_iter(1..=count), MOST_FIGURES);
-    let drawn = listed(drawn.iter().map(usize::to_string), MOST_FIGURES);
-    (count > MOST_FIGURES).then(|| {
-        format!(
-            "{MOST_FIGURES} of {count} sets of maps are drawn, numbers {drawn}; the CSV file of maps has all"
-        )
-    })
+pub(crate) fn undrawn_maps(results: &Results) -> Vec<String> {
+    let note = |(of_arrays, name)| {
+        let sets = sets(results, of_arrays);
+        let drawn = listed(spread(&sets, MOST_FIGURES).iter().map(|set| set.0.to_string()), MOST_FIGURES);
+        let count = Some(sets.len()).filter(|count| *count > MOST_FIGURES)?;
+        Some(format!(
+            "{MOST_FIGURES} of {count} sets of {name} are drawn, numbers {drawn}; the CSV file of {name} has all"
+        ))
+    };
+    KINDS.into_iter().filter_map(note).collect()
 }
 
-/// One figure for each mesh of each run, numbered if there are several.
+/// One figure for each set, numbered if there are several.
 pub(super) fn figures(results: &Results) -> Vec<(String, Figure)> {
-    let meshes = meshes(results);
-    let named = |(number, (run, maps))| {
-        let part = if meshes.len() == 1 { "maps".into() } else { format!("maps-{number}") };
-        (part, figure(&run_name(results, run), maps))
+    let mut figures = Vec::new();
+    for (of_arrays, name) in KINDS {
+        let (sets, draw): (_, fn(&str, &[Map]) -> Figure) =
+            (sets(results, of_arrays), if of_arrays { of_array } else { figure });
+        figures.extend(spread(&sets, MOST_FIGURES).into_iter().map(|(number, (run, maps))| {
+            let part = if sets.len() == 1 && number == 1 { name.into() } else { format!("{name}-{number}") };
+            (part, draw(&run_name(results, run), maps))
+        }));
+    }
+    figures
+}
+
+fn caption(run: &str, map: &Map) -> String {
+    format!(
+        "{} at {}{}{run}.",
+        map.mesh,
+        quantity(map.bias, Unit::Volt),
+        if run.is_empty() { "" } else { "; " }
+    )
+}
+
+/// A map over rows and columns, or bars along a single string.
+fn of_array(run: &str, maps: &[Map]) -> Figure {
+    let panel = |map: &Map| {
+        let quantity = if map.quantity.name == "light" {
+            Axis::new("Light (suns)", Unit::One)
+        } else {
+            names::axis(&map.quantity)
+        };
+        let [column, row] = ["Column", "Row"].map(|name| Axis::new(name, Unit::One).whole());
+        match (map.nx, map.ny) {
+            (1, _) | (_, 1) => Panel::bars(
+                if map.nx == 1 { row } else { column },
+                quantity,
+                (1..).map(f64::from).zip(map.values.clone()),
+                1.0,
+            ),
+            _ => Panel::picture(
+                [column, row],
+                [(0.5, 0.5), (map.width + 0.5, map.height + 0.5)],
+                (map.nx, map.values.clone()),
+                Ok(quantity),
+            ),
+        }
     };
-    spread(&meshes, MOST_FIGURES).into_iter().map(named).collect()
+    let panels = Vec::from_iter(maps.iter().filter(|map| varies(map)).map(panel));
+    let columns = super::columns_for(panels.len());
+    Figure::new(panels, columns).caption(caption(run, &maps[0]))
 }
 
 fn figure(run: &str, maps: &[Map]) -> Figure {
@@ -69,8 +118,7 @@ fn figure(run: &str, maps: &[Map]) -> Figure {
     };
     let rows: Vec<Vec<Panel>> = layers.iter().take(MOST_LAYERS).map(row).collect();
     let columns = if rows.len() == 1 { 2 } else { rows.iter().map(Vec::len).max().unwrap_or(1) };
-    let bias = quantity(maps[0].bias, Unit::Volt);
-    let mut caption = format!("{} at {bias}{}{run}.", maps[0].mesh, if run.is_empty() { "" } else { "; " });
+    let mut caption = caption(run, &maps[0]);
     if rows.len() < layers.len() {
         caption += &format!(" {} of {} layers are drawn.", rows.len(), layers.len());
     }

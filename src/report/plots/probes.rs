@@ -7,6 +7,7 @@ use crate::report::figure::{Axis, Color, ColorBar, Figure, Marker, Panel, Series
 use crate::report::metrics::run_name;
 use crate::report::spread;
 use crate::results::{AnalysisKind, Label, Run};
+use crate::text::starred;
 use crate::units::Unit;
 
 const MOST_PANELS: usize = 6;
@@ -92,13 +93,6 @@ fn groups(run: &Run, first: usize) -> Vec<Group> {
         }
     }
     groups
-}
-
-/// `p(string[4].cell)` becomes `p(string[*].cell)`.
-fn starred(name: &str) -> String {
-    let parts: Vec<&str> =
-        name.split('[').map(|part| part.split_once(']').map_or(part, |pair| pair.1)).collect();
-    parts.join("[*]")
 }
 
 impl Group {
