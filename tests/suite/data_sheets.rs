@@ -2,7 +2,7 @@
 
 use mjsim::Run;
 use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
+use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use crate::sandbox::Sandbox;
 use crate::solving::{assert_close, iv, warnings};

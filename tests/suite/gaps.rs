@@ -71,7 +71,6 @@ fn ere_gives_the_emission_of_a_black_body_above_the_gap() {
     }
 }
 
-/// Rühle (Solar Energy 130, 2016) has 33.7 % at 1.34 eV, and Bremner et al. (Prog. Photovolt. 16, 2008) 45.7 % for two gaps at 300 K.
 #[test]
 fn one_and_two_gaps_reach_their_detailed_balance_limits() {
     assert_near(

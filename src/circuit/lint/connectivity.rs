@@ -163,7 +163,9 @@ pub(crate) fn warnings(topology: &Topology) -> Vec<(Fault, u32)> {
             {
                 let node = &body.nodes[index as usize];
                 let is_meant = is_top && (is_named[index as usize] || (shows_all && !is_linear));
-                if node.uses == 1 && !is_meant && warnings.len() <= MOST_WARNINGS {
+                let is_shared = element.nodes.iter().skip(2).any(|own| *own == index)
+                    && element.values.iter().any(|(key, _)| [Key::SERIES, Key::PARALLEL].contains(key));
+                if node.uses == 1 && !is_meant && !is_shared && warnings.len() <= MOST_WARNINGS {
                     let fault = Fault::new(
                         node.span,
                         format!("nothing but `{}` is connected to the node `{}`", element.name, node.name),

@@ -7,6 +7,8 @@ use crate::units::Unit;
 
 const NAMES: &[(&str, &str)] = &[
     ("spectrum.blackbody", "Radiator temperature"),
+    ("spectrum.laser", "Laser wavelength"),
+    ("spectrum.irradiance", "Laser irradiance"),
     ("suns", "Concentration (suns)"),
     ("ff", "Fill factor"),
     ("isc", "Isc"),
