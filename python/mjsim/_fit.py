@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 Model = Literal["single", "double", "tpv", "tunnel"]
 Method = Literal["lm", "simplex", "trivet"]
 Weight = Literal["uniform", "relative"]
+Measured = str | Mapping[str, Any]
 
 
 class Fit:
@@ -31,7 +32,8 @@ class Fit:
 
     def __init__(self, native: _native.Fit) -> None:
         self._native = native
-        (entry,) = json.loads(native.json())["fits"]
+        document = json.loads(native.json())
+        (entry,) = document["fits"]
         self.model: str = entry["model"]
         self.method: str = entry["method"]
         self.temperature: float | None = entry["temperature"]
@@ -47,6 +49,11 @@ class Fit:
         self.fitted: dict[str, float | None] = entry["fitted"]
         self.warnings: list[str] = entry["warnings"]
         self.notes: list[str] = entry["notes"]
+        self.matches: list[dict[str, Any]] = [
+            {key: np.array(item) if isinstance(item, list) else item for key, item in matched.items()}
+            for matched in document["matches"]
+        ]
+        """Each probe that `fit_circuit` matched, as measured and as fitted."""
         self.curve: Curve = wrap(native.curve())
         self.current: NDArray[np.float64] = native.current()
         """The model's current at each voltage of `curve`."""
@@ -66,7 +73,7 @@ class Fit:
         return self._native.netlist(eg)
 
     def plot(self, name: str = "main") -> Plot:
-        """The readings, the fit and the residuals; or the "contours", if the fit was asked for them."""
+        """The readings, the fit and the residuals; or the "contours" or "matches", if it has any."""
         return choose(self._native.plots(), name)
 
 
@@ -87,6 +94,34 @@ def _options(
     usual = {"temperature": None, "cells": 1, "reverse": None, "analysis": None}
     lists = {"fix": list((fix or {}).items()), "free": [free] if isinstance(free, str) else list(free)}
     return usual | lists | {"exclude": _ranges(exclude)} | given
+
+
+def _source(probe: str, measured: Measured, against: str | None) -> tuple[Any, ...]:
+    if isinstance(measured, str):
+        return measured, against
+    keys = set(measured) - {"set"} if isinstance(measured, Mapping) else set()
+    if keys not in ({"current", "measured"}, {"voltage", "measured"}):
+        raise InputError(
+            f'match {probe} to "FILE:COLUMN", or to a dict of "measured" and either "current" or "voltage"'
+        )
+    fault = InputError(f"the match of {probe} takes flat arrays of numbers")
+    port = "current" if "current" in keys else "voltage"
+    try:
+        arrays = [np.asarray(measured[key], dtype=float) for key in (port, "measured")]
+    except (TypeError, ValueError):
+        raise fault from None
+    if any(array.ndim != 1 for array in arrays):
+        raise fault
+    return port == "current", *(array.tolist() for array in arrays), _toml.settings(measured.get("set"))
+
+
+def _matches(
+    match: Mapping[str, Measured] | Iterable[tuple[str, Measured]], against: str | None
+) -> list[tuple[str, tuple[Any, ...]]]:
+    pairs: list[Any] = list(match.items() if isinstance(match, Mapping) else match)
+    if not all(isinstance(pair, (tuple, list)) and len(pair) == 2 for pair in pairs):
+        raise InputError('match takes probes with their values, such as {"vd(top)": "el.csv:V1"}')
+    return [(probe, _source(probe, measured, against)) for probe, measured in pairs]
 
 
 def _warn(fits: list[Fit]) -> None:
@@ -155,11 +190,18 @@ def fit_circuit(
     robust: bool = False,
     exclude: ArrayLike = (),
     contours: Iterable[str] = (),
+    match: Mapping[str, Measured] | Iterable[tuple[str, Measured]] = (),
+    against: str | None = None,
 ) -> list[Fit]:
     """Fits the paths `free` of a netlist to all curves together, starting from its own values.
 
     A curve may come with the settings that it was measured under: `(curve, {"suns": 500})`. There is
     one fit for each curve, and all have the same parameters.
+
+    `match` fits probes too, each to a column of a file, `{"vd(top)": "el.csv:V1"}`, or to arrays in base
+    units: `{"vd(top)": {"current": amperes, "measured": volts}}`. The arrays may have the port's "voltage"
+    in place of its "current", and are dark unless they have `"set": {"suns": 1}`. A list of pairs can
+    hold a probe twice. `against` is the port's column in the files, as `--against` gives it.
     """
     given = [curves] if isinstance(curves, Curve) else curves
     pairs = [(each, {}) if isinstance(each, Curve) else each for each in given]
@@ -174,6 +216,7 @@ def fit_circuit(
         exclude=exclude,
         contours=contours.split(",") if isinstance(contours, str) else list(contours),
     )
-    fits = [Fit(each) for each in _native.Fit.of_circuit(circuit._with(set), measured, options)]
+    found = _native.Fit.of_circuit(circuit._with(set), measured, options, _matches(match, against))
+    fits = [Fit(each) for each in found]
     _warn(fits)
     return fits

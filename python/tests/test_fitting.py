@@ -53,6 +53,33 @@ def test_a_netlist_is_fitted_to_two_light_levels_together():
     assert fit.parameters == pytest.approx({"c.rs": 0.036, "c.il": 0.76}, rel=1e-5)
 
 
+def test_a_subcells_voltage_tells_the_saturation_currents_apart(tmp_path):
+    """A synthetic dark tandem of two ideal diodes, whose curve shows only the product of the two."""
+    truth, amperes = {"top.i01": 3e-25, "low.i01": 5e-19}, np.logspace(-6, 0, 25)
+    top, low = (1.380649e-23 * 298.15 / 1.602176634e-19 * np.log1p(amperes / i0) for i0 in truth.values())
+    elements = {
+        "top": {"type": "subcell", "nodes": ["p", "a"], "il": 0.014, "i01": 1e-23},
+        "low": {"type": "subcell", "nodes": ["a", "0"], "il": 0.016, "i01": 1e-20},
+    }
+    circuit = mjsim.from_dict({"elements": elements, "analyses": {"iv": {"type": "iv", "port": ["p", "0"]}}})
+    curve, file = mjsim.Curve(top + low, amperes), tmp_path / "el.csv"
+    pd.DataFrame({"drive": 1e3 * amperes, "top (V)": top}).to_csv(file, index=False)
+    against_voltage = {"voltage": top + low, "measured": top, "set": {"suns": 0}}
+    for measured in [f"{file}:top", {"current": amperes, "measured": top}, against_voltage]:
+        (fit,) = mjsim.fit_circuit(circuit, curve, truth, match={"vd(top)": measured}, against="drive (mA)")
+        fit = pickle.loads(pickle.dumps(fit))
+        assert fit.parameters == pytest.approx(truth, rel=1e-5, abs=0)
+        assert fit.matches[0]["fitted"] == pytest.approx(top, abs=1e-7)
+        assert "vd(top)" in repr(fit) and "vd(top)" in fit.plot("matches").svg
+    for match, words in [
+        ({"vd(top)": {"current": amperes, "measured": top[1:]}}, "24 values but 25 currents"),
+        ({"vd(top)": top}, "FILE:COLUMN"),
+        ("vd(top)", "probes with their values"),
+    ]:
+        with pytest.raises(mjsim.InputError, match=words):
+            mjsim.fit_circuit(circuit, curve, truth, match=match)
+
+
 @pytest.mark.parametrize("exclude", [(0.2, 0.3), [(0.3, 0.25), (0.2, 0.25)], np.array([[0.2, 0.3]])])
 def test_excluded_points_have_no_part_in_a_fit(exclude):
     spoilt = current() - 0.05 * (abs(VOLTAGE - 0.25) < 0.045)

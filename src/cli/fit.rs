@@ -9,12 +9,14 @@ use super::output::{Existing, Folder, write_file};
 use super::{console, job};
 use crate::api::Netlist;
 use crate::error::{Error, ErrorKind, Result};
-use crate::fit::{Fit, FitOptions, Method, Model, Weight, check_gap, fit, fit_circuit, with_fitted_values};
+use crate::fit::{
+    Fit, FitOptions, Match, Method, Model, Weight, check_gap, fit, fit_circuit, with_fitted_values,
+};
 use crate::measured::{Curve, curve_names, read_curves};
 use crate::progress::Progress;
 use crate::report::figure::Figure;
 use crate::report::html::Section;
-use crate::report::measured::{document, plots, tables};
+use crate::report::measured::{document, matches, plots, tables};
 use crate::results::Setting;
 use crate::text::{counted, one_line};
 use crate::units::Unit;
@@ -80,6 +82,16 @@ pub(super) struct Args {
     /// With --circuit: the iv analysis whose port was measured, if there are several
     #[arg(long, value_name = "NAME", conflicts_with = "model")]
     analysis: Option<String>,
+    /// With --circuit: fit a probe to a measured column too, such as "vd(top)=el.csv:V1"; may be repeated
+    ///
+    /// The column is a heading or a number from 1, with its unit in brackets if the file has none. It was
+    /// measured in the dark, unless settings follow: "vd(top)=lit.csv:2 (mV),suns=1".
+    #[arg(long = "match", value_name = "PROBE=FILE:COLUMN", conflicts_with = "model")]
+    matches: Vec<String>,
+    /// The column of the port's current or voltage in those files, such as "J (mA/cm2)"; once for all, or
+    /// once for each --match [default: by the headings]
+    #[arg(long, value_name = "COLUMN", requires = "matches")]
+    against: Vec<String>,
     #[command(flatten)]
     data: DataArgs,
 }
@@ -203,6 +215,7 @@ impl Args {
             let (from, to) = voltage_range(text)?;
             options = options.exclude(from, to);
         }
+        options = self.matches()?.into_iter().fold(options, FitOptions::matching);
         let Some(model) = self.model else { return Ok(options) };
         for (name, setting) in &self.fix {
             let value = match setting {
@@ -230,6 +243,22 @@ impl Args {
         Ok(options)
     }
 
+    fn matches(&self) -> Result<Vec<Match>> {
+        let (count, reading) = (self.matches.len(), self.data.reading());
+        if self.against.len() > 1 && self.against.len() != count {
+            let given = self.against.len();
+            return Err(Error::input(format!(
+                "--against is given {given} times for {count} of --match; give it once for all, or once for each"
+            )));
+        }
+        let parse = |(k, text): (usize, &String)| {
+            let (probe, source) = text.split_once('=').unwrap_or((text, ""));
+            let against = self.against.get(k).or(self.against.first());
+            Match::in_file(probe, source, against.map(String::as_str), &reading)
+        };
+        self.matches.iter().enumerate().map(parse).collect()
+    }
+
     fn celsius(&self) -> Result<Option<f64>> {
         number("--temperature", self.temperature.as_deref(), Unit::Celsius)
     }
@@ -249,7 +278,8 @@ impl Args {
     /// Every file read so far.
     fn inputs(&self, circuit: Option<&Netlist>) -> Vec<PathBuf> {
         let named = circuit.into_iter().flat_map(|netlist| netlist.document().files());
-        self.data.files.iter().chain(&self.reverse).cloned().chain(named).collect()
+        let matched = self.matches().into_iter().flatten().filter_map(Match::into_file);
+        self.data.files.iter().chain(&self.reverse).cloned().chain(matched).chain(named).collect()
     }
 
     /// Refuses a `--netlist` that would replace an input, or another file unasked.
@@ -343,6 +373,10 @@ fn save(folder: &mut Folder, fits: &[Fit], is_reported: bool) -> Result<Vec<(Str
     if fits.iter().any(|fit| !fit.contours.is_empty()) {
         folder.write("fit", "contours.csv", |out| tables::of_contours(fits).write_csv(out))?;
     }
+    let matched = fits.first().map_or(&[][..], |fit| &fit.matches);
+    if !matched.is_empty() {
+        folder.write("fit", "matches.csv", |out| matches::points(matched).write_csv(out))?;
+    }
     let mut reported = Vec::new();
     for (row, fit) in
         fits.iter().enumerate().take(if folder.wants_plots() || is_reported { fits.len() } else { 0 })
@@ -361,6 +395,10 @@ fn save(folder: &mut Folder, fits: &[Fit], is_reported: bool) -> Result<Vec<(Str
             folder.plot("fit", &part, &figure)?;
             reported.extend((reported.len() < MOST_REPORTED).then(|| (format!("fit {part}"), figure)));
         }
+    }
+    if let Some(figure) = matches::figure(matched) {
+        folder.plot("fit", "matches", &figure)?;
+        reported.push(("fit matches".to_owned(), figure));
     }
     Ok(reported)
 }

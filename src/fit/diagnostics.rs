@@ -1,5 +1,6 @@
 //! Reasons not to fit a curve, and reasons to doubt a fit.
 
+use super::matches::Matched;
 use super::options::{FitOptions, Method, Model};
 use super::outcome::{Fit, Parameter};
 use super::shape;
@@ -136,6 +137,24 @@ pub(super) fn judge_residuals(fit: &mut Fit, readings: &Readings, options: &FitO
             .push(format!("χ² is {chi2}: the model misses the curve by more than the noise that was given"));
     }
     fit.warnings.extend(about_oscillation(&fit.curve, is_misfit));
+}
+
+/// Whether a probe's errors follow a trend, by the same measure as a curve's.
+pub(super) fn about_match(matched: &Matched, readings: &Readings) -> Option<String> {
+    let errors = readings.errors(&matched.fitted);
+    // Currents often rise by decades, so the points count as evenly spaced.
+    let places = Vec::from_iter((0..errors.len()).map(|k| k as f64));
+    let least = if readings.is_relative { MISFIT.1 } else { MISFIT.0 };
+    let size = root_mean_square(&despiked(&errors));
+    (size > least && size > 2.0 * noise(&places, &errors)).then(|| {
+        format!(
+            "the model does not describe {} of {}: it is off by {} (RMS), well above the noise; check the \
+             column, its unit and its light, or free more values",
+            matched.probe,
+            matched.place(),
+            quantity(matched.rmse(), matched.unit)
+        )
+    })
 }
 
 fn about_oscillation(curve: &Curve, is_misfit: bool) -> Option<String> {

@@ -2,8 +2,8 @@
 //!
 //! A `problem` sets a model's `law` against readings with `weights`. `search` takes starting values from the
 //! papers (`start`, `trivet`) and from a `scan`, and improves them by Levenberg–Marquardt or the simplex. `circuit` does the
-//! same for a netlist, from its own values. `covariance` gives the standard errors, and `diagnostics` says what speaks
-//! against a result.
+//! same for a netlist, from its own values, and `matches` adds measured probes to that. `covariance` gives the standard
+//! errors, and `diagnostics` says what speaks against a result.
 
 mod circuit;
 pub(crate) mod contours;
@@ -11,6 +11,7 @@ mod covariance;
 mod diagnostics;
 mod exclusion;
 mod law;
+mod matches;
 mod metrics;
 mod model;
 mod netlist;
@@ -26,6 +27,7 @@ mod trivet;
 mod weights;
 
 pub use circuit::fit_circuit;
+pub(crate) use matches::{Match, Matched};
 pub use model::fit;
 pub(crate) use netlist::{check_gap, with_fitted_values};
 pub use options::{FitOptions, Method, Model, Weight};

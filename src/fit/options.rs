@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::matches::Match;
 use crate::error::{Error, Result};
 use crate::measured::Curve;
 use crate::progress::Progress;
@@ -63,6 +64,7 @@ pub struct FitOptions {
     pub(super) reverse: Option<Curve>,
     pub(super) analysis: Option<String>,
     pub(super) contours: Vec<[String; 2]>,
+    pub(super) matches: Vec<Match>,
     pub(super) progress: Arc<Progress>,
 }
 
@@ -81,6 +83,7 @@ impl Default for FitOptions {
             reverse: None,
             analysis: None,
             contours: Vec::new(),
+            matches: Vec::new(),
             progress: Arc::default(),
         }
     }
@@ -172,6 +175,12 @@ impl FitOptions {
             .flat_map(|k| names[..k].iter().map(move |first| [(*first).into(), names[k].into()]));
         self.contours.extend(pairs);
         Ok(self)
+    }
+
+    /// Fits a probe of the netlist to measured values, together with the curves.
+    pub(crate) fn matching(mut self, wanted: Match) -> Self {
+        self.matches.push(wanted);
+        self
     }
 
     pub(super) fn celsius(&self) -> f64 {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::contours::Contours;
+use super::matches::Matched;
 use super::options::{FitOptions, Method, Model};
 use super::weights::Readings;
 use crate::measured::{Curve, Metrics};
@@ -34,6 +35,9 @@ pub struct Fit {
     pub(crate) notes: Vec<String>,
     #[serde(default)]
     pub(crate) contours: Vec<Contours>,
+    /// The probes that were fitted too. The fits of one netlist all have the same.
+    #[serde(default)]
+    pub(crate) matches: Vec<Matched>,
 }
 
 /// One value of the fitted model.
@@ -105,6 +109,7 @@ impl Fit {
             warnings: curve.warnings.clone(),
             notes: Vec::new(),
             contours: Vec::new(),
+            matches: Vec::new(),
         }
     }
 

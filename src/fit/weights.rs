@@ -17,9 +17,9 @@ const LEAST_SCATTER: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub(super) struct Readings {
-    /// Rising, across one cell.
+    /// Rising, across one cell. For a probe, the port's voltage or the current into it.
     pub voltage: Vec<f64>,
-    /// In the generator convention.
+    /// In the generator convention. For a probe, its values.
     pub current: Vec<f64>,
     /// Errors count as shares of this current; if `is_relative`, of any larger reading instead.
     pub scale: f64,
@@ -40,6 +40,14 @@ impl Readings {
         let voltage = curve.voltage.iter().map(|v| v / options.cells as f64).collect();
         let (scale, trust) = (scale.max(1e-100), vec![1.0; curve.current.len()]);
         Self { voltage, current: curve.current.clone(), scale, is_relative, trust }
+    }
+
+    /// A probe's `values` at rising `biases`. If `is_relative`, every decade above the least counts alike.
+    pub fn of_probe(biases: Vec<f64>, values: Vec<f64>, is_relative: bool) -> Self {
+        let largest = largest_magnitude(&values);
+        let least = values.iter().map(|value| value.abs()).filter(|&size| size > 0.0).fold(largest, f64::min);
+        let (scale, trust) = (if is_relative { least } else { largest }, vec![1.0; values.len()]);
+        Self { voltage: biases, current: values, scale: scale.max(1e-100), is_relative, trust }
     }
 
     pub fn len(&self) -> usize {

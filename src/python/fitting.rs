@@ -13,7 +13,8 @@ use super::work::interruptibly;
 use super::{Plot, Value, settings};
 use crate::archive::container;
 use crate::error::{Error, Result};
-use crate::report::measured::{document, plots, tables};
+use crate::fit::Match;
+use crate::report::measured::{document, matches, plots, tables};
 use crate::{FitOptions, Progress, ReadOptions};
 
 fn pickled(value: &impl Serialize) -> PyResult<(Vec<u8>,)> {
@@ -143,6 +144,28 @@ impl Fitting {
     }
 }
 
+/// What a probe is matched to.
+#[derive(FromPyObject)]
+enum Source {
+    /// `FILE:COLUMN`, and the port's column.
+    File(String, Option<String>),
+    /// Whether the port's values are currents, those values, the probe's, and the settings.
+    Points(bool, Vec<f64>, Vec<f64>, Vec<(String, Value)>),
+}
+
+impl Source {
+    fn of(self, probe: &str) -> Result<Match> {
+        match self {
+            Self::File(text, against) => {
+                Match::in_file(probe, &text, against.as_deref(), &ReadOptions::default())
+            }
+            Self::Points(is_current, port, values, set) => {
+                Match::of_points(probe, is_current, &port, &values, settings(set))
+            }
+        }
+    }
+}
+
 #[pyclass(frozen, module = "mjsim._native")]
 pub(super) struct Fit(crate::Fit);
 
@@ -172,11 +195,15 @@ impl Fit {
         netlist: &Netlist,
         curves: Vec<Measurement>,
         fitting: Fitting,
+        matches: Vec<(String, Source)>,
     ) -> PyResult<Vec<Self>> {
+        let matches: Vec<Match> =
+            matches.into_iter().map(|(probe, source)| source.of(&probe)).collect::<Result<_>>()?;
         let curves: Vec<_> =
             curves.into_iter().map(|(curve, set)| (curve.get().0.clone(), settings(set))).collect();
         let fits = interruptibly(py, 0, |progress| {
-            crate::fit_circuit(&netlist.0, &curves, &fitting.options(progress)?)
+            let options = matches.iter().cloned().fold(fitting.options(progress)?, FitOptions::matching);
+            crate::fit_circuit(&netlist.0, &curves, &options)
         })?;
         Ok(fits.into_iter().map(Self).collect())
     }
@@ -206,6 +233,12 @@ impl Fit {
 
     fn plots(&self) -> Vec<Plot> {
         let contours = plots::of_contours(&self.0).map(|figure| crate::Plot::new("contours", figure));
-        [crate::Plot::new("", plots::of_fit(&self.0))].into_iter().chain(contours).map(Plot).collect()
+        let matches = matches::figure(&self.0.matches).map(|figure| crate::Plot::new("matches", figure));
+        [crate::Plot::new("", plots::of_fit(&self.0))]
+            .into_iter()
+            .chain(contours)
+            .chain(matches)
+            .map(Plot)
+            .collect()
     }
 }

@@ -9,6 +9,7 @@ mod fit_command;
 mod fit_coverage;
 mod fit_faults;
 mod fit_models;
+mod fit_probes;
 mod fit_random;
 mod folds;
 mod format;

@@ -5,17 +5,20 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use crate::error::Error;
-use crate::fit::Fit;
+use crate::fit::{Fit, Matched};
 use crate::measured::{Curve, Metrics};
 use crate::report::json::{FORMAT, Object};
 
 type Numbers<'a> = Object<&'a str, Option<f64>>;
 
 #[derive(Serialize)]
-struct Document<T> {
+struct Document<'a, T> {
     format: u32,
     #[serde(flatten)]
     body: Object<&'static str, Vec<T>>,
+    /// `inspect` has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    matches: Option<Vec<MatchEntry<'a>>>,
     /// One for each file or curve that is missing from the body.
     errors: Vec<String>,
 }
@@ -52,6 +55,38 @@ struct FitEntry<'a> {
     notes: Vec<&'a String>,
 }
 
+#[derive(Serialize)]
+struct MatchEntry<'a> {
+    probe: &'a str,
+    unit: &'static str,
+    file: &'a str,
+    column: &'a str,
+    /// Of the port; one of the two is `None`.
+    voltage: Option<&'a [f64]>,
+    current: Option<&'a [f64]>,
+    measured: &'a [f64],
+    fitted: &'a [f64],
+    rmse: f64,
+    max_error: f64,
+}
+
+impl<'a> From<&'a Matched> for MatchEntry<'a> {
+    fn from(matched: &'a Matched) -> Self {
+        Self {
+            probe: &matched.probe,
+            unit: matched.unit.symbol(),
+            file: &matched.file,
+            column: &matched.column,
+            voltage: (!matched.is_against_current).then_some(&matched.port),
+            current: matched.is_against_current.then_some(&matched.port),
+            measured: &matched.measured,
+            fitted: &matched.fitted,
+            rmse: matched.rmse(),
+            max_error: matched.max_error(),
+        }
+    }
+}
+
 fn numbers(metrics: &Metrics) -> Numbers<'static> {
     metrics.iter().collect()
 }
@@ -60,10 +95,13 @@ fn write(
     out: &mut dyn Write,
     key: &'static str,
     body: Vec<impl Serialize>,
+    matches: Option<&[Matched]>,
     errors: &[Error],
 ) -> io::Result<()> {
     let errors = errors.iter().map(Error::to_string).collect();
-    serde_json::to_writer(&mut *out, &Document { format: FORMAT, body: Object(vec![(key, body)]), errors })?;
+    let matches = matches.map(|all| all.iter().map(MatchEntry::from).collect());
+    let body = Object(vec![(key, body)]);
+    serde_json::to_writer(&mut *out, &Document { format: FORMAT, body, matches, errors })?;
     out.write_all(b"\n")
 }
 
@@ -78,7 +116,7 @@ pub(crate) fn write_curves<'a>(out: &mut dyn Write, curves: &'a [Curve], errors:
         notes: &curve.notes,
         warnings: &curve.warnings,
     };
-    write(out, "curves", curves.iter().map(entry).collect(), errors)
+    write(out, "curves", curves.iter().map(entry).collect(), None, errors)
 }
 
 pub(crate) fn write_fits<'a>(out: &mut dyn Write, fits: &'a [Fit], errors: &[Error]) -> io::Result<()> {
@@ -99,5 +137,6 @@ pub(crate) fn write_fits<'a>(out: &mut dyn Write, fits: &'a [Fit], errors: &[Err
         warnings: &fit.warnings,
         notes: fit.curve.notes.iter().chain(&fit.notes).collect(),
     };
-    write(out, "fits", fits.iter().map(entry).collect(), errors)
+    let matches = fits.first().map_or(&[][..], |fit| &fit.matches);
+    write(out, "fits", fits.iter().map(entry).collect(), Some(matches), errors)
 }

@@ -54,7 +54,7 @@ impl View {
     }
 }
 
-fn points(x: &[f64], y: &[f64]) -> Vec<(f64, f64)> {
+pub(super) fn points(x: &[f64], y: &[f64]) -> Vec<(f64, f64)> {
     spread(&Vec::from_iter(x.iter().copied().zip(y.iter().copied())), MARKERS)
 }
 
@@ -64,6 +64,15 @@ fn file_name(curve: &Curve) -> String {
 
 fn voltage_axis() -> Axis {
     Axis::new("Voltage", Unit::Volt)
+}
+
+/// As far to either side of zero.
+pub(super) fn residual_axis(residuals: &[f64], unit: Unit) -> Axis {
+    let largest = 1.05 * largest_magnitude(residuals);
+    let decade = 10f64.powf(largest.log10().floor());
+    let reach = [2.0, 4.0, 10.0].map(|round| round * decade).into_iter().find(|&reach| reach >= largest);
+    let reach = reach.unwrap_or(1.0);
+    Axis::new("Residual", unit).range(-reach, reach)
 }
 
 /// A panel for each kind of curve, with the maximum power points marked.
@@ -139,16 +148,9 @@ pub(crate) fn of_fit(fit: &Fit) -> Figure {
         sign * (measured - fitted) / fit.relative_above.map_or(area, |floor| measured.hypot(floor))
     };
     let residuals: Vec<f64> = curve.current.iter().zip(&fit.current).map(residual).collect();
-    let largest = 1.05 * largest_magnitude(&residuals);
-    let decade = 10f64.powf(largest.log10().floor());
-    let reach = [2.0, 4.0, 10.0]
-        .map(|round| round * decade)
-        .into_iter()
-        .find(|&reach| reach >= largest)
-        .unwrap_or(1.0);
     // Points with no residual leave a gap, and keep the two voltage axes alike.
     let gaps = spread(&fit.excluded, MARKERS).into_iter().map(|point| (point.0, f64::NAN));
-    let lower = Panel::new(voltage_axis(), Axis::new("Residual", unit).range(-reach, reach))
+    let lower = Panel::new(voltage_axis(), residual_axis(&residuals, unit))
         .with(Series::new(gaps, marks))
         .with(Series::new(points(&curve.voltage, &residuals), marks))
         .height(0.45);

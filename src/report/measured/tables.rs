@@ -99,6 +99,9 @@ pub(crate) fn in_detail(fits: &[Fit]) -> String {
             text += &format!("\n{comparison}");
         }
     }
+    if !first.matches.is_empty() {
+        text += &format!("\n{}", super::matches::summary(&first.matches));
+    }
     text
 }
 

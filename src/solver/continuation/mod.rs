@@ -143,6 +143,15 @@ impl<'a, P: Path> Tracer<'a, P> {
         Ok(self.solver.step().port_current)
     }
 
+    /// As `current_with`, for anything that `read` finds in the solution.
+    pub fn read_with<T>(&mut self, circuit: &Circuit, read: impl FnOnce(Reading) -> T) -> Result<T> {
+        self.current_with(circuit)?;
+        let (mut moved, step) = (self.state.clone(), self.solver.step());
+        moved.x.iter_mut().zip(step.x.iter()).for_each(|(x, dx)| *x += dx);
+        moved.u.iter_mut().zip(step.u.iter()).for_each(|(u, du)| *u += du);
+        Ok(read(self.solver.read(&moved)))
+    }
+
     /// The most that any junction's exponent differs between two states.
     pub fn exponent_change(&self, from: &State, to: &State) -> f64 {
         let network = self.solver.network();
