@@ -91,7 +91,7 @@ def _ranges(exclude: ArrayLike) -> list[tuple[float, float]]:
 def _options(
     *, fix: Mapping[str, float] | None = None, free: Iterable[str], exclude: ArrayLike, **given: Any
 ) -> dict[str, Any]:
-    usual = {"temperature": None, "cells": 1, "reverse": None, "analysis": None}
+    usual = {"temperature": None, "cells": 1, "reverse": None, "analysis": None, "match_weight": 1.0}
     lists = {"fix": list((fix or {}).items()), "free": [free] if isinstance(free, str) else list(free)}
     return usual | lists | {"exclude": _ranges(exclude)} | given
 
@@ -192,6 +192,7 @@ def fit_circuit(
     contours: Iterable[str] = (),
     match: Mapping[str, Measured] | Iterable[tuple[str, Measured]] = (),
     against: str | None = None,
+    match_weight: float = 1.0,
 ) -> list[Fit]:
     """Fits the paths `free` of a netlist to all curves together, starting from its own values.
 
@@ -201,7 +202,7 @@ def fit_circuit(
     `match` fits probes too, each to a column of a file, `{"vd(top)": "el.csv:V1"}`, or to arrays in base
     units: `{"vd(top)": {"current": amperes, "measured": volts}}`. The arrays may have the port's "voltage"
     in place of its "current", and are dark unless they have `"set": {"suns": 1}`. A list of pairs can
-    hold a probe twice. `against` is the port's column in the files, as `--against` gives it.
+    hold a probe twice. `against` and `match_weight` are the flags of `mjsim fit`.
     """
     given = [curves] if isinstance(curves, Curve) else curves
     pairs = [(each, {}) if isinstance(each, Curve) else each for each in given]
@@ -209,6 +210,7 @@ def fit_circuit(
     options = _options(
         free=free,
         analysis=analysis,
+        match_weight=match_weight,
         method=method,
         sigma=sigma,
         weight=weight,

@@ -92,6 +92,9 @@ pub(super) struct Args {
     /// once for each --match [default: by the headings]
     #[arg(long, value_name = "COLUMN", requires = "matches")]
     against: Vec<String>,
+    /// Count each matched value so many times, so that long curves do not outvote a short column [default: 1]
+    #[arg(long, value_name = "TIMES", requires = "matches", allow_negative_numbers = true)]
+    match_weight: Option<f64>,
     #[command(flatten)]
     data: DataArgs,
 }
@@ -216,6 +219,7 @@ impl Args {
             options = options.exclude(from, to);
         }
         options = self.matches()?.into_iter().fold(options, FitOptions::matching);
+        options = self.match_weight.into_iter().fold(options, FitOptions::match_weight);
         let Some(model) = self.model else { return Ok(options) };
         for (name, setting) in &self.fix {
             let value = match setting {

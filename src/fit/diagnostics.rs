@@ -149,7 +149,7 @@ pub(super) fn about_match(matched: &Matched, readings: &Readings) -> Option<Stri
     (size > least && size > 2.0 * noise(&places, &errors)).then(|| {
         format!(
             "the model does not describe {} of {}: it is off by {} (RMS), well above the noise; check the \
-             column, its unit and its light, or free more values",
+             column, its unit and its light, free more values, or raise --match-weight",
             matched.probe,
             matched.place(),
             quantity(matched.rmse(), matched.unit)

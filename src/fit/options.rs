@@ -65,6 +65,7 @@ pub struct FitOptions {
     pub(super) analysis: Option<String>,
     pub(super) contours: Vec<[String; 2]>,
     pub(super) matches: Vec<Match>,
+    pub(super) match_weight: f64,
     pub(super) progress: Arc<Progress>,
 }
 
@@ -84,6 +85,7 @@ impl Default for FitOptions {
             analysis: None,
             contours: Vec::new(),
             matches: Vec::new(),
+            match_weight: 1.0,
             progress: Arc::default(),
         }
     }
@@ -181,6 +183,11 @@ impl FitOptions {
     pub(crate) fn matching(mut self, wanted: Match) -> Self {
         self.matches.push(wanted);
         self
+    }
+
+    /// Each matched value counts as so many readings.
+    pub(crate) fn match_weight(self, match_weight: f64) -> Self {
+        Self { match_weight, ..self }
     }
 
     pub(super) fn celsius(&self) -> f64 {

@@ -26,6 +26,8 @@ pub(super) struct Readings {
     pub is_relative: bool,
     /// A factor on each residual.
     trust: Vec<f64>,
+    /// The part of that which the user has asked for.
+    emphasis: f64,
 }
 
 impl Readings {
@@ -39,15 +41,17 @@ impl Readings {
         };
         let voltage = curve.voltage.iter().map(|v| v / options.cells as f64).collect();
         let (scale, trust) = (scale.max(1e-100), vec![1.0; curve.current.len()]);
-        Self { voltage, current: curve.current.clone(), scale, is_relative, trust }
+        Self { voltage, current: curve.current.clone(), scale, is_relative, trust, emphasis: 1.0 }
     }
 
     /// A probe's `values` at rising `biases`. If `is_relative`, every decade above the least counts alike.
-    pub fn of_probe(biases: Vec<f64>, values: Vec<f64>, is_relative: bool) -> Self {
+    /// Each value counts as `weight` readings.
+    pub fn of_probe(biases: Vec<f64>, values: Vec<f64>, is_relative: bool, weight: f64) -> Self {
         let largest = largest_magnitude(&values);
         let least = values.iter().map(|value| value.abs()).filter(|&size| size > 0.0).fold(largest, f64::min);
-        let (scale, trust) = (if is_relative { least } else { largest }, vec![1.0; values.len()]);
-        Self { voltage: biases, current: values, scale: scale.max(1e-100), is_relative, trust }
+        let emphasis = weight.sqrt();
+        let (scale, trust) = (if is_relative { least } else { largest }, vec![emphasis; values.len()]);
+        Self { voltage: biases, current: values, scale: scale.max(1e-100), is_relative, trust, emphasis }
     }
 
     pub fn len(&self) -> usize {
@@ -133,7 +137,7 @@ impl Readings {
         let scatter = scatter.max(LEAST_SCATTER);
         let width = if robust { CAUCHY_WIDTH } else { f64::INFINITY };
         // Residuals stay about as large as relative errors are, for the optimisers' tolerances.
-        self.trust = errors.iter().map(|error| 1e-3 / scatter.hypot(error / width)).collect();
+        self.trust = errors.iter().map(|error| 1e-3 * self.emphasis / scatter.hypot(error / width)).collect();
     }
 }
 

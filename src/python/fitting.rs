@@ -124,6 +124,7 @@ struct Fitting {
     reverse: Option<Py<Curve>>,
     analysis: Option<String>,
     contours: Vec<String>,
+    match_weight: f64,
 }
 
 impl Fitting {
@@ -137,6 +138,7 @@ impl Fitting {
         options = self.sigma.into_iter().fold(options, FitOptions::sigma);
         options = self.reverse.iter().fold(options, |options, curve| options.reverse(curve.get().0.clone()));
         options = self.analysis.iter().fold(options, FitOptions::analysis);
+        options = options.match_weight(self.match_weight);
         if !self.contours.is_empty() {
             options = options.contours(&Vec::from_iter(self.contours.iter().map(String::as_str)))?;
         }

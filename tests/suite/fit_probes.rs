@@ -39,14 +39,19 @@ fn injected() -> impl Iterator<Item = f64> {
     sweep(-4.0, 0.0, 13).into_iter().map(|decade| 10f64.powf(decade))
 }
 
-/// The tandem with its curve in the light, and each subcell's voltage in the dark.
 fn bench() -> Sandbox {
-    let sandbox = Sandbox::with(TANDEM);
+    noisy_bench(0.0)
+}
+
+/// The tandem with its curve in the light, which has `noise` in A, and each subcell's voltage in the dark.
+fn noisy_bench(noise: f64) -> Sandbox {
+    let (sandbox, mut dice) = (Sandbox::with(TANDEM), Dice::new(1));
     // The current is `il` to all digits below these voltages.
     let flat = sweep(0.0, 1.6, 17).into_iter().map(|volts| vec![volts, SUBCELLS[0].0]);
     let knee = sweep(-14.0, 0.5, 60).into_iter().map(|folds| SUBCELLS[0].0 * folds.exp_m1());
     let knee = knee.map(|current| vec![voltages(current, 1.0)[2], -current]);
-    sandbox.write("light.csv", table("V (V),I (A)", flat.chain(knee)));
+    let rows = flat.chain(knee).map(|row| vec![row[0], row[1] + noise * dice.normal()]);
+    sandbox.write("light.csv", table("V (V),I (A)", rows));
     let row = |current: f64| vec![1e3 * current, voltages(current, 0.0)[0], 1e3 * voltages(current, 0.0)[1]];
     sandbox.write("el.csv", table("I (mA),Vtop (V),Vlow (mV)", injected().map(row)));
     sandbox
@@ -145,25 +150,41 @@ fn currents_and_powers_can_be_matched() {
 fn the_standard_error_is_that_of_the_columns_mean() {
     const NOISE: f64 = 2e-3;
     const POINTS: usize = 400;
-    let (sandbox, mut dice) = (bench(), Dice::new(1));
+    let (sandbox, mut dice) = (noisy_bench(1e-6), Dice::new(2));
     let row = |current: f64| vec![current, voltages(current, 0.0)[0] + NOISE * dice.normal()];
     sandbox.write("noisy.csv", table("I (A),V (V)", sweep(0.01, 0.5, POINTS).into_iter().map(row)));
-    let fit = &sandbox.json(&format!("{FIT} --match vd(top)=noisy.csv:V"))["fits"][0];
-    let [value, error] = ["parameters", "std_errors"].map(|key| fit[key]["top.i01"].as_f64().unwrap());
-    // The exact curve fixes the product, and the mean voltage fixes Vt·ln(i01). The noise itself is known to 4 %.
-    let expected = NOISE / VT / (POINTS as f64).sqrt();
-    assert!((error / value / expected - 1.0).abs() < 0.12, "{} for {expected}", error / value);
-    assert!((value - SUBCELLS[0].1).abs() < 3.0 * error);
-    assert_eq!(fit["warnings"], serde_json::json!([]));
+    for weight in [1, 25] {
+        let document = sandbox.json(&format!("{FIT} --match vd(top)=noisy.csv:V --match-weight {weight}"));
+        let fit = &document["fits"][0];
+        let [value, error] = ["parameters", "std_errors"].map(|key| fit[key]["top.i01"].as_f64().unwrap());
+        // The curve fixes the product, and the mean voltage fixes Vt·ln(i01). The noise itself is known to 4 %.
+        let expected = NOISE / VT / (POINTS as f64).sqrt();
+        assert!((error / value / expected - 1.0).abs() < 0.12, "{} for {expected}", error / value);
+        assert!((value - SUBCELLS[0].1).abs() < 3.0 * error);
+        assert_eq!(fit["warnings"], serde_json::json!([]));
+    }
 }
 
 #[test]
-fn a_column_that_the_model_misses_is_named() {
-    let sandbox = bench();
-    let row = |current: f64| vec![current, 1.5 * voltages(current, 0.0)[0] - 0.7];
-    sandbox.write("steep.csv", table("I (A),V (V)", injected().map(row)));
-    let warned = sandbox.ends_with(0, &format!("{FIT} --match vd(top)=steep.csv:V")).err;
-    assert!(warned.contains("does not describe vd(top) of steep.csv:V"), "{warned}");
+fn a_column_that_the_model_misses_is_named_and_can_be_given_weight() {
+    let sandbox = noisy_bench(1e-4);
+    // This is the port's voltage, with another resistance than the curve has.
+    let row = |current: f64| vec![current, voltages(current, 0.0)[2] + RS * current];
+    sandbox.write("once.csv", table("I (A),V (V)", injected().map(row)));
+    sandbox.write("four.csv", table("I (A),V (V)", injected().flat_map(|current| [current; 4]).map(row)));
+    let command = "fit light.csv --circuit a.toml --free top.i01 lead.r --match v(out)=";
+    let fit = |rest: &str| sandbox.json(&format!("{command}{rest}"))["fits"][0].clone();
+    let fits = ["once.csv:V", "once.csv:V --match-weight 4", "four.csv:V"].map(fit);
+    assert!(
+        fits[0]["warnings"].to_string().contains("does not describe v(out) of once.csv:V"),
+        "{}",
+        fits[0]
+    );
+    let [plain, weighed, repeated] = fits.map(|fit| fit["parameters"]["lead.r"].as_f64().unwrap());
+    assert!(
+        weighed > plain && (weighed - repeated).abs() < 0.01 * (weighed - plain),
+        "{plain} {weighed} {repeated}"
+    );
 }
 
 #[test]
@@ -186,6 +207,8 @@ fn wrong_matches_say_what_is_wrong() {
         ("vd(top)=el.csv:2,lead.r=2", "cannot be free"),
         ("vd(top)=el.csv:2 --against 2", "both the probe's and the port's"),
         ("vd(top)=el.csv:2 --against 1 --against 1", "once for each"),
+        ("vd(top)=el.csv:2 --match-weight 0", "must lie between"),
+        ("vd(top)=el.csv:2 --match-weight 2 --contours top.i01,lead.r", "leave out --match-weight"),
         ("vd(top)=two.csv:V", "choose one of I1"),
         ("vd(top)=short.csv:V", "3 or more"),
         ("vd(top)=plain.csv:2", "no heading names the port's"),

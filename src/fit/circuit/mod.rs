@@ -24,6 +24,9 @@ use search::{PATIENCE, cost, linearise, search};
 use term::Term;
 use unknown::{Unknown, values_at};
 
+/// Beyond these weights, the lighter side would be lost in the rounding of the normal equations.
+const MATCH_WEIGHTS: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
+
 /// Fits the paths that `options` free, starting from their values in `netlist`.
 ///
 /// Each curve comes with the settings that it was measured under, such as `suns`; a dark curve has no
@@ -139,6 +142,11 @@ fn check(curves: usize, options: &FitOptions) -> Result<()> {
         format!("{path} is both fixed and free; --set gives it a value to start from")
     } else if let Some(path) = options.contours.iter().flatten().find(|path| !options.free.contains(path)) {
         format!("{path} has no contours, as it is not free")
+    } else if !MATCH_WEIGHTS.contains(&options.match_weight) {
+        let (least, most) = (MATCH_WEIGHTS.start(), MATCH_WEIGHTS.end());
+        format!("--match-weight must lie between {least:e} and {most:e}, not at {}", options.match_weight)
+    } else if options.match_weight != 1.0 && !options.contours.is_empty() {
+        "contours need every reading to count by its noise alone; leave out --match-weight".into()
     } else if options.method == Method::Trivet {
         "the trivet method fits the tpv model; a netlist takes lm or simplex".into()
     } else if options.cells != 1 || options.reverse.is_some() {

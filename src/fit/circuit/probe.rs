@@ -82,7 +82,8 @@ impl Probed {
             }
         }
         let is_relative = is_dark && matches!(unit, Unit::Ampere | Unit::Watt);
-        let readings = Readings::of_probe(biases.clone(), measured.clone(), is_relative);
+        let readings =
+            Readings::of_probe(biases.clone(), measured.clone(), is_relative, options.match_weight);
         let port = biases.into_iter().map(|bias| shown(bias, is_against_current)).collect();
         let (probe, fitted, line) = (wanted.probe.clone(), Vec::new(), Vec::new());
         let matched = Matched {

@@ -38,7 +38,6 @@ impl InFile {
             );
         };
         block.check_commas()?;
-        let (port, drive) = self.port(block, own, unit, matched)?;
         let (file, mut notes) = (self.path.display().to_string(), Vec::new());
         if holding.len() > 1 {
             let first = block.sheet.place(block.rows.start);
@@ -47,7 +46,9 @@ impl InFile {
                 holding.len()
             ));
         }
-        let (x, y) = (self.scale(port, drive, &mut notes)?, self.scale(own, unit, &mut notes)?);
+        let y = self.scale(own, unit, &mut notes)?;
+        let (port, drive) = self.port(block, own, unit, matched)?;
+        let x = self.scale(port, drive, &mut notes)?;
         let area = self.reading.area.or(area).unwrap_or(1.0);
         if x.is_density || y.is_density {
             notes.push(format!(
