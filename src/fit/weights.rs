@@ -17,15 +17,17 @@ const LEAST_SCATTER: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub(super) struct Readings {
-    /// Rising, across one cell.
+    /// Rising, across one cell. For a probe, the port's voltage or the current into it.
     pub voltage: Vec<f64>,
-    /// In the generator convention.
+    /// In the generator convention. For a probe, its values.
     pub current: Vec<f64>,
     /// Errors count as shares of this current; if `is_relative`, of any larger reading instead.
     pub scale: f64,
     pub is_relative: bool,
     /// A factor on each residual.
     trust: Vec<f64>,
+    /// The part of that which the user has asked for.
+    emphasis: f64,
 }
 
 impl Readings {
@@ -39,7 +41,17 @@ impl Readings {
         };
         let voltage = curve.voltage.iter().map(|v| v / options.cells as f64).collect();
         let (scale, trust) = (scale.max(1e-100), vec![1.0; curve.current.len()]);
-        Self { voltage, current: curve.current.clone(), scale, is_relative, trust }
+        Self { voltage, current: curve.current.clone(), scale, is_relative, trust, emphasis: 1.0 }
+    }
+
+    /// A probe's `values` at rising `biases`. If `is_relative`, every decade above the least counts alike.
+    /// Each value counts as `weight` readings.
+    pub fn of_probe(biases: Vec<f64>, values: Vec<f64>, is_relative: bool, weight: f64) -> Self {
+        let largest = largest_magnitude(&values);
+        let least = values.iter().map(|value| value.abs()).filter(|&size| size > 0.0).fold(largest, f64::min);
+        let emphasis = weight.sqrt();
+        let (scale, trust) = (if is_relative { least } else { largest }, vec![emphasis; values.len()]);
+        Self { voltage: biases, current: values, scale: scale.max(1e-100), is_relative, trust, emphasis }
     }
 
     pub fn len(&self) -> usize {
@@ -125,7 +137,7 @@ impl Readings {
         let scatter = scatter.max(LEAST_SCATTER);
         let width = if robust { CAUCHY_WIDTH } else { f64::INFINITY };
         // Residuals stay about as large as relative errors are, for the optimisers' tolerances.
-        self.trust = errors.iter().map(|error| 1e-3 / scatter.hypot(error / width)).collect();
+        self.trust = errors.iter().map(|error| 1e-3 * self.emphasis / scatter.hypot(error / width)).collect();
     }
 }
 

@@ -13,7 +13,8 @@ use super::work::interruptibly;
 use super::{Plot, Value, settings};
 use crate::archive::container;
 use crate::error::{Error, Result};
-use crate::report::measured::{document, plots, tables};
+use crate::fit::Match;
+use crate::report::measured::{document, matches, plots, tables};
 use crate::{FitOptions, Progress, ReadOptions};
 
 fn pickled(value: &impl Serialize) -> PyResult<(Vec<u8>,)> {
@@ -123,6 +124,7 @@ struct Fitting {
     reverse: Option<Py<Curve>>,
     analysis: Option<String>,
     contours: Vec<String>,
+    match_weight: f64,
 }
 
 impl Fitting {
@@ -136,10 +138,33 @@ impl Fitting {
         options = self.sigma.into_iter().fold(options, FitOptions::sigma);
         options = self.reverse.iter().fold(options, |options, curve| options.reverse(curve.get().0.clone()));
         options = self.analysis.iter().fold(options, FitOptions::analysis);
+        options = options.match_weight(self.match_weight);
         if !self.contours.is_empty() {
             options = options.contours(&Vec::from_iter(self.contours.iter().map(String::as_str)))?;
         }
         self.weight.iter().try_fold(options, |options, weight| Ok(options.weight(weight.parse()?)))
+    }
+}
+
+/// What a probe is matched to.
+#[derive(FromPyObject)]
+enum Source {
+    /// `FILE:COLUMN`, and the port's column.
+    File(String, Option<String>),
+    /// Whether the port's values are currents, those values, the probe's, and the settings.
+    Points(bool, Vec<f64>, Vec<f64>, Vec<(String, Value)>),
+}
+
+impl Source {
+    fn of(self, probe: &str) -> Result<Match> {
+        match self {
+            Self::File(text, against) => {
+                Match::in_file(probe, &text, against.as_deref(), &ReadOptions::default())
+            }
+            Self::Points(is_current, port, values, set) => {
+                Match::of_points(probe, is_current, &port, &values, settings(set))
+            }
+        }
     }
 }
 
@@ -172,11 +197,15 @@ impl Fit {
         netlist: &Netlist,
         curves: Vec<Measurement>,
         fitting: Fitting,
+        matches: Vec<(String, Source)>,
     ) -> PyResult<Vec<Self>> {
+        let matches: Vec<Match> =
+            matches.into_iter().map(|(probe, source)| source.of(&probe)).collect::<Result<_>>()?;
         let curves: Vec<_> =
             curves.into_iter().map(|(curve, set)| (curve.get().0.clone(), settings(set))).collect();
         let fits = interruptibly(py, 0, |progress| {
-            crate::fit_circuit(&netlist.0, &curves, &fitting.options(progress)?)
+            let options = matches.iter().cloned().fold(fitting.options(progress)?, FitOptions::matching);
+            crate::fit_circuit(&netlist.0, &curves, &options)
         })?;
         Ok(fits.into_iter().map(Self).collect())
     }
@@ -206,6 +235,12 @@ impl Fit {
 
     fn plots(&self) -> Vec<Plot> {
         let contours = plots::of_contours(&self.0).map(|figure| crate::Plot::new("contours", figure));
-        [crate::Plot::new("", plots::of_fit(&self.0))].into_iter().chain(contours).map(Plot).collect()
+        let matches = matches::figure(&self.0.matches).map(|figure| crate::Plot::new("matches", figure));
+        [crate::Plot::new("", plots::of_fit(&self.0))]
+            .into_iter()
+            .chain(contours)
+            .chain(matches)
+            .map(Plot)
+            .collect()
     }
 }
