@@ -24,7 +24,8 @@ class Plot:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes it as SVG, PNG or PDF, by the ending of `path`."""
-        contents = {".svg": self.svg.encode(), ".png": self.png, ".pdf": self.pdf}.get(Path(path).suffix.lower())
+        formats = {".svg": self.svg.encode(), ".png": self.png, ".pdf": self.pdf}
+        contents = formats.get(Path(path).suffix.lower())
         if not contents:
             raise InputError(f"{os.fspath(path)} must end in .svg, .png or .pdf")
         write_whole(path, contents)

@@ -258,7 +258,8 @@ impl Circuit {
 
     /// The present value of a key that a probe names.
     pub(crate) fn keyed(&self, key: Keyed) -> f64 {
-        key.0.get(&self.state.registers)
+        let found = self.program.observed.probed()[key.path].get(key.place);
+        found.map_or(f64::NAN, |found| found.number.get(&self.state.registers))
     }
 
     /// The parts that the latest `set_time` has changed, in order.

@@ -124,3 +124,6 @@ pub(super) fn representable(current: f64, key: &'static str, celsius: f64) -> Re
     );
     Err(Remark::new(key, message))
 }
+
+/// No junction has this Voc, so it is that of several in series.
+pub(super) const MOST_VOLTS_PER_JUNCTION: f64 = 2.3;

@@ -124,6 +124,10 @@ fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
     let i01 = match given.explicit(VOC) {
         None => amount(I01, J01),
         Some(voc) => {
+            if voc > shared::MOST_VOLTS_PER_JUNCTION && gap.rated().or(given.explicit(N1)).is_none() {
+                let message = "one junction has no such Voc: give the sum of their idealities as `n1`, or use a `datasheet`";
+                warnings.push(Remark::new("voc", message));
+            }
             let exponentials = [Exponential::default(), at_reference(amount(I02, J02), N2), breakdown];
             let photocurrent = given
                 .derived(PARAMS, Derived::RatedPhotocurrent)
@@ -193,7 +197,10 @@ fn saturation_for(
     warnings: &mut Vec<Remark>,
 ) -> Result<f64, Remark> {
     if rest.photocurrent <= 0.0 {
-        return Err(Remark::new("voc", "`voc` needs a photocurrent: give `jl`, `il` or `eqe`"));
+        return Err(Remark::new(
+            "voc",
+            "`voc` needs a photocurrent at `t_ref`: give `jl` or `il`, or an `eqe` that takes in some of the spectrum",
+        ));
     }
     let left = -rest.current(voc).value;
     if left <= 0.0 {

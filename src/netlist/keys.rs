@@ -143,7 +143,8 @@ pub(crate) const UP_TO_ONE: Domain = Domain::Within(0.0, 1.0 + f64::EPSILON);
 
 pub(crate) const SWITCH: Domain = Domain::Choice(&["false", "true"]);
 /// From far ultraviolet to far infrared. A bare number outside was not meant as nm.
-const LIGHT_NM: Domain = Domain::Within(50.0, 1e6);
+const LIGHT_NM: Domain = Domain::Within(SHORTEST_NM, 1e6);
+pub(crate) const SHORTEST_NM: f64 = 50.0;
 
 pub(crate) const DOCUMENT: &[KeySpec] = &[
     count("format", Positive, "version of the netlist format").or("1"),

@@ -11,6 +11,9 @@ use crate::error::Result;
 const NOISE: f64 = 1e-3;
 /// One that ends above this share lacks the tail that most of its light comes from.
 const CUT_OFF: f64 = 0.05;
+/// Above that share lies more than this of the emission, unless the Urbach energy is nearly kT.
+const LEAST_FROM_EDGE: f64 = 0.2;
+const ROOM_KELVIN: f64 = 300.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Eqe {
@@ -48,8 +51,14 @@ impl Eqe {
         )
     }
 
+    /// Whether it ends high, or on a floor of noise that gives nearly all of its emission.
     pub(crate) fn lacks_edge(&self) -> bool {
-        self.without_noise().0.last().is_some_and(|last| last.1 > CUT_OFF * self.peak())
+        let (table, high) = (self.without_noise(), CUT_OFF * self.peak());
+        let edge = table.0.iter().rposition(|point| point.1 > high).unwrap_or(0);
+        let Some(body) = table.0.get(..edge + 2) else { return true };
+        let has_floor = table.0.last().is_some_and(|last| last.1 > NOISE * self.peak());
+        has_floor
+            && Table(body.to_vec()).emission(ROOM_KELVIN) < LEAST_FROM_EDGE * table.emission(ROOM_KELVIN)
     }
 }
 

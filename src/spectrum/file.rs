@@ -1,6 +1,6 @@
 //! EQE and spectrum files: which columns hold them, and in what units.
 
-use super::{EV_NM, Eqe, Share, Source, Spectrum, Table};
+use super::{EV_NM, Eqe, Share, ShareKind, Source, Spectrum, Table};
 use crate::error::{Error, Result};
 use crate::math::least_squares::{extent, median};
 use crate::measured::sweeps;
@@ -32,6 +32,9 @@ const USEFUL_LIGHT: (f64, f64) = (200.0, 20_000.0);
 /// Bare wavelengths that all lie above this could be in Å.
 const LARGEST_FIRST_NM: f64 = 2000.0;
 
+/// The eV of one cm⁻¹.
+const WAVENUMBER: Measure = Measure::new(Dimension::ElectronVolt, EV_NM * 1e-7);
+
 /// A column with all that its headings say.
 struct Labelled<'a> {
     column: &'a Column,
@@ -58,13 +61,30 @@ pub(super) fn spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
     first_spectrum(sheets, file).map_err(|error| unstored_formula(sheets).unwrap_or(error))
 }
 
-pub(super) fn share(sheets: &[Sheet], file: &str, stems: &[&str]) -> Result<Share> {
+pub(super) fn share(sheets: &[Sheet], file: &str, kind: ShareKind) -> Result<Share> {
     /// A share above this is no noise on 100 %.
     const MOST: f64 = 1.05;
     let (blocks, notes) = blocks(sheets, file)?;
-    let is_wanted = |heading: &Heading| heading.has_stem(stems) || heading.has_word(&[&stems[0][..1]]);
-    let Series { label, points, choices, mut notes, .. } =
-        series(&blocks, notes, file, 1, (&[&is_wanted], true))?;
+    let kind_of = |heading: &Heading| {
+        ShareKind::ALL.into_iter().find(|kind| kind.is_named(heading) || kind.is_lettered(heading))
+    };
+    let is_density =
+        |heading: &Heading| heading.has_stem(&["absorban"]) || heading.has_word(&["od", "abs", "density"]);
+    let wanted: [Wanted; 4] =
+        [&|heading| kind.is_named(heading), &|heading| kind.is_lettered(heading), &is_density, &|heading| {
+            kind_of(heading).is_some()
+        }];
+    let Series { label, mut points, choices, mut notes, .. } =
+        series(&blocks, notes, file, 1, (&wanted, true))?;
+    if !wanted[..2].iter().any(|is| is(&label.heading)) && wanted[2..].iter().any(|is| is(&label.heading)) {
+        if kind != ShareKind::Transmittance || !is_density(&label.heading) {
+            let (title, name) = (label.column.title(), kind.name());
+            return Err(Error::input(format!(
+                "{file}: it holds `{title}`, and no {name}; convert it, and head it `{name}`"
+            )));
+        }
+        points.iter_mut().for_each(|point| point.1 = 10f64.powf(-point.1.max(0.0)));
+    }
     let (largest, number) =
         (points.iter().fold(0.0, |most, point| point.1.max(most)), label.column.index + 1);
     let stated =
@@ -192,6 +212,11 @@ fn first_spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
         let name = if name.is_empty() { String::new() } else { format!(" \"{name}\"") };
         notes.push(format!("{file}: of {choices} spectra the first was taken, column {number}{name}"));
     }
+    if axis == WAVENUMBER {
+        return Err(Error::input(format!(
+            "{file}: a spectrum against wavenumber is not read; give it for each nm, µm or eV"
+        )));
+    }
     let largest = points.iter().fold(0.0, |most, point| point.1.max(most));
     let stated = label.heading.unit.filter(|&unit| is_light(unit));
     // Among several spectra, `(1)` is the first one's number.
@@ -301,8 +326,9 @@ fn series<'a>(
     let unit = Labelled::new(axis)
         .axis_unit(&mut notes, file)
         .map_err(|why| block.sheet.error(block.rows.start, why))?;
-    let nanometres =
-        |x: f64| if unit.dimension == Dimension::ElectronVolt { EV_NM / x } else { x * unit.scale };
+    let nanometres = |x: f64| {
+        if unit.dimension == Dimension::ElectronVolt { EV_NM / (x * unit.scale) } else { x * unit.scale }
+    };
     let mut points: Vec<_> = pairs.x.into_iter().map(nanometres).zip(pairs.y).collect();
     if points.first().map(|point| point.0) > points.last().map(|point| point.0) {
         points.reverse();
@@ -352,9 +378,26 @@ impl<'a> Labelled<'a> {
     }
 
     fn stated_axis_unit(&self) -> Option<Measure> {
-        self.heading
+        let stated = self
+            .heading
             .unit
-            .filter(|unit| matches!(unit.dimension, Dimension::Nanometre | Dimension::ElectronVolt))
+            .filter(|unit| matches!(unit.dimension, Dimension::Nanometre | Dimension::ElectronVolt));
+        stated.or(self.is_wavenumber().then_some(WAVENUMBER))
+    }
+
+    /// An absorption coefficient is in cm⁻¹ too, so the unit counts only with a symbol or with no name.
+    fn is_wavenumber(&self) -> bool {
+        let whole = String::from_iter(self.column.headings.iter().map(|heading| heading.1.as_str()));
+        let whole = whole
+            .to_lowercase()
+            .replace('⁻', "-")
+            .replace('¹', "1")
+            .replace([' ', '^', '(', ')', '[', ']'], "");
+        let name = ["cm-1", "1/cm", "/cm"].iter().find_map(|unit| whole.strip_suffix(unit));
+        ["wavenumber", "wellenzahl"].iter().any(|name| whole.contains(name))
+            || name.is_some_and(|name| {
+                ["", "x", "k", "ν", "nu", "frequency"].contains(&name.trim_end_matches(['/', '_', ',']))
+            })
     }
 
     fn is_wavelength(&self) -> bool {
@@ -365,7 +408,7 @@ impl<'a> Labelled<'a> {
         let is_named = self.is_wavelength() || self.heading.has_word(&ENERGY_WORDS);
         // `Irradiance per nm` ends in a length too.
         let is_value = self.heading.has_word(&EQE_WORDS) || self.heading.has_stem(&IRRADIANCE_STEMS);
-        self.heading.unit.map_or(is_named, |_| self.stated_axis_unit().is_some()) && !is_value
+        (self.stated_axis_unit().is_some() || (is_named && self.heading.unit.is_none())) && !is_value
     }
 
     /// Such as the cell's raw current, or a response that could be in A/W as well as relative.
@@ -402,8 +445,8 @@ impl<'a> Labelled<'a> {
             (Dimension::ElectronVolt, 1.0, "eV")
         } else if least >= LARGEST_FIRST_NM {
             return Err(format!(
-                "column {} starts at {least}, which could be nm, Å or cm⁻¹; head it `Wavelength (nm)` or \
-                 `Wavelength (angstrom)`",
+                "column {} starts at {least}, which could be nm, Å or cm⁻¹; head it `Wavelength (nm)`, \
+                 `Wavelength (angstrom)` or `Wavenumber`",
                 self.column.index + 1
             ));
         } else if largest > 100.0 {

@@ -12,7 +12,9 @@ pub(crate) use eqe::Eqe;
 pub(crate) use table::Table;
 
 use crate::error::Result;
+use crate::tables::heading::Heading;
 use crate::units::constants::{CHARGE, LIGHT_SPEED, PLANCK};
+use crate::units::headings::Dimension;
 use planck::BlackBody;
 
 /// A photon's energy in eV times its wavelength in nm.
@@ -50,9 +52,37 @@ pub(crate) struct Share {
 }
 
 impl Share {
-    /// Of several columns, that with one of these stems in its heading. Beyond its ends it keeps their values.
-    pub(crate) fn read(path: &Path, stems: &[&str]) -> Result<Self> {
-        file::share(&crate::tables::read(path)?, &path.display().to_string(), stems)
+    /// Beyond its ends it keeps their values.
+    pub(crate) fn read(path: &Path, kind: ShareKind) -> Result<Self> {
+        file::share(&crate::tables::read(path)?, &path.display().to_string(), kind)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum ShareKind {
+    Emissivity,
+    Transmittance,
+    Reflectance,
+}
+
+impl ShareKind {
+    const ALL: [Self; 3] = [Self::Emissivity, Self::Transmittance, Self::Reflectance];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["emissivity", "transmittance", "reflectance"][self as usize]
+    }
+
+    /// By Kirchhoff's law an absorptance is an emissivity.
+    fn is_named(self, heading: &Heading) -> bool {
+        heading
+            .has_stem([&["emis", "emitt", "ε", "eps", "absorpt"][..], &["transm"], &["refl"]][self as usize])
+    }
+
+    /// `T (K)` is a temperature.
+    fn is_lettered(self, heading: &Heading) -> bool {
+        heading.has_word(&[&self.name()[..1]])
+            && heading.unit.is_none_or(|unit| unit.dimension == Dimension::Fraction)
+            && !heading.has_word(&["c", "k"])
     }
 }
 

@@ -160,6 +160,8 @@ fn read(text: &str) -> Reading {
     if number.is_empty() || unit.is_empty() {
         return Reading::Other;
     }
+    // A fluence counts electrons.
+    let unit = unit.strip_prefix('e').filter(|rest| rest.starts_with("/cm")).unwrap_or(unit);
     let is_quotient = unit.starts_with('/');
     let Some((dimension, power)) = parse_unit(unit).filter(|_| !unit.starts_with(['*', '^', '-'])) else {
         let is_expression = unit.starts_with(['+', '-', '*', '/', '^', ',', '<', '>']);

@@ -135,3 +135,11 @@ fn the_budget_of_a_thousand_cells_fits_on_a_screen() {
     let shown = Sandbox::with(&field).prints("run a.toml --set a[3,4].light=0.2 --plot none");
     assert!(shown.contains("950 like") && shown.lines().count() < 45, "{shown}");
 }
+
+#[test]
+fn the_map_of_temperature_is_that_of_the_cells() {
+    let netlist = "subcircuits.s = { ports = ['p', 'n'], elements = { c = { type = 'c3mj', nodes = ['a', 'n'], temperature = '-20 * row' }, \
+        r = { type = 'resistor', nodes = ['a', 'p'], r = 1 } } }\nelements.a = { type = 's', nodes = ['out', '0'], series = 2 }\n";
+    let run = &Sandbox::with(&format!("{netlist}{IV}")).json("run a.toml")["analyses"]["iv"]["runs"][0];
+    assert_eq!(map(run, "temperature"), [[-20.0], [-40.0]]);
+}

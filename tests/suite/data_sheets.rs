@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use crate::sandbox::Sandbox;
-use crate::solving::{assert_close, iv, warnings};
+use crate::solving::{assert_close, attempts, iv, warnings};
 
 const SHEET: &str = "voc = 38.3, isc = 9.4, vmp = 31.2, imp = 8.8, cells = 60";
 
@@ -134,4 +134,22 @@ fn an_impossible_sheet_is_refused_by_its_figures() {
 fn check_shows_the_diode() {
     let shown = Sandbox::with(&cell("datasheet", SHEET)).prints("check a.toml");
     assert!(["i01", "rs", "rsh", "n1"].iter().all(|key| shown.contains(key)), "{shown}");
+}
+
+#[test]
+fn the_irradiance_of_a_run_does_not_depend_on_the_run_before() {
+    let sweep = "type = 'iv'; port = ['out', '0']; aperture = 60.36; sweep = { 'cell[1].rated_irradiance' = [0.1, 0.1367] }";
+    let runs = attempts(&cell("azur_3g30c", "series = 2, temperature = 28, fluence = '0 e/cm2'"), sweep);
+    assert_close(runs[1].metric("efficiency").unwrap(), 2.411 * 0.5044 / (30.18 * 0.1367), 1e-7);
+}
+
+#[test]
+fn likely_slips_get_a_warning() {
+    for (kind, keys, words) in [
+        ("datasheet", &*format!("{SHEET}, tc_isc = 0.015"), "write the unit"),
+        ("datasheet", &format!("{SHEET}, rated_irradiance = 0.1"), "give its `area`"),
+        ("subcell", "il = 1, voc = 12", "no such Voc"),
+    ] {
+        assert!(Sandbox::with(&cell(kind, keys)).ends_with(0, "check a.toml").err.contains(words), "{keys}");
+    }
 }

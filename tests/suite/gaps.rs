@@ -167,3 +167,90 @@ fn keys_that_contradict_each_other_are_refused() {
         Sandbox::with(&format!("{SUN}{}{rest}", cell(keys))).refuses("check a.toml", words);
     }
 }
+
+fn filtered(file: &str) -> Sandbox {
+    let sandbox = Sandbox::with(&format!(
+        "conditions.spectrum = {{ blackbody = 1400, filter = 't.csv' }}\n{}{IV} }}",
+        cell("eg = 0.6, eqe = 1, ere = 0.01")
+    ));
+    sandbox.write("t.csv", file);
+    sandbox
+}
+
+#[test]
+fn a_filter_is_read_in_the_terms_of_its_headings() {
+    let expected =
+        planck(1400.0, [0.6, 5.0], |ev| 0.1 + 0.8 * ((2000.0 - EV_NM / ev) / 750.0).clamp(0.0, 1.0));
+    for file in [
+        "Wavenumber (cm-1),%T\n400,10\n5000,10\n8000,90\n",
+        "[1/cm],T\n2500,0.1\n5000,0.1\n8000,0.9\n",
+        "nm,OD\n1250,0.04575749056\n2000,1\n2500,1\n",
+        "nm,T (C),Transmission (%)\n1250,25,90\n2000,26,10\n2500,25,10\n",
+    ] {
+        assert_close(metric_in(&filtered(file), "isc"), expected, 1e-6);
+    }
+    for heading in ["R (%)", "Reflectance", "Emissivity"] {
+        filtered(&format!("nm,{heading}\n1250,0.1\n2000,0.9\n2500,0.9\n"))
+            .refuses("check a.toml", "no transmittance");
+    }
+}
+
+#[test]
+fn an_eqe_that_ends_on_a_floor_of_noise_gets_a_warning() {
+    for (floor, is_warned) in [(0.002, true), (0.0, false)] {
+        let sandbox = Sandbox::with(&format!("{SUN}{}{IV} }}", cell("eqe = 'q.csv', ere = 1")));
+        let row = |nm: u32| {
+            format!("{nm},{}\n", floor + 0.9 / (1.0 + ((1.42 - EV_NM / f64::from(nm)) / 0.008).exp()))
+        };
+        sandbox.write("q.csv", format!("nm,EQE\n{}", String::from_iter((350..1200).step_by(5).map(row))));
+        assert_eq!(sandbox.ends_with(0, "check a.toml").err.contains("never falls"), is_warned);
+    }
+}
+
+#[test]
+fn a_source_takes_no_key_of_another() {
+    for (source, words) in [
+        ("laser = 808, irradiance = 1, view_factor = 0.5", "a laser has no"),
+        ("laser = 980, irradiance = 1, blackbody = 1400", "follows from its temperature"),
+        ("blackbody = 1400, filter = { from = 1.2 }", "1.2 um"),
+    ] {
+        Sandbox::with(&format!(
+            "conditions.spectrum = {{ {source} }}\n{}",
+            cell("eg = 0.6, eqe = 1, ere = 1")
+        ))
+        .refuses("check a.toml", words);
+    }
+}
+
+#[test]
+fn a_set_spectrum_does_not_solve_voc_anew() {
+    let netlist = format!(
+        "conditions.spectrum = {{ laser = 808, irradiance = 1 }}\nset = {{ 'spectrum.irradiance' = 10 }}\n{}",
+        cell("eg = 1.4, eqe = 1, voc = 1.1")
+    );
+    assert_close(metric(&netlist, "voc"), 1.1 + VOLTS_PER_KELVIN * 298.15 * 10f64.ln(), 1e-9);
+}
+
+#[test]
+fn a_probed_value_follows_a_stepped_source() {
+    let netlist = format!(
+        "conditions.spectrum = {{ laser = 808, irradiance = 1 }}\n{}",
+        cell("eg = 1.4, eqe = 1, ere = 1")
+    );
+    let run = attempts(
+        &netlist,
+        "type = 'dc'; vary = 'spectrum.irradiance'; values = [1, 10]; probes = ['value(cell.jl)']",
+    )
+    .remove(0);
+    assert_close(run.column("value(cell.jl)").unwrap()[1], 10.0 * 808.0 / EV_NM, 1e-9);
+}
+
+#[test]
+fn a_spectrum_in_use_wins_over_a_sheets_irradiance() {
+    let beside = "elements.other = { type = 'azur_3g30c', nodes = ['a', '0'] }";
+    assert_near(
+        metric(&format!("{SUN}{}{beside}", cell("eg = 1.337, eqe = 1, ere = 1")), "efficiency"),
+        0.338,
+        0.0005,
+    );
+}

@@ -31,7 +31,8 @@ fn of_array(circuit: &Circuit, reading: Reading, flows: &[Flow], array: &ArrayLa
         cells(copy).map(|part| circuit.part_suns(part)).sum::<f64>() / cells(copy).count().max(1) as f64
     };
     let temperature = |copy: &LayerTile| {
-        copy.parts.clone().map(|part| circuit.part_temperature(part)).fold(f64::MIN, f64::max)
+        let of = |part| circuit.part_temperature(part);
+        cells(copy).map(of).reduce(f64::max).unwrap_or_else(|| of(copy.parts.start))
     };
     let heat = |copy: &LayerTile| copy.parts.clone().map(|part| flows[part as usize].heat()).sum();
     let voltage = |copy: &LayerTile| voltage_across(copy, circuit, flows);

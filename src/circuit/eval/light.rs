@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use crate::circuit::eval::evaluate::{Context, Evaluator};
 use crate::netlist::element::{Key, value_of};
+use crate::netlist::keys::SHORTEST_NM;
 use crate::netlist::source::{Checked, Fault};
 use crate::netlist::value::{Form, Value};
 use crate::netlist::{Document, missing};
-use crate::spectrum::{Share, Spectrum, Table};
+use crate::spectrum::{Share, ShareKind, Spectrum, Table};
 
 /// Reads the values of a light source.
 pub(in crate::circuit) struct Sources<'a, 'e> {
@@ -17,12 +18,12 @@ pub(in crate::circuit) struct Sources<'a, 'e> {
 }
 
 impl Sources<'_, '_> {
-    /// A number or a file, whose column has one of `stems` in its heading. Also returns the reader's notes.
-    pub fn share(&mut self, value: &Value, stems: &[&str]) -> Checked<(Arc<Table>, Vec<String>)> {
+    /// A number or a file. Also returns the reader's notes.
+    pub fn share(&mut self, value: &Value, kind: ShareKind) -> Checked<(Arc<Table>, Vec<String>)> {
         let Form::File(path) = &value.form else {
             return Ok((Arc::new(Table::constant(self.evaluator.fixed(value, self.context)?)), Vec::new()));
         };
-        let share = self.document.read_data(path, stems[0], value.span, || Share::read(path, stems))?;
+        let share = self.document.read_data(path, kind.name(), value.span, || Share::read(path, kind))?;
         Ok((Arc::clone(&share.table), share.notes.clone()))
     }
 
@@ -37,6 +38,11 @@ impl Sources<'_, '_> {
         Ok(match (named, kelvin, laser, stray) {
             (_, Some(kelvin), ..) => Some(Arc::new(self.radiator(kelvin, conditions)?)),
             (_, _, Some(laser), _) => {
+                let is_idle = |key: &Key| matches!(key, Key::Fixed("spectrum", "emissivity" | "view_factor"));
+                if let Some((_, idle)) = conditions[start..].iter().find(|(key, _)| is_idle(key)) {
+                    return Err(Fault::new(idle.span, "a laser has no `emissivity` or `view_factor`")
+                        .help("change its `irradiance`"));
+                }
                 let Some(power) = value_of(conditions, Key::Fixed("spectrum", "irradiance")) else {
                     return Err(missing(
                         "spectrum",
@@ -69,10 +75,9 @@ impl Sources<'_, '_> {
     fn radiator(&mut self, kelvin: &Value, conditions: &[(Key, Value)]) -> Checked<Spectrum> {
         let [emissivity, view, power] =
             ["emissivity", "view_factor", "irradiance"].map(|name| Key::Fixed("spectrum", name));
-        let place = |key: Key| conditions.iter().position(|known| known.0 == key);
-        if let Some(power) = value_of(conditions, power).filter(|_| place(power) > place(Key::BLACKBODY)) {
+        if let Some(power) = value_of(conditions, power) {
             return Err(Fault::new(power.span, "a black body's power follows from its temperature")
-                .help("dim it with `view_factor`"));
+                .help("dim it with `view_factor`; `irradiance` goes with a `laser`"));
         }
         let spectral = value_of(conditions, emissivity).filter(|value| matches!(value.form, Form::File(_)));
         let grey = if spectral.is_some() { 1.0 } else { self.number(conditions, emissivity, 1.0)? };
@@ -81,12 +86,12 @@ impl Sources<'_, '_> {
             grey,
             self.number(conditions, view, 1.0)?,
         );
-        let body = self.times(body, spectral, &["emis", "emitt", "ε"][..])?;
+        let body = self.times(body, spectral, ShareKind::Emissivity)?;
         self.filtered(body, conditions)
     }
 
-    fn times(&mut self, mut spectrum: Spectrum, value: Option<&Value>, stems: &[&str]) -> Checked<Spectrum> {
-        let Some((table, notes)) = value.map(|value| self.share(value, stems)).transpose()? else {
+    fn times(&mut self, mut spectrum: Spectrum, value: Option<&Value>, kind: ShareKind) -> Checked<Spectrum> {
+        let Some((table, notes)) = value.map(|value| self.share(value, kind)).transpose()? else {
             return Ok(spectrum);
         };
         spectrum.notes.extend(notes);
@@ -95,10 +100,14 @@ impl Sources<'_, '_> {
 
     fn filtered(&mut self, spectrum: Spectrum, conditions: &[(Key, Value)]) -> Checked<Spectrum> {
         let Some((_, end)) = conditions.iter().find(|(key, _)| matches!(key, Key::Fixed("filter", _))) else {
-            return self.times(spectrum, value_of(conditions, Key::FILTER), &["transm"]);
+            return self.times(spectrum, value_of(conditions, Key::FILTER), ShareKind::Transmittance);
         };
         let from = self.number(conditions, Key::Fixed("filter", "from"), 0.0)?;
         let to = self.number(conditions, Key::Fixed("filter", "to"), f64::MAX)?;
+        if 0.0 < from && from < SHORTEST_NM {
+            return Err(Fault::new(end.span, format!("this filter passes everything from {from} nm"))
+                .help(format!("if you meant µm, write \"{from} um\"")));
+        }
         if from >= to {
             return Err(Fault::new(end.span, "this filter passes nothing")
                 .help("`from` is the shorter wavelength; a bare one is in nm"));

@@ -61,6 +61,10 @@ impl Expander<'_> {
         varied: &[(usize, Key)],
         usual: Number,
     ) -> Number {
+        // Whether they agree may differ from run to run.
+        for &rating in self.ratings.iter().filter(|_| self.ratings.len() > 1) {
+            self.evaluator.recorder.pin(rating);
+        }
         let (stated, recorder) = (value_of(given, IRRADIANCE), &self.evaluator.recorder);
         let differs =
             |a: Number, b: Number, slack: f64| (recorder.now(a) / recorder.now(b) - 1.0).abs() > slack;
@@ -69,7 +73,7 @@ impl Expander<'_> {
             .first()
             .copied()
             .filter(|&first| self.ratings.iter().all(|&other| !differs(first, other, 1e-9)));
-        let irradiance = agreed.filter(|_| stated.is_none()).unwrap_or(usual);
+        let irradiance = agreed.filter(|_| stated.is_none() && !self.light.is_absorbed).unwrap_or(usual);
         if let Some(&rating) =
             self.ratings.iter().find(|&&rating| differs(rating, irradiance, 1.0 - QUOTED_POWER))
         {

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::{Expander, Position};
 use crate::circuit::eval::evaluate::{Context, Evaluator};
 use crate::circuit::eval::light::Sources;
-use crate::circuit::eval::overrides::Settings;
 use crate::circuit::eval::rebuild::{Arguments, argument};
 use crate::circuit::eval::tape::{Inputs, Number, Routine};
 use crate::devices::{Derived, DeviceType, Gap, Role};
@@ -99,10 +98,14 @@ impl Expander<'_> {
             if own.file.as_ref().is_some_and(|eqe| eqe.lacks_edge()) {
                 let fault = Fault::new(
                     own.span,
-                    "this EQE ends before its edge has fallen, so `ere` gives too high a Voc",
+                    "the edge of this EQE never falls to 0.1 % of its peak, so `ere` gives a wrong Voc",
                 );
-                self.suspects
-                    .remark(fault.help("measure further into the infrared, or give `voc`"), context.instance);
+                self.suspects.remark(
+                    fault.help(
+                        "measure further into the infrared, take off its floor of noise, or give `voc`",
+                    ),
+                    context.instance,
+                );
             }
             arguments.push((
                 derived(Derived::Emission),
@@ -157,14 +160,12 @@ impl Expander<'_> {
         Ok(self.evaluator.recorder.call(self.light.integrals[&key].clone(), numbers.collect()))
     }
 
-    /// As the file has it, whatever is set or swept from outside; AM1.5G if it has none.
+    /// As `[conditions]` has it, whatever is set or swept; AM1.5G if it has none.
     fn rated_spectrum(&self) -> Checked<Option<Arc<Spectrum>>> {
-        let (document, mut given) = (self.document, self.document.conditions.clone());
-        let mut settings = Settings::new(document, &[], &[], &[])?;
-        settings.apply(&settings.tree.root(), &mut given);
-        let evaluator = &mut Evaluator::new(document, &given, Inputs::default());
-        let context = &evaluator.conditions(&given)?;
-        let stated = Sources { document, evaluator, context }.spectrum(&given)?;
+        let (document, given) = (self.document, &self.document.conditions);
+        let evaluator = &mut Evaluator::new(document, given, Inputs::default());
+        let context = &evaluator.conditions(given)?;
+        let stated = Sources { document, evaluator, context }.spectrum(given)?;
         Ok(stated.or_else(|| Spectrum::builtin("am1.5g").map(Arc::new)))
     }
 

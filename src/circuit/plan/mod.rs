@@ -15,7 +15,7 @@ use crate::netlist::analysis::{Measure, ProbeSpec};
 use crate::netlist::keys;
 use crate::netlist::source::{Checked, Fault};
 use crate::results::AnalysisKind;
-use crate::spectrum::Table;
+use crate::spectrum::{ShareKind, Table};
 use crate::units::Convention;
 use axes::axis_numbers;
 use probe::{Probe, ProbeKind, Prober};
@@ -126,7 +126,7 @@ impl Planner<'_, '_> {
         })?;
         self.prober.reference = Some(reference);
         let mut probes = Vec::new();
-        let mut values = self.prober.values.iter();
+        let mut values = self.prober.values.iter().enumerate();
         for spec in &analysis.probes {
             probes.extend(match spec.target.as_ref().and_then(|target| Some((target, values.next()?))) {
                 Some((target, seen)) => self.prober.keys(spec, target, seen)?,
@@ -225,8 +225,8 @@ impl Planner<'_, '_> {
     fn reflectance(&mut self) -> Checked<Option<Arc<Table>>> {
         let Some(value) = self.analysis.value("subgap_reflectance") else { return Ok(None) };
         let document = &self.prober.topology.hierarchy.document;
-        let (table, notes) =
-            Sources { document, evaluator: self.evaluator, context: self.context }.share(value, &["refl"])?;
+        let (table, notes) = Sources { document, evaluator: self.evaluator, context: self.context }
+            .share(value, ShareKind::Reflectance)?;
         self.suspects.notes(&notes, value.span);
         Ok(Some(table))
     }

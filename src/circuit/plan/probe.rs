@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use crate::circuit::eval::observe::Observation;
 use crate::circuit::eval::overrides::HopTree;
-use crate::circuit::eval::tape::Number;
 use crate::circuit::hierarchy::{NodeName, TOP};
 use crate::circuit::topology::Topology;
 use crate::devices::Wiring;
@@ -39,9 +38,12 @@ pub(crate) enum ProbeKind {
     Value(Keyed),
 }
 
-/// A key's value, which the circuit knows.
+/// A key's value, by where the circuit has observed it: its number changes when that is written out anew.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Keyed(pub(in crate::circuit) Number);
+pub(crate) struct Keyed {
+    pub(in crate::circuit) path: usize,
+    pub(in crate::circuit) place: usize,
+}
 
 /// An element or a node that a place turned out to be.
 #[derive(Clone, Debug)]
@@ -215,7 +217,7 @@ impl Prober<'_> {
         &self,
         spec: &ProbeSpec,
         target: &Target,
-        seen: &[Observation],
+        (probed, seen): (usize, &Vec<Observation>),
     ) -> Checked<Vec<Probe>> {
         let Named { text: path, span, .. } = &spec.arguments[0];
         if seen.is_empty() {
@@ -226,13 +228,13 @@ impl Prober<'_> {
             .help("give it, or probe another key"));
         }
         let is_of_whole = [Key::SERIES, Key::PARALLEL, Key::SHEET, Key::SIGMA].contains(&target.key);
-        let seen = if is_of_whole && !path.contains('*') { &seen[..1] } else { seen };
+        let seen = if is_of_whole && !path.contains('*') { &seen[..1] } else { &seen[..] };
         let key = if let Key::Fraction(index) = target.key {
             &format!("coupling[{}].fraction", index + 1)
         } else {
             &target.slot.name
         };
-        let probe = |found: &Observation| {
+        let probe = |(place, found): (usize, &Observation)| {
             let name = if seen.len() > 1 || path.contains('*') {
                 format!("value({}.{key})", self.topology.hierarchy.name(found.instance))
             } else {
@@ -240,10 +242,10 @@ impl Prober<'_> {
             };
             Probe {
                 label: Label::new(name, target.slot.unit.unwrap_or(Unit::One)),
-                kind: ProbeKind::Value(Keyed(found.number)),
+                kind: ProbeKind::Value(Keyed { path: probed, place }),
             }
         };
-        Ok(seen.iter().map(probe).collect())
+        Ok(seen.iter().enumerate().map(probe).collect())
     }
 
     /// What enters the first terminal. If that is ground, which parts inside may touch too, what leaves the second.

@@ -33,8 +33,8 @@ pub(super) static TYPE: DeviceType = DeviceType {
 const HIGHEST_SHARE: f64 = 0.985;
 /// No figure of a cell changes by this share for each kelvin, so the coefficient has the wrong unit.
 const STEEPEST: f64 = 0.02;
-/// No junction has this Voc, so `cells` was forgotten.
-const MOST_VOLTS_PER_JUNCTION: f64 = 2.3;
+/// Nor does Isc by this, ten times its usual rate.
+const STEEPEST_ISC: f64 = 0.006;
 
 params! {
     AREA = shared::AREA;
@@ -67,7 +67,8 @@ params! {
 fn build(given: &Given, warnings: &mut Vec<Remark>) -> Result<Device, Remark> {
     let (area, cells) = (given.value(AREA), given.value(CELLS));
     let figures = at_temperature(given, warnings)?;
-    if figures.voc > MOST_VOLTS_PER_JUNCTION * cells && given.explicit(CELLS).or(given.explicit(N)).is_none()
+    if figures.voc > shared::MOST_VOLTS_PER_JUNCTION * cells
+        && given.explicit(CELLS).or(given.explicit(N)).is_none()
     {
         let message = "one junction has no such Voc: give the number in series as `cells`, or it is wrong in other light";
         warnings.push(Remark::new("voc", message));
@@ -144,6 +145,12 @@ fn at_temperature(given: &Given, warnings: &mut Vec<Remark>) -> Result<Figures, 
             );
             return Err(Remark::new(key, message));
         }
+    }
+    if let Some((key, _)) = slopes[1].filter(|slope| slope.1 > STEEPEST_ISC * isc) {
+        warnings.push(Remark::new(
+            key,
+            format!("`{key}` is many times that of any cell; if it is in %/K or mA/K, write the unit"),
+        ));
     }
     if let Some((key, _)) = [0, 2, 4].into_iter().filter_map(|k| slopes[k]).find(|slope| slope.1 > 0.0) {
         warnings.push(Remark::new(
