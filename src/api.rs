@@ -140,6 +140,12 @@ impl Netlist {
         self.overrides.reverse();
     }
 
+    /// With this table in every analysis.
+    #[cfg(feature = "python")]
+    pub(crate) fn with_table(&self, table: crate::netlist::table::GivenTable) -> Result<Self> {
+        Ok(Self { document: Arc::new(self.document.with_table(table)?), overrides: self.overrides.clone() })
+    }
+
     /// Adds axes to every analysis, as `--sweep` does.
     pub(crate) fn sweep(&mut self, axes: &[(String, String)]) -> Result<()> {
         if !axes.is_empty() {

@@ -56,5 +56,5 @@ pub use fit::{Fit, FitOptions, Method, Model, Parameter, Weight, fit, fit_circui
 pub use measured::{Curve, Metrics, Polarity, ReadOptions, parse_curves, read_curves};
 pub use progress::Progress;
 pub use report::public::Plot;
-pub use results::{Results, Run, Setting};
+pub use results::{Results, Run, Setting, Total};
 pub use units::Convention;

@@ -28,10 +28,14 @@ pub(crate) const PROBES: usize = 1_000_000;
 pub(crate) const ROWS: usize = 10_000_000;
 /// Rows that one run comes to, as when it goes both ways or chooses its own times.
 pub(crate) const SOLVED_ROWS: usize = 2 * ROWS;
-/// Runs of one analysis: the sweep's combinations times the Monte Carlo draws.
+/// Runs of one analysis: the sweep's combinations times the Monte Carlo draws or the table's rows.
 pub(crate) const RUNS: usize = 10_000_000;
 /// Numbers in the results of one analysis: runs × rows × columns.
 pub(crate) const RESULT_VALUES: usize = 500_000_000;
+/// Loads of an `mpp`.
+pub(crate) const PORTS: usize = 8;
+/// Values that a whole number may take in a search.
+pub(crate) const WHOLE_VALUES: usize = 1_000_000;
 /// Inner steps of one transient.
 pub(crate) const TIME_STEPS: u64 = 100_000_000;
 /// Bytes in a measured curve's, an EQE's or a spectrum's file.

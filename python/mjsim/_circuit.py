@@ -44,16 +44,25 @@ class Circuit:
         set: Settings | None = None,
         threads: int | None = None,
         shard: tuple[int, int] | None = None,
+        table: Any = None,
+        duration: float | None = None,
     ) -> Result:
         """Solves an analysis; its name may be left out if there is only one.
 
         `set` gives paths values, as `--set` does. `shard=(k, n)` solves the k-th of n shares, for `merge`.
+        `table`, a DataFrame or a dict of arrays, gives one run for each row. Each lasts `duration` seconds,
+        or else the commonest step of the table's times.
         If every run fails, the first one's error is raised. If only some do, there is a warning, and
         each carries its `error`.
         """
         if threads is not None and not 1 <= threads <= 4096:
             raise InputError(f"threads must lie between 1 and 4096, not at {threads}")
-        result = Result(self._with(set).run(self._chosen(analysis), shard or (1, 1), threads or 0))
+        native = self._with(set)
+        if table is not None:
+            native = native.with_table(*columns_of(table), duration)
+        elif duration is not None:
+            raise InputError("`duration` is that of the rows of `table`, which is not given")
+        result = Result(native.run(self._chosen(analysis), shard or (1, 1), threads or 0))
         for warning in result.warnings:
             warnings.warn(warning, MjsimWarning, stacklevel=2)
         count, errors = result._native.failures()

@@ -40,6 +40,8 @@ class Run:
     tunnel_junctions: list[dict[str, Any]] = field(default_factory=list, repr=False)
     budget: dict[str, Any] | None = field(default=None, repr=False)
     maps: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    row: int | None = field(default=None, repr=False)
+    """Its row of the table, from 1."""
 
     def to_pandas(self) -> pd.DataFrame:
         """One row for each point."""
@@ -77,6 +79,28 @@ class Result:
     def runs(self) -> list[Run]:
         """The runs in the order of the sweep, failed ones included."""
         return [_run(fields) for fields in self._native.runs()]
+
+    @cached_property
+    def metrics(self) -> dict[str, NDArray[np.float64]]:
+        """Each metric as an array over the runs. An undefined one is NaN."""
+        return dict(self._native.metrics())
+
+    @property
+    def totals(self) -> list[dict[str, Any]] | None:
+        """For a table whose rows have a duration: the energy in Wh at each point of the sweep."""
+        text = self._native.totals()
+        return None if text is None else list(json.loads(text))
+
+    @property
+    def optima(self) -> list[dict[str, Any]] | None:
+        """For `optimize`: the values found and the objective, at each point of the sweep."""
+        text = self._native.optima()
+        return None if text is None else list(json.loads(text))
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out of a table, or assumed of it."""
+        return self._native.notes()
 
     @property
     def partial(self) -> bool:
@@ -121,6 +145,7 @@ class Result:
         return [
             {f"params.{path}" if path in taken else path: value for path, value in run.params.items()}
             | ({} if run.draw is None else {"draw": run.draw})
+            | ({} if run.row is None else {"row": run.row})
             for run in self.runs
         ]
 

@@ -3,13 +3,17 @@
 mod ac;
 mod dc;
 mod iv;
+mod loads;
 mod margins;
 mod means;
+mod optimize;
 mod outline;
 mod response;
 mod rows;
+mod runs;
 mod store;
 mod sweep;
+mod table;
 mod trace;
 mod transient;
 
@@ -18,7 +22,8 @@ use std::sync::Arc;
 pub(crate) use iv::first_bias;
 pub(crate) use outline::outline;
 pub(crate) use response::Response;
-pub(crate) use sweep::{Runs, check, run};
+pub(crate) use runs::Runs;
+pub(crate) use sweep::{check, run};
 
 use crate::circuit::{Circuit, Plan, PlanKind};
 use crate::error::Result;
@@ -46,7 +51,11 @@ pub(crate) fn wiring(plan: &Plan) -> Wiring {
         PlanKind::Ac(ac) => Some(ac.port),
         _ => None,
     };
-    Wiring { port, reference: plan.reference, gathers_jumps: plan.gathers_jumps, ..Wiring::default() }
+    let held_voltages = match &plan.kind {
+        PlanKind::Mpp(mpp) => mpp.anchors.iter().map(|&nodes| (nodes, 0.0)).collect(),
+        _ => Vec::new(),
+    };
+    Wiring { port, reference: plan.reference, gathers_jumps: plan.gathers_jumps, held_voltages, ..Wiring::default() }
 }
 
 /// The solver in `slot`, made or reloaded for the circuit's present values.

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Runs, ac, iv, trace};
-use crate::circuit::{Circuit, Plan, PlanKind, Sweep, constants};
+use super::{Runs, ac, iv, loads, trace};
+use crate::circuit::{Plan, PlanKind, Sweep, constants};
 use crate::error::Result;
 use crate::netlist::Document;
 use crate::progress::Progress;
 use crate::results::chart::{Outline, SUMS};
+use crate::results::study::TOTALS;
 use crate::results::{Label, Setting};
 use crate::units::{Convention, Unit};
 
@@ -32,23 +33,31 @@ pub(crate) fn outline(
         area: iv.and_then(|iv| iv.area),
         load_convention: iv.is_some_and(|iv| iv.convention == Convention::Load),
     };
-    [outline.columns, outline.metrics] = labels(&runs.circuit, &plan, sweep.axes.len());
+    [outline.columns, outline.metrics] = labels(&runs, &plan);
     if let Some(Ok(plan)) = (runs.count() > 1).then(|| runs.select(runs.count() - 1)) {
-        let last = labels(&runs.circuit, &plan, sweep.axes.len());
+        let last = labels(&runs, &plan);
         for (known, more) in [&mut outline.columns, &mut outline.metrics].into_iter().zip(last) {
             let same = known.iter().zip(&more).take_while(|(a, b)| a == b).count();
             known.extend_from_slice(&more[same..]);
         }
     }
+    let free = Vec::from_iter(runs.free_labels(|name| outline.metrics.iter().any(|label| label.name == name)));
+    // The rows of a table form no grid, so its paths are as metrics are.
+    outline.metrics.extend(free.into_iter().chain((sweep.axes.len()..sweep.named()).map(|k| runs.circuit.label(k))));
+    if sweep.duration.is_some() && outline.kind.finds_power() {
+        outline.metrics.extend(TOTALS[..2].iter().map(|&(name, unit)| Label::new(name, unit)));
+    }
     Ok(outline)
 }
 
 /// A run's columns, and its metrics.
-fn labels(circuit: &Circuit, plan: &Plan, swept: usize) -> [Vec<Label>; 2] {
+pub(super) fn labels(runs: &Runs, plan: &Plan) -> [Vec<Label>; 2] {
+    let (circuit, swept) = (&runs.circuit, runs.sweep.free_places().end);
     let probes = plan.probes.iter().map(|probe| probe.label.clone());
     let (own, flag, sums) = match &plan.kind {
         PlanKind::Op => return [Vec::new(), probes.collect()],
         PlanKind::Iv(iv) => return iv::labels(circuit, plan, iv),
+        PlanKind::Mpp(mpp) => return [Vec::new(), loads::labels(circuit, plan, mpp)],
         PlanKind::Dc(dc) => (vec![circuit.label(swept)], trace::flag(dc.trace), &SUMS[..3]),
         PlanKind::Transient(_) => (vec![Label::new("time", Unit::Second)], None, &SUMS[..]),
         PlanKind::Ac(_) => (ac::columns(), None, &SUMS[..3]),

@@ -37,8 +37,9 @@ impl Shard {
         // Contents count and places do not, since each machine may keep the files elsewhere.
         let files =
             document.files().into_iter().filter(|_| count > 1).filter_map(|file| std::fs::read(file).ok());
+        let table = document.given_table().filter(|_| count > 1).map(|table| format!("{table:?}").into_bytes());
         let mut prints: Vec<u64> =
-            texts.map(String::into_bytes).into_iter().chain(files).map(|b| fingerprint(&b)).collect();
+            texts.map(String::into_bytes).into_iter().chain(files).chain(table).map(|b| fingerprint(&b)).collect();
         prints.sort_unstable();
         prints.dedup();
         let origin = fingerprint(&prints.iter().flat_map(|print| print.to_le_bytes()).collect::<Vec<_>>());
@@ -79,7 +80,11 @@ impl Shard {
         for Self { results: mut other, .. } in shards {
             results.runs.append(&mut other.runs);
             results.warnings.append(&mut other.warnings);
+            results.study.notes.append(&mut other.study.notes);
+            results.study.optima.append(&mut other.study.optima);
         }
+        results.study.notes = distinct(results.study.notes);
+        results.study.optima.sort_by_key(|optimum| optimum.point);
         results.warnings = distinct(results.warnings);
         results.runs.sort_by_key(|run| run.index);
         Ok(Self { number: 1, count: 1, results, ..first })

@@ -22,9 +22,9 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 pub(crate) use eval::horizon::{Horizon, Lookahead};
-pub(crate) use plan::axes::{Sweep, constants};
+pub(crate) use plan::axes::{Bounds, Sweep, constants};
 pub(crate) use plan::probe::{Keyed, Probe, ProbeKind};
-pub(crate) use plan::{AcPlan, DcPlan, Drive, IvPlan, Plan, PlanKind, Trace, TransientPlan};
+pub(crate) use plan::{AcPlan, DcPlan, Drive, IvPlan, MppPlan, Plan, PlanKind, Trace, TransientPlan};
 pub(crate) use reduce::{Lumped, PORT, Share, independent_strings};
 pub(crate) use topology::{ArrayLayout, LayerLayout, LayerTile, MeshLayout, Part, Topology};
 
@@ -33,6 +33,7 @@ use crate::error::{Error, Result};
 use crate::netlist::Retype;
 use crate::netlist::element::Key;
 use crate::netlist::source::{Checked, Fault, Span};
+use crate::netlist::table::TableSpec;
 use crate::netlist::value::{Form, Value};
 use crate::netlist::{AnalysisSpec, Document};
 use crate::progress::Progress;
@@ -106,7 +107,8 @@ impl Circuit {
             .map(|analysis| Sweep::evaluate(document, analysis, overrides, 1))
             .transpose()?
             .unwrap_or_default();
-        let mut inputs = Inputs { values: vec![f64::NAN; paths.len()], ..Inputs::default() };
+        let table = analysis.and_then(|analysis| analysis.table.as_deref());
+        let mut inputs = Inputs { values: vec![f64::NAN; paths.len()], floors_light: table.is_some(), ..Inputs::default() };
         let mut varied = Vec::new();
         for (k, path) in paths.iter().enumerate() {
             let first = analysis
@@ -121,6 +123,8 @@ impl Circuit {
             });
             if let Some(first) = first {
                 varied[k].assign(k, &first, document, &mut inputs)?;
+            } else if let Some(light) = table.filter(|_| path == "spectrum").and_then(|table| light_of(table, table.typical)) {
+                varied[k].value = Some(light);
             }
         }
         let place =
@@ -188,6 +192,15 @@ impl Circuit {
     pub(crate) fn assign(&mut self, k: usize, setting: &Setting) -> Result<()> {
         let assigned = self.varied[k].assign(k, setting, &self.document, &mut self.inputs);
         self.is_stale |= assigned.map_err(|fault| self.document.sources.error(fault))?;
+        Ok(())
+    }
+
+    /// Gives the table's paths, of which the k-th varied one is the first, the values of a row.
+    pub(crate) fn assign_row(&mut self, k: usize, table: &TableSpec, row: usize) -> Result<()> {
+        (k..).zip(table.values(row)).try_for_each(|(k, value)| self.assign(k, &Setting::Number(value)))?;
+        if let Some(light) = light_of(table, row) {
+            (self.varied[k + table.paths.len()].value, self.is_stale) = (Some(light), true);
+        }
         Ok(())
     }
 
@@ -338,6 +351,11 @@ impl Circuit {
         self.program.suns.get(&self.state.registers)
     }
 
+    /// As a table's row gives it, which may be below 0.
+    pub(crate) fn unfloored_suns(&self) -> f64 {
+        self.program.unfloored_suns.get(&self.state.registers)
+    }
+
     pub(crate) fn irradiance(&self) -> f64 {
         self.program.irradiance.get(&self.state.registers)
     }
@@ -418,6 +436,11 @@ impl Circuit {
             .clone()
             .ok_or_else(|| Error::input(format!("{} has no analysis", self.document.name())))
     }
+}
+
+fn light_of(table: &TableSpec, row: usize) -> Option<Value> {
+    let spectrum = table.spectra.as_ref()?.of(table.kept[row] as usize);
+    Some(Value { span: table.span, form: Form::Light(Arc::new(spectrum)) })
 }
 
 /// The document with the types that are varied. The paths are bound to it anew.

@@ -37,6 +37,7 @@ pub(super) struct Program {
     pub parts: Parts,
     pub fractions: Vec<Number>,
     pub suns: Number,
+    pub unfloored_suns: Number,
     pub irradiance: Number,
     pub spectrum: Option<Arc<Spectrum>>,
     pub observed: Observations,
@@ -239,7 +240,7 @@ impl Expander<'_> {
             suspects.remark(fault, instance);
         }
         heed(request.progress)?;
-        let recorder = evaluator.recorder;
+        let (recorder, unfloored_suns) = (evaluator.recorder, evaluator.unfloored_suns);
         if let Some(analysis) = analysis {
             let axes = analysis.sweep.iter().map(|(_, axis)| axis).chain(&analysis.axis);
             axes.for_each(|axis| suspects.trust(axis));
@@ -273,6 +274,7 @@ impl Expander<'_> {
             parts,
             fractions,
             suns: context.suns,
+            unfloored_suns,
             irradiance,
             spectrum: self.light.spectrum,
             observed: self.observed,

@@ -130,9 +130,12 @@ impl Delivery {
             }
         }
         let name = one_line(&results.name);
+        results.study.notes.iter().for_each(|note| console::note(format!("{name}: {note}")));
         let errors = results.runs.iter().filter_map(|run| failure(results, run));
         let failures: Vec<Error> = errors.filter(|error| error.kind() != ErrorKind::Interrupted).collect();
-        failures.iter().take(MOST_FAILURES).for_each(console::error);
+        // A search that has failed does so in every row of its table.
+        let shown = if results.study.table.is_some() && !results.study.optimized.is_empty() { 1 } else { MOST_FAILURES };
+        failures.iter().take(shown).for_each(console::error);
         let planned = counted(results.planned_runs, "run");
         if results.interrupted {
             let finished = results.runs.iter().filter(|run| run.fault().is_none()).count();

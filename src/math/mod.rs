@@ -9,6 +9,7 @@ pub(crate) mod least_squares;
 pub(crate) mod levenberg_marquardt;
 pub(crate) mod pchip;
 pub(crate) mod roots;
+pub(crate) mod search;
 pub(crate) mod simd;
 pub(crate) mod simplex;
 pub(crate) mod smoothing;

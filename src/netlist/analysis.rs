@@ -1,12 +1,17 @@
 //! The analyses of a netlist, with their names resolved and their values still unevaluated.
 
+use std::sync::Arc;
+
 use super::Document;
 use super::element::{self, Key};
 use super::keys::{self, KeySpec, Shape};
+use super::optimize::OptimizeSpec;
+use super::table::TableSpec;
 use super::path::{Place, Target};
 use super::source::{Checked, Fault, Span};
 use super::tree::{self, Data, Entry, Item};
 use super::value::{self, Slot, Takes, Value};
+use crate::limits;
 use crate::results::AnalysisKind;
 use crate::units::Unit;
 
@@ -22,11 +27,15 @@ pub(crate) struct AnalysisSpec {
     pub(super) key_spans: Vec<(String, Span)>,
     pub values: Vec<(Key, Value)>,
     pub port: Option<[Named; 2]>,
+    /// Those of an `mpp` after its first.
+    pub more_ports: Vec<[Named; 2]>,
     pub probes: Vec<ProbeSpec>,
     pub initial: Vec<(ProbeSpec, Value)>,
     /// The values of a `dc`, or the frequencies of an `ac`.
     pub axis: Option<Axis>,
     pub sweep: Vec<(String, Axis)>,
+    pub table: Option<Arc<TableSpec>>,
+    pub optimize: Option<OptimizeSpec>,
 }
 
 /// A path as written, and all that it names.
@@ -94,15 +103,38 @@ impl AnalysisSpec {
         element::value_of(&self.values, Key::plain(name))
     }
 
-    /// The swept paths, then the one that a `dc` steps.
+    /// The swept paths, those of the table, `spectrum` if that has spectra, the optimized ones, and the one that a `dc` steps.
     pub(crate) fn varied_paths(&self) -> Vec<String> {
-        self.sweep.iter().map(|(path, _)| path).chain(&self.vary).cloned().collect()
+        let of_table = self.table.iter().flat_map(|table| {
+            table.paths.iter().map(|(path, _)| path.as_str()).chain(table.spectra.as_ref().map(|_| "spectrum"))
+        });
+        let optimized = self.optimize.iter().flat_map(|optimize| &optimize.vary).map(|bounds| bounds.path.as_str());
+        let swept = self.sweep.iter().map(|(path, _)| path.as_str());
+        swept.chain(of_table).chain(optimized).chain(self.vary.as_deref()).map(str::to_owned).collect()
+    }
+
+    pub(crate) fn ports(&self) -> impl Iterator<Item = &[Named; 2]> {
+        self.port.iter().chain(&self.more_ports)
+    }
+
+    /// A study gives each run's values itself, so nothing else may.
+    fn check_study(&self) -> Checked<()> {
+        let Some(key) = self.optimize.as_ref().map(|_| "optimize").or(self.table.as_ref().map(|_| "table")) else { return Ok(()) };
+        if self.value("runs").is_some() {
+            let fault = Fault::new(self.span_of("monte_carlo"), format!("`monte_carlo` cannot go with `{key}`"));
+            return Err(fault.help("give it an analysis of its own"));
+        }
+        let paths = self.varied_paths();
+        match (1..paths.len()).find(|&k| paths[..k].contains(&paths[k])) {
+            Some(k) => Err(Fault::new(self.span_of(key), format!("`{}` is varied twice", paths[k])).help("leave it to one of `sweep`, `table` and `optimize`")),
+            None => Ok(()),
+        }
     }
 
     /// Every node and element that its port, its probes and its initial values name.
     pub(crate) fn named(&self) -> impl Iterator<Item = &Named> {
         let probes = self.probes.iter().chain(self.initial.iter().map(|(probe, _)| probe));
-        self.port.iter().flatten().chain(probes.flat_map(|probe| &probe.arguments))
+        self.ports().flatten().chain(probes.flat_map(|probe| &probe.arguments))
     }
 
     /// Where a key is written, or else the analysis's name.
@@ -127,7 +159,7 @@ impl Document {
         let type_name = type_item.text("type")?.trim();
         let Some(kind) = keys::ANALYSES.iter().find(|kind| kind.name.eq_ignore_ascii_case(type_name)) else {
             let fault = Fault::new(type_item.span, format!("there is no analysis of type `{type_name}`"));
-            return Err(fault.help("the types are op, dc, iv, transient and ac"));
+            return Err(fault.help("the types are op, dc, iv, mpp, transient and ac"));
         };
         if let (AnalysisKind::Iv, Some(step)) = (kind.kind, tree::get(table, "step")) {
             let fault = Fault::new(step.span, "an `iv` has no `step`");
@@ -143,6 +175,9 @@ impl Document {
             key_spans: table.iter().map(|entry| (entry.key.clone(), entry.span)).collect(),
             values: Vec::new(),
             port: None,
+            more_ports: Vec::new(),
+            table: None,
+            optimize: None,
             probes: Vec::new(),
             initial: Vec::new(),
             axis: None,
@@ -157,6 +192,10 @@ impl Document {
             analysis.sweep.retain(|(own, _)| own != path);
             analysis.sweep.push((path.clone(), self.read_axis(item, self.target(path, Span::NONE)?.slot)?));
         }
+        if analysis.table.is_none() && self.given_table().is_some() {
+            analysis.table = Some(Arc::new(self.read_table(&[], Span::NONE)?));
+        }
+        analysis.check_study()?;
         if let (Some(given), None) | (None, Some(given)) = (analysis.value("from"), analysis.value("to")) {
             let fault = Fault::new(given.span, "`from` and `to` go together");
             return Err(fault.help("give both, or neither to cover 0 V to Voc"));
@@ -175,6 +214,17 @@ impl Document {
         match (spec.name, spec.shape) {
             ("type", _) => {}
             ("title", _) => analysis.title = Some(item.text("title")?.to_owned()),
+            ("table", _) => analysis.table = Some(Arc::new(self.read_table(item.table("table")?, item.span)?)),
+            ("optimize", _) => analysis.optimize = Some(self.read_optimize(item)?),
+            (_, Shape::Ports) => {
+                let ports = item.list("ports")?;
+                if !(1..=limits::PORTS).contains(&ports.len()) || ports.iter().any(|port| port.list("").is_err()) {
+                    let message = format!("`ports` takes from 1 to the limit of {} pairs of nodes", limits::PORTS);
+                    return Err(Fault::new(item.span, message).help("write ports = [[plus, minus], [plus, minus]]"));
+                }
+                analysis.port = Some(self.read_port(&ports[0])?);
+                analysis.more_ports = ports[1..].iter().map(|port| self.read_port(port)).collect::<Checked<_>>()?;
+            }
             ("vary", _) => analysis.vary = Some(item.text("vary")?.trim().to_owned()),
             ("values", _) => {
                 let (path, span) = (analysis.vary.as_deref().unwrap_or_default(), analysis.span_of("vary"));

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Document;
 use super::source::{Checked, Fault, Span};
+use super::table::GivenTable;
 use super::tree::{Data, Entry, Item};
 use crate::error::Result;
 use crate::results::Setting;
@@ -26,6 +27,7 @@ pub(super) struct Edits {
     pub retypes: Vec<Retype>,
     /// For every analysis.
     pub axes: Vec<Entry>,
+    pub table: Option<Arc<GivenTable>>,
     /// This document with further types, each read once.
     variants: Mutex<HashMap<Vec<Retype>, Arc<Document>>>,
 }
@@ -73,6 +75,7 @@ impl Document {
         let edits = Edits {
             retypes: [&self.edits.retypes[..], &retypes].concat(),
             axes: self.edits.axes.clone(),
+            table: self.edits.table.clone(),
             ..Edits::default()
         };
         let variant = self.edited(edits).map_err(|fault| {
@@ -99,6 +102,17 @@ impl Document {
             self.edited(edits).map_err(|fault| fault.help("it was given with --sweep"))
         });
         edited.map_err(|fault| self.sources.error(fault))
+    }
+
+    /// With this table in every analysis.
+    #[cfg(feature = "python")]
+    pub(crate) fn with_table(&self, table: GivenTable) -> Result<Self> {
+        let (retypes, axes) = (self.edits.retypes.clone(), self.edits.axes.clone());
+        self.edited(Edits { retypes, axes, table: Some(Arc::new(table)), ..Edits::default() }).map_err(|fault| self.sources.error(fault))
+    }
+
+    pub(crate) fn given_table(&self) -> Option<&GivenTable> {
+        self.edits.table.as_deref()
     }
 
     /// The further axes as text; empty without any.

@@ -38,6 +38,8 @@ pub(crate) enum Shape {
     Texts,
     /// A list of node names or integers.
     Nodes,
+    /// A list of `Nodes`.
+    Ports,
     /// A list of values, or a table of `AXIS`.
     Axis,
     /// A list of two numbers or quantities.
@@ -309,9 +311,33 @@ pub(crate) const MONTE_CARLO: &[KeySpec] = &[
     count("seed", NonNegative, "the same seed gives the same draws").or("0"),
 ];
 
+pub(crate) const TABLE: &[KeySpec] = &[
+    key("file", Shape::Text, "a file with headings, and a row for each run"),
+    key("columns", Shape::Named, "paths and the headings that give them; without it, each heading is a path"),
+    key("values", Shape::Named, "in place of a file: paths, each with a list of its values"),
+    key("time", Shape::Text, "the heading of the time"),
+    number("duration", Unit::Second, Positive, "of each row; without it, the commonest step of the time"),
+    key("spectra", Shape::Text, "a file with a spectrum in each row, and a column for each wavelength"),
+    key("spectra_unit", Shape::Text, "their unit, such as W/m2/um"),
+];
+
+pub(crate) const OPTIMIZE: &[KeySpec] = &[
+    key("maximize", Shape::Text, "an expression of metrics, totals, params and margin"),
+    key("minimize", Shape::Text, "likewise"),
+    key("require", Shape::Texts, "comparisons of such expressions that must hold"),
+    key("vary", Shape::Named, "paths, each with { from, to } and an optional scale or integer").needed(),
+];
+
+pub(crate) const BOUNDS: &[KeySpec] = &[
+    number("from", Unit::One, Domain::Any, "lowest value").needed(),
+    number("to", Unit::One, Domain::Any, "highest value").needed(),
+    choice("scale", SCALES, "how the range is searched"),
+    key("integer", Shape::Flag, "whole numbers only"),
+];
+
 /// What any analysis takes besides the keys of its type.
 pub(crate) const ANALYSIS: &[KeySpec] = &[
-    key("type", Shape::Text, "op, dc, iv, transient or ac").needed(),
+    key("type", Shape::Text, "op, dc, iv, mpp, transient or ac").needed(),
     key("title", Shape::Text, "heading of its tables and plots"),
     key(
         "probes",
@@ -320,6 +346,8 @@ pub(crate) const ANALYSIS: &[KeySpec] = &[
     ),
     key("sweep", Shape::Sweep, "paths and their axes; every combination is one run"),
     key("monte_carlo", Shape::Table(MONTE_CARLO), "repeat each run with fresh random draws"),
+    key("table", Shape::Table(TABLE), "one run for each row of a table"),
+    key("optimize", Shape::Table(OPTIMIZE), "search for the best values of some paths"),
 ];
 
 const PORT: KeySpec = key("port", Shape::Nodes, "the plus and the minus node").needed();
@@ -373,10 +401,17 @@ pub(crate) struct AnalysisType {
     pub keys: &'static [KeySpec],
 }
 
+const MPP: &[KeySpec] = &[
+    key("ports", Shape::Ports, "the plus and the minus node of each load").needed(),
+    number("area", Unit::Cm2, Positive, "of the cell, for the efficiency"),
+    number("aperture", Unit::Cm2, Positive, "the whole lit area, if it is not `area`"),
+];
+
 pub(crate) const ANALYSES: &[AnalysisType] = &[
     AnalysisType { name: "op", kind: AnalysisKind::Op, summary: "One operating point", keys: &[] },
     AnalysisType { name: "dc", kind: AnalysisKind::Dc, summary: "Operating points along a path", keys: DC },
     AnalysisType { name: "iv", kind: AnalysisKind::Iv, summary: "A port's curve and its metrics", keys: IV },
+    AnalysisType { name: "mpp", kind: AnalysisKind::Mpp, summary: "The highest total power of several loads", keys: MPP },
     AnalysisType { name: "transient", kind: AnalysisKind::Transient, summary: "Time", keys: TRANSIENT },
     AnalysisType { name: "ac", kind: AnalysisKind::Ac, summary: "A port's impedance", keys: AC },
 ];

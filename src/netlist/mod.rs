@@ -7,6 +7,7 @@ pub(crate) mod expr;
 mod files;
 pub(crate) mod keys;
 pub(crate) mod library;
+pub(crate) mod optimize;
 pub(crate) mod params;
 pub(crate) mod path;
 pub(crate) mod plots;
@@ -15,6 +16,7 @@ mod resolve;
 pub(crate) mod source;
 mod stack;
 mod syntax_hints;
+pub(crate) mod table;
 mod tree;
 pub(crate) mod value;
 

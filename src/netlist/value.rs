@@ -38,6 +38,8 @@ pub(crate) enum Form {
     Text(Arc<str>),
     /// One of the built-in spectra.
     Spectrum(&'static str),
+    /// That of a table's row.
+    Light(Arc<crate::spectrum::Spectrum>),
     /// The number that the caller assigns to its n-th varied path.
     Input(usize),
 }
@@ -108,6 +110,13 @@ impl Value {
     /// Those of its expression; none if it is no expression.
     pub(crate) fn steps(&self) -> &[Step] {
         if let Form::Formula(formula) = &self.form { &formula.steps } else { &[] }
+    }
+
+    /// The same, but it may come out as any number.
+    pub(crate) fn unchecked(&self) -> Self {
+        let Form::Formula(formula) = &self.form else { return self.clone() };
+        let slot = Slot { domain: Some(Domain::Any), ..formula.slot.clone() };
+        Self { span: self.span, form: Form::Formula(Arc::new(Formula { steps: formula.steps.clone(), slot })) }
     }
 
     /// The number, if it needs no evaluation.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use numpy::PyArray1;
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
@@ -19,6 +19,8 @@ use crate::report::summary::Summary;
 use crate::report::{document, metrics, plots};
 use crate::results::Run;
 use crate::spice;
+use crate::netlist::table::GivenTable;
+use crate::tables::frame::{Frame, Times};
 
 #[pyclass(frozen, module = "mjsim._native")]
 pub(super) struct Netlist(pub crate::Netlist);
@@ -56,6 +58,23 @@ impl Netlist {
         let mut netlist = self.0.clone();
         netlist.set_all(settings(set));
         Self(netlist)
+    }
+
+    /// `times` are seconds since 1970.
+    fn with_table(
+        &self,
+        py: Python<'_>,
+        columns: Vec<(String, PyReadonlyArray1<'_, f64>)>,
+        times: Option<PyReadonlyArray1<'_, f64>>,
+        duration: Option<f64>,
+    ) -> PyResult<Self> {
+        let times = times.map(|times| Times { seconds: times.as_array().to_vec(), has_dates: true });
+        let (headings, columns) = columns.into_iter().map(|(heading, values)| (heading, values.as_array().to_vec())).unzip();
+        let frame = Frame { headings, columns, times };
+        if frame.columns.iter().chain(frame.times.iter().map(|times| &times.seconds)).any(|column| column.len() != frame.rows()) {
+            return Err(Error::input("the table's columns differ in length; give each one value for every row").into());
+        }
+        Ok(Self(py.detach(|| self.0.with_table(GivenTable { frame: Arc::new(frame), duration }))?))
     }
 
     fn title(&self) -> Option<&str> {
@@ -98,7 +117,8 @@ impl Results {
         let fields = PyDict::new(py);
         fields.set_item("index", run.index)?;
         fields.set_item("draw", metrics::draw(results, run))?;
-        let params = results.swept().zip(run.params().iter().map(Value::from));
+        fields.set_item("row", results.row_of(run).map(|row| row.0))?;
+        let params = results.settings(run, usize::MAX).into_iter().map(|(path, setting)| (path, Value::from(&setting)));
         fields.set_item("params", params.collect::<Vec<_>>())?;
         fields.set_item("metrics", run.metrics().collect::<Vec<_>>())?;
         let columns = run.columns().map(|(name, values)| (name, PyArray1::from_slice(py, values)));
@@ -151,6 +171,23 @@ impl Results {
 
     fn runs<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
         self.0.results.runs.iter().map(|run| self.fields(py, run)).collect()
+    }
+
+    fn metrics<'py>(&self, py: Python<'py>) -> Vec<(String, Bound<'py, PyArray1<f64>>)> {
+        let metrics::Metrics { labels, columns } = metrics::Metrics::of(&self.0.results);
+        labels.into_iter().zip(columns).map(|(label, values)| (label.name, PyArray1::from_vec(py, values))).collect()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.results.study.notes.clone()
+    }
+
+    fn totals(&self) -> Option<String> {
+        document::totals(&self.0.results).map(|totals| totals.to_string())
+    }
+
+    fn optima(&self) -> Option<String> {
+        document::optima(&self.0.results).map(|optima| optima.to_string())
     }
 
     fn statistics(&self) -> Option<String> {

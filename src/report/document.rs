@@ -8,6 +8,8 @@ use serde_json::{Value, json};
 
 use super::json::{self, List, Object};
 use super::metrics::{Metrics, PERCENTILES, Statistics, draw, sweep_points};
+use crate::results::study::{Optimum, Total};
+use crate::tables::time;
 use crate::results::{Effort, ElementPower, Jump, Map, PowerBudget, Results, Run, Setting, TunnelMargin};
 
 pub(crate) fn write(out: &mut dyn Write, analyses: &[Results]) -> io::Result<()> {
@@ -27,6 +29,15 @@ impl Serialize for Analysis<'_> {
         if results.draws.is_some() {
             object.serialize_entry("statistics", &statistics(results))?;
         }
+        if let Some(totals) = totals(results) {
+            object.serialize_entry("totals", &totals)?;
+        }
+        if let Some(optima) = optima(results) {
+            object.serialize_entry("optima", &optima)?;
+        }
+        if results.study.table.is_some() {
+            object.serialize_entry("notes", &results.study.notes)?;
+        }
         object.serialize_entry("partial", &results.is_partial())?;
         object.serialize_entry("warnings", &results.warnings)?;
         object.end()
@@ -43,6 +54,10 @@ impl Serialize for RunIn<'_> {
         if let Some(draw) = draw(results, run) {
             object.serialize_entry("draw", &draw)?;
         }
+        if let Some((row, date)) = results.row_of(run) {
+            object.serialize_entry("row", &row)?;
+            object.serialize_entry("timestamp", &date.map(time::written))?;
+        }
         object.serialize_entry("metrics", &run.metrics().collect::<Object<_, _>>())?;
         object.serialize_entry("columns", &run.columns().collect::<Object<_, _>>())?;
         Details(run).add_to(&mut object)?;
@@ -52,13 +67,33 @@ impl Serialize for RunIn<'_> {
 }
 
 fn params(results: &Results, run: &Run) -> Value {
-    let value = |setting: &Setting| match setting {
+    settings(results.settings(run, usize::MAX))
+}
+
+fn settings(all: Vec<(String, Setting)>) -> Value {
+    let value = |setting: Setting| match setting {
         // JSON has no infinity, and `rsh` may be swept to it.
         Setting::Number(number) if number.is_infinite() => number.to_string().into(),
-        Setting::Number(number) => Value::from(*number),
-        Setting::Text(text) => text.as_str().into(),
+        Setting::Number(number) => Value::from(number),
+        Setting::Text(text) => text.into(),
     };
-    results.swept().zip(run.params().iter().map(value)).collect()
+    all.into_iter().map(|(path, setting)| (path, value(setting))).collect()
+}
+
+pub(crate) fn totals(results: &Results) -> Option<Value> {
+    let total = |Total { params, rows, energy, incident_energy, efficiency, .. }| {
+        json!({ "params": settings(params), "rows": rows, "energy": energy, "incident_energy": incident_energy, "efficiency": efficiency })
+    };
+    Some(results.totals()?.into_iter().map(total).collect())
+}
+
+pub(crate) fn optima(results: &Results) -> Option<Value> {
+    let optimum = |(run, optimum): (&Run, &Optimum)| {
+        let Optimum { objective, value, evaluations, on_bounds, .. } = optimum;
+        let params = settings(results.settings(run, results.axes()));
+        json!({ "params": params, "objective": objective.name, "value": value, "evaluations": evaluations, "on_bounds": on_bounds })
+    };
+    (!results.study.optimized.is_empty()).then(|| results.optima().map(optimum).collect())
 }
 
 /// What a run has besides its metrics and columns.

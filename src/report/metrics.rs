@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::figure::bounds;
 use super::table::Cell;
 use crate::error::Error;
-use crate::results::chart::SUMS;
-use crate::results::{AnalysisKind, Label, Results, Run, Setting};
+use crate::results::{Label, Results, Run, Setting};
+use crate::tables::time;
 use crate::text::one_line;
 use crate::units::Unit;
 use crate::units::format::quantity;
@@ -36,20 +35,18 @@ impl Union {
 }
 
 /// A number for each run and label.
-pub(super) struct Metrics {
+pub(crate) struct Metrics {
     pub labels: Vec<Label>,
     /// One column for each label; NaN where a run has no such number.
     pub columns: Vec<Vec<f64>>,
 }
 
 impl Metrics {
-    /// A transient, and any analysis without metrics of its own, is summed up by its columns first.
-    pub(super) fn of(results: &Results) -> Self {
-        let own = results.kind != AnalysisKind::Transient
-            && results.runs.iter().any(|run| run.metrics().next().is_some());
+    /// An analysis that finds no power is summed up by its columns first.
+    pub(crate) fn of(results: &Results) -> Self {
         let (mut union, mut columns) = (Union::default(), Vec::new());
         for (row, run) in results.runs.iter().enumerate() {
-            let derived = if own { Vec::new() } else { column_metrics(results.kind, run) };
+            let derived = run.column_metrics(results.kind);
             for (likely, (label, value)) in
                 derived.iter().map(|(label, value)| (label, *value)).chain(run.labelled_metrics()).enumerate()
             {
@@ -66,21 +63,6 @@ impl Metrics {
         let all = self.labels.iter().zip(self.columns.iter().map(Vec::as_slice));
         all.filter(|(_, values)| values.iter().any(|value| !value.is_nan()))
     }
-}
-
-fn column_metrics(kind: AnalysisKind, run: &Run) -> Vec<(Label, Option<f64>)> {
-    if run.fault().is_some() {
-        return Vec::new();
-    }
-    if kind == AnalysisKind::Op {
-        return run.table().iter().map(|(label, values)| (label.clone(), values.first().copied())).collect();
-    }
-    let measured = run.table().iter().skip(1).filter(|(label, _)| !label.is_flag());
-    let extremes = |(label, values): &(Label, Vec<f64>)| {
-        let (low, high) = bounds(values.iter().copied()).unzip();
-        SUMS.map(|how| label.summed(how)).into_iter().zip([low, high, values.last().copied()])
-    };
-    measured.flat_map(extremes).collect()
 }
 
 /// The spread of one metric over the draws in which it is defined.
@@ -124,7 +106,10 @@ pub(super) fn sweep_points(results: &Results) -> Vec<Range<usize>> {
 
 /// The headings of `key_cells`.
 pub(super) fn key_labels(results: &Results) -> Vec<Label> {
-    results.swept.iter().cloned().chain(results.draws.map(|_| Label::new("draw", Unit::One))).collect()
+    let table = results.study.table.as_ref();
+    let (row, date) = (table.map(|_| "row"), table.filter(|table| !table.dates.is_empty()).map(|_| "timestamp"));
+    let counters = [results.draws.map(|_| "draw"), row, date].into_iter().flatten().map(|name| Label::new(name, Unit::One));
+    results.swept.iter().cloned().chain(counters).collect()
 }
 
 /// The Monte Carlo draw that a run is, from 1.
@@ -132,9 +117,11 @@ pub(crate) fn draw(results: &Results, run: &Run) -> Option<usize> {
     results.draws.map(|draws| run.index % draws + 1)
 }
 
-/// What tells a run from the others: its swept values and its draw.
+/// What tells a run from the others: its swept values, and its draw or its row.
 pub(super) fn key_cells(results: &Results, run: &Run) -> Vec<Cell> {
-    run.params().iter().map(Cell::from).chain(draw(results, run).map(Cell::Count)).collect()
+    let (row, date) = results.row_of(run).unzip();
+    let counters = draw(results, run).or(row).map(Cell::Count).into_iter().chain(date.flatten().map(|date| time::written(date).into()));
+    run.params().iter().map(Cell::from).chain(counters).collect()
 }
 
 pub(super) fn setting_text(setting: &Setting, unit: Unit) -> String {
@@ -153,13 +140,10 @@ pub(super) fn point_name(results: &Results, run: &Run) -> String {
     .join(", ")
 }
 
-/// As `point_name`, with its draw.
+/// As `point_name`, with its draw or its row.
 pub(crate) fn run_name(results: &Results, run: &Run) -> String {
-    match (point_name(results, run), draw(results, run)) {
-        (name, None) => name,
-        (name, Some(draw)) if name.is_empty() => format!("draw {draw}"),
-        (name, Some(draw)) => format!("{name}, draw {draw}"),
-    }
+    let counter = draw(results, run).map(|draw| format!("draw {draw}")).or(results.row_of(run).map(|row| format!("row {}", row.0)));
+    Vec::from_iter(Some(point_name(results, run)).filter(|name| !name.is_empty()).into_iter().chain(counter)).join(", ")
 }
 
 /// The run's error, with the analysis and the run named in front.

@@ -159,6 +159,7 @@ fn key(spec: &KeySpec, per_copy: bool) -> Value {
         Shape::Pair => vec![json!({ "type": "array", "items": number, "minItems": 2, "maxItems": 2 })],
         Shape::Name => vec![json!({ "type": ["string", "integer"] })],
         Shape::Nodes => vec![list(json!({ "type": ["string", "integer"] }))],
+        Shape::Ports => vec![list(list(json!({ "type": ["string", "integer"] })))],
         Shape::Axis => vec![json!({ "allOf": [reference("axis")] })],
         Shape::Points => vec![list(json!({ "type": "array", "minItems": 2, "maxItems": 2 }))],
         Shape::Table(keys) => vec![part(keys)],
@@ -167,6 +168,9 @@ fn key(spec: &KeySpec, per_copy: bool) -> Value {
         Shape::Sweep => vec![list(reference("sweep")), reference("sweep")],
         Shape::Stack => vec![list(json!({ "allOf": [reference("layer"), reference("builtin")] }))],
         Shape::Named => vec![named(match spec.name {
+            "columns" => json!({ "type": ["string", "object"] }),
+            "values" => json!({ "type": ["array", "object"] }),
+            "vary" => json!({ "anyOf": [table(keys::BOUNDS, false), { "type": "object" }] }),
             "elements" => reference("element"),
             "models" => reference("model"),
             "analyses" => reference("analysis"),

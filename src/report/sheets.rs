@@ -13,9 +13,10 @@ type Writer = fn(&Results, &mut dyn Write) -> io::Result<()>;
 /// The endings of the files that `results` has something to put in, each with what writes it.
 pub(crate) fn sheets(results: &Results) -> Vec<(&'static str, Writer)> {
     let any = |has: fn(&Run) -> bool| results.runs.iter().any(has);
-    let all: [(bool, &str, Writer); 8] = [
+    let all: [(bool, &str, Writer); 9] = [
         (true, "csv", rows),
         (true, "metrics.csv", metrics),
+        (results.totals().is_some(), "totals.csv", |results, out| results.by_point().map_or(Ok(()), |totals| metrics(&totals, out))),
         (results.draws.is_some(), "statistics.csv", statistics),
         (any(|run| !run.jumps().is_empty()), "jumps.csv", jumps),
         (any(|run| !run.tunnel_junctions().is_empty()), "tunnel.csv", tunnel_junctions),

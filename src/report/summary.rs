@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::metrics::{Metrics, Statistics, key_cells, key_labels, run_name, sweep_points};
 use super::spread;
-use super::table::{Cell, Table};
+use super::table::{Cell, Table, plain};
 use crate::results::chart::SUMS;
 use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
 use crate::text::{counted, listed, one_line, starred};
@@ -50,6 +50,10 @@ impl Display for Summary<'_> {
         if results.is_partial() {
             writeln!(f, "Partial: {} of {}", results.runs.len(), counted(results.planned_runs, "run"))?;
         }
+        optima(f, results)?;
+        if let Some(totals) = results.by_point() {
+            return self::totals(f, results, &totals);
+        }
         let metrics = Metrics::of(results);
         match &results.runs[..] {
             [] => Ok(()),
@@ -61,7 +65,7 @@ impl Display for Summary<'_> {
             _ if results.draws.is_some() => draws(f, results, &metrics),
             [run]
                 if results.swept.is_empty()
-                    && !matches!(results.kind, AnalysisKind::Op | AnalysisKind::Iv) =>
+                    && results.kind != AnalysisKind::Op && !results.kind.finds_power() =>
             {
                 sums(f, run, &metrics)
             }
@@ -77,6 +81,36 @@ impl Display for Summary<'_> {
             _ => overdriven_runs(f, results),
         }
     }
+}
+
+fn optima(f: &mut Formatter<'_>, results: &Results) -> fmt::Result {
+    let all = Vec::from_iter(results.optima());
+    let Some((_, first)) = all.first() else { return Ok(()) };
+    let extreme = if first.is_maximum { "highest" } else { "lowest" };
+    let objective = Label::new(format!("{extreme} {}", first.objective.name), first.objective.unit);
+    let paths = results.swept[..results.axes()].iter().chain(&results.study.optimized).cloned();
+    let mut table = Table::new(paths.chain([objective]).chain(plain(["evaluations", "on a bound"])));
+    for (run, optimum) in spread(&all, MOST_RUNS.1) {
+        let numbers = optimum.found.iter().chain([&optimum.value]).map(|&value| if value.fract() == 0.0 { Cell::Given(value) } else { value.into() });
+        let bounds = (!optimum.on_bounds.is_empty()).then(|| optimum.on_bounds.join(", "));
+        table.push(run.params()[..results.axes()].iter().map(Cell::from).chain(numbers).chain([optimum.evaluations.into(), bounds.into()]));
+    }
+    writeln!(f, "{}", table.without_empty_columns())
+}
+
+/// `totals` has a run for each.
+fn totals(f: &mut Formatter<'_>, results: &Results, totals: &Results) -> fmt::Result {
+    if let Some(table) = &results.study.table {
+        let duration = quantity(table.duration.unwrap_or_default(), Unit::Second);
+        writeln!(f, "Totals of {}, each of {duration}:", counted(table.places.len(), "row"))?;
+    }
+    let metrics = Metrics::of(totals);
+    match totals.runs[..] {
+        _ if totals.runs.iter().all(|run| run.metric("energy").is_none()) => writeln!(f, "none, since rows have failed or are missing"),
+        [_] if totals.swept.is_empty() => one_run(f, &metrics),
+        _ => many_runs(f, totals, &metrics),
+    }?;
+    overdriven_runs(f, results)
 }
 
 /// Says so if only some were shown.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{AnalysisKind, Label};
+use super::{AnalysisKind, Label, Results};
 use crate::units::Unit;
 use crate::units::format::Shown;
 
@@ -130,6 +130,16 @@ impl Label {
     /// Such as `max_v(out)`.
     pub(crate) fn summed(&self, how: &str) -> Self {
         Self::new(format!("{how}_{}", self.name), self.unit)
+    }
+}
+
+impl Chart {
+    /// Whether it shows nothing but swept paths, constants and metrics that these results have.
+    pub(crate) fn reads_only(&self, results: &Results) -> bool {
+        let metrics = results.runs.first().into_iter().flat_map(|run| run.labelled_metrics().map(|metric| metric.0));
+        let known = Vec::from_iter(metrics.chain(&results.swept).chain(results.constants.iter().map(|constant| &constant.0)));
+        let mut names = [&self.x, &self.y, &self.z].into_iter().flat_map(|axis| &axis.terms).flat_map(|term| &term.names);
+        self.kind != ChartKind::Usual && names.all(|name| known.iter().any(|label| label.name == *name))
     }
 }
 

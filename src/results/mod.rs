@@ -5,6 +5,7 @@
 pub(crate) mod chart;
 mod details;
 mod run;
+pub(crate) mod study;
 
 use std::collections::HashSet;
 
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use details::{Effort, ElementPower, Jump, Map, PowerBudget, TunnelMargin};
 pub use run::Run;
+pub use study::Total;
 pub(crate) use run::{Record, pack};
 
 use crate::units::Unit;
@@ -48,6 +50,8 @@ pub struct Results {
     /// Those of the netlist's plots that show this analysis.
     #[serde(default)]
     pub(crate) charts: Vec<chart::Chart>,
+    #[serde(default)]
+    pub(crate) study: study::Study,
 }
 
 impl Results {
@@ -90,6 +94,7 @@ pub(crate) enum AnalysisKind {
     Iv,
     Transient,
     Ac,
+    Mpp,
 }
 
 impl AnalysisKind {
@@ -101,7 +106,13 @@ impl AnalysisKind {
             Self::Iv => "iv",
             Self::Transient => "transient",
             Self::Ac => "ac",
+            Self::Mpp => "mpp",
         }
+    }
+
+    /// Whether it has a `pmax`. The others are summed up by their columns.
+    pub(crate) fn finds_power(self) -> bool {
+        matches!(self, Self::Iv | Self::Mpp)
     }
 }
 

@@ -8,7 +8,8 @@ use serde::de::{SeqAccess, Visitor};
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Effort, Jump, Label, Map, PowerBudget, Setting, TunnelMargin};
+use super::chart::SUMS;
+use super::{AnalysisKind, Effort, Jump, Label, Map, PowerBudget, Setting, TunnelMargin};
 use crate::error::{Error, ErrorKind};
 use crate::memory::block;
 
@@ -180,6 +181,22 @@ impl Run {
     pub(crate) fn labelled_metrics(&self) -> impl Iterator<Item = (&Label, Option<f64>)> {
         let defined = |values: &[f64]| Some(values[self.row]).filter(|value| !value.is_nan());
         self.block.metrics.iter().map(move |(label, values)| (label, defined(values)))
+    }
+
+    /// What sums up the columns of an analysis that finds no power.
+    pub(crate) fn column_metrics(&self, kind: AnalysisKind) -> Vec<(Label, Option<f64>)> {
+        if self.fault().is_some() || kind.finds_power() {
+            return Vec::new();
+        }
+        if kind == AnalysisKind::Op {
+            return self.table().iter().map(|(label, values)| (label.clone(), values.first().copied())).collect();
+        }
+        let measured = self.table().iter().skip(1).filter(|(label, _)| !label.is_flag());
+        let extremes = |(label, values): &(Label, Vec<f64>)| {
+            let [low, high] = [f64::min, f64::max].map(|further| values.iter().copied().reduce(further));
+            SUMS.map(|how| label.summed(how)).into_iter().zip([low, high, values.last().copied()])
+        };
+        measured.flat_map(extremes).collect()
     }
 
     pub(crate) fn effort(&self) -> Effort {

@@ -3,12 +3,14 @@
 mod eqe;
 mod file;
 mod planck;
+mod series;
 mod table;
 
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 pub(crate) use eqe::Eqe;
+pub(crate) use series::Spectra;
 pub(crate) use table::Table;
 
 use crate::error::Result;

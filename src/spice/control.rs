@@ -23,6 +23,7 @@ pub(super) fn exportable(plan: &Plan) -> Result<(), String> {
         PlanKind::Dc(_) => {
             Err("only op, iv and transient are exported, not dc; an op with a sweep is".into())
         }
+        PlanKind::Mpp(_) => Err("only op, iv and transient are exported, not mpp".into()),
         PlanKind::Ac(_) => Err("only op, iv and transient are exported, not ac".into()),
         PlanKind::Iv(iv) if iv.trace == Trace::Full => {
             Err("SPICE cannot follow a curve through its folds, as trace = \"full\" does; use \"both\""

@@ -6,12 +6,14 @@ pub(crate) mod cache;
 mod cell;
 mod delimited;
 mod foreign;
+pub(crate) mod frame;
 mod grid;
 pub(crate) mod heading;
 mod legend;
 mod ods;
 mod packed;
 mod thousands;
+pub(crate) mod time;
 mod workbook;
 
 use std::path::Path;

@@ -55,6 +55,8 @@ pub(crate) enum Unit {
     Nanometre,
     PerCm2,
     VoltPerKelvin,
+    /// Only results have it.
+    WattHour,
     AmperePerKelvin,
     AmperePerCm2Kelvin,
 }
@@ -91,6 +93,7 @@ impl Unit {
             Self::Nanometre => "nm",
             Self::PerCm2 => "cm⁻²",
             Self::VoltPerKelvin => "V/K",
+            Self::WattHour => "Wh",
             Self::AmperePerKelvin => "A/K",
             Self::AmperePerCm2Kelvin => "A/(cm²·K)",
         }

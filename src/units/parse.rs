@@ -33,6 +33,8 @@ const SYMBOLS: &[(&[&str], Dimension, i32)] = &[
     (symbols::WATTS, WATT, 0),
     (&["s", "sec"], SECOND, 0),
     (&["Hz"], HERTZ, 0),
+    // No key takes an energy, so this needs no factor to the second.
+    (&["Wh"], [1, 1, 1, 0, 0, 0], 0),
     (&["m"], LENGTH, 2),
     (&["micron", "microns"], LENGTH, -4),
     (&["eV"], ENERGY, 0),

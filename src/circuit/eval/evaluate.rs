@@ -84,6 +84,8 @@ pub(crate) struct Evaluator<'a> {
     definitions: Vec<Value>,
     /// The last value of each, what it read, and what those names meant then.
     globals: Vec<Option<(Number, Reads, OwnNames)>>,
+    /// The conditions' `suns` before a table has raised it to 0.
+    pub unfloored_suns: Number,
     /// Whether some value has named each.
     pub used: Vec<bool>,
     /// A stack of the open subcircuits' params.
@@ -146,6 +148,7 @@ impl<'a> Evaluator<'a> {
             document,
             recorder: Recorder::new(inputs),
             checks: Vec::new(),
+            unfloored_suns: Number::ONE,
             checked: HashSet::new(),
             globals: vec![None; definitions.len()],
             used: vec![false; definitions.len()],
@@ -175,7 +178,8 @@ impl<'a> Evaluator<'a> {
             site: Site::default(),
             instance: 0,
         };
-        let [by_suns, by_temperature] = self.light_and_heat(suns, temperature, &mut context)?;
+        let unchecked = suns.filter(|_| self.recorder.inputs().floors_light).map(Value::unchecked);
+        let [by_suns, by_temperature] = self.light_and_heat(unchecked.as_ref().or(suns), temperature, unchecked.is_some(), &mut context)?;
         let looped = suns.filter(|_| by_suns.suns || (by_suns.temperature && by_temperature.suns));
         if let Some(value) = looped.or(temperature.filter(|_| by_temperature.temperature)) {
             return Err(
@@ -188,7 +192,7 @@ impl<'a> Evaluator<'a> {
 
     /// Moves a context down to an element with these values.
     pub(crate) fn descend(&mut self, values: &[(Key, Value)], context: &mut Context) -> Checked<()> {
-        self.light_and_heat(value_of(values, Key::LIGHT), value_of(values, Key::TEMPERATURE), context)
+        self.light_and_heat(value_of(values, Key::LIGHT), value_of(values, Key::TEMPERATURE), false, context)
             .map(drop)
     }
 
@@ -197,6 +201,7 @@ impl<'a> Evaluator<'a> {
         &mut self,
         light: Option<&Value>,
         heat: Option<&Value>,
+        is_floored: bool,
         context: &mut Context,
     ) -> Checked<[Reads; 2]> {
         let mut reads = [Reads::default(); 2];
@@ -217,6 +222,10 @@ impl<'a> Evaluator<'a> {
             let (factor, read) = self.reading(|this| this.number(light, context));
             reads[0] = read;
             context.suns = self.recorder.apply(Function::Multiply, context.suns, factor?);
+            if is_floored {
+                self.unfloored_suns = context.suns;
+                context.suns = self.recorder.apply(Function::Max, context.suns, Number::Constant(0.0));
+            }
         }
         if let Some(heat) = heat.filter(|_| reads[1].suns) {
             context.temperature = self.number(heat, context)?;
@@ -303,7 +312,7 @@ impl<'a> Evaluator<'a> {
             Form::Input(index) => Ok(self.recorder.record(Operation::Input(*index))),
             Form::Formula(formula) => self.formula(formula, value.span, context),
             Form::Waveform(spec) => self.waveform(spec, value.span, context),
-            Form::List(_) | Form::File(_) | Form::Spectrum(_) | Form::Points(_) | Form::Text(_) => {
+            Form::List(_) | Form::File(_) | Form::Spectrum(_) | Form::Light(_) | Form::Points(_) | Form::Text(_) => {
                 Err(Fault::new(value.span, "this must be a number"))
             }
         }

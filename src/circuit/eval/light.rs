@@ -63,6 +63,7 @@ impl Sources<'_, '_> {
                 Some(self.document.read_data(path, "", *span, || Spectrum::read(path))?)
             }
             (Some(Value { form: Form::Spectrum(name), .. }), ..) => Spectrum::builtin(name).map(Arc::new),
+            (Some(Value { form: Form::Light(spectrum), .. }), ..) => Some(Arc::clone(spectrum)),
             (Some(other), ..) => return Err(Fault::new(other.span, "`spectrum` takes one name or file")),
             (None, ..) => None,
         })

@@ -33,7 +33,8 @@ impl Varied {
         let (slot, span) = (&self.target.slot, self.span);
         let was_number = matches!(self.value, Some(Value { form: Form::Input(_), .. }));
         if let (Setting::Number(number), false) = (setting, slot.is_named()) {
-            inputs.values[k] = slot.check(*number, span)?;
+            let is_floored = inputs.floors_light && [Key::SUNS, Key::plain("irradiance")].contains(&self.target.key) && number.is_finite();
+            inputs.values[k] = if is_floored { *number } else { slot.check(*number, span)? };
             self.value = Some(Value { span, form: Form::Input(k) });
             return Ok(!was_number);
         }

@@ -82,6 +82,8 @@ pub(crate) struct Inputs {
     pub values: Vec<f64>,
     pub run: Option<Site>,
     pub time: f64,
+    /// In a table, light below zero is a sensor's at night, and counts as none.
+    pub floors_light: bool,
 }
 
 #[derive(Debug, Default)]
@@ -197,6 +199,10 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
+    pub(crate) fn inputs(&self) -> &Inputs {
+        &self.inputs
+    }
+
     pub(crate) fn new(inputs: Inputs) -> Self {
         Self { inputs, ..Self::default() }
     }

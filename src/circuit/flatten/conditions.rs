@@ -5,6 +5,7 @@ use crate::circuit::eval::evaluate::Context;
 use crate::circuit::eval::tape::Number;
 use crate::circuit::hierarchy::TOP;
 use crate::circuit::lint::units::Slip;
+use crate::math::function::Function;
 use crate::netlist::AnalysisSpec;
 use crate::netlist::element::{Key, value_of};
 use crate::netlist::expr::Step;
@@ -37,7 +38,12 @@ impl Expander<'_> {
         }
         let irradiance = match value_of(given, IRRADIANCE) {
             Some(value) => {
-                let number = self.evaluator.number(value, context)?;
+                let number = if self.evaluator.recorder.inputs().floors_light {
+                    let number = self.evaluator.number(&value.unchecked(), context)?;
+                    self.evaluator.recorder.apply(Function::Max, number, Number::Constant(0.0))
+                } else {
+                    self.evaluator.number(value, context)?
+                };
                 self.suspects.consider(Slip::WattsPerSquareMetre, number, self.evaluator.origin(value), TOP);
                 number
             }
@@ -99,7 +105,9 @@ impl Expander<'_> {
         number: Number,
         analysis: Option<&AnalysisSpec>,
     ) {
-        let Some(value) = value_of(given, IRRADIANCE) else { return };
+        // Beside a table's spectra, it is the power that they lack.
+        let has_spectra = analysis.and_then(|own| own.table.as_ref()).is_some_and(|table| table.spectra.is_some());
+        let Some(value) = value_of(given, IRRADIANCE).filter(|_| !has_spectra) else { return };
         let used = (0..).zip(&self.evaluator.used).filter(|(_, is_used)| **is_used);
         // Photocurrents that follow the same param do dim.
         if self.evaluator.rests_on(value, &used.map(|(index, _)| Key::Param(index)).collect::<Vec<_>>()) {

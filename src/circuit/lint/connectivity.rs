@@ -22,24 +22,25 @@ pub(crate) fn check(
     devices: &[Device],
     analysis: Option<(&AnalysisSpec, &Plan)>,
 ) -> Checked<()> {
-    let (port, holds_voltage) = match analysis.map(|(_, plan)| &plan.kind) {
-        Some(PlanKind::Iv(iv)) => (Some(iv.port), iv.drive == Drive::Voltage),
-        Some(PlanKind::Ac(ac)) => (Some(ac.port), true),
-        _ => (None, false),
+    let (ports, anchors, holds_voltage) = match analysis.map(|(_, plan)| &plan.kind) {
+        Some(PlanKind::Iv(iv)) => (vec![iv.port], &[][..], iv.drive == Drive::Voltage),
+        Some(PlanKind::Ac(ac)) => (vec![ac.port], &[][..], true),
+        Some(PlanKind::Mpp(mpp)) => (mpp.ports.clone(), &mpp.anchors[..], true),
+        _ => (Vec::new(), &[][..], false),
     };
-    let port = port.zip(analysis.map(|(spec, _)| spec.span_of("port")));
+    let span = analysis.map_or(Span::NONE, |(spec, _)| spec.span_of(if spec.kind == AnalysisKind::Mpp { "ports" } else { "port" }));
     let reference = analysis.map(|(_, plan)| plan.reference).or(topology.ground);
-    check_paths(topology, reference, port, analysis.is_some())?;
+    check_paths(topology, reference, [&ports, anchors], analysis.is_some())?;
     // In time, and at a frequency, an inductor is no short.
     let is_static =
         analysis.is_some_and(|(spec, _)| !matches!(spec.kind, AnalysisKind::Transient | AnalysisKind::Ac));
-    check_loops(topology, devices, port.filter(|_| holds_voltage), is_static)
+    check_loops(topology, devices, (if holds_voltage { &ports } else { &[] }, span), is_static)
 }
 
 fn check_paths(
     topology: &Topology,
     reference: Option<u32>,
-    port: Option<([u32; 2], Span)>,
+    [ports, anchors]: [&[[u32; 2]]; 2],
     is_driven: bool,
 ) -> Checked<()> {
     let mut islands = UnionFind::new(topology.node_count);
@@ -48,8 +49,9 @@ fn check_paths(
         .numbered_parts()
         .filter(|(.., kind)| *kind != Wiring::FixesCurrent)
         .for_each(|(_, nodes, _)| _ = islands.join(nodes));
+    anchors.iter().for_each(|nodes| _ = islands.join(*nodes));
     let mut with_port = islands.clone();
-    port.iter().for_each(|(nodes, _)| _ = with_port.join(*nodes));
+    ports.iter().for_each(|nodes| _ = with_port.join(*nodes));
     let blocked = sources().find(|(_, nodes, _)| !with_port.are_joined(*nodes));
     sources().for_each(|(_, nodes, _)| _ = islands.join(nodes));
 
@@ -95,7 +97,7 @@ fn check_paths(
 fn check_loops(
     topology: &Topology,
     devices: &[Device],
-    port: Option<([u32; 2], Span)>,
+    (ports, span): (&[[u32; 2]], Span),
     is_static: bool,
 ) -> Checked<()> {
     let mut islands = UnionFind::new(topology.node_count);
@@ -120,14 +122,15 @@ fn check_loops(
         }
         islands.join(nodes);
     }
-    match port.filter(|(nodes, _)| islands.are_joined(*nodes)) {
-        Some((_, span)) => Err(Fault::new(
-            span,
-            format!("the port closes a loop of {others}, which already fix its voltage"),
-        )
-        .help("the analysis drives the port itself; remove the source, or put a resistor in series")),
-        None => Ok(()),
+    for &port in ports {
+        if islands.are_joined(port) {
+            let others = if ports.len() > 1 { &format!("other ports, {others}") } else { others };
+            return Err(Fault::new(span, format!("the port closes a loop of {others}, which already fix its voltage"))
+                .help("the analysis drives the port itself; remove the source, or put a resistor in series"));
+        }
+        islands.join(port);
     }
+    Ok(())
 }
 
 /// Nodes with one connection that no analysis names, and elements with both ends on one node.

@@ -9,6 +9,8 @@ use crate::error::Result;
 use crate::limits;
 use crate::netlist::analysis::{Axis, Spacing};
 use crate::netlist::element::{Key, value_of};
+use crate::netlist::optimize::BoundsSpec;
+use crate::netlist::table::TableSpec;
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::{Takes, Value};
 use crate::netlist::{AnalysisSpec, Document};
@@ -21,6 +23,40 @@ pub(crate) struct Sweep {
     /// Paths and their values, the fastest last. Quantities are already numbers in base units.
     pub axes: Vec<(String, Vec<Setting>)>,
     pub monte_carlo: Option<MonteCarlo>,
+    /// Its rows vary fastest. It never goes with draws.
+    pub table: Option<Arc<TableSpec>>,
+    /// Of each row, in seconds.
+    pub duration: Option<f64>,
+    /// What is optimized at each point.
+    pub free: Vec<Bounds>,
+}
+
+/// The range of an optimized path.
+#[derive(Clone, Debug)]
+pub(crate) struct Bounds {
+    pub path: String,
+    pub ends: [f64; 2],
+    pub is_log: bool,
+    pub is_integer: bool,
+}
+
+impl Bounds {
+    /// The value at a share of the range.
+    pub(crate) fn at(&self, share: f64) -> f64 {
+        let [from, to] = self.ends;
+        let value = match share {
+            0.0 => from,
+            1.0 => to,
+            _ if self.is_log => from * (to / from).powf(share),
+            _ => from + share * (to - from),
+        };
+        if self.is_integer { value.round() } else { value }
+    }
+
+    pub(crate) fn share_of(&self, value: f64) -> f64 {
+        let [from, to] = self.ends;
+        if self.is_log { (value / from).ln() / (to / from).ln() } else { (value - from) / (to - from) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +77,27 @@ impl Sweep {
             .map_err(|fault| document.sources.error(fault))
     }
 
+    /// The combinations of the axes.
+    pub(crate) fn points(&self) -> usize {
+        self.axes.iter().map(|axis| axis.1.len()).product()
+    }
+
+    /// The draws or the rows at each.
+    pub(crate) fn runs_per_point(&self) -> usize {
+        self.monte_carlo.map(|monte_carlo| monte_carlo.runs).or(self.table.as_ref().map(|table| table.rows())).unwrap_or(1)
+    }
+
+    /// How many paths each run has a value of: the swept ones and the table's.
+    pub(crate) fn named(&self) -> usize {
+        self.axes.len() + self.table.as_ref().map_or(0, |table| table.paths.len())
+    }
+
+    /// The places of the optimized paths among the varied ones. That of a `dc` follows them.
+    pub(crate) fn free_places(&self) -> std::ops::Range<usize> {
+        let first = self.named() + usize::from(self.table.as_ref().is_some_and(|table| table.spectra.is_some()));
+        first..first + self.free.len()
+    }
+
     /// Keeps at most `keep` values of each axis.
     pub(crate) fn evaluate(
         document: &Document,
@@ -48,16 +105,17 @@ impl Sweep {
         overrides: &[(String, Setting)],
         keep: usize,
     ) -> Checked<Self> {
-        if analysis.sweep.is_empty() && analysis.value("runs").is_none() {
+        if analysis.sweep.is_empty() && analysis.value("runs").is_none() && analysis.table.is_none() && analysis.optimize.is_none() {
             return Ok(Self::default());
         }
-        let swept = analysis.sweep.iter().map(|(path, _)| path.as_str());
-        let mut top = TopLevel::new(document, overrides, swept)?;
+        let mut varied = analysis.varied_paths();
+        varied.truncate(varied.len() - analysis.vary.iter().len());
+        let mut top = TopLevel::new(document, overrides, varied.iter().map(String::as_str))?;
         let mut count = |value: Option<&Value>| {
             value.map(|value| top.evaluator.fixed(value, &top.context).map(f64::round)).transpose()
         };
         let (draws, seed) = (count(analysis.value("runs"))?, count(analysis.value("seed"))?);
-        let mut runs = draws.unwrap_or(1.0);
+        let mut runs = draws.or(analysis.table.as_ref().map(|table| table.rows() as f64)).unwrap_or(1.0);
         for (_, axis) in &analysis.sweep {
             runs *= match &axis.spacing {
                 Spacing::Listed(values) => values.len() as f64,
@@ -65,12 +123,17 @@ impl Sweep {
             };
         }
         if runs > limits::RUNS as f64 {
-            let key = if analysis.sweep.is_empty() { "monte_carlo" } else { "sweep" };
+            let key = if !analysis.sweep.is_empty() { "sweep" } else if draws.is_some() { "monte_carlo" } else { "table" };
             let message = format!("this analysis has {runs:.3e} runs, past the limit of {}", limits::RUNS);
             return Err(Fault::new(analysis.span_of(key), message).help("use fewer points, or split it"));
         }
+        let duration = analysis.table.as_ref().and_then(|table| table.duration.as_ref()).map(|value| top.constant(value)).transpose()?;
+        let free = analysis.optimize.iter().flat_map(|optimize| &optimize.vary).map(|bounds| top.bounds(bounds)).collect::<Checked<_>>()?;
         let axis = |(path, axis): &(String, Axis)| Ok((path.clone(), top.settings(axis, keep)?));
         Ok(Self {
+            table: analysis.table.clone(),
+            duration,
+            free,
             axes: analysis.sweep.iter().map(axis).collect::<Checked<_>>()?,
             monte_carlo: draws
                 .map(|runs| MonteCarlo { runs: runs as usize, seed: seed.unwrap_or(0.0) as u64 }),
@@ -101,6 +164,27 @@ impl<'a> TopLevel<'a> {
         let targets = paths.into_iter().flat_map(|path| document.target(path, Span::NONE));
         let varied = targets.filter(|target| target.hops.is_empty()).map(|target| target.key).collect();
         Ok(Self { evaluator, context, varied, conditions: given })
+    }
+
+    fn constant(&mut self, value: &Value) -> Checked<f64> {
+        if self.evaluator.rests_on(value, &self.varied) {
+            return Err(Fault::new(value.span, "this depends on a value that the analysis varies").help("give it one number for all runs"));
+        }
+        self.evaluator.fixed(value, &self.context)
+    }
+
+    fn bounds(&mut self, spec: &BoundsSpec) -> Checked<Bounds> {
+        let [from, to] = [self.constant(&spec.ends[0])?, self.constant(&spec.ends[1])?];
+        let [from, to] = if spec.is_integer { [from.min(to).ceil(), from.max(to).floor()] } else { [from.min(to), from.max(to)] };
+        let refuse = |why: &str, cure: &str| Err(Fault::new(spec.span, format!("the range of `{}` {why}", spec.path)).help(cure));
+        if !(from < to && (to - from).is_finite()) {
+            return refuse("is empty or endless", "give `from` and `to` two finite values");
+        } else if spec.is_log && from * to <= 0.0 {
+            return refuse("reaches 0, which a log scale cannot", "give `from` and `to` the same sign");
+        } else if spec.is_integer && to - from > limits::WHOLE_VALUES as f64 {
+            return refuse(&format!("is past the limit of {} whole numbers", limits::WHOLE_VALUES), "narrow it");
+        }
+        Ok(Bounds { path: spec.path.clone(), ends: [from, to], is_log: spec.is_log, is_integer: spec.is_integer })
     }
 
     fn numbers(&mut self, axis: &Axis) -> Checked<Vec<f64>> {
@@ -168,6 +252,11 @@ pub(crate) fn first_value(
 ) -> Checked<Option<(Span, Setting)>> {
     if let Some(place) = analysis.sweep.iter().position(|(swept, _)| swept == path) {
         return Ok(Some((analysis.sweep[place].1.span, sweep.axes[place].1[0].clone())));
+    }
+    if let Some(table) = &analysis.table
+        && let Some((_, value)) = table.paths.iter().zip(table.values(table.typical)).find(|(own, _)| own.0 == path)
+    {
+        return Ok(Some((table.span, Setting::Number(value))));
     }
     let Some(axis) = analysis.axis.as_ref().filter(|_| analysis.vary.as_deref() == Some(path)) else {
         return Ok(None);

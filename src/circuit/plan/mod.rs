@@ -10,8 +10,9 @@ use super::eval::light::Sources;
 use super::lint::units::Suspects;
 use crate::devices::Wiring;
 use crate::limits;
+use crate::math::union_find::UnionFind;
 use crate::netlist::AnalysisSpec;
-use crate::netlist::analysis::{Measure, ProbeSpec};
+use crate::netlist::analysis::{Measure, Named, ProbeSpec};
 use crate::netlist::keys;
 use crate::netlist::source::{Checked, Fault};
 use crate::results::AnalysisKind;
@@ -45,6 +46,7 @@ pub(crate) enum PlanKind {
     Op,
     Dc(DcPlan),
     Iv(IvPlan),
+    Mpp(MppPlan),
     Transient(TransientPlan),
     Ac(AcPlan),
 }
@@ -71,6 +73,15 @@ pub(crate) struct IvPlan {
     pub aperture: Option<f64>,
     pub subgap_reflectance: Option<Arc<Table>>,
     pub map_bias: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct MppPlan {
+    pub ports: Vec<[u32; 2]>,
+    /// A wire to the reference for each part of the circuit that only a port reaches. None carries a current.
+    pub anchors: Vec<[u32; 2]>,
+    /// `area`, if not given.
+    pub aperture: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -119,7 +130,8 @@ pub(crate) struct Planner<'a, 'b> {
 impl Planner<'_, '_> {
     pub(crate) fn plan(mut self) -> Checked<Plan> {
         let analysis = self.analysis;
-        let port = self.port()?;
+        let ports = analysis.ports().map(|port| self.port(port)).collect::<Checked<Vec<_>>>()?;
+        let port = ports.first().copied();
         let reference = self.prober.topology.ground.or(port.map(|port| port[1])).ok_or_else(|| {
             Fault::new(analysis.span, "this circuit has no ground, so its voltages are undefined")
                 .help("name one of its nodes \"0\"")
@@ -146,6 +158,7 @@ impl Planner<'_, '_> {
             AnalysisKind::Op => PlanKind::Op,
             AnalysisKind::Dc => PlanKind::Dc(DcPlan { values: self.axis()?, trace: self.trace()? }),
             AnalysisKind::Iv => PlanKind::Iv(self.iv(port)?),
+            AnalysisKind::Mpp => PlanKind::Mpp(self.mpp(ports, reference)?),
             AnalysisKind::Transient => PlanKind::Transient(self.transient(reference)?),
             AnalysisKind::Ac => {
                 PlanKind::Ac(AcPlan { port, bias: self.or_default("bias")?, frequencies: self.axis()? })
@@ -154,14 +167,13 @@ impl Planner<'_, '_> {
         Ok(Plan { reference, probes: probes.into(), gathers_jumps: self.or_default("jumps")? == 1.0, kind })
     }
 
-    fn port(&self) -> Checked<Option<[u32; 2]>> {
-        let Some([plus, minus]) = &self.analysis.port else { return Ok(None) };
+    fn port(&self, [plus, minus]: &[Named; 2]) -> Checked<[u32; 2]> {
         let port = [self.prober.node(plus)?, self.prober.node(minus)?];
         if port[0] == port[1] {
             return Err(Fault::new(minus.span, "both ends of the port are the same node")
                 .help("write port = [plus, minus]"));
         }
-        Ok(Some(port))
+        Ok(port)
     }
 
     fn number(&mut self, name: &'static str) -> Checked<Option<f64>> {
@@ -198,7 +210,8 @@ impl Planner<'_, '_> {
     }
 
     fn iv(&mut self, port: [u32; 2]) -> Checked<IvPlan> {
-        let (points, area) = (self.or_default("points")?.round(), self.number("area")?);
+        let has_rows = self.analysis.table.is_none() || self.analysis.value("points").is_some();
+        let (points, area) = (if has_rows { self.or_default("points")?.round() } else { 0.0 }, self.number("area")?);
         self.check_rows(points, "points")?;
         let range = self.number("from")?.zip(self.number("to")?);
         if points == 1.0 && range.is_none_or(|(from, to)| from != to) {
@@ -220,6 +233,19 @@ impl Planner<'_, '_> {
             subgap_reflectance: self.reflectance()?,
             map_bias: self.number("map_bias")?,
         })
+    }
+
+    fn mpp(&mut self, ports: Vec<[u32; 2]>, reference: u32) -> Checked<MppPlan> {
+        let mut islands = UnionFind::new(self.prober.topology.node_count);
+        self.prober.topology.parts.iter().for_each(|part| _ = islands.join(part.nodes));
+        let mut anchors = Vec::new();
+        for &port @ [_, minus] in &ports {
+            if islands.are_joined(port) && !islands.are_joined([minus, reference]) {
+                islands.join([minus, reference]);
+                anchors.push([minus, reference]);
+            }
+        }
+        Ok(MppPlan { ports, anchors, aperture: self.number("aperture")?.or(self.number("area")?) })
     }
 
     fn reflectance(&mut self) -> Checked<Option<Arc<Table>>> {

@@ -7,6 +7,7 @@ mod iv;
 mod maps;
 pub(super) mod names;
 mod probes;
+mod study;
 mod sweep;
 mod trace;
 mod trends;
@@ -28,17 +29,21 @@ fn usual(results: &Results) -> Vec<(String, Figure)> {
         AnalysisKind::Ac => impedance::figures(&drawn),
         AnalysisKind::Op if results.planned_runs > 1 => Vec::new(),
         AnalysisKind::Op => vec![("", probes::operating_point(&results.runs[0]))],
-        AnalysisKind::Dc | AnalysisKind::Transient => Vec::new(),
+        AnalysisKind::Dc | AnalysisKind::Transient | AnalysisKind::Mpp => Vec::new(),
     };
-    if results.kind != AnalysisKind::Op {
+    if !matches!(results.kind, AnalysisKind::Op | AnalysisKind::Mpp) {
         figures.extend(probes::against_first_column(&drawn).map(|figure| ("probes", figure)));
     }
     if results.kind == AnalysisKind::Transient {
         figures.extend(probes::current_against_voltage(&drawn).map(|figure| ("iv", figure)));
     }
-    if results.kind != AnalysisKind::Ac {
+    if results.study.table.is_some() {
+        figures.extend(study::of_table(results, &metrics));
+    } else if results.kind != AnalysisKind::Ac {
         figures.extend(trends::against_sweep(results, &metrics).map(|figure| ("metrics", figure)));
     }
+    figures.extend(study::around_optima(results).map(|figure| ("optimum", figure)));
+    figures.extend(study::loads(results).map(|figure| ("loads", figure)));
     figures.extend(trends::histograms(results, &metrics).map(|figure| ("histogram", figure)));
     if let Some(main) = figures.first_mut() {
         main.0 = "";

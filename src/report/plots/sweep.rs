@@ -34,8 +34,9 @@ impl<'a> Points<'a> {
         Self { results, draws: firsts.iter().map(|run| run.index).zip(points).collect(), firsts }
     }
 
+    /// The paths of a table tell no lines apart.
     pub fn paths_but(&self, taken: &[usize]) -> Vec<usize> {
-        (0..self.results.swept.len()).filter(|path| !taken.contains(path)).collect()
+        (0..self.results.axes()).filter(|path| !taken.contains(path)).collect()
     }
 
     /// Of `values`, which has one for each run, those of a point.
@@ -67,6 +68,7 @@ impl<'a> Points<'a> {
     /// Through these points, in their order.
     pub fn line(&self, places: &[(f64, &Run)], values: &[f64], style: Style) -> Vec<Series> {
         let style = if places.len() <= MOST_MARKERS { style.marker(Marker::Dot).weight(0.8) } else { style };
+        let style = if self.results.study.table.is_some() { Style::markers(style.color, Marker::Dot).weight(0.45) } else { style };
         if self.results.draws.is_none() {
             return vec![Series::new(places.iter().map(|&(x, run)| (x, self.median(run, values))), style)];
         }

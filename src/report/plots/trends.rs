@@ -51,7 +51,10 @@ fn chosen<'a>(
         (results.kind == AnalysisKind::Iv && !repeats("pmax_down", "pmax")).then_some(&["pmax_down"][..]),
     );
     let all: Vec<Column> = match results.kind {
-        AnalysisKind::Iv => panels.into_iter().filter_map(|names| names.iter().find_map(find)).collect(),
+        AnalysisKind::Iv => {
+            let optimized = metrics.defined().take(results.study.optimized.len());
+            optimized.chain(panels.into_iter().filter_map(|names| names.iter().find_map(find))).collect()
+        }
         _ => metrics.defined().take(4 * MOST_PANELS).collect(),
     };
     let level = |(_, values): &Column| {
