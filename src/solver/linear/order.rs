@@ -4,11 +4,14 @@
 const SMALL_CORE: usize = 48;
 /// Eliminating a node with up to three neighbours adds no more edges than it takes away.
 const MOST_NEIGHBOURS: usize = 3;
-/// Where fewer than one node in so many has three, the rest is a mesh. Removing them would only make short cuts
-/// in it, which spoil its dissection.
+/// Where fewer than one node in so many would go that way, the rest is a mesh. Removing them would only make short
+/// cuts in it, which spoil its dissection.
 const RARE: usize = 3;
+/// With no more nodes than this the dissection matters little, and stars lose fewer digits of a dark cell's current.
+const SMALL_MESH: usize = 200;
 
 /// The graph while it is being eliminated. A list may repeat a node, or hold one that is gone.
+#[derive(Clone)]
 pub(super) struct Neighbours {
     pub lists: Vec<Vec<u32>>,
     gone: Vec<bool>,
@@ -39,16 +42,37 @@ impl Neighbours {
     }
 
     /// The nodes eliminated, in order, and those left.
+    pub fn eliminate(&mut self, port: [u32; 2]) -> (Vec<u32>, Vec<u32>) {
+        let (mut order, mut left) = (Vec::new(), (0..self.gone.len() as u32).collect());
+        self.remove(2, port, &mut order, &mut left);
+        if left.len() > SMALL_CORE {
+            // Only a trial tells: a string with coupling has few such nodes, but each that goes makes another.
+            // Stars keep its sources on edges, which the fronts do not.
+            let (mut trial, mut removed, mut rest) = (self.clone(), Vec::new(), left.clone());
+            trial.remove(MOST_NEIGHBOURS, port, &mut removed, &mut rest);
+            if rest.len() > SMALL_MESH && RARE * removed.len() < left.len() {
+                return (order, left);
+            }
+            (*self, left) = (trial, rest);
+            order.extend(removed);
+        }
+        let mut most = MOST_NEIGHBOURS;
+        while left.len() <= SMALL_CORE && left.iter().any(|node| !port.contains(node)) {
+            self.remove(most, port, &mut order, &mut left);
+            most += 1;
+        }
+        (order, left)
+    }
+
+    /// Moves nodes from `left` to `order`, for as long as one has at most so many neighbours.
     ///
     /// The stars of one round do not touch, so that the processor overlaps their divisions, and a path
     /// halves in each round.
-    pub fn eliminate(&mut self, port: [u32; 2]) -> (Vec<u32>, Vec<u32>) {
+    fn remove(&mut self, most: usize, port: [u32; 2], order: &mut Vec<u32>, left: &mut Vec<u32>) {
         let free = |node: &u32| !port.contains(node);
-        let mut left: Vec<u32> = (0..self.gone.len() as u32).collect();
         let mut candidates: Vec<u32> = left.iter().copied().filter(free).collect();
-        let (mut order, mut touched_in) = (Vec::new(), vec![0; self.gone.len()]);
-        let (mut round, mut most) = (0, 2);
-        loop {
+        let (mut touched_in, mut round) = (vec![0; self.gone.len()], 0);
+        while !candidates.is_empty() {
             round += 1;
             for node in std::mem::take(&mut candidates) {
                 if self.gone[node as usize] || touched_in[node as usize] == round || self.degree(node) > most
@@ -65,18 +89,7 @@ impl Neighbours {
                 self.gone[node as usize] = true;
                 order.push(node);
             }
-            if candidates.is_empty() {
-                left.retain(|&node| !self.gone[node as usize]);
-                candidates.extend(left.iter().copied().filter(free));
-                most += 1;
-                let is_mesh = left.len() > SMALL_CORE
-                    && (most > MOST_NEIGHBOURS
-                        || RARE * candidates.iter().filter(|&&node| self.degree(node) <= most).count()
-                            < candidates.len());
-                if candidates.is_empty() || is_mesh {
-                    return (order, left);
-                }
-            }
         }
+        left.retain(|&node| !self.gone[node as usize]);
     }
 }
