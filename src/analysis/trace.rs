@@ -6,12 +6,11 @@ use crate::circuit::{Circuit, Trace};
 use crate::error::{ErrorKind, Result};
 use crate::progress::Meter;
 use crate::results::Jump;
-use crate::solver::{Event, Path, Reading, Tolerance, Tracer, Visit};
+use crate::solver::{Event, FULL_ATTEMPTS, Path, Reading, Tolerance, Tracer, Visit};
 
 /// Rows are added until the curve is this close to the line between two, as a share of the plot.
 const SAG: f64 = 1e-4;
 const MOST_HALVINGS: usize = 8;
-const FULL_ATTEMPTS: usize = 4;
 
 /// A path that gives a table its first columns.
 pub(super) trait Axis: Path {

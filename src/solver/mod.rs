@@ -10,7 +10,7 @@ mod newton;
 mod small_signal;
 mod transient;
 
-pub(crate) use continuation::{Event, Path, PortPoint, Tracer, Visit};
+pub(crate) use continuation::{Event, FULL_ATTEMPTS, Path, PortPoint, Tracer, Visit};
 pub(crate) use network::{State, Wiring};
 pub(crate) use newton::{Bias, Currents, Mode, Reading, Solver, Tolerance};
 pub(crate) use small_signal::SmallSignal;

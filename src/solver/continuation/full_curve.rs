@@ -11,6 +11,10 @@ use crate::solver::newton::{Step, Tolerance};
 const FINE_MOTION: f64 = 0.25 * MOTION;
 /// Each further attempt shortens the steps by this share, which lands them elsewhere at a branch point.
 const RETRY_SHORTENING: f64 = 0.17;
+/// So many attempts look for a gap at each branch point. Among tied junctions those short steps may turn off into a
+/// loop every time, so the later attempts stride straight across.
+const WARY_ATTEMPTS: usize = 4;
+pub(crate) const FULL_ATTEMPTS: usize = 2 * WARY_ATTEMPTS;
 /// The steps allowed: in any case, for each mark, and for each junction that may switch.
 const STEPS: usize = 100_000;
 const STEPS_PER_MARK: usize = 100;
@@ -80,7 +84,8 @@ impl<P: Path> Tracer<'_, P> {
     ) -> Result<()> {
         let mut last = Point { unstable_modes: 0, path_rate: direction, current_rate: 0.0 };
         let (mut oriented, mut folds) = (false, Vec::new());
-        let motion = FINE_MOTION / (1.0 + RETRY_SHORTENING * attempt as f64);
+        let motion = FINE_MOTION / (1.0 + RETRY_SHORTENING * (attempt % WARY_ATTEMPTS) as f64);
+        let gap = if attempt < WARY_ATTEMPTS { BRANCH_POINT } else { f64::INFINITY };
         for _ in 0..STEPS
             + STEPS_PER_MARK * marks.len()
             + STEPS_PER_SWITCH * self.solver.network().layout().folding
@@ -100,7 +105,7 @@ impl<P: Path> Tracer<'_, P> {
             }
             let from = Station { length: 0.0, at: self.at };
             let Stride { length, end, share } =
-                self.stride_along((!oriented).then_some(direction), motion)?;
+                self.stride_along((!oriented).then_some(direction), motion, gap)?;
             let to = Station { length, at: self.at };
             let mut legs = vec![Leg { from, to, stable: end.is_stable(), state: self.state.clone() }];
             if end.is_stable() != last.is_stable() || end.path_rate * last.path_rate < 0.0 {
@@ -162,7 +167,7 @@ impl<P: Path> Tracer<'_, P> {
         }
         let mut direction = Some((limit - origin).signum());
         for _ in 0..MOST_STEPS_TO_VALLEY {
-            let Stride { length, end, share } = self.stride_along(direction.take(), MOTION)?;
+            let Stride { length, end, share } = self.stride_along(direction.take(), MOTION, BRANCH_POINT)?;
             if end.current_rate * self.arc.current_rate() < 0.0 {
                 let (state, at) = (self.state.clone(), self.at);
                 let Some(turn) = self.locate_turn(length, end) else { break };
@@ -198,14 +203,14 @@ impl<P: Path> Tracer<'_, P> {
             .then_some(turn)
     }
 
-    /// Moves as far along the curve as is safe.
-    fn stride_along(&mut self, direction: Option<f64>, motion: f64) -> Result<Stride> {
+    /// Moves as far along the curve as is safe. Only a step shorter than `gap` may end on another curve.
+    fn stride_along(&mut self, direction: Option<f64>, motion: f64, gap: f64) -> Result<Stride> {
         let (from, mut share) = (self.at, self.begin_arc(direction)?);
         while share > LEAST_SHARE {
             self.solver.progress().check()?;
             let length = share * self.longest_arc(motion);
             let point = self.arc_point(length);
-            if let Some(end) = point.filter(|end| length < BRANCH_POINT || self.arc.is_connected_to(end)) {
+            if let Some(end) = point.filter(|end| length < gap || self.arc.is_connected_to(end)) {
                 self.arc.spanned = length;
                 return Ok(Stride { length, end, share });
             }

@@ -12,7 +12,7 @@ mod parameter;
 mod source_stepping;
 
 use arclength::{Arc, Point};
-pub(crate) use full_curve::{PortPoint, Visit};
+pub(crate) use full_curve::{FULL_ATTEMPTS, PortPoint, Visit};
 pub(crate) use parameter::Path;
 
 use super::network::{Folds, State};
