@@ -233,3 +233,46 @@ fn jumps_by_rows_leave_the_rows_and_the_metrics_of_a_slow_sweep() {
         assert!(!jumps.is_empty() && switched(&rows).is_superset(&switched(&exact)), "{points} points");
     }
 }
+
+/// Two subcells and a tunnel junction of this peak between `out` and ground, with more keys for the mesh.
+fn mesh(jp: f64, keys: &str) -> String {
+    format!(
+        "[conditions]\nsuns = 500\n[elements.cell]\ntype = 'mesh'\nnodes = ['out', '0']\nwidth = 0.1\nheight = 0.1
+        fingers = {{ count = 1, width = 0.0006, resistance = 1.2, contact = 1e-5 }}\n{keys}
+        stack = [
+          {{ name = 'top', type = 'subcell', sheet = 150, jl = 0.0141, j01 = 5e-26, j02 = 5e-15, rsh_area = 1e5 }},
+          {{ name = 'tj', type = 'tunnel', flip = true, sheet = 8000, jp = {jp}, vp = 0.1, ratio = 12, vf = 1.1 }},
+          {{ name = 'low', type = 'subcell', sheet = 8000, jl = 0.0144, j01 = 8e-20, j02 = 2e-11, rsh_area = 1e5 }},
+        ]"
+    )
+}
+
+fn assert_gathering_changes_nothing(netlist: &str, keys: &str) {
+    let [exact, rows] = ["exact", "rows"].map(|jumps| iv(netlist, &format!("{keys}; jumps = '{jumps}'")));
+    let isc = exact.metric("isc").unwrap();
+    for (&found, &expected) in rows.column("current").unwrap().iter().zip(exact.column("current").unwrap()) {
+        assert_near(found, expected, 1e-6 * isc);
+    }
+    assert_close(rows.metric("pmax").unwrap(), exact.metric("pmax").unwrap(), 1e-6);
+}
+
+#[test]
+fn a_string_beside_a_mesh_has_its_jumps_located() {
+    let netlist = "[conditions]\nsuns = 500\n[elements]
+        s = { type = 'triple_junction', nodes = ['out', 'm'], series = 20, area = 0.01, jp = '5 + 0.3*sin(index)' }
+        [elements.c]\ntype = 'mesh'\nnodes = ['m', '0']\nwidth = 0.1\nheight = 0.1\nnx = 1\nny = 1
+        stack = [{ name = 'tj', type = 'tunnel', flip = true, jp = 1000, vp = 0.1, ratio = 12, vf = 1.1 }]";
+    assert_gathering_changes_nothing(netlist, "from = 0; to = 60; points = 21");
+}
+
+#[test]
+fn meshes_in_series_have_their_jumps_located() {
+    let netlist = mesh(5.0, "nx = 3\nny = 3\nseries = 10");
+    assert_gathering_changes_nothing(&netlist, "from = 0; to = 27; points = 45; trace = 'both'");
+}
+
+#[test]
+fn gathered_jumps_start_on_the_branch_that_a_slow_ramp_reaches() {
+    let netlist = mesh(14.0, "nx = 5\nny = 5\nprofile = { sigma = 0.025 }");
+    assert_gathering_changes_nothing(&netlist, "from = -5; to = 2.75; points = 41");
+}

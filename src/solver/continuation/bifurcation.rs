@@ -21,8 +21,8 @@ const NEAR: f64 = 0.3;
 enum Test {
     /// At a simple fold: dλ/ds.
     PathRate,
-    /// Where equal junctions in series part: the slope of one.
-    Slope(Lane),
+    /// Where equal junctions in series part: their mean slope. Rounding moves them apart, and cancels in that.
+    Slope(Vec<Lane>),
     /// At any other branch point: the least eigenvalue, with its mode as far as it is known.
     Stiffness(Per<Branch, f64>),
 }
@@ -31,6 +31,7 @@ enum Test {
 #[derive(Clone, Copy)]
 struct Trial {
     length: f64,
+    at: f64,
     value: f64,
 }
 
@@ -42,13 +43,10 @@ impl<P: Path> Tracer<'_, P> {
                 [&self.base, &self.state].map(|state| network.junctions().slope(lane, state.u[lane]));
             from > 0.0 && to < 0.0
         };
-        let has_twin = |&lane: &Lane| {
-            let mut others = network.layout().folding_lanes().filter(|&other| other != lane);
-            others.any(|other| network.folds().are_alike([lane, other], &self.base))
-        };
-        match self.fastest_junction().filter(has_turned).filter(has_twin) {
+        let twins = |lane: Lane| network.folds().alike(lane, &self.base).collect::<Vec<_>>();
+        match self.fastest_junction().filter(has_turned).map(twins).filter(|twins| twins.len() > 1) {
             _ if turns && end.unstable_modes.abs_diff(self.arc.unstable_modes) == 1 => Test::PathRate,
-            Some(lane) => Test::Slope(lane),
+            Some(twins) => Test::Slope(twins),
             None => Test::Stiffness(Per::default()),
         }
     }
@@ -57,7 +55,10 @@ impl<P: Path> Tracer<'_, P> {
     fn measure(&mut self, test: &mut Test, path_rate: f64) -> f64 {
         let value = match test {
             Test::PathRate => path_rate,
-            Test::Slope(lane) => self.solver.network().junctions().slope(*lane, self.state.u[*lane]),
+            Test::Slope(twins) => {
+                let slope = |&lane: &Lane| self.solver.network().junctions().slope(lane, self.state.u[lane]);
+                twins.iter().map(slope).sum::<f64>() / twins.len() as f64
+            }
             Test::Stiffness(mode) => self.solver.least_stiffness(self.mode.bias, mode),
         };
         value.abs().max(f64::MIN_POSITIVE)
@@ -74,8 +75,8 @@ impl<P: Path> Tracer<'_, P> {
         }
         let at_start = self.measure(&mut test, self.arc.path_rate);
         let aim = CLEARANCE * (at_start + at_end) / length;
-        let mut latest =
-            if is_fold { Trial { length, value: -at_end } } else { Trial { length: 0.0, value: at_start } };
+        let (start, value) = if is_fold { (length, -at_end) } else { (0.0, at_start) };
+        let mut latest = Trial { length: start, at: self.at, value };
         let (mut last, mut edge, mut is_on_curve, mut has_hit) = (0.0, self.arc.origin, true, false);
         let miss = |length: f64| {
             self.solver.progress().check()?;
@@ -84,12 +85,15 @@ impl<P: Path> Tracer<'_, P> {
             is_on_curve = point.is_some();
             let Some(point) = point else { return Ok(-at_start) };
             let value = self.measure(&mut test, point.path_rate) * if before(&point) { 1.0 } else { -1.0 };
-            let other = std::mem::replace(&mut latest, Trial { length, value });
-            let left = value * (length - other.length) / (other.value - value);
+            let other = std::mem::replace(&mut latest, Trial { length, at: self.at, value });
+            let onward = value / (other.value - value);
+            let left = onward * (length - other.length);
             has_hit =
                 (aim / LEEWAY..aim * LEEWAY).contains(&value) && (0.0..self.arc.spanned).contains(&left);
             if has_hit {
-                (last, edge) = (length, self.at + point.path_rate * left * if is_fold { 0.5 } else { 1.0 });
+                // So near a branch point, rounding error has a share in the tangent, but none in the secant.
+                let rest = if is_fold { 0.5 * point.path_rate * left } else { onward * (self.at - other.at) };
+                (last, edge) = (length, self.at + rest);
                 return Ok(0.0);
             }
             if value > 0.0 && length > last {
@@ -114,8 +118,12 @@ impl<P: Path> Tracer<'_, P> {
         let mut clearance = CLEARANCE;
         while clearance < last {
             let length = last - clearance;
+            // A point that is refused may be on the branch that crosses, so no other starts from it.
             let point =
                 if std::mem::take(&mut is_on_curve) { self.slide_to(length) } else { self.arc_point(length) };
+            // Its stability is that of the last iterate but one, which may have been too far off so near the end.
+            let point =
+                point.and_then(|point| if before(&point) { Some(point) } else { self.slide_to(length) });
             if point.is_some_and(|point| before(&point)) {
                 return Ok(length);
             }

@@ -25,10 +25,11 @@ impl<P: Path> Tracer<'_, P> {
         let edge = self.arc.edge.take().filter(|edge| (target - edge) * (target - self.at) > 0.0);
         let (fold, at) = (self.state.clone(), edge.unwrap_or(self.at));
         self.at = at;
-        if self.solver.network().layout().folds_in_mesh {
+        // Only jumps that could have been leapt over are a reason to suggest that.
+        if !self.solver.gathers_jumps() && self.are_side_by_side(&[&fold]) {
             self.solver.progress().count_jump();
         }
-        self.solver.push_leader(&mut self.state, |lane| self.arc.rate(lane), PUSH);
+        self.solver.push_over_edge(&mut self.state, self.mode.bias, |lane| self.arc.rate(lane), PUSH);
         let event =
             self.settle_ahead(target, OVERSHOOT * self.span, Solver::leave_fold, "following the curve")?;
         if self.folds().motion(&fold, &self.state) < LEAST_JUMP {

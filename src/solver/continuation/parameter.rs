@@ -19,6 +19,11 @@ pub(crate) trait Path {
         false
     }
 
+    /// Whether it raises the light and the drive, from 0 to 1, to reach the first point of a trace.
+    fn is_ramp(&self) -> bool {
+        false
+    }
+
     /// The place, for a message.
     fn describe(&self, at: f64) -> String;
 }

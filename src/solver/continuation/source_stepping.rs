@@ -22,6 +22,10 @@ impl Path for Ramp {
         Ok(Mode { level: at, ..Mode::at(self.bias.with(at * self.bias.value())) })
     }
 
+    fn is_ramp(&self) -> bool {
+        true
+    }
+
     fn describe(&self, at: f64) -> String {
         format!("{}, with the light and the drive raised to {} % of it", self.goal, rounded(100.0 * at))
     }

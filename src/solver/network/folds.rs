@@ -172,6 +172,11 @@ impl Folds {
         self.advance(state) >= SAFE_ADVANCE
     }
 
+    /// The junctions that make `is_near` true.
+    pub fn near(&self, state: &State) -> impl Iterator<Item = Lane> {
+        self.gauges().filter(|&(lane, gauge)| gauge.advance(state.u[lane]) >= SAFE_ADVANCE).map(|pair| pair.0)
+    }
+
     pub fn motion_per_volt(&self, lane: Lane, state: &State) -> f64 {
         self.0[lane].motion_per_volt(state.u[lane])
     }
@@ -202,8 +207,12 @@ impl Folds {
         self.motion(one, other) < SAME_BRANCH
     }
 
-    /// Whether two junctions have the same curve, and stand at the same place on it.
-    pub fn are_alike(&self, lanes: [Lane; 2], state: &State) -> bool {
+    /// The junctions that have the same curve as this one, and stand at the same place on it. It is among them.
+    pub fn alike(&self, lane: Lane, state: &State) -> impl Iterator<Item = Lane> {
+        self.gauges().map(|(other, _)| other).filter(move |&other| self.are_alike([other, lane], state))
+    }
+
+    fn are_alike(&self, lanes: [Lane; 2], state: &State) -> bool {
         let agree = |[a, b]: [f64; 2], share: f64| (a - b).abs() <= share * b.abs();
         agree(lanes.map(|lane| self.0[lane].conductance), SAME_CURVE)
             && agree(lanes.map(|lane| self.0[lane].motion_per_volt(0.0)), SAME_CURVE)

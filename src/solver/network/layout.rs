@@ -55,8 +55,6 @@ pub(in crate::solver) struct Layout {
     pub lane_parts: Per<Lane, u32>,
     /// How many lanes may fold.
     pub folding: usize,
-    /// Whether some of those are the tiles of a mesh.
-    pub folds_in_mesh: bool,
     /// The lanes are padded with loops to a multiple of `LANES`.
     pub branch_nodes: Per<Branch, [Node; 2]>,
     pub branch_ends: Per<Branch, [Unknown; 2]>,
@@ -175,10 +173,6 @@ impl Layout {
             graph: Arc::new(graph(shorts.unknown_count, &branch_ends, &couplings, unknowns(port))),
             feeds: feeds(&branch_ends, lane_parts.len(), &sources),
             folding: lane_parts.partition_point(|&part| parts[part as usize].kind.traits.may_fold),
-            folds_in_mesh: topology
-                .meshes
-                .iter()
-                .any(|mesh| mesh.parts.clone().any(|part| parts[part as usize].kind.traits.may_fold)),
             places,
             lane_parts,
             branch_nodes,

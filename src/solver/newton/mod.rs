@@ -15,6 +15,7 @@ mod linearisation;
 mod mode;
 mod predictor;
 mod pseudo_transient;
+mod push;
 mod roundoff;
 mod solution;
 mod stability;

@@ -39,15 +39,12 @@ const RETRY_SPEED: f64 = 0.03;
 const MOST_REFUSALS: usize = 40;
 /// A turn of the motion that outlasts so many shorter steps is real.
 const DOUBTED_TURNS: usize = 3;
+/// A step that gains more speed than this factor had a matrix that was all but singular, and has magnified rounding
+/// error as much. It is taken again with more damping, once.
+const MOST_SPEEDUP: f64 = 10.0;
 /// The steps allowed, and those for each junction that may switch.
 const STEPS: usize = 300;
 const STEPS_PER_SWITCH: usize = 200;
-/// A junction within this motion of its peak may lead a jump, though it does not fall yet.
-const NEAR_PEAK: f64 = 0.3;
-/// So may one whose slope is below this share of its steepest fall, as at a valley.
-const FLAT: f64 = 1e-5;
-/// Of junctions that are alike, the others get at most this share of the first one's push.
-const FOLLOWERS_PUSH: f64 = 0.3;
 
 /// How a stable solution was reached.
 #[derive(Clone, Copy, PartialEq)]
@@ -90,7 +87,7 @@ impl Solver {
 
     fn relax_from(&mut self, mut damping: f64, state: &mut State, mode: Mode) -> Option<Descent> {
         let (mut before, mut last, mut descent) = (state.clone(), state.clone(), Descent::Steady);
-        let (mut refusals, mut retry_speed) = (0, f64::INFINITY);
+        let (mut refusals, mut retry_speed, mut has_lurched) = (0, f64::INFINITY, false);
         // Of the latest step that was taken.
         let (mut moved, mut speed) = (f64::INFINITY, f64::INFINITY);
         for _ in 0..STEPS + STEPS_PER_SWITCH * self.network.layout().folding {
@@ -105,9 +102,13 @@ impl Solver {
                 && refusals < DOUBTED_TURNS
                 && motion < NEAR
                 && !self.carries_on([&before, &last, state]);
-            if outcome != Guarded::Converged || turns {
+            let lurches = outcome == Guarded::Converged
+                && motion > STILL
+                && damping * motion > MOST_SPEEDUP * speed
+                && !std::mem::replace(&mut has_lurched, true);
+            if outcome != Guarded::Converged || turns || lurches {
                 if outcome == Guarded::Unstable && moved < STILL {
-                    self.push_leader(&mut last, |lane| state.u[lane] - before.u[lane], 5.0 * SLOW);
+                    self.push_off_ridge(&mut last, mode.bias, 5.0 * SLOW);
                     (moved, speed) = (f64::INFINITY, f64::INFINITY);
                 }
                 state.clone_from(&last);
@@ -133,7 +134,7 @@ impl Solver {
             let wanted = speed / AIM + if growth.is_finite() { growth } else { 0.0 };
             let release = if refusals > 0 { CAREFUL_RELEASE } else { FASTEST_RELEASE };
             damping = wanted.max(ABOVE_GROWTH * growth).clamp(release * damping, MOST_TIGHTENING * damping);
-            refusals = 0;
+            (refusals, has_lurched) = (0, false);
         }
         None
     }
@@ -156,27 +157,6 @@ impl Solver {
             Outcome::Diverged => Guarded::Failed,
             Outcome::Converged => Guarded::Converged,
             _ => self.solve_near(state, mode, Tolerance::ROUGH, last, STRIDE),
-        }
-    }
-
-    /// Pushes the junction that is moving fastest on by this motion, so that a balance on a ridge tips. Of
-    /// several that are alike, each is pushed less than the one before it in the netlist: parallel strings tip
-    /// at once, and rounding error must decide in none of them.
-    pub(in crate::solver) fn push_leader(&self, state: &mut State, rates: impl Fn(Lane) -> f64, motion: f64) {
-        let folds = self.network.folds();
-        let speed = |lane: Lane| (rates(lane) * folds.motion_per_volt(lane, state)).abs();
-        let candidates = folds.gauges().filter(|(lane, gauge)| {
-            self.linearisation.own_slope(*lane) < FLAT * gauge.conductance()
-                || gauge.is_near_peak(state.u[*lane], NEAR_PEAK)
-        });
-        let fastest = candidates.map(|(lane, _)| lane).reduce(|a, b| if speed(b) > speed(a) { b } else { a });
-        let Some(fastest) = fastest.filter(|&lane| folds.motion_per_volt(lane, state) > 0.0) else { return };
-        let lanes = self.network.layout().folding_lanes();
-        let tied: Vec<Lane> = lanes.filter(|&lane| folds.are_alike([lane, fastest], state)).collect();
-        for (place, &lane) in tied.iter().enumerate() {
-            let weight =
-                if place == 0 { 1.0 } else { FOLLOWERS_PUSH * (1.0 - place as f64 / tied.len() as f64) };
-            state.u[lane] += (weight * motion / folds.motion_per_volt(lane, state)).copysign(rates(fastest));
         }
     }
 }
