@@ -44,12 +44,15 @@ fn random_circuits_obey_their_laws() {
 /// alone; a jump at a branch point; mirrored branches that meet; marks beside a fold; a closed loop;
 /// two folds at once; ties in several strings at once, twice; inner currents of a blocked string; an
 /// iterate microvolts from an avalanche's pole; a forced current that only coupling at full light can
-/// carry, twice; inner currents again; a step that ends on the mirrored side of a valley.
+/// carry, twice; inner currents again; a step that ends on the mirrored side of a valley; coupled strings
+/// that only stars solve well, twice; a dark mesh likewise; a branch point that the fastest junction has no
+/// part in, twice; the place of a tied valley; a best point where mirrored branches meet; a lurch while two
+/// strings tip; ties that lead into loops.
 #[test]
 fn circuits_that_once_failed_obey_their_laws() {
     let faults: Vec<_> = [
         783, 1423, 702, 1219, 548, 3054, 4671, 8839, 16131, 29186, 39429, 69334, 79410, 89365, 94429, 97940,
-        1778,
+        1778, 2572, 39349, 15271, 84703, 82609, 7188, 94755, 30754, 24203,
     ]
     .into_iter()
     .flat_map(|seed| faults(seed..seed + 1))
