@@ -27,6 +27,9 @@ pub(crate) struct Shard {
     /// The netlist, for the report.
     #[serde(default)]
     pub listing: Option<String>,
+    /// The netlist's name, which heads the report if it has no title.
+    #[serde(default)]
+    pub source: Option<String>,
 }
 
 impl Shard {
@@ -51,7 +54,12 @@ impl Shard {
             place,
             results,
             listing: Some(netlist.listing()),
+            source: Some(document.name().to_owned()),
         }
+    }
+
+    pub(crate) fn title(&self) -> &str {
+        self.results.title.as_ref().or(self.source.as_ref()).unwrap_or(&self.results.name)
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -8,6 +8,7 @@ use super::output::{Folder, OutputArgs};
 use crate::archive::shard::Shard;
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory;
+use crate::report::figure::Figure;
 use crate::report::html::{Report, Section};
 use crate::report::metrics::failure;
 use crate::report::summary::Summary;
@@ -29,6 +30,8 @@ pub(super) struct Delivery {
     report: Option<Report>,
     /// The analyses that the document needs, or a plot of several.
     held: Vec<Results>,
+    /// The plots of several analyses, which end the report.
+    joint: Vec<(String, Figure)>,
     /// Those whose files have replaced any earlier ones.
     replaced: Vec<String>,
     shown: usize,
@@ -46,8 +49,18 @@ impl Delivery {
         netlist: Option<String>,
     ) -> Self {
         let report = output.report.then(|| Report::new(title, netlist));
-        let (held, replaced, warned) = Default::default();
-        Self { folder, is_json: output.json, report, held, replaced, shown: 0, warned, shortfall: None }
+        let (held, joint, replaced, warned) = Default::default();
+        Self {
+            folder,
+            is_json: output.json,
+            report,
+            held,
+            joint,
+            replaced,
+            shown: 0,
+            warned,
+            shortfall: None,
+        }
     }
 
     pub(super) fn protect(&mut self, inputs: Vec<PathBuf>) {
@@ -70,20 +83,16 @@ impl Delivery {
             folder.write(&results.name, &format!("{mark}{ending}"), |out| write(results, out))?;
         }
         self.replaced.extend((!aside).then(|| results.name.clone()));
-        let (mut own, mut joint) = (Vec::new(), Vec::new());
+        let mut own = Vec::new();
         if (folder.wants_plots() || self.report.is_some()) && has_room_for_plots(results) {
             for chart in &results.charts {
                 let find =
                     |name: &String| self.held.iter().chain([results]).find(|known| known.name == *name);
                 let Some(all) = chart.analyses.iter().map(find).collect::<Option<Vec<_>>>() else { continue };
                 let figure = plots::custom::figure(chart, &all);
-                let name = one_line(&chart.name);
-                figure
-                    .shortcomings()
-                    .iter()
-                    .for_each(|lack| console::warning(format!("the plot {name} {lack}")));
+                figure.warnings().into_iter().for_each(console::warning);
                 folder.plot(&chart.name, mark.trim_end_matches('.'), &figure)?;
-                if all.len() > 1 { &mut joint } else { &mut own }.push((chart.name.clone(), figure));
+                if all.len() > 1 { &mut self.joint } else { &mut own }.push((chart.name.clone(), figure));
             }
             for (part, figure) in plots::figures(results) {
                 folder.plot(&results.name, format!("{mark}{part}").trim_end_matches('.'), &figure)?;
@@ -92,11 +101,7 @@ impl Delivery {
             plots::undrawn_maps(results).into_iter().for_each(console::note);
         }
         let Some(report) = &mut self.report else { return Ok(()) };
-        let added = report.add_results(results, &own).and_then(|()| match joint[..] {
-            [] => Ok(()),
-            _ => report.add(Section { name: "Together", figures: &joint, ..Section::default() }),
-        });
-        added.map_err(|error| Error::other(format!("cannot make the report: {error}")))
+        report.add_results(results, &own).map_err(unreported)
     }
 
     /// A shard gets one file of its own, so that all of them can share a folder.
@@ -152,7 +157,13 @@ impl Delivery {
     pub(super) fn finish(mut self, mut outcome: Result<()>) -> Result<()> {
         if let Some(folder) = &mut self.folder {
             let report = self.report.filter(|report| !report.is_empty());
-            outcome = outcome.and(report.map_or(Ok(()), |report| folder.report(&report)));
+            outcome = outcome.and(report.map_or(Ok(()), |mut report| {
+                if !self.joint.is_empty() {
+                    let together = Section { name: "Together", figures: &self.joint, ..Section::default() };
+                    report.add(together).map_err(unreported)?;
+                }
+                folder.report(&report)
+            }));
             self.replaced.iter().for_each(|name| folder.mention_leftovers(name));
             let charts =
                 self.held.iter().flat_map(|results| &results.charts).filter(|_| folder.wants_plots());
@@ -176,6 +187,10 @@ impl Delivery {
             (outcome, None) => outcome,
         }
     }
+}
+
+fn unreported(error: std::io::Error) -> Error {
+    Error::other(format!("cannot make the report: {error}"))
 }
 
 fn has_room_for_plots(results: &Results) -> bool {

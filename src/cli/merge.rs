@@ -46,8 +46,7 @@ pub(super) fn execute(args: &Args) -> Result<()> {
     }
     analyses.sort_by_key(|shards| shards[0].place);
     let merged = analyses.into_iter().map(Shard::merge).collect::<Result<Vec<_>>>()?;
-    let title = merged[0].results.title.as_deref().unwrap_or(&merged[0].results.name);
-    let mut delivery = Delivery::new(folder, &args.output, title, merged[0].listing.clone());
+    let mut delivery = Delivery::new(folder, &args.output, merged[0].title(), merged[0].listing.clone());
     delivery.protect(files);
     let outcome = merged.into_iter().try_for_each(|whole| delivery.add(whole.results));
     delivery.finish(outcome)

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::metrics::{self, Metrics};
 use super::options::ReadOptions;
-use super::scaling::given_units;
+use super::scaling::{NO_AREA, given_units};
 use super::signal::{despiked, noise};
 use super::{clipping, sign};
 use crate::error::{Error, Result};
@@ -145,6 +145,11 @@ impl Curve {
     /// Whether both axes were turned, as for swapped leads.
     pub(crate) fn is_mirrored(&self) -> bool {
         self.notes.iter().any(|note| note == sign::MIRRORED)
+    }
+
+    /// Whether its file has densities and no area, so that 1 cm² was taken.
+    pub(crate) fn lacks_area(&self) -> bool {
+        self.notes.iter().any(|note| note.ends_with(NO_AREA))
     }
 
     /// Whether the curve bends as a junction makes it, unlike that of an open contact or a short.

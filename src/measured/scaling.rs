@@ -29,6 +29,9 @@ const HIGH_CURRENT: (f64, f64) = (20.0, 50.0);
 /// In cm². Potentiostats write 0.001 for an area that was never entered, and few cells are as small.
 const TINY_AREA: f64 = 0.0011;
 
+/// Ends the note on densities that were taken to be of 1 cm².
+pub(super) const NO_AREA: &str = "since the file states no area; --area gives it";
+
 /// What speaks for a unit. The file's own numbers outweigh its words, and those outweigh custom.
 mod weight {
     pub const MEETS_ISC: f64 = 8.0;
@@ -133,7 +136,7 @@ impl Evidence<'_> {
                         format!("from {}, taken as cm²", self.block.sheet.place(stated.row))
                     }
                     (None, Some(_)) => "as the file states".into(),
-                    (None, None) => "since the file states no area; --area gives it".into(),
+                    (None, None) => NO_AREA.into(),
                 };
             let area = *area.get_or_insert(1.0);
             notes.push(format!("the current density was multiplied by {} cm², {source}", area as f32));

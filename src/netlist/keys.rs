@@ -377,6 +377,6 @@ pub(crate) const PLOT_DATA: &[KeySpec] = &[
     number("area", Unit::Cm2, Positive, "that of the measured cell"),
     key("x", Shape::Name, "the column for x: its heading, or its number from 1"),
     key("y", Shape::Name, "the column for y"),
-    key("xunit", Shape::Text, "the unit of the file's x, if its heading has none"),
+    key("xunit", Shape::Text, "the unit of x in the file or in bare points"),
     key("yunit", Shape::Text, "as xunit"),
 ];

@@ -72,6 +72,12 @@ impl Query {
         matches!(self.steps[..], [Step::Name(_)])
     }
 
+    /// Whether it holds a number such as 100 or 1e-3, as a change of unit does.
+    pub(crate) fn has_power_of_ten(&self) -> bool {
+        let is_one = |decades: f64| decades.abs() > 0.5 && (decades - decades.round()).abs() < 1e-9;
+        self.steps.iter().any(|step| matches!(step, Step::Number(number) if is_one(number.abs().log10())))
+    }
+
     /// `value` gives that of each of `names`. The result is not a number where one of those is not.
     pub(crate) fn evaluate(&self, value: impl Fn(usize) -> f64) -> f64 {
         let mut stack: Vec<f64> = Vec::with_capacity(self.steps.len());
@@ -100,7 +106,6 @@ impl Query {
             let unit = match (step, &stack[first..]) {
                 (Step::Name(Name::Global(place)), _) => Some(units[place as usize]),
                 (Step::Apply(Negate | Abs), &[unit]) => unit,
-                (Step::Apply(Subtract), &[Some(Unit::Celsius), Some(Unit::Celsius)]) => None,
                 (Step::Apply(Add | Subtract | Min | Max), &[a, b]) | (Step::If, &[_, a, b]) => {
                     a.or(b).filter(|_| a.zip(b).is_none_or(|(a, b)| a == b))
                 }
@@ -115,8 +120,10 @@ impl Query {
                 }
                 _ => None,
             };
+            // Arithmetic moves a temperature's zero, so the result is on neither scale.
+            let keeps_zero = matches!(step, Step::Name(_) | Step::If | Step::Apply(Min | Max));
             stack.truncate(first);
-            stack.push(unit);
+            stack.push(unit.filter(|unit| keeps_zero || !matches!(unit, Unit::Celsius | Unit::Kelvin)));
         }
         stack[0]
     }
@@ -135,6 +142,12 @@ mod tests {
         assert_eq!(query.evaluate(|place| [-2.0, 3.0][place]), -6.0);
         assert_eq!(query.unit(&[Unit::Volt, Unit::Ampere]), Some(Unit::Watt));
         assert_eq!(parse("1000 * cell.rs").unwrap().unit(&[Unit::Ohm]), None);
+        for unit in [Unit::Celsius, Unit::Kelvin] {
+            for text in ["cell + 273.15", "25 - cell", "cell - cell", "-cell"] {
+                assert_eq!(parse(text).unwrap().unit(&[unit]), None, "{text}");
+            }
+            assert_eq!(parse("max(cell, 25)").unwrap().unit(&[unit]), Some(unit));
+        }
         assert!(parse("max(v(a), 1) > 0").unwrap().evaluate(|_| f64::NAN).is_nan());
         assert_eq!(parse("cell.rz").unwrap_err().help, ["did you mean `cell.rs`?"]);
     }

@@ -218,7 +218,7 @@ impl Results {
     fn report<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         let (Shard { results, listing, .. }, mut bytes) = (&self.0, Vec::new());
         interruptibly(py, 0, |_| {
-            let mut report = Report::new(results.title.as_deref().unwrap_or(&results.name), listing.clone());
+            let mut report = Report::new(self.0.title(), listing.clone());
             let written =
                 report.add_results(results, &plots::all(results)).and_then(|()| report.write(&mut bytes));
             written.map_err(|error| Error::other(error.to_string()))

@@ -61,6 +61,9 @@ pub(crate) struct Term {
     pub names: Vec<String>,
     /// The analyses that have them all.
     pub analyses: Vec<String>,
+    /// Its unit cannot be told, so one that the user names converts nothing.
+    #[serde(default)]
+    pub is_open: bool,
 }
 
 /// Measured points, in base units.
@@ -119,6 +122,13 @@ pub(crate) struct Outline {
     pub constants: Vec<Label>,
     pub area: Option<f64>,
     pub load_convention: bool,
+}
+
+impl Chart {
+    /// An `op` has no rows, even beside an analysis that is drawn through its own.
+    pub(crate) fn has_point_for_each_run(&self, kind: AnalysisKind) -> bool {
+        self.kind == ChartKind::Runs || kind == AnalysisKind::Op
+    }
 }
 
 impl Label {

@@ -107,6 +107,11 @@ impl Quantity {
         (dimension(unit) == self.dimension).then_some(self.value + offset)
     }
 
+    /// `None` for another dimension, and between °C and K, where it depends on whether they are differences.
+    pub(crate) fn ratio_to(self, other: Self) -> Option<f64> {
+        ((self.dimension, self.scale) == (other.dimension, other.scale)).then(|| self.value / other.value)
+    }
+
     /// The base unit of its dimension, if that has a name.
     pub(crate) fn unit(self) -> Option<Unit> {
         PARAM_UNITS.iter().copied().find(|unit| self.value_in(*unit).is_some())

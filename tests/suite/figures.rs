@@ -36,19 +36,19 @@ fn between<'a>(text: &'a str, before: &str, after: &str) -> &'a str {
     text.split_once(before).unwrap().1.split_once(after).unwrap().0
 }
 
-fn texts(svg: &str) -> Vec<String> {
+pub fn texts(svg: &str) -> Vec<String> {
     svg.split("<text ")
         .skip(1)
         .map(|text| between(text, ">", "</text>").trim().replace("&lt;", "<").replace("&gt;", ">"))
         .collect()
 }
 
-fn report(sandbox: &Sandbox, file: &str) -> Value {
+pub fn report(sandbox: &Sandbox, file: &str) -> Value {
     serde_json::from_str(between(&sandbox.read(file), "id=\"data\">", "</script>")).unwrap()
 }
 
 /// The first panel of a figure, as the report has it.
-fn panel(sandbox: &Sandbox, name: &str) -> Value {
+pub fn panel(sandbox: &Sandbox, name: &str) -> Value {
     let report = report(sandbox, "report.html");
     let mut figures = report["sections"]
         .as_array()
@@ -58,7 +58,7 @@ fn panel(sandbox: &Sandbox, name: &str) -> Value {
     figures.find(|figure| figure["name"] == name).unwrap()["figure"]["panels"][0].clone()
 }
 
-fn numbers(list: &Value) -> Vec<f64> {
+pub fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
 }
 

@@ -4,6 +4,7 @@ mod commands;
 mod effort;
 mod examples;
 mod expressions;
+mod figure_faults;
 mod figures;
 mod fit_command;
 mod fit_coverage;

@@ -1,8 +1,11 @@
 //! The `[plots]` of a netlist. Their keys are checked when it is read, and their names once the analyses are planned.
 
 mod axes;
+mod curves;
 mod data;
+mod table;
 mod terms;
+mod units;
 
 use std::path::Path;
 

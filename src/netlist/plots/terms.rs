@@ -73,10 +73,15 @@ impl Binder<'_> {
                     let unit = |name: &String| {
                         labels.iter().find(|label| label.name == *name).map(|label| label.unit)
                     };
-                    let unit =
-                        query.unit(&Vec::from_iter(query.names.iter().filter_map(unit))).unwrap_or(Unit::One);
-                    let label = Label::new(if query.is_name() { &query.names[0] } else { text.trim() }, unit);
-                    let term = found.get_or_insert(Term { label, names: query.names, analyses: Vec::new() });
+                    let unit = query.unit(&Vec::from_iter(query.names.iter().filter_map(unit)));
+                    let name = if query.is_name() { &query.names[0] } else { text.trim() };
+                    let (label, is_open) = (Label::new(name, unit.unwrap_or(Unit::One)), unit.is_none());
+                    let term = found.get_or_insert(Term {
+                        label,
+                        names: query.names,
+                        analyses: Vec::new(),
+                        is_open,
+                    });
                     term.analyses.push(outline.name.clone());
                 }
                 Err(fault) => drop(first_fault.get_or_insert(fault)),
@@ -198,7 +203,8 @@ impl Binder<'_> {
             let named =
                 own(&chart.x.terms).iter().flat_map(|term| &term.names).find_map(|name| outline.path(name));
             let along = named.or_else(|| outline.path(outline.longest_paths().first()?));
-            let is_across = |path: &usize| chart.kind != ChartKind::Runs || Some(*path) != along;
+            let is_across =
+                |path: &usize| !chart.has_point_for_each_run(outline.kind) || Some(*path) != along;
             let points: usize =
                 (0..outline.swept.len()).filter(is_across).map(|path| outline.swept[path].1).product();
             (own(&chart.y.terms).len(), points)

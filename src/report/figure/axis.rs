@@ -83,6 +83,38 @@ impl Axis {
         self.log
     }
 
+    pub(super) fn has_categories(&self) -> bool {
+        !self.categories.is_empty()
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether a log scale loses this value, which no lower limit of the user's would have cut anyway.
+    pub(super) fn loses(&self, value: f64) -> bool {
+        self.log && self.limits[0].is_none() && value + self.offset <= 0.0
+    }
+
+    /// Whether a range about values of one sign should stop at zero.
+    pub(super) fn has_true_zero(&self) -> bool {
+        self.unit != Unit::Celsius && !self.has_categories()
+    }
+
+    /// With a range that holds the other's too. If either follows its data, so does the result.
+    pub(crate) fn joined(self, other: &Self) -> Self {
+        Self { range: self.range.zip(other.range).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))), ..self }
+    }
+
+    /// With its range widened to hold these values, and some space around them.
+    pub(crate) fn covering(self, (least, most): (f64, f64)) -> Self {
+        let widen = |(low, high): (f64, f64)| {
+            let space = PADDING * (high.max(most) - low.min(least));
+            (if least < low { least - space } else { low }, if most > high { most + space } else { high })
+        };
+        Self { range: self.range.map(widen), ..self }
+    }
+
     /// Gives the linear axes of each unit one prefix, so that no panel has mW beside another's W.
     pub(super) fn share_prefixes(axes: &mut [(&mut Self, Scale)]) {
         let sizes: Vec<_> = axes.iter().map(|(axis, scale)| (axis.unit, scale.size())).collect();
@@ -223,6 +255,10 @@ impl Scale {
             (next.0 - kept.0).abs() * length < super::scene::SMALL * super::scene::LEADING
         });
         ticks
+    }
+
+    pub(super) fn has_categories(&self) -> bool {
+        self.axis.has_categories()
     }
 
     /// Where `value` lies: 0 at the low end and 1 at the high end.

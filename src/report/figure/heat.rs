@@ -54,7 +54,9 @@ impl HeatMap {
 
     /// At round values, each with its label and its colour. Its points are shares of the axes.
     pub fn contours(&self, x: &Scale, y: &Scale) -> Vec<(String, Color, Vec<Point>)> {
-        let Some(bar) = self.bar().filter(|_| self.aspect.is_none()) else { return Vec::new() };
+        // Nothing lies between two names.
+        let is_smooth = self.aspect.is_none() && !x.has_categories() && !y.has_categories();
+        let Some(bar) = self.bar().filter(|_| is_smooth) else { return Vec::new() };
         let shares =
             |values: &[f64], scale: &Scale| Vec::from_iter(values.iter().map(|&value| scale.share(value)));
         let (xs, ys, values) = (shares(&self.xs, x), shares(&self.ys, y), shares(&self.values, &bar.scale));

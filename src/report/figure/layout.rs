@@ -203,9 +203,3 @@ pub(super) fn compose(figure: &Figure) -> Page {
         page(scene, (width / all.width()).min(height / all.height()))
     })
 }
-
-/// The size that the type has had to take, if that is not the one asked for.
-pub(super) fn reduced_points(figure: &Figure) -> Option<f64> {
-    let points = figure.paper.millimetres.map(|_| compose(figure).zoom * NORMAL / PIXELS_PER_POINT);
-    points.filter(|points| *points < 0.999 * figure.paper.font_points())
-}

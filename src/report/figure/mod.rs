@@ -16,6 +16,7 @@ mod path;
 mod pdf;
 mod raster;
 mod scene;
+mod shortcomings;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -25,7 +26,7 @@ pub(crate) use axis::{Axis, bounds};
 pub(crate) use color::Color;
 pub(crate) use key::ColorBar;
 
-use crate::results::chart::{Chart, LegendPlace, Paper};
+use crate::results::chart::{Chart, DataSet, LegendPlace, Paper};
 use heat::HeatMap;
 
 const BAR_COLOR: Color = Color(0x7f, 0xb8, 0xd8);
@@ -53,6 +54,8 @@ impl ImageFormat {
 /// Panels in a grid, under one title and beside one key.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Figure {
+    /// That of the plot, if the user has asked for it.
+    name: Option<String>,
     title: Option<String>,
     /// The first line of the small print: what it is of.
     source: Option<String>,
@@ -104,30 +107,9 @@ impl Figure {
                 heat.quantity = heat.quantity.take().map(|axis| axis.styled(&chart.z));
             }
         }
-        let figure = Self { paper: chart.paper, legend_place: chart.legend, ..self };
+        let figure =
+            Self { name: Some(chart.name.clone()), paper: chart.paper, legend_place: chart.legend, ..self };
         chart.title.iter().fold(figure, |figure, title| figure.title(title))
-    }
-
-    /// What its user should know: that nothing is in view, or that the type is smaller than was asked.
-    pub(crate) fn shortcomings(&self) -> Vec<String> {
-        let is_blank = self.panels.iter().all(|panel| {
-            let (x, y) = panel::scales(panel);
-            let view = scene::Rect::at((0.0, 0.0), (1.0, 1.0)).grown(1e-6);
-            let is_seen = |series: &Series| {
-                let mut shares = series.points.iter().map(|point| (x.share(point.0), y.share(point.1)));
-                shares.clone().any(|at| view.contains(at)) || !path::visible(&mut shares, view).is_empty()
-            };
-            panel.heat.as_ref().is_none_or(|heat| bounds(heat.values.iter().copied()).is_none())
-                && !panel.series.iter().any(is_seen)
-        });
-        let blank = "shows no point; check its limits, and that a log axis has values above 0";
-        let small =
-            |points: f64| format!("has room only for type of {points:.1} pt; give it a larger `size`");
-        is_blank
-            .then(|| blank.to_owned())
-            .into_iter()
-            .chain(layout::reduced_points(self).map(small))
-            .collect()
     }
 
     /// A legend for all panels. A labelled `Series` goes into its own panel's legend.
@@ -240,7 +222,9 @@ impl Panel {
     pub(crate) fn surface([x, y, quantity]: [Axis; 3], [xs, ys, values]: [Vec<f64>; 3]) -> Self {
         let spanning = |axis: Axis, centres: &[f64]| {
             let (low, high) = heat::edges(centres, axis.is_log());
-            axis.range(low, high)
+            // The outer cells must not reach a negative light or resistance.
+            let floor = if centres[0] >= 0.0 && axis.has_true_zero() { 0.0 } else { f64::MIN };
+            axis.range(low.max(floor), high)
         };
         let panel = Self::new(spanning(x, &xs), spanning(y, &ys));
         let heat = HeatMap { xs, ys, values, quantity: Some(quantity), flag: String::new(), aspect: None };
@@ -394,11 +378,20 @@ pub(crate) struct Series {
     name: Option<String>,
     /// A line across the panel at the x of its one point.
     vertical: bool,
+    /// The user gave its points, and is told if none is in view.
+    is_data: bool,
 }
 
 impl Series {
     pub(crate) fn new(points: impl IntoIterator<Item = (f64, f64)>, style: Style) -> Self {
-        Self { points: points.into_iter().collect(), style, label: None, name: None, vertical: false }
+        Self {
+            points: points.into_iter().collect(),
+            style,
+            label: None,
+            name: None,
+            vertical: false,
+            is_data: false,
+        }
     }
 
     pub(crate) fn rectangle(from: (f64, f64), to: (f64, f64), style: Style) -> Self {
@@ -407,6 +400,10 @@ impl Series {
 
     pub(crate) fn named(self, name: &str) -> Self {
         Self { name: (!name.is_empty()).then(|| name.to_owned()), ..self }
+    }
+
+    pub(crate) fn data(set: &DataSet, style: Style) -> Self {
+        Self { is_data: true, ..Self::new(set.points.iter().copied(), style).named(&set.label) }
     }
 
     pub(crate) fn of(x: &[f64], y: &[f64], style: Style) -> Self {

@@ -43,7 +43,8 @@ impl Report {
         Self { title: title.into(), netlist, sections: Vec::new() }
     }
 
-    pub(crate) fn add(&mut self, section: Section) -> io::Result<()> {
+    pub(crate) fn add(&mut self, mut section: Section) -> io::Result<()> {
+        section.warnings.extend(section.figures.iter().flat_map(|figure| figure.1.warnings()));
         let figure =
             |(name, figure): &(String, Figure)| Ok(json!({ "name": name, "figure": figure.describe()? }));
         self.sections.push(json!({

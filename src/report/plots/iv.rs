@@ -10,6 +10,10 @@ use crate::units::format::{quantity, typeset};
 
 /// More markers of maximum power than this would hide the curves.
 const MOST_MARKED: usize = 18;
+/// Past Voc, a curve is shown down to this share of its Isc.
+const TAIL: f64 = 0.25;
+/// Measured points that generate less than this share of their largest value are of a dark curve.
+const LEAST_LIT: f64 = 0.01;
 /// The ending of the metrics of each way, and its marker.
 const WAYS: [(&str, Marker); 2] = [("", Marker::Dot), ("_down", Marker::Ring)];
 
@@ -56,6 +60,17 @@ fn figure(family: &Family, view: View, label: &Label) -> Figure {
 
 pub(super) fn is_marked(members: &[Member]) -> bool {
     members.len() <= MOST_MARKED && members.iter().all(|member| member.runs.len() == 1)
+}
+
+/// The values of a measured curve that a plot must show: all, but for the tail of a lit one.
+pub(super) fn measured_range(points: &[(f64, f64)], may_be_lit: bool) -> Option<(f64, f64)> {
+    let (low, high) = bounds(points.iter().map(|point| point.1))?;
+    let first = points.iter().filter(|point| point.0 > 0.0).min_by(|a, b| a.0.total_cmp(&b.0));
+    Some(match first.filter(|_| may_be_lit).map(|point| point.1) {
+        Some(start) if start > 0.0 && high > LEAST_LIT * -low => (low.max(-TAIL * high), high),
+        Some(start) if start < 0.0 && -low > LEAST_LIT * high => (low, high.min(-TAIL * low)),
+        _ => (low, high),
+    })
 }
 
 /// The current, its density or the power, against the voltage.
@@ -144,7 +159,7 @@ impl<'a> Curves<'a> {
             (View::Power, ..) => {
                 largest("pmax").map_or((f64::MAX, f64::MAX), |power| (0.2 * power, 2.0 * power))
             }
-            (_, Some(isc), _) => (0.25 * isc, 3.0 * isc),
+            (_, Some(isc), _) => (TAIL * isc, 3.0 * isc),
             (_, None, Some(peak)) => (1.4 * peak, 0.7 * peak),
             _ => (f64::MAX, f64::MAX),
         };

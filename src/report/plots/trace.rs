@@ -7,6 +7,8 @@ use crate::report::metrics::{Statistics, point_name};
 use crate::report::spread;
 use crate::results::{Results, Run};
 
+/// What the legend calls the line in a band.
+pub(super) const MEDIAN: &str = "median";
 const BAND_OPACITY: f64 = 0.25;
 const BAND_POINTS: usize = 300;
 /// A band is worked out from so many draws. Where curves make none, fewer are drawn one by one.
@@ -168,7 +170,7 @@ pub(super) fn band(spreads: &[(f64, Option<Statistics>)], style: Style) -> Vec<S
 }
 
 pub(super) fn band_marks(color: Color) -> Vec<(String, Style)> {
-    vec![("median".into(), Style::line(color)), ("5 % to 95 %".into(), Style::area(color, BAND_OPACITY))]
+    vec![(MEDIAN.into(), Style::line(color)), ("5 % to 95 %".into(), Style::area(color, BAND_OPACITY))]
 }
 
 /// Legend entries for the kinds of line that these members have.

@@ -53,14 +53,14 @@ fn map(chart: &Chart, results: &Results) -> Figure {
     (x.axis, y.axis) = (x.axis.styled(&chart.x), y.axis.styled(&chart.y));
     let (others, values) = (points.paths_but(&paths), lookup.of_runs(z));
     let groups = grouped(&points.firsts, &others);
-    let panel = |runs: Vec<&Run>| {
-        let mut panel = points.surface(&runs, [&x, &y], &values, names::axis(&z.label));
-        panel.extend(chart.data.iter().enumerate().map(|(k, set)| {
-            Series::new(set.points.iter().copied(), Style::markers(Color::INK, Marker::nth(k)))
-                .label(&set.label)
-        }));
-        if others.is_empty() { panel } else { panel.title(assignments(&results.swept, &others, runs[0])) }
-    };
+    let panel =
+        |runs: Vec<&Run>| {
+            let mut panel = points.surface(&runs, [&x, &y], &values, names::axis(&z.label));
+            panel.extend(chart.data.iter().enumerate().map(|(k, set)| {
+                Series::data(set, Style::markers(Color::INK, Marker::nth(k))).label(&set.label)
+            }));
+            if others.is_empty() { panel } else { panel.title(assignments(&results.swept, &others, runs[0])) }
+        };
     let panels = Vec::from_iter(spread(&groups, MOST_MAPS).into_iter().map(panel));
     let caption = if groups.len() > MOST_MAPS { "Part of the sweep is drawn." } else { "" };
     let columns = columns_for(panels.len());
@@ -78,6 +78,8 @@ struct Source<'a> {
     x: &'a Term,
     /// The swept path that its lines run along, if they do not run through rows.
     along: Option<usize>,
+    /// Each run is a point.
+    by_runs: bool,
 }
 
 impl<'a> Source<'a> {
@@ -86,7 +88,8 @@ impl<'a> Source<'a> {
             (Lookup::new(results), Points::new(results), terms_of(&chart.x, results).first()?.1);
         let named = x.names.iter().find_map(|name| lookup.path(name));
         let along = named.or_else(|| longest_path(&points.paths_but(&[]), &points.firsts));
-        Some(Self { along: along.filter(|_| chart.kind == ChartKind::Runs), lookup, points, x })
+        let by_runs = chart.has_point_for_each_run(results.kind);
+        Some(Self { along: along.filter(|_| by_runs), by_runs, lookup, points, x })
     }
 
     /// The path that x is.
@@ -120,15 +123,20 @@ impl<'a> Source<'a> {
             .then(|| Curves::new(self.lookup.results, &y.label))
     }
 
+    /// Whether each draw is a dot, as it has an x of its own.
+    fn is_scattered(&self) -> bool {
+        self.by_runs
+            && self.points.results.draws.is_some()
+            && self.x.names.iter().all(|name| self.lookup.path(name).is_none())
+    }
+
     fn trends(&self, y: &Term, members: &[Member]) -> Vec<Series> {
         let (xs, ys, points) = (self.lookup.of_runs(self.x), self.lookup.of_runs(y), &self.points);
-        let is_scattered = points.results.draws.is_some()
-            && self.x.names.iter().all(|name| self.lookup.path(name).is_none());
         let abscissa = self.path().map(|path| points.abscissa(path));
         let line = |Member { runs, style, name }: &Member| {
             let series = match &abscissa {
                 Some(abscissa) => points.line(&abscissa.sorted(runs), &ys, *style),
-                None if is_scattered => {
+                None if self.is_scattered() => {
                     let draws =
                         runs.iter().flat_map(|run| points.draws(run, &xs).iter().zip(points.draws(run, &ys)));
                     vec![Series::new(
@@ -148,6 +156,23 @@ impl<'a> Source<'a> {
     }
 }
 
+/// If a panel shows only the curves of ports, a range for those of each analysis and for the measured ones.
+fn axis_of_curves<'a>(
+    chart: &Chart,
+    drawn: impl Iterator<Item = (&'a Group<'a>, &'a (&'a Source<'a>, usize))>,
+) -> Option<Axis> {
+    let (mut axes, mut terms, mut is_lit) = (Vec::new(), Vec::new(), false);
+    for (group, &(source, term)) in drawn {
+        let runs = group.lines.concat();
+        axes.push(source.curves(&chart.y.terms[term])?.axis(&runs));
+        is_lit |= runs.iter().any(|run| run.metric("pmax").is_some());
+        terms.push(term);
+    }
+    let sets = chart.data.iter().filter(|set| terms.contains(&set.term));
+    let simulated = axes.into_iter().reduce(|all, axis| all.joined(&axis))?;
+    Some(sets.filter_map(|set| iv::measured_range(&set.points, is_lit)).fold(simulated, Axis::covering))
+}
+
 fn lines(chart: &Chart, all: &[&Results]) -> Figure {
     let sources = Vec::from_iter(all.iter().filter_map(|results| Source::new(chart, results)));
     let mut units: Vec<Unit> = Vec::new();
@@ -160,11 +185,7 @@ fn lines(chart: &Chart, all: &[&Results]) -> Figure {
     let (mut groups, mut owners, mut is_thinned) = (Vec::new(), Vec::new(), false);
     for source in &sources {
         let (results, paths) = (source.lookup.results, source.points.paths_but(source.along.as_slice()));
-        let runs = if chart.kind == ChartKind::Rows {
-            Vec::from_iter(&results.runs)
-        } else {
-            source.points.firsts.clone()
-        };
+        let runs = if source.by_runs { source.points.firsts.clone() } else { Vec::from_iter(&results.runs) };
         let lines = grouped(&runs, &paths);
         is_thinned |= lines.len() > MOST_CURVES;
         let (lines, terms) = (spread(&lines, MOST_CURVES), terms_of(&chart.y, results));
@@ -187,9 +208,9 @@ fn lines(chart: &Chart, all: &[&Results]) -> Figure {
 
     let panel = |(place, unit): (usize, &Unit)| {
         let terms = Vec::from_iter(chart.y.terms.iter().filter(|term| term.unit() == *unit));
-        let runs = groups.iter().filter(|group| group.panel == place).flat_map(|group| group.lines.concat());
-        let y = match first.curves(terms[0]).filter(|_| terms.len() == 1) {
-            Some(curves) => curves.axis(&Vec::from_iter(runs)),
+        let drawn = groups.iter().zip(&owners).filter(|(group, _)| group.panel == place);
+        let y = match axis_of_curves(chart, drawn) {
+            Some(axis) => axis,
             None if chart.kind == ChartKind::Runs => axis_of(&terms).least_span(super::trends::LEAST_SPAN),
             None => axis_of(&terms),
         };
@@ -199,12 +220,16 @@ fn lines(chart: &Chart, all: &[&Results]) -> Figure {
     };
     let mut panels = Vec::from_iter(units.iter().enumerate().map(panel));
     let mut marks = Vec::new();
+    let only_color =
+        members.iter().flatten().next().filter(|_| styles.is_silent()).map(|member| member.style.color);
     for ((group, members), &(source, term)) in groups.iter().zip(&members).zip(&owners) {
         let (panel, y) = (&mut panels[group.panel], &chart.y.terms[term]);
-        if chart.kind == ChartKind::Runs {
+        if source.by_runs {
             panel.extend(source.trends(y, members));
-            let has_band = source.lookup.results.draws.is_some() && source.path().is_some();
-            marks.extend(trace::band_marks(Color::GREY).into_iter().filter(|_| has_band));
+            let has_band = source.lookup.results.draws.is_some() && !source.is_scattered();
+            marks.extend(
+                trace::band_marks(only_color.unwrap_or(Color::GREY)).into_iter().filter(|_| has_band),
+            );
             continue;
         }
         let (xs, ys) = (source.lookup.of_rows(source.x), source.lookup.of_rows(y));
@@ -221,10 +246,12 @@ fn lines(chart: &Chart, all: &[&Results]) -> Figure {
             marks.extend(curves.marks(&Vec::from_iter(members), alone).into_iter().map(brief));
         }
     }
-    if let Some(member) =
-        members.iter().flatten().next().filter(|_| styles.is_silent() && !chart.data.is_empty())
-    {
-        marks.insert(0, ("simulated".into(), member.style));
+    if let Some(color) = only_color.filter(|_| !chart.data.is_empty()) {
+        let style =
+            if first.is_scattered() { Style::markers(color, Marker::Dot) } else { Style::line(color) };
+        let name = marks.extract_if(.., |mark| mark.0 == trace::MEDIAN).last();
+        marks
+            .insert(0, (name.map_or("simulated".into(), |median| format!("simulated, {}", median.0)), style));
     }
     for (place, set) in chart.data.iter().enumerate() {
         // Data take the colours of the lines of their term, if they pair off with them.
@@ -241,8 +268,7 @@ fn lines(chart: &Chart, all: &[&Results]) -> Figure {
             ..=SPARSE => Style::markers(color, Marker::nth(rank(place))).weight(0.85),
             _ => Style::markers(color, Marker::Dot).weight(0.35),
         };
-        panels[panel_of(&chart.y.terms[set.term])]
-            .add(Series::new(set.points.iter().copied(), style).named(&set.label));
+        panels[panel_of(&chart.y.terms[set.term])].add(Series::data(set, style));
         let is_of_several = chart.data.iter().any(|other| other.label == set.label && other.term != set.term);
         marks.push((set.label.clone(), if is_of_several { style.colored(Color::GREY) } else { style }));
     }

@@ -70,6 +70,9 @@ impl Styles {
             let of_lines = groups.iter().enumerate().map(style_group).collect();
             return Self { of_lines, key: Some(key), entries };
         }
+        // Lines that need no names are of one thing, and have one colour.
+        let is_nameless =
+            labels.is_empty() && groups.iter().all(|group| !shares_panel(group) && group.names == [""]);
         let (names_each, mut number) = (count <= MOST_IN_LEGEND || labels.len() == count, 0);
         let style_group = |(place, group): (usize, &Group)| {
             if !names_each {
@@ -83,7 +86,7 @@ impl Styles {
                 let given = labels.get(number).filter(|_| labels.len() == count).cloned();
                 let (name, style) = (
                     given.unwrap_or_else(|| Vec::from_iter(parts).join(", ")),
-                    line(nth_color(number, count)),
+                    line(if is_nameless { Color::nth(0) } else { nth_color(number, count) }),
                 );
                 entries.extend((!name.is_empty()).then_some((name, style)));
                 number += 1;
