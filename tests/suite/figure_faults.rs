@@ -17,7 +17,8 @@ struct Plot {
 }
 
 fn sandbox(analysis: &str, keys: &str, file: &str) -> Sandbox {
-    let sandbox = Sandbox::with(&format!("{CELL}{analysis}\n[plots.p]\n{}", keys.replace("; ", "\n")));
+    let cell = CELL.replace("i01 =", "eg = 1.1, i01 =");
+    let sandbox = Sandbox::with(&format!("{cell}{analysis}\n[plots.p]\n{}", keys.replace("; ", "\n")));
     sandbox.write("d.csv", file);
     sandbox
 }
@@ -125,16 +126,24 @@ fn headings_give_their_units_and_names_are_not_units() {
     for (y, heading, value, shown) in [
         ("ff", "ff", 0.8, 80.0),
         ("ff", "FF (-)", 0.8, 80.0),
+        ("voc", "VOC (MV)", 620.0, 0.62),
         ("pmax", "pmax_mW", 15.0, 15.0),
         ("pmax", "Pmax/uW", 15_000.0, 15.0),
     ] {
-        let file = format!("suns,{heading}\n1,{value}\n2,{value}\n");
+        let file = format!("Cell 7\nsuns,{heading}\n1,{value}\n2,{value}\n");
         assert_near(
             plot(SUNS, &format!("y = '{y}'; data = {{ file = 'd.csv' }}"), &file).measured("y"),
             shown,
             1e-6,
         );
     }
+}
+
+#[test]
+fn rows_of_a_table_are_not_lost_or_split_in_silence() {
+    let keys = "y = 'voc'; data = { file = 'd.csv' }";
+    assert!(plot(SUNS, keys, "suns,voc\n1,0.62\n2,n/a\n3,0.63\n").warnings.contains("left out 1 row"));
+    sandbox(SUNS, keys, "suns,voc\n1,0,62\n2,0,63\n").refuses("check a.toml", "commas marked both");
 }
 
 #[test]

@@ -55,6 +55,7 @@ impl Binder<'_> {
                 .fault("it has no table of two rows and two columns")
                 .help("give single points as `points`"));
         };
+        block.check_commas().map_err(|error| source.unread(&error))?;
         let lacking = |name: &str, key: &str| {
             let headings =
                 block.columns.iter().map(|column| column.heading().name).filter(|name| !name.is_empty());
@@ -104,6 +105,8 @@ impl Binder<'_> {
         }
         let set = |(term, y): (usize, &Column)| {
             let pairs = block.pairs(x, y);
+            let losses = pairs.notes.iter().filter(|note| note.starts_with("left out"));
+            self.warnings.extend(losses.map(|note| format!("{}: {note}", source.path.display())));
             let xs = along(source, "x", x, (&chart.x, x_term), pairs.x)?;
             let ys = along(source, "y", y, (&chart.y, &y_terms[term]), pairs.y)?;
             Ok(DataSet { label: source.label.clone(), term, points: xs.into_iter().zip(ys).collect() })
@@ -139,14 +142,23 @@ fn written_unit(column: &Column, is_name: impl Fn(&str) -> bool) -> Option<Strin
     let whole = |text: &str| split_unit(text).map_or(text, |parts| parts.1).to_owned();
     let mut written =
         texts().filter(|text| !is_name(text)).flat_map(|text| [Some(whole(text)), ending(text)]).flatten();
-    let is_all_name = column.unit.is_none() && texts().all(&is_name) && texts().next().is_some();
-    // The reader of headings knows more spellings, but can name only the units of a curve.
-    let known = |unit: Measure| match unit.dimension {
-        Dimension::Volt | Dimension::Ampere | Dimension::AmperePerCm2 => unit.symbol(),
-        Dimension::Fraction if unit.scale < 1.0 => "%".into(),
-        _ => "a unit that cannot be told".into(),
+    let is_of_name = |unit: &Measure| {
+        column.unit.is_none() && texts().any(|text| is_name(text) && Measure::parse(text) == Some(*unit))
     };
-    written.find(|text| is_unit(text)).or_else(|| heading.unit.filter(|_| !is_all_name).map(known))
+    let symbol = match heading.unit.filter(|unit| !is_of_name(unit)) {
+        // As for a curve, letter case does not count, so `MV` is no megavolt.
+        Some(
+            unit @ Measure {
+                dimension: Dimension::Volt | Dimension::Ampere | Dimension::AmperePerCm2, ..
+            },
+        ) if is_unit(&unit.symbol()) => {
+            return Some(unit.symbol());
+        }
+        Some(Measure { dimension: Dimension::Fraction, scale }) => (scale < 1.0).then_some("%"),
+        Some(_) => Some("a unit that cannot be told"),
+        None => None,
+    };
+    written.find(|text| is_unit(text)).or(symbol.map(str::to_owned))
 }
 
 /// `letter` is x or y.
@@ -159,9 +171,8 @@ fn along(
 ) -> Checked<Vec<f64>> {
     let (key, chosen) = (format!("{letter}unit"), source.text(letter)?);
     let is_name = |text: &str| {
-        let is_it = |name: &String| name.eq_ignore_ascii_case(text);
-        term.names.iter().any(is_it)
-            || (chosen.iter().any(is_it) && Conversion::onto(axis, term, text).is_none())
+        term.names.iter().chain(&chosen).any(|name| name.eq_ignore_ascii_case(text))
+            && Conversion::onto(axis, term, text).is_none()
     };
     let symbol = source.text(&key)?.or_else(|| written_unit(column, is_name));
     let is_percent = term.unit() == Unit::Fraction && values.iter().any(|value| *value > LARGEST_FRACTION);
