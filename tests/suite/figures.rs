@@ -120,7 +120,7 @@ fn pdf_has_the_size_the_labels_and_its_font() {
         let mut bytes = Vec::new();
         let mut rest = &shown[1..shown.len() - 1];
         while let Some(first) = rest.bytes().next() {
-            let escaped = rest.bytes().nth(1).unwrap_or(0);
+            let escaped = rest.as_bytes().get(1).copied().unwrap_or(0);
             let (byte, length) = match (first, b"btnfr".iter().position(|letter| *letter == escaped)) {
                 (b'\\', Some(place)) => ([8, 9, 10, 12, 13][place], 2),
                 (b'\\', None) if escaped.is_ascii_digit() => (u8::from_str_radix(&rest[1..4], 8).unwrap(), 4),
