@@ -6,6 +6,7 @@ mod data_sheets;
 mod effort;
 mod examples;
 mod expressions;
+mod figure_faults;
 mod figures;
 mod fit_command;
 mod fit_coverage;
