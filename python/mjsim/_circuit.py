@@ -11,6 +11,7 @@ from typing import Any
 from . import _native, _toml
 from ._errors import InputError, MjsimWarning
 from ._results import Result
+from ._table import columns_of
 from ._toml import Settings
 
 

@@ -222,3 +222,42 @@ def test_own_plots_take_the_keys_of_a_netlist(tmp_path):
         cold.plot(y="voc", ylim=(10, 11))
     cold.to_html(tmp_path / "report.html")
     assert "plots.voltage" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def diode(analysis=PORT):
+    element = {"type": "subcell", "nodes": ["out", "0"], "il": 9, "i01": 1e-10, "n1": 70}
+    return mjsim.from_dict({"elements": {"m": element}, "analyses": {"iv": analysis}})
+
+
+def test_a_table_of_conditions_agrees_with_pvlib():
+    random = np.random.default_rng(1)
+    light, celsius = random.uniform(20, 1100, 500), random.uniform(-10, 70, 500)
+    il, i0, rs, rsh, scale = pvlib.pvsystem.calcparams_desoto(light, celsius, 0.004, 1.8, 9.1, 2e-10, 320, 0.35)
+    ideality = scale / (1.380649e-23 * 298.15 / 1.602176634e-19)
+    result = diode().run(set={"m.rs": 0.35}, table={"m.il": il, "m.i01": i0, "m.rsh": rsh, "m.n1": ideality})
+    theirs = pvlib.pvsystem.singlediode(il, i0, rs, rsh, scale, method="newton")
+    for ours, key in {"isc": "i_sc", "voc": "v_oc", "pmax": "p_mp"}.items():
+        np.testing.assert_allclose(result.metrics[ours], theirs[key], rtol=1e-8)
+    assert result.totals is None
+
+
+def test_a_data_frame_gives_totals_by_its_index():
+    times = pd.date_range("2024-06-01 09:00", periods=4, freq="30min", tz="Europe/Berlin")
+    weather = pd.DataFrame({"poa": [-1e-3, 0.5, np.nan, 1.0], "flag": list("abcd")}, index=times)
+    circuit = diode(PORT | {"table": {"values": {"suns": [1]}}})
+    result = circuit.run(table=weather[["poa"]].rename(columns={"poa": "suns"}))
+    assert [run.row for run in result.runs] == [1, 2, 4]
+    assert result.totals[0]["energy"] == pytest.approx(0.5 * result.metrics["pmax"].sum(), rel=1e-12)
+    assert len(result.notes) == 2
+    assert pickle.loads(pickle.dumps(result)).totals == result.totals
+    with pytest.raises(mjsim.InputError, match="poa"):
+        circuit.run(table=weather)
+    with pytest.raises(mjsim.InputError, match="differ in length"):
+        circuit.run(table={"suns": [1, 2], "m.rs": [1]})
+
+
+def test_a_search_gives_its_values_among_the_params():
+    search = {"maximize": "m.rs", "require": "ff >= 0.7", "vary": {"m.rs": {"from": 0, "to": 5}}}
+    result = diode(PORT | {"optimize": search}).run()
+    assert result.runs[0].metrics["ff"] == pytest.approx(0.7, abs=1e-6)
+    assert result.optima[0]["value"] == result.runs[0].params["m.rs"]

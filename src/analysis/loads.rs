@@ -49,20 +49,32 @@ struct Loads<'a> {
 impl Loads<'_> {
     /// The state, and the current that each port delivers.
     fn solve(&mut self, volts: &[f64]) -> Result<(State, Vec<f64>)> {
-        self.wiring.held_voltages.iter_mut().rev().zip(volts.iter().rev()).for_each(|(held, &volts)| held.1 = volts);
+        self.wiring
+            .held_voltages
+            .iter_mut()
+            .rev()
+            .zip(volts.iter().rev())
+            .for_each(|(held, &volts)| held.1 = volts);
         let solver = load(self.solver, self.circuit, &self.wiring, self.progress)?;
         let mut state = solver.start(Bias::NONE, || format!("the port voltages {volts:?}"))?;
         solver.polish(&mut state, Mode::REST);
         let mut arriving = vec![0.0; self.circuit.topology().node_count];
-        for (part, current) in self.circuit.topology().parts.iter().zip(solver.read(&state).currents(&mut self.currents)) {
+        for (part, current) in
+            self.circuit.topology().parts.iter().zip(solver.read(&state).currents(&mut self.currents))
+        {
             arriving[part.nodes[0] as usize] -= current;
             arriving[part.nodes[1] as usize] += current;
         }
         // The ports form no loop, so one of them always has a node to itself, and takes all that arrives there.
         let (mut open, mut delivered) = (Vec::from_iter(0..self.ports.len()), vec![0.0; self.ports.len()]);
-        while let Some((place, end)) = (0..open.len()).flat_map(|place| [(place, 0), (place, 1)]).find(|&(place, end)| {
-            open.iter().filter(|&&other| self.ports[other].contains(&self.ports[open[place]][end])).count() == 1
-        }) {
+        while let Some((place, end)) =
+            (0..open.len()).flat_map(|place| [(place, 0), (place, 1)]).find(|&(place, end)| {
+                open.iter()
+                    .filter(|&&other| self.ports[other].contains(&self.ports[open[place]][end]))
+                    .count()
+                    == 1
+            })
+        {
             let port = open.swap_remove(place);
             let current = arriving[self.ports[port][end] as usize];
             arriving[self.ports[port][1 - end] as usize] += current;
@@ -73,7 +85,8 @@ impl Loads<'_> {
 
     /// Minus infinity where there is no solution.
     fn power(&mut self, volts: &[f64]) -> f64 {
-        self.solve(volts).map_or(f64::NEG_INFINITY, |(_, currents)| currents.iter().zip(volts).map(|(a, b)| a * b).sum())
+        self.solve(volts)
+            .map_or(f64::NEG_INFINITY, |(_, currents)| currents.iter().zip(volts).map(|(a, b)| a * b).sum())
     }
 
     /// The gradient, and minus the Hessian.
@@ -81,7 +94,11 @@ impl Loads<'_> {
         let (mut gradient, mut bend) = (Mat::zeros(volts.len(), 1), Mat::zeros(volts.len(), volts.len()));
         for a in 0..volts.len() {
             for b in (0..=a).rev() {
-                let moved = |by: f64| Vec::from_iter((0..volts.len()).map(|k| volts[k] + if k == a || k == b { by } else { 0.0 }));
+                let moved = |by: f64| {
+                    Vec::from_iter(
+                        (0..volts.len()).map(|k| volts[k] + if k == a || k == b { by } else { 0.0 }),
+                    )
+                };
                 let [above, below] = [step, -step].map(|by| self.power(&moved(by)));
                 let along = (2.0 * power - above - below) / (step * step);
                 if a == b {
@@ -103,13 +120,20 @@ impl Loads<'_> {
                 break;
             }
             let damped = |damping: f64| {
-                let matrix = Mat::from_fn(volts.len(), volts.len(), |a, b| bend[(a, b)] + if a == b { damping } else { 0.0 });
+                let matrix = Mat::from_fn(volts.len(), volts.len(), |a, b| {
+                    bend[(a, b)] + if a == b { damping } else { 0.0 }
+                });
                 Some(matrix.llt(Side::Lower).ok()?.solve(&gradient))
             };
             loop {
                 // The least damping keeps a port that carries nothing from making the matrix singular.
-                let dampings = (0..40).map(|k| gradient.norm_max().max(f64::MIN_POSITIVE) / reach * if k == 0 { 1e-6 } else { 4f64.powi(k - 2) });
-                let Some(step) = dampings.filter_map(damped).find(|step| step.norm_max() <= reach) else { return (power, volts, false) };
+                let dampings = (0..40).map(|k| {
+                    gradient.norm_max().max(f64::MIN_POSITIVE) / reach
+                        * if k == 0 { 1e-6 } else { 4f64.powi(k - 2) }
+                });
+                let Some(step) = dampings.filter_map(damped).find(|step| step.norm_max() <= reach) else {
+                    return (power, volts, false);
+                };
                 let next = Vec::from_iter((0..volts.len()).map(|k| volts[k] + step[(k, 0)]));
                 let (reached, length) = (self.power(&next), step.norm_max());
                 if reached >= power - ROUNDING * power.abs() {
@@ -136,36 +160,56 @@ pub(super) fn run(job: Job, mpp: &MppPlan) -> Result<()> {
     let open = Vec::from_iter(mpp.ports.iter().map(|&port| solver.read(&open).voltage(port)));
     let scale = open.iter().fold(0.0, |most, volts| volts.abs().max(most));
     wiring.held_voltages.extend(mpp.ports.iter().map(|&port| (port, 0.0)));
-    let mut loads = Loads { circuit, ports: &mpp.ports, wiring, solver: job.solver, progress: job.progress, currents: Currents::default() };
-    let volts = if scale < LEAST_VOC { vec![0.0; open.len()] } else { best(&mut loads, &open, scale, can_fold)? };
+    let mut loads = Loads {
+        circuit,
+        ports: &mpp.ports,
+        wiring,
+        solver: job.solver,
+        progress: job.progress,
+        currents: Currents::default(),
+    };
+    let volts =
+        if scale < LEAST_VOC { vec![0.0; open.len()] } else { best(&mut loads, &open, scale, can_fold)? };
     let (state, currents) = loads.solve(&volts)?;
     job.run.metrics = metrics(circuit, mpp, Some([&volts, &currents]));
     let shorted = can_fold.then(|| loads.solve(&vec![0.0; volts.len()])).transpose()?;
     let Some(solver) = job.solver else { return Ok(()) };
     let (reading, mut highest) = (solver.read(&state), Highest::default());
     highest.note(reading);
-    job.run.tunnel_junctions = margins::of(circuit, shorted.as_ref().map_or(&[], |shorted| solver.read(&shorted.0).folding_voltages()), &highest);
+    job.run.tunnel_junctions = margins::of(
+        circuit,
+        shorted.as_ref().map_or(&[], |shorted| solver.read(&shorted.0).folding_voltages()),
+        &highest,
+    );
     if job.run.metric("efficiency") > Some(1.0) {
-        job.warnings.push("the efficiency is above 100 %: check the photocurrent's unit, `irradiance` and `aperture`".to_owned());
+        job.warnings.push(
+            "the efficiency is above 100 %: check the photocurrent's unit, `irradiance` and `aperture`"
+                .to_owned(),
+        );
     }
     let mut rows = Rows::new(Vec::new(), &job.plan.probes, None, 1);
     rows.read(&[], reading, circuit, 0.0);
     let outcome = rows.keep();
     rows.finish(job.run, job.warnings);
-    job.run.metrics.extend(job.run.columns.iter().map(|(label, values)| (label.clone(), values.first().copied())));
+    job.run
+        .metrics
+        .extend(job.run.columns.iter().map(|(label, values)| (label.clone(), values.first().copied())));
     outcome
 }
 
 fn best(loads: &mut Loads, open: &[f64], scale: f64, can_fold: bool) -> Result<Vec<f64>> {
     let volts_at = |shares: &[f64]| {
-        let volts = |(open, share): (&f64, &f64)| open.min(0.0) - OVERREACH * scale + share * (open.abs() + 2.0 * OVERREACH * scale);
+        let volts = |(open, share): (&f64, &f64)| {
+            open.min(0.0) - OVERREACH * scale + share * (open.abs() + 2.0 * OVERREACH * scale)
+        };
         Vec::from_iter(open.iter().zip(shares).map(volts))
     };
     let rank = |loads: &mut Loads, shares: &[f64]| match loads.power(&volts_at(shares)) {
         f64::NEG_INFINITY => Rank::FAILED,
         power => Rank { miss: 0.0, cost: -power },
     };
-    let (axes, junctions) = (vec![None; open.len()], loads.circuit.devices().iter().filter_map(Device::junction).count());
+    let (axes, junctions) =
+        (vec![None; open.len()], loads.circuit.devices().iter().filter_map(Device::junction).count());
     let count = (SAMPLES_PER_JUNCTION * junctions.max(2)).saturating_pow(open.len() as u32).min(MOST_SAMPLES);
     let (places, spacing) = search::sample(&axes, count);
     let points = places.into_iter().map(|at| Point { rank: rank(loads, &at), at }).collect();
@@ -175,27 +219,45 @@ fn best(loads: &mut Loads, open: &[f64], scale: f64, can_fold: bool) -> Result<V
     if can_fold || peaks.iter().any(|peak| !peak.2) {
         let shared = Mutex::new(&mut *loads);
         let rank = |shares: &[f64]| rank(&mut shared.lock().unwrap_or_else(PoisonError::into_inner), shares);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(|error| Error::other(error.to_string()))?;
-        let found = pool.install(|| search::best(&axes, &rank, |_| {}));
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .build()
+            .map_err(|error| Error::other(error.to_string()))?;
+        let mut found = pool.install(|| search::best(&axes, &rank, |_| {}));
+        // A simplex creeps along a cliff, while one port alone does not.
+        for port in (0..open.len()).cycle().take(2 * open.len()) {
+            let moved = |share: &[f64]| [&found.at[..port], share, &found.at[port + 1..]].concat();
+            let along = pool.install(|| search::best(&[None], &|share| rank(&moved(share)), |_| {}));
+            if along.rank < found.rank {
+                found = Point { at: moved(&along.at), ..along };
+            }
+        }
         let (power, volts, _) = loads.climb(volts_at(&found.at), scale, DIFFERENCE * scale);
         peaks.push((power, volts, true));
     }
     loads.progress.check()?;
-    let highest = peaks.into_iter().filter(|peak| peak.2 && peak.0.is_finite()).max_by(|a, b| a.0.total_cmp(&b.0));
+    let highest =
+        peaks.into_iter().filter(|peak| peak.2 && peak.0.is_finite()).max_by(|a, b| a.0.total_cmp(&b.0));
     highest.map(|peak| peak.1).ok_or_else(|| Error::convergence("no voltages of the ports have a solution"))
 }
 
 /// `found` has the voltages and the currents.
 fn metrics(circuit: &Circuit, mpp: &MppPlan, found: Option<[&[f64]; 2]>) -> Vec<(Label, Option<f64>)> {
-    let of_port = |k: usize| found.map(|[volts, amperes]| [volts[k], amperes[k] + 0.0, volts[k] * amperes[k] + 0.0]);
+    let of_port =
+        |k: usize| found.map(|[volts, amperes]| [volts[k], amperes[k] + 0.0, volts[k] * amperes[k] + 0.0]);
     let pmax: Option<f64> = (0..mpp.ports.len()).map(|k| Some(of_port(k)?[2])).sum();
     let incident = mpp.aperture.map(|aperture| circuit.suns() * circuit.irradiance() * aperture);
-    let efficiency = pmax.zip(incident).map(|(pmax, incident)| pmax / incident).filter(|share| share.is_finite());
+    let efficiency =
+        pmax.zip(incident).map(|(pmax, incident)| pmax / incident).filter(|share| share.is_finite());
     let own = |k: usize| {
-        let names = [("vmp", Unit::Volt), ("imp", Unit::Ampere), ("pmax", Unit::Watt)].into_iter().enumerate();
-        names.map(move |(place, (name, unit))| (Label::new(format!("{name}_{}", k + 1), unit), of_port(k).map(|values| values[place])))
+        let names =
+            [("vmp", Unit::Volt), ("imp", Unit::Ampere), ("pmax", Unit::Watt)].into_iter().enumerate();
+        names.map(move |(place, (name, unit))| {
+            (Label::new(format!("{name}_{}", k + 1), unit), of_port(k).map(|values| values[place]))
+        })
     };
-    let whole = [(Label::new("pmax", Unit::Watt), pmax), (Label::new("efficiency", Unit::Fraction), efficiency)];
+    let whole =
+        [(Label::new("pmax", Unit::Watt), pmax), (Label::new("efficiency", Unit::Fraction), efficiency)];
     whole.into_iter().chain((0..mpp.ports.len()).flat_map(own)).collect()
 }
 

@@ -55,7 +55,13 @@ pub(crate) fn wiring(plan: &Plan) -> Wiring {
         PlanKind::Mpp(mpp) => mpp.anchors.iter().map(|&nodes| (nodes, 0.0)).collect(),
         _ => Vec::new(),
     };
-    Wiring { port, reference: plan.reference, gathers_jumps: plan.gathers_jumps, held_voltages, ..Wiring::default() }
+    Wiring {
+        port,
+        reference: plan.reference,
+        gathers_jumps: plan.gathers_jumps,
+        held_voltages,
+        ..Wiring::default()
+    }
 }
 
 /// The solver in `slot`, made or reloaded for the circuit's present values.

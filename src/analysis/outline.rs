@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::netlist::Document;
 use crate::progress::Progress;
 use crate::results::chart::{Outline, SUMS};
-use crate::results::study::TOTALS;
+use crate::results::study::energies;
 use crate::results::{Label, Setting};
 use crate::units::{Convention, Unit};
 
@@ -41,11 +41,14 @@ pub(crate) fn outline(
             known.extend_from_slice(&more[same..]);
         }
     }
-    let free = Vec::from_iter(runs.free_labels(|name| outline.metrics.iter().any(|label| label.name == name)));
+    let free =
+        Vec::from_iter(runs.free_labels(|name| outline.metrics.iter().any(|label| label.name == name)));
     // The rows of a table form no grid, so its paths are as metrics are.
-    outline.metrics.extend(free.into_iter().chain((sweep.axes.len()..sweep.named()).map(|k| runs.circuit.label(k))));
+    outline
+        .metrics
+        .extend(free.into_iter().chain((sweep.axes.len()..sweep.named()).map(|k| runs.circuit.label(k))));
     if sweep.duration.is_some() && outline.kind.finds_power() {
-        outline.metrics.extend(TOTALS[..2].iter().map(|&(name, unit)| Label::new(name, unit)));
+        outline.metrics.extend(energies());
     }
     Ok(outline)
 }

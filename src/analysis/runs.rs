@@ -43,12 +43,16 @@ impl<'a> Runs<'a> {
         paths: &[String],
         progress: &Arc<Progress>,
     ) -> Result<Self> {
-        let build = |overrides: &[(String, Setting)]| Circuit::watched(document, Some(name), overrides, paths, progress);
+        let build = |overrides: &[(String, Setting)]| {
+            Circuit::watched(document, Some(name), overrides, paths, progress)
+        };
         let start_at = |share: f64| {
             let free = sweep.free.iter().map(|bounds| (bounds.path.clone(), bounds.at(share).into()));
             build(&Vec::from_iter(overrides.iter().cloned().chain(free))).ok()
         };
-        let circuit = build(overrides).or_else(|error| STARTS.into_iter().filter(|_| !sweep.free.is_empty()).find_map(start_at).ok_or(error))?;
+        let circuit = build(overrides).or_else(|error| {
+            STARTS.into_iter().filter(|_| !sweep.free.is_empty()).find_map(start_at).ok_or(error)
+        })?;
         Ok(Self { circuit, sweep, found: Arc::default() })
     }
 
@@ -72,13 +76,21 @@ impl<'a> Runs<'a> {
     /// The swept values, and those of the table.
     pub fn params(&self, index: usize) -> Vec<Setting> {
         let mut params = self.swept(index);
-        params.extend(self.sweep.table.iter().flat_map(|table| table.values(index % table.rows())).map(Setting::Number));
+        params.extend(
+            self.sweep.table.iter().flat_map(|table| table.values(index % table.rows())).map(Setting::Number),
+        );
         params
     }
 
     /// The optimized paths as metrics. One that is named like a result goes by its longer path.
     pub(super) fn free_labels(&self, is_taken: impl Fn(&str) -> bool) -> impl Iterator<Item = Label> {
-        let own = move |label: Label| if is_taken(&label.name) { Label::new(format!("params.{}", label.name), label.unit) } else { label };
+        let own = move |label: Label| {
+            if is_taken(&label.name) {
+                Label::new(format!("params.{}", label.name), label.unit)
+            } else {
+                label
+            }
+        };
         self.sweep.free_places().map(|k| self.circuit.label(k)).map(own)
     }
 
@@ -107,7 +119,13 @@ impl<'a> Runs<'a> {
     }
 
     /// Returns the run, and its warnings. A `trial` has its own optimized values, and needs only the metrics.
-    pub(super) fn solve(&mut self, solver: &mut Option<Solver>, index: usize, trial: Option<&[f64]>, mut meter: Meter) -> (Record, Vec<String>) {
+    pub(super) fn solve(
+        &mut self,
+        solver: &mut Option<Solver>,
+        index: usize,
+        trial: Option<&[f64]>,
+        mut meter: Meter,
+    ) -> (Record, Vec<String>) {
         let mut run = Record { index, params: self.params(index), ..Record::default() };
         let (mut warnings, progress) = (Vec::new(), &Arc::clone(self.circuit.progress()));
         let (planned_runs, plan) = match trial {
@@ -119,7 +137,16 @@ impl<'a> Runs<'a> {
                 iv.points = 0;
             }
             let (circuit, meter) = (&mut self.circuit, &mut meter);
-            let job = Job { circuit, plan: &plan, solver, progress, meter, planned_runs, run: &mut run, warnings: &mut warnings };
+            let job = Job {
+                circuit,
+                plan: &plan,
+                solver,
+                progress,
+                meter,
+                planned_runs,
+                run: &mut run,
+                warnings: &mut warnings,
+            };
             match &plan.kind {
                 PlanKind::Op => dc::operating_point(job),
                 PlanKind::Dc(dc) => dc::run(job, dc, self.sweep.free_places().end),
@@ -134,7 +161,9 @@ impl<'a> Runs<'a> {
             Ok(())
         });
         if let Some(Ok(found)) = self.found.get(&(index / self.sweep.runs_per_point())) {
-            let labels = Vec::from_iter(self.free_labels(|name| run.metrics.iter().any(|metric| metric.0.name == name)));
+            let labels = Vec::from_iter(
+                self.free_labels(|name| run.metrics.iter().any(|metric| metric.0.name == name)),
+            );
             run.metrics.splice(..0, labels.into_iter().zip(found.iter().copied().map(Some)));
         }
         if let Some(solver) = solver {
@@ -152,11 +181,16 @@ impl<'a> Runs<'a> {
         let is_stepped = self.circuit.plan().is_ok_and(|plan| matches!(plan.kind, PlanKind::Dc(_)));
         let mut indices = Vec::from_iter((self.count() > 1 || is_stepped).then(|| self.count() - 1));
         if is_study {
-            let (rows, count) = (self.sweep.table.as_ref().map_or(vec![0], |table| table.extremes()), self.sweep.runs_per_point());
+            let (rows, count) = (
+                self.sweep.table.as_ref().map_or(vec![0], |table| table.extremes()),
+                self.sweep.runs_per_point(),
+            );
             let ends = self.found.keys().next().zip(self.found.keys().next_back());
-            let mut points = ends.map_or(vec![0, self.sweep.points() - 1], |(first, last)| vec![*first, *last]);
+            let mut points =
+                ends.map_or(vec![0, self.sweep.points() - 1], |(first, last)| vec![*first, *last]);
             points.dedup();
-            indices = points.iter().flat_map(|point| rows.iter().map(move |row| point * count + row)).collect();
+            indices =
+                points.iter().flat_map(|point| rows.iter().map(move |row| point * count + row)).collect();
         }
         for (place, index) in indices.into_iter().enumerate() {
             let mut other = self.clone();
@@ -176,7 +210,12 @@ impl<'a> Runs<'a> {
         distinct(warnings)
     }
 
-    pub(super) fn refuse_past_limits(&self, document: &Document, spec: &AnalysisSpec, plan: &Plan) -> Result<()> {
+    pub(super) fn refuse_past_limits(
+        &self,
+        document: &Document,
+        spec: &AnalysisSpec,
+        plan: &Plan,
+    ) -> Result<()> {
         if let PlanKind::Transient(transient) = &plan.kind
             && let Some(message) = transient::excess_of_steps(&self.circuit, transient)
         {
@@ -210,4 +249,3 @@ pub(super) fn table_size(plan: &Plan) -> [usize; 2] {
     };
     [rows, columns + plan.probes.len()]
 }
-

@@ -60,7 +60,8 @@ pub(crate) fn run(
         study: table::study(&runs),
     };
     if let Some(problem) = Problem::new(document, name, overrides, &runs)? {
-        let (found, optima) = problem.search(&Vec::from_iter(blocks), threads == count.min(rayon::current_num_threads()));
+        let (found, optima) =
+            problem.search(&Vec::from_iter(blocks), threads == count.min(rayon::current_num_threads()));
         (runs.found, results.study.optima) = (Arc::new(found), optima);
     }
 
@@ -72,7 +73,12 @@ pub(crate) fn run(
         let claim = || next.fetch_add(stride, Ordering::Relaxed);
         let turns = std::iter::repeat_with(claim).flat_map(|first| first..first + stride);
         for turn in turns.take_while(|&turn| turn < count && progress.check().is_ok() && !store.is_full()) {
-            let (run, warnings) = runs.solve(&mut solver, (shard.0 + turn / block * shard.1) * block + turn % block, None, progress.meter());
+            let (run, warnings) = runs.solve(
+                &mut solver,
+                (shard.0 + turn / block * shard.1) * block + turn % block,
+                None,
+                progress.meter(),
+            );
             if run.error.is_none() {
                 lowest_suns = runs.circuit.unfloored_suns().min(lowest_suns);
             }
@@ -122,7 +128,8 @@ pub(crate) fn check(
     Problem::new(document, name, overrides, &runs)?;
     progress.check()?;
     Solver::new(&runs.circuit, &super::wiring(&plan), progress)?;
-    let (mut stride, typical) = (sweep.runs_per_point(), sweep.table.as_ref().map_or(0, |table| table.typical));
+    let (mut stride, typical) =
+        (sweep.runs_per_point(), sweep.table.as_ref().map_or(0, |table| table.typical));
     for row in sweep.table.iter().flat_map(|table| table.extremes()) {
         runs.select(row)?;
     }

@@ -40,9 +40,15 @@ impl Shard {
         // Contents count and places do not, since each machine may keep the files elsewhere.
         let files =
             document.files().into_iter().filter(|_| count > 1).filter_map(|file| std::fs::read(file).ok());
-        let table = document.given_table().filter(|_| count > 1).map(|table| format!("{table:?}").into_bytes());
-        let mut prints: Vec<u64> =
-            texts.map(String::into_bytes).into_iter().chain(files).chain(table).map(|b| fingerprint(&b)).collect();
+        let table =
+            document.given_table().filter(|_| count > 1).map(|table| format!("{table:?}").into_bytes());
+        let mut prints: Vec<u64> = texts
+            .map(String::into_bytes)
+            .into_iter()
+            .chain(files)
+            .chain(table)
+            .map(|b| fingerprint(&b))
+            .collect();
         prints.sort_unstable();
         prints.dedup();
         let origin = fingerprint(&prints.iter().flat_map(|print| print.to_le_bytes()).collect::<Vec<_>>());

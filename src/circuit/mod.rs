@@ -108,7 +108,11 @@ impl Circuit {
             .transpose()?
             .unwrap_or_default();
         let table = analysis.and_then(|analysis| analysis.table.as_deref());
-        let mut inputs = Inputs { values: vec![f64::NAN; paths.len()], floors_light: table.is_some(), ..Inputs::default() };
+        let mut inputs = Inputs {
+            values: vec![f64::NAN; paths.len()],
+            floors_light: table.is_some(),
+            ..Inputs::default()
+        };
         let mut varied = Vec::new();
         for (k, path) in paths.iter().enumerate() {
             let first = analysis
@@ -123,7 +127,9 @@ impl Circuit {
             });
             if let Some(first) = first {
                 varied[k].assign(k, &first, document, &mut inputs)?;
-            } else if let Some(light) = table.filter(|_| path == "spectrum").and_then(|table| light_of(table, table.typical)) {
+            } else if let Some(light) =
+                table.filter(|_| path == "spectrum").and_then(|table| light_of(table, table.typical))
+            {
                 varied[k].value = Some(light);
             }
         }

@@ -99,7 +99,8 @@ fn plans(netlist: &Netlist) -> Result<String> {
         let sweep = Sweep::new(netlist.document(), &analysis.name, netlist.overrides())?;
         let axes = sweep.axes.iter().map(|(path, values)| (path.as_str(), values.len()));
         let rows = sweep.table.as_ref().map(|table| ("rows", table.rows()));
-        let axes: Vec<_> = axes.chain(sweep.monte_carlo.map(|study| ("draws", study.runs))).chain(rows).collect();
+        let axes: Vec<_> =
+            axes.chain(sweep.monte_carlo.map(|study| ("draws", study.runs))).chain(rows).collect();
         let runs: usize = axes.iter().map(|axis| axis.1).product();
         let over =
             (!axes.is_empty()).then(|| listed(axes.iter().map(|(path, n)| format!("{path} ({n})")), 8));

@@ -139,7 +139,11 @@ impl Delivery {
         let errors = results.runs.iter().filter_map(|run| failure(results, run));
         let failures: Vec<Error> = errors.filter(|error| error.kind() != ErrorKind::Interrupted).collect();
         // A search that has failed does so in every row of its table.
-        let shown = if results.study.table.is_some() && !results.study.optimized.is_empty() { 1 } else { MOST_FAILURES };
+        let shown = if results.study.table.is_some() && !results.study.optimized.is_empty() {
+            1
+        } else {
+            MOST_FAILURES
+        };
         failures.iter().take(shown).for_each(console::error);
         let planned = counted(results.planned_runs, "run");
         if results.interrupted {

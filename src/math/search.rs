@@ -59,14 +59,19 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 pub(crate) type Axis<'a> = Option<&'a [f64]>;
 
 /// `rank` must never hold a NaN. `reach` is told the share that is done.
-pub(crate) fn best(axes: &[Axis], rank: &(impl Fn(&[f64]) -> Rank + Sync), mut reach: impl FnMut(f64)) -> Point {
+pub(crate) fn best(
+    axes: &[Axis],
+    rank: &(impl Fn(&[f64]) -> Rank + Sync),
+    mut reach: impl FnMut(f64),
+) -> Point {
     let (places, spacing) = sample(axes, if axes.len() == 1 { SAMPLES[0] } else { SAMPLES[1] * axes.len() });
     let mut points: Vec<Point> = Vec::new();
     for batch in places.chunks(places.len().div_ceil(20)) {
         points.par_extend(batch.par_iter().map(|at| Point { rank: rank(at), at: at.clone() }));
         reach(0.5 * points.len() as f64 / places.len() as f64);
     }
-    let (met, missed): (Vec<Point>, Vec<Point>) = basins(points, &spacing).into_iter().partition(|point| point.rank.miss == 0.0);
+    let (met, missed): (Vec<Point>, Vec<Point>) =
+        basins(points, &spacing).into_iter().partition(|point| point.rank.miss == 0.0);
     let starts = Vec::from_iter(met.into_iter().take(BASINS[0]).chain(missed.into_iter().take(BASINS[1])));
     let descend = |starts: Vec<Point>, tolerance| {
         let descent = || Descent { axes, rank, spacing: &spacing, tolerance, trials: 0 };
@@ -76,7 +81,9 @@ pub(crate) fn best(axes: &[Axis], rank: &(impl Fn(&[f64]) -> Rank + Sync), mut r
     };
     let mut finalists: Vec<Point> = Vec::new();
     for end in descend(starts, ROUGH) {
-        if finalists.len() < FINALISTS && finalists.iter().all(|other| distance(&other.at, &end.at) > 10.0 * ROUGH) {
+        if finalists.len() < FINALISTS
+            && finalists.iter().all(|other| distance(&other.at, &end.at) > 10.0 * ROUGH)
+        {
             finalists.push(end);
         }
     }
@@ -96,7 +103,9 @@ pub(crate) fn sample(axes: &[Axis], count: usize) -> (Vec<Vec<f64>>, Vec<f64>) {
         left /= sizes[k] as f64;
     }
     let place = |k: usize, share: f64| match axes[k] {
-        Some(values) if values.len() == sizes[k] => values[(share * (values.len() - 1) as f64).round() as usize],
+        Some(values) if values.len() == sizes[k] => {
+            values[(share * (values.len() - 1) as f64).round() as usize]
+        }
         Some(values) => values[nearest(values, share)],
         None => share,
     };
@@ -108,8 +117,13 @@ pub(crate) fn sample(axes: &[Axis], count: usize) -> (Vec<Vec<f64>>, Vec<f64>) {
         };
         sizes.iter().enumerate().map(coordinate).collect()
     };
-    let halton = |index: usize| (0..axes.len()).map(|k| place(k, radical_inverse(index + 1, PRIMES[k]))).collect();
-    let places = if axes.len() > 3 { (0..count).map(halton).collect() } else { (0..sizes.iter().product()).map(on_grid).collect() };
+    let halton =
+        |index: usize| (0..axes.len()).map(|k| place(k, radical_inverse(index + 1, PRIMES[k]))).collect();
+    let places = if axes.len() > 3 {
+        (0..count).map(halton).collect()
+    } else {
+        (0..sizes.iter().product()).map(on_grid).collect()
+    };
     (places, sizes.iter().map(|&size| 1.0 / (size - 1).max(1) as f64).collect())
 }
 
@@ -125,9 +139,11 @@ fn nearest(values: &[f64], share: f64) -> usize {
 /// The points that have no better neighbour, best first.
 pub(crate) fn basins(mut points: Vec<Point>, spacing: &[f64]) -> Vec<Point> {
     points.sort_by(by_rank);
-    let are_neighbours = |a: &Point, b: &Point| (0..spacing.len()).all(|k| (a.at[k] - b.at[k]).abs() <= 1.5 * spacing[k]);
+    let are_neighbours =
+        |a: &Point, b: &Point| (0..spacing.len()).all(|k| (a.at[k] - b.at[k]).abs() <= 1.5 * spacing[k]);
     let is_lowest = |&k: &usize| {
-        (k == 0 || points[k].rank != Rank::FAILED) && !points[..k].iter().rev().any(|better| are_neighbours(better, &points[k]))
+        (k == 0 || points[k].rank != Rank::FAILED)
+            && !points[..k].iter().rev().any(|better| are_neighbours(better, &points[k]))
     };
     (0..points.len()).filter(is_lowest).map(|k| points[k].clone()).collect()
 }
@@ -150,18 +166,25 @@ impl<F: Fn(&[f64]) -> Rank> Descent<'_, F> {
     fn run(mut self, start: Point) -> Point {
         let mut best = self.settle(start);
         let whole = Vec::from_iter((0..self.axes.len()).filter_map(|k| Some((k, self.axes[k]?))));
-        let moves = (0..3usize.pow(whole.len() as u32))
-            .map(|code| Vec::from_iter((0..whole.len() as u32).map(|k| (code / 3usize.pow(k) % 3) as isize - 1)));
+        let moves = (0..3usize.pow(whole.len() as u32)).map(|code| {
+            Vec::from_iter((0..whole.len() as u32).map(|k| (code / 3usize.pow(k) % 3) as isize - 1))
+        });
         let most_moving = if whole.len() > MOST_DIAGONAL { 1 } else { MOST_DIAGONAL };
-        let moves = Vec::from_iter(moves.filter(|signs| (1..=most_moving).contains(&signs.iter().filter(|sign| **sign != 0).count())));
-        let mut strides = Vec::from_iter(whole.iter().map(|&(k, values)| ((self.spacing[k] * values.len() as f64) as isize).max(1)));
+        let moves =
+            Vec::from_iter(moves.filter(|signs| {
+                (1..=most_moving).contains(&signs.iter().filter(|sign| **sign != 0).count())
+            }));
+        let mut strides = Vec::from_iter(
+            whole.iter().map(|&(k, values)| ((self.spacing[k] * values.len() as f64) as isize).max(1)),
+        );
         let mut visited = vec![Vec::from_iter(whole.iter().map(|&(k, _)| best.at[k]))];
         loop {
             let centre = best.clone();
             for signs in &moves {
                 let mut at = centre.at.clone();
                 for ((&(k, values), sign), stride) in whole.iter().zip(signs).zip(&strides) {
-                    at[k] = values[nearest(values, at[k]).saturating_add_signed(sign * stride).min(values.len() - 1)];
+                    at[k] = values
+                        [nearest(values, at[k]).saturating_add_signed(sign * stride).min(values.len() - 1)];
                 }
                 let numbers = Vec::from_iter(whole.iter().map(|&(k, _)| at[k]));
                 if !visited.contains(&numbers) {
@@ -209,7 +232,9 @@ impl<F: Fn(&[f64]) -> Rank> Descent<'_, F> {
         for edge in 0..smooth.len() {
             let mut at = start.at.clone();
             for (place, &k) in smooth.iter().enumerate() {
-                let step = size * self.spacing[k] * (f64::from(u8::from(place == edge)) - 2.0 * normal[place] * normal[edge] / square);
+                let step = size
+                    * self.spacing[k]
+                    * (f64::from(u8::from(place == edge)) - 2.0 * normal[place] * normal[edge] / square);
                 at[k] += if (0.0..=1.0).contains(&(at[k] + step)) { step } else { -step };
             }
             simplex.push(self.try_at(at));
@@ -227,7 +252,11 @@ impl<F: Fn(&[f64]) -> Rank> Descent<'_, F> {
                     at[k] = centre + factor * (centre - at[k]);
                 }
                 // Moving a point onto the bound would flatten the simplex against it.
-                if at.iter().all(|share| (0.0..=1.0).contains(share)) { self.try_at(at) } else { Point { at, rank: Rank::FAILED } }
+                if at.iter().all(|share| (0.0..=1.0).contains(share)) {
+                    self.try_at(at)
+                } else {
+                    Point { at, rank: Rank::FAILED }
+                }
             };
             let reflected = along(1.0);
             let next = if reflected.rank < rest[0].rank {
@@ -243,7 +272,8 @@ impl<F: Fn(&[f64]) -> Rank> Descent<'_, F> {
                 Some(next) => simplex[smooth.len()] = next,
                 None => {
                     for k in 1..simplex.len() {
-                        let halfway = simplex[k].at.iter().zip(&simplex[0].at).map(|(a, b)| a.midpoint(*b)).collect();
+                        let halfway =
+                            simplex[k].at.iter().zip(&simplex[0].at).map(|(a, b)| a.midpoint(*b)).collect();
                         simplex[k] = self.try_at(halfway);
                     }
                 }
@@ -256,7 +286,11 @@ impl<F: Fn(&[f64]) -> Rank> Descent<'_, F> {
     /// A simplex only ever nears a bound.
     fn onto_bounds(&mut self, point: Point) -> Point {
         let snap = |(&share, axis): (&f64, &Axis)| {
-            if axis.is_none() && (share - share.round()).abs() <= 10.0 * self.tolerance { share.round() } else { share }
+            if axis.is_none() && (share - share.round()).abs() <= 10.0 * self.tolerance {
+                share.round()
+            } else {
+                share
+            }
         };
         let at = Vec::from_iter(point.at.iter().zip(self.axes).map(snap));
         if at == point.at { point } else { std::cmp::min_by(self.try_at(at), point, by_rank) }
@@ -286,17 +320,23 @@ mod tests {
     fn kinks_edges_and_bounds_are_located() {
         assert_at(&found(&[None], |x| met((x[0] - 0.31234).abs())), &[0.31234], 1e-7);
         assert_at(&found(&[None], |x| Rank { miss: (0.7123 - x[0]).max(0.0), cost: x[0] }), &[0.7123], 1e-7);
-        assert_at(&found(&[None], |x| if x[0] < 0.6543 { met(-x[0]) } else { Rank::FAILED }), &[0.6543], 1e-7);
+        assert_at(
+            &found(&[None], |x| if x[0] < 0.6543 { met(-x[0]) } else { Rank::FAILED }),
+            &[0.6543],
+            1e-7,
+        );
         assert_eq!(found(&[None, None], |x| met(x[0] - x[1])), [0.0, 1.0]);
         let ridge = |x: &[f64]| met(30.0 * (x[1] - 0.2 - x[0] * x[0]).abs() + (x[0] - 0.6123).powi(2));
         assert_at(&found(&[None, None], ridge), &[0.6123, 0.2 + 0.6123 * 0.6123], 1e-4);
-        let disc = |x: &[f64]| Rank { miss: (x[0].hypot(x[1]) - 0.9).max(0.0), cost: -3.0 * x[0] - 4.0 * x[1] };
+        let disc =
+            |x: &[f64]| Rank { miss: (x[0].hypot(x[1]) - 0.9).max(0.0), cost: -3.0 * x[0] - 4.0 * x[1] };
         assert_at(&found(&[None, None], disc), &[0.54, 0.72], 1e-4);
     }
 
     #[test]
     fn a_window_narrower_than_the_sample_is_found() {
-        let window = |x: &[f64]| Rank { miss: ((x[0] - 0.2026).abs() - 1e-4).min(0.8 - x[0]).max(0.0), cost: x[0] };
+        let window =
+            |x: &[f64]| Rank { miss: ((x[0] - 0.2026).abs() - 1e-4).min(0.8 - x[0]).max(0.0), cost: x[0] };
         assert_at(&found(&[None], window), &[0.2025], 1e-7);
     }
 

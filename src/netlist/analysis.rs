@@ -6,9 +6,9 @@ use super::Document;
 use super::element::{self, Key};
 use super::keys::{self, KeySpec, Shape};
 use super::optimize::OptimizeSpec;
-use super::table::TableSpec;
 use super::path::{Place, Target};
 use super::source::{Checked, Fault, Span};
+use super::table::TableSpec;
 use super::tree::{self, Data, Entry, Item};
 use super::value::{self, Slot, Takes, Value};
 use crate::limits;
@@ -106,9 +106,14 @@ impl AnalysisSpec {
     /// The swept paths, those of the table, `spectrum` if that has spectra, the optimized ones, and the one that a `dc` steps.
     pub(crate) fn varied_paths(&self) -> Vec<String> {
         let of_table = self.table.iter().flat_map(|table| {
-            table.paths.iter().map(|(path, _)| path.as_str()).chain(table.spectra.as_ref().map(|_| "spectrum"))
+            table
+                .paths
+                .iter()
+                .map(|(path, _)| path.as_str())
+                .chain(table.spectra.as_ref().map(|_| "spectrum"))
         });
-        let optimized = self.optimize.iter().flat_map(|optimize| &optimize.vary).map(|bounds| bounds.path.as_str());
+        let optimized =
+            self.optimize.iter().flat_map(|optimize| &optimize.vary).map(|bounds| bounds.path.as_str());
         let swept = self.sweep.iter().map(|(path, _)| path.as_str());
         swept.chain(of_table).chain(optimized).chain(self.vary.as_deref()).map(str::to_owned).collect()
     }
@@ -119,14 +124,19 @@ impl AnalysisSpec {
 
     /// A study gives each run's values itself, so nothing else may.
     fn check_study(&self) -> Checked<()> {
-        let Some(key) = self.optimize.as_ref().map(|_| "optimize").or(self.table.as_ref().map(|_| "table")) else { return Ok(()) };
+        let Some(key) = self.optimize.as_ref().map(|_| "optimize").or(self.table.as_ref().map(|_| "table"))
+        else {
+            return Ok(());
+        };
         if self.value("runs").is_some() {
-            let fault = Fault::new(self.span_of("monte_carlo"), format!("`monte_carlo` cannot go with `{key}`"));
+            let fault =
+                Fault::new(self.span_of("monte_carlo"), format!("`monte_carlo` cannot go with `{key}`"));
             return Err(fault.help("give it an analysis of its own"));
         }
         let paths = self.varied_paths();
         match (1..paths.len()).find(|&k| paths[..k].contains(&paths[k])) {
-            Some(k) => Err(Fault::new(self.span_of(key), format!("`{}` is varied twice", paths[k])).help("leave it to one of `sweep`, `table` and `optimize`")),
+            Some(k) => Err(Fault::new(self.span_of(key), format!("`{}` is varied twice", paths[k]))
+                .help("leave it to one of `sweep`, `table` and `optimize`")),
             None => Ok(()),
         }
     }
@@ -214,16 +224,24 @@ impl Document {
         match (spec.name, spec.shape) {
             ("type", _) => {}
             ("title", _) => analysis.title = Some(item.text("title")?.to_owned()),
-            ("table", _) => analysis.table = Some(Arc::new(self.read_table(item.table("table")?, item.span)?)),
+            ("table", _) => {
+                analysis.table = Some(Arc::new(self.read_table(item.table("table")?, item.span)?))
+            }
             ("optimize", _) => analysis.optimize = Some(self.read_optimize(item)?),
             (_, Shape::Ports) => {
                 let ports = item.list("ports")?;
-                if !(1..=limits::PORTS).contains(&ports.len()) || ports.iter().any(|port| port.list("").is_err()) {
-                    let message = format!("`ports` takes from 1 to the limit of {} pairs of nodes", limits::PORTS);
-                    return Err(Fault::new(item.span, message).help("write ports = [[plus, minus], [plus, minus]]"));
+                if !(1..=limits::PORTS).contains(&ports.len())
+                    || ports.iter().any(|port| port.list("").is_err())
+                {
+                    let message =
+                        format!("`ports` takes from 1 to the limit of {} pairs of nodes", limits::PORTS);
+                    return Err(
+                        Fault::new(item.span, message).help("write ports = [[plus, minus], [plus, minus]]")
+                    );
                 }
                 analysis.port = Some(self.read_port(&ports[0])?);
-                analysis.more_ports = ports[1..].iter().map(|port| self.read_port(port)).collect::<Checked<_>>()?;
+                analysis.more_ports =
+                    ports[1..].iter().map(|port| self.read_port(port)).collect::<Checked<_>>()?;
             }
             ("vary", _) => analysis.vary = Some(item.text("vary")?.trim().to_owned()),
             ("values", _) => {

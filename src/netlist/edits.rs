@@ -108,7 +108,8 @@ impl Document {
     #[cfg(feature = "python")]
     pub(crate) fn with_table(&self, table: GivenTable) -> Result<Self> {
         let (retypes, axes) = (self.edits.retypes.clone(), self.edits.axes.clone());
-        self.edited(Edits { retypes, axes, table: Some(Arc::new(table)), ..Edits::default() }).map_err(|fault| self.sources.error(fault))
+        self.edited(Edits { retypes, axes, table: Some(Arc::new(table)), ..Edits::default() })
+            .map_err(|fault| self.sources.error(fault))
     }
 
     pub(crate) fn given_table(&self) -> Option<&GivenTable> {

@@ -411,7 +411,12 @@ pub(crate) const ANALYSES: &[AnalysisType] = &[
     AnalysisType { name: "op", kind: AnalysisKind::Op, summary: "One operating point", keys: &[] },
     AnalysisType { name: "dc", kind: AnalysisKind::Dc, summary: "Operating points along a path", keys: DC },
     AnalysisType { name: "iv", kind: AnalysisKind::Iv, summary: "A port's curve and its metrics", keys: IV },
-    AnalysisType { name: "mpp", kind: AnalysisKind::Mpp, summary: "The highest total power of several loads", keys: MPP },
+    AnalysisType {
+        name: "mpp",
+        kind: AnalysisKind::Mpp,
+        summary: "The highest total power of several loads",
+        keys: MPP,
+    },
     AnalysisType { name: "transient", kind: AnalysisKind::Transient, summary: "Time", keys: TRANSIENT },
     AnalysisType { name: "ac", kind: AnalysisKind::Ac, summary: "A port's impedance", keys: AC },
 ];

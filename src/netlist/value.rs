@@ -116,7 +116,10 @@ impl Value {
     pub(crate) fn unchecked(&self) -> Self {
         let Form::Formula(formula) = &self.form else { return self.clone() };
         let slot = Slot { domain: Some(Domain::Any), ..formula.slot.clone() };
-        Self { span: self.span, form: Form::Formula(Arc::new(Formula { steps: formula.steps.clone(), slot })) }
+        Self {
+            span: self.span,
+            form: Form::Formula(Arc::new(Formula { steps: formula.steps.clone(), slot })),
+        }
     }
 
     /// The number, if it needs no evaluation.

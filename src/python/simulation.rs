@@ -14,12 +14,12 @@ use crate::RunOptions;
 use crate::archive::shard::Shard;
 use crate::error::Error;
 use crate::netlist::plots::chart_of;
+use crate::netlist::table::GivenTable;
 use crate::report::html::Report;
 use crate::report::summary::Summary;
 use crate::report::{document, metrics, plots};
 use crate::results::Run;
 use crate::spice;
-use crate::netlist::table::GivenTable;
 use crate::tables::frame::{Frame, Times};
 
 #[pyclass(frozen, module = "mjsim._native")]
@@ -69,10 +69,19 @@ impl Netlist {
         duration: Option<f64>,
     ) -> PyResult<Self> {
         let times = times.map(|times| Times { seconds: times.as_array().to_vec(), has_dates: true });
-        let (headings, columns) = columns.into_iter().map(|(heading, values)| (heading, values.as_array().to_vec())).unzip();
+        let (headings, columns) =
+            columns.into_iter().map(|(heading, values)| (heading, values.as_array().to_vec())).unzip();
         let frame = Frame { headings, columns, times };
-        if frame.columns.iter().chain(frame.times.iter().map(|times| &times.seconds)).any(|column| column.len() != frame.rows()) {
-            return Err(Error::input("the table's columns differ in length; give each one value for every row").into());
+        if frame
+            .columns
+            .iter()
+            .chain(frame.times.iter().map(|times| &times.seconds))
+            .any(|column| column.len() != frame.rows())
+        {
+            return Err(Error::input(
+                "the table's columns differ in length; give each one value for every row",
+            )
+            .into());
         }
         Ok(Self(py.detach(|| self.0.with_table(GivenTable { frame: Arc::new(frame), duration }))?))
     }
@@ -118,7 +127,10 @@ impl Results {
         fields.set_item("index", run.index)?;
         fields.set_item("draw", metrics::draw(results, run))?;
         fields.set_item("row", results.row_of(run).map(|row| row.0))?;
-        let params = results.settings(run, usize::MAX).into_iter().map(|(path, setting)| (path, Value::from(&setting)));
+        let params = results
+            .settings(run, usize::MAX)
+            .into_iter()
+            .map(|(path, setting)| (path, Value::from(&setting)));
         fields.set_item("params", params.collect::<Vec<_>>())?;
         fields.set_item("metrics", run.metrics().collect::<Vec<_>>())?;
         let columns = run.columns().map(|(name, values)| (name, PyArray1::from_slice(py, values)));
@@ -175,7 +187,11 @@ impl Results {
 
     fn metrics<'py>(&self, py: Python<'py>) -> Vec<(String, Bound<'py, PyArray1<f64>>)> {
         let metrics::Metrics { labels, columns } = metrics::Metrics::of(&self.0.results);
-        labels.into_iter().zip(columns).map(|(label, values)| (label.name, PyArray1::from_vec(py, values))).collect()
+        labels
+            .into_iter()
+            .zip(columns)
+            .map(|(label, values)| (label.name, PyArray1::from_vec(py, values)))
+            .collect()
     }
 
     fn notes(&self) -> Vec<String> {

@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use super::json::{self, List, Object};
 use super::metrics::{Metrics, PERCENTILES, Statistics, draw, sweep_points};
 use crate::results::study::{Optimum, Total};
-use crate::tables::time;
 use crate::results::{Effort, ElementPower, Jump, Map, PowerBudget, Results, Run, Setting, TunnelMargin};
+use crate::tables::time;
 
 pub(crate) fn write(out: &mut dyn Write, analyses: &[Results]) -> io::Result<()> {
     let analyses: Object<_, _> = analyses.iter().map(|results| (&results.name, Analysis(results))).collect();
@@ -81,9 +81,7 @@ fn settings(all: Vec<(String, Setting)>) -> Value {
 }
 
 pub(crate) fn totals(results: &Results) -> Option<Value> {
-    let total = |Total { params, rows, energy, incident_energy, efficiency, .. }| {
-        json!({ "params": settings(params), "rows": rows, "energy": energy, "incident_energy": incident_energy, "efficiency": efficiency })
-    };
+    let total = |Total { params, rows, energy, incident_energy, efficiency, .. }| json!({ "params": settings(params), "rows": rows, "energy": energy, "incident_energy": incident_energy, "efficiency": efficiency });
     Some(results.totals()?.into_iter().map(total).collect())
 }
 

@@ -107,8 +107,12 @@ pub(super) fn sweep_points(results: &Results) -> Vec<Range<usize>> {
 /// The headings of `key_cells`.
 pub(super) fn key_labels(results: &Results) -> Vec<Label> {
     let table = results.study.table.as_ref();
-    let (row, date) = (table.map(|_| "row"), table.filter(|table| !table.dates.is_empty()).map(|_| "timestamp"));
-    let counters = [results.draws.map(|_| "draw"), row, date].into_iter().flatten().map(|name| Label::new(name, Unit::One));
+    let (row, date) =
+        (table.map(|_| "row"), table.filter(|table| !table.dates.is_empty()).map(|_| "timestamp"));
+    let counters = [results.draws.map(|_| "draw"), row, date]
+        .into_iter()
+        .flatten()
+        .map(|name| Label::new(name, Unit::One));
     results.swept.iter().cloned().chain(counters).collect()
 }
 
@@ -120,7 +124,11 @@ pub(crate) fn draw(results: &Results, run: &Run) -> Option<usize> {
 /// What tells a run from the others: its swept values, and its draw or its row.
 pub(super) fn key_cells(results: &Results, run: &Run) -> Vec<Cell> {
     let (row, date) = results.row_of(run).unzip();
-    let counters = draw(results, run).or(row).map(Cell::Count).into_iter().chain(date.flatten().map(|date| time::written(date).into()));
+    let counters = draw(results, run)
+        .or(row)
+        .map(Cell::Count)
+        .into_iter()
+        .chain(date.flatten().map(|date| time::written(date).into()));
     run.params().iter().map(Cell::from).chain(counters).collect()
 }
 
@@ -142,8 +150,11 @@ pub(super) fn point_name(results: &Results, run: &Run) -> String {
 
 /// As `point_name`, with its draw or its row.
 pub(crate) fn run_name(results: &Results, run: &Run) -> String {
-    let counter = draw(results, run).map(|draw| format!("draw {draw}")).or(results.row_of(run).map(|row| format!("row {}", row.0)));
-    Vec::from_iter(Some(point_name(results, run)).filter(|name| !name.is_empty()).into_iter().chain(counter)).join(", ")
+    let counter = draw(results, run)
+        .map(|draw| format!("draw {draw}"))
+        .or(results.row_of(run).map(|row| format!("row {}", row.0)));
+    Vec::from_iter(Some(point_name(results, run)).filter(|name| !name.is_empty()).into_iter().chain(counter))
+        .join(", ")
 }
 
 /// The run's error, with the analysis and the run named in front.

@@ -65,7 +65,8 @@ impl Display for Summary<'_> {
             _ if results.draws.is_some() => draws(f, results, &metrics),
             [run]
                 if results.swept.is_empty()
-                    && results.kind != AnalysisKind::Op && !results.kind.finds_power() =>
+                    && results.kind != AnalysisKind::Op
+                    && !results.kind.finds_power() =>
             {
                 sums(f, run, &metrics)
             }
@@ -91,9 +92,19 @@ fn optima(f: &mut Formatter<'_>, results: &Results) -> fmt::Result {
     let paths = results.swept[..results.axes()].iter().chain(&results.study.optimized).cloned();
     let mut table = Table::new(paths.chain([objective]).chain(plain(["evaluations", "on a bound"])));
     for (run, optimum) in spread(&all, MOST_RUNS.1) {
-        let numbers = optimum.found.iter().chain([&optimum.value]).map(|&value| if value.fract() == 0.0 { Cell::Given(value) } else { value.into() });
+        let numbers = optimum
+            .found
+            .iter()
+            .chain([&optimum.value])
+            .map(|&value| if value.fract() == 0.0 { Cell::Given(value) } else { value.into() });
         let bounds = (!optimum.on_bounds.is_empty()).then(|| optimum.on_bounds.join(", "));
-        table.push(run.params()[..results.axes()].iter().map(Cell::from).chain(numbers).chain([optimum.evaluations.into(), bounds.into()]));
+        table.push(
+            run.params()[..results.axes()]
+                .iter()
+                .map(Cell::from)
+                .chain(numbers)
+                .chain([optimum.evaluations.into(), bounds.into()]),
+        );
     }
     writeln!(f, "{}", table.without_empty_columns())
 }
@@ -106,7 +117,9 @@ fn totals(f: &mut Formatter<'_>, results: &Results, totals: &Results) -> fmt::Re
     }
     let metrics = Metrics::of(totals);
     match totals.runs[..] {
-        _ if totals.runs.iter().all(|run| run.metric("energy").is_none()) => writeln!(f, "none, since rows have failed or are missing"),
+        _ if totals.runs.iter().all(|run| run.metric("energy").is_none()) => {
+            writeln!(f, "none, since rows have failed or are missing")
+        }
         [_] if totals.swept.is_empty() => one_run(f, &metrics),
         _ => many_runs(f, totals, &metrics),
     }?;

@@ -146,9 +146,13 @@ impl Label {
 impl Chart {
     /// Whether it shows nothing but swept paths, constants and metrics that these results have.
     pub(crate) fn reads_only(&self, results: &Results) -> bool {
-        let metrics = results.runs.first().into_iter().flat_map(|run| run.labelled_metrics().map(|metric| metric.0));
-        let known = Vec::from_iter(metrics.chain(&results.swept).chain(results.constants.iter().map(|constant| &constant.0)));
-        let mut names = [&self.x, &self.y, &self.z].into_iter().flat_map(|axis| &axis.terms).flat_map(|term| &term.names);
+        let metrics =
+            results.runs.first().into_iter().flat_map(|run| run.labelled_metrics().map(|metric| metric.0));
+        let known = Vec::from_iter(
+            metrics.chain(&results.swept).chain(results.constants.iter().map(|constant| &constant.0)),
+        );
+        let mut names =
+            [&self.x, &self.y, &self.z].into_iter().flat_map(|axis| &axis.terms).flat_map(|term| &term.names);
         self.kind != ChartKind::Usual && names.all(|name| known.iter().any(|label| label.name == *name))
     }
 }

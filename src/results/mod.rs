@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use details::{Effort, ElementPower, Jump, Map, PowerBudget, TunnelMargin};
 pub use run::Run;
-pub use study::Total;
 pub(crate) use run::{Record, pack};
+pub use study::Total;
 
 use crate::units::Unit;
 

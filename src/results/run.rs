@@ -189,7 +189,11 @@ impl Run {
             return Vec::new();
         }
         if kind == AnalysisKind::Op {
-            return self.table().iter().map(|(label, values)| (label.clone(), values.first().copied())).collect();
+            return self
+                .table()
+                .iter()
+                .map(|(label, values)| (label.clone(), values.first().copied()))
+                .collect();
         }
         let measured = self.table().iter().skip(1).filter(|(label, _)| !label.is_flag());
         let extremes = |(label, values): &(Label, Vec<f64>)| {

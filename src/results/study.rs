@@ -8,8 +8,14 @@ use crate::units::Unit;
 /// The metric of a table's row that is the power of its light.
 pub(crate) const INCIDENT: &str = "incident_power";
 /// The values of a `Total`, in the order of `Total::values`.
-pub(crate) const TOTALS: [(&str, Unit); 3] = [("energy", Unit::WattHour), ("incident_energy", Unit::WattHour), ("efficiency", Unit::Fraction)];
+pub(crate) const TOTALS: [(&str, Unit); 3] =
+    [("energy", Unit::WattHour), ("incident_energy", Unit::WattHour), ("efficiency", Unit::Fraction)];
 const SECONDS_PER_HOUR: f64 = 3600.0;
+
+/// The totals that no run has.
+pub(crate) fn energies() -> impl Iterator<Item = Label> {
+    TOTALS[..2].iter().map(|&(name, unit)| Label::new(name, unit))
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -76,10 +82,15 @@ pub struct Total {
 impl Total {
     /// Of the maximum power and the incident power of each row.
     pub(crate) fn of(powers: impl Iterator<Item = [Option<f64>; 2]>, duration: f64) -> Self {
-        let add = |(sums, rows): ([Option<f64>; 2], usize), row: [Option<f64>; 2]| ([0, 1].map(|k| Some(sums[k]? + row[k]?)), rows + usize::from(row[0].is_some()));
+        let add = |(sums, rows): ([Option<f64>; 2], usize), row: [Option<f64>; 2]| {
+            ([0, 1].map(|k| Some(sums[k]? + row[k]?)), rows + usize::from(row[0].is_some()))
+        };
         let (sums, rows) = powers.fold(([Some(0.0); 2], 0), add);
         let [energy, incident_energy] = sums.map(|sum| Some(sum? * duration / SECONDS_PER_HOUR));
-        let efficiency = energy.zip(incident_energy).map(|(energy, incident)| energy / incident).filter(|share| share.is_finite());
+        let efficiency = energy
+            .zip(incident_energy)
+            .map(|(energy, incident)| energy / incident)
+            .filter(|share| share.is_finite());
         Self { params: Vec::new(), rows, energy, incident_energy, efficiency }
     }
 
@@ -103,8 +114,19 @@ impl Results {
 
     /// The first `swept` paths and the optimized ones, each with its value in a run.
     pub(crate) fn settings(&self, run: &Run, swept: usize) -> Vec<(String, Setting)> {
-        let found = self.study.optimized.iter().zip(run.metrics()).filter_map(|(label, (_, value))| Some((label, value?.into())));
-        self.swept.iter().zip(run.params().iter().cloned()).take(swept).chain(found).map(|(label, value)| (label.name.clone(), value)).collect()
+        let found = self
+            .study
+            .optimized
+            .iter()
+            .zip(run.metrics())
+            .filter_map(|(label, (_, value))| Some((label, value?.into())));
+        self.swept
+            .iter()
+            .zip(run.params().iter().cloned())
+            .take(swept)
+            .chain(found)
+            .map(|(label, value)| (label.name.clone(), value))
+            .collect()
     }
 
     /// The runs of a table at each point of the sweep.
@@ -116,7 +138,9 @@ impl Results {
     /// Each with the first run at its point.
     pub(crate) fn optima(&self) -> impl Iterator<Item = (&Run, &Optimum)> {
         let rows = self.study.table.as_ref().map_or(1, |table| table.places.len());
-        let first = move |optimum: &Optimum| self.runs.binary_search_by_key(&(optimum.point * rows), |run| run.index).ok();
+        let first = move |optimum: &Optimum| {
+            self.runs.binary_search_by_key(&(optimum.point * rows), |run| run.index).ok()
+        };
         self.study.optima.iter().filter_map(move |optimum| Some((&self.runs[first(optimum)?], optimum)))
     }
 
@@ -125,9 +149,14 @@ impl Results {
         let table = self.study.table.as_ref().filter(|_| self.kind.finds_power())?;
         let duration = table.duration?;
         let total = |runs: &[Run]| {
-            let powers = runs.iter().map(|run| ["pmax", INCIDENT].map(|name| run.metric(name).filter(|_| run.fault().is_none())));
+            let powers = runs
+                .iter()
+                .map(|run| ["pmax", INCIDENT].map(|name| run.metric(name).filter(|_| run.fault().is_none())));
             let missing = (runs.len() < table.places.len()).then_some([None; 2]);
-            Total { params: self.settings(&runs[0], self.axes()), ..Total::of(powers.chain(missing), duration) }
+            Total {
+                params: self.settings(&runs[0], self.axes()),
+                ..Total::of(powers.chain(missing), duration)
+            }
         };
         Some(self.tables().map(total).collect())
     }
@@ -135,11 +164,22 @@ impl Results {
     /// The totals as results of their own, with one run for each, so that they are printed and drawn as a sweep is.
     pub(crate) fn by_point(&self) -> Option<Self> {
         let record = |(index, (total, runs)): (usize, (Total, &[Run]))| {
-            let found = runs[0].labelled_metrics().take(self.study.optimized.len()).map(|(label, value)| (label.clone(), value));
+            let found = runs[0]
+                .labelled_metrics()
+                .take(self.study.optimized.len())
+                .map(|(label, value)| (label.clone(), value));
             let sums = TOTALS.map(|(name, unit)| Label::new(name, unit)).into_iter().zip(total.values());
-            Record { index, params: runs[0].params()[..self.axes()].to_vec(), metrics: found.chain(sums).collect(), ..Record::default() }
+            Record {
+                index,
+                params: runs[0].params()[..self.axes()].to_vec(),
+                metrics: found.chain(sums).collect(),
+                ..Record::default()
+            }
         };
-        let (mut records, mut runs) = (Vec::from_iter(self.totals()?.into_iter().zip(self.tables()).enumerate().map(record)), Vec::new());
+        let (mut records, mut runs) = (
+            Vec::from_iter(self.totals()?.into_iter().zip(self.tables()).enumerate().map(record)),
+            Vec::new(),
+        );
         pack(&mut records, &mut runs);
         Some(Self {
             name: self.name.clone(),

@@ -293,8 +293,11 @@ fn series<'a>(
 ) -> Result<Series<'a>> {
     let mut candidates = Vec::new();
     for block in blocks {
-        let labels =
-            || block.columns.iter().filter(|c| !c.is_counter() || c.entries.len() < 3).map(Labelled::new);
+        let labels = || {
+            block.columns.iter().map(Labelled::new).filter(|label| {
+                !label.column.is_counter() || label.column.entries.len() < 3 || label.is_axis()
+            })
+        };
         let mut axes: Vec<&Column> = labels().filter(Labelled::is_axis).map(|label| label.column).collect();
         if axes.is_empty() {
             axes.extend(labels().next().map(|label| label.column));

@@ -41,7 +41,9 @@ pub(crate) fn deck(
     let refuse = |reason: String| Error::input(format!("cannot export {}: {reason}", one_line(analysis)));
     let sweep = Sweep::new(netlist.document(), analysis, netlist.overrides())?;
     if !sweep.free.is_empty() {
-        return Err(refuse("SPICE has no `optimize`; set the values that were found, and leave it out".into()));
+        return Err(refuse(
+            "SPICE has no `optimize`; set the values that were found, and leave it out".into(),
+        ));
     }
     let mut runs = Runs::new(netlist.document(), analysis, netlist.overrides(), &sweep, progress)?;
     let count = runs.count();

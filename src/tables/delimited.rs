@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::cell::{Cell, Grouping};
+use super::time::Stamp;
 use super::{Sheet, packed, thousands};
 use crate::error::Result;
 use crate::units::headings::Measure;
@@ -26,7 +27,11 @@ pub(super) fn parse(text: &str, file: &str) -> Result<Sheet> {
     // The mark within packed cells is far more frequent than the one between them.
     let packing = count(|line, mark| packed::holds_curve(split(line, mark).iter().map(AsRef::as_ref)));
     let is_packed = packing.iter().any(|&lines| lines > 0 && clean.iter().all(|&other| 2 * lines > other));
-    let scores = if is_packed { packing } else { clean };
+    let scores = match clean {
+        _ if is_packed => packing,
+        [0, 0, 0, 0, 0] => count(parts_time_from_number),
+        _ => clean,
+    };
     let best = scores.into_iter().max().unwrap_or(0);
     let separator = SEPARATORS[scores.iter().position(|&score| 10 * score >= 9 * best).unwrap_or(0)];
     let rows: Vec<_> = sample.iter().map(|line| split(line, separator)).collect();
@@ -84,6 +89,13 @@ fn splits_cleanly(line: &str, separator: char) -> bool {
         parts.len() > 1 && parts.into_iter().all(is_number)
     };
     numbers.len() >= 2 && !others.into_iter().any(|field| is_joined(field))
+}
+
+/// A logger's file may have only one column of numbers.
+fn parts_time_from_number(line: &str, separator: char) -> bool {
+    let fields = split(line, separator);
+    fields.iter().any(|field| Stamp::parse(field).is_some())
+        && fields.iter().any(|field| Cell::parse(field, Grouping::default()).number().is_some())
 }
 
 fn split(line: &str, separator: char) -> Vec<Cow<'_, str>> {

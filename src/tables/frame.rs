@@ -78,8 +78,15 @@ fn same(heading: &str, wanted: &str) -> bool {
 pub(crate) fn place_of<S: AsRef<str>>(headings: &[S], wanted: &str) -> Result<usize, String> {
     const MOST_LISTED: usize = 80;
     let all = || headings.iter().map(AsRef::as_ref);
-    let found = all().position(|heading| heading == wanted).or_else(|| all().position(|heading| same(heading, wanted)));
-    found.ok_or_else(|| format!("no column is headed `{wanted}`; the headings are {}", listed(all().map(|heading| format!("`{heading}`")), MOST_LISTED)))
+    let found = all()
+        .position(|heading| heading == wanted)
+        .or_else(|| all().position(|heading| same(heading, wanted)));
+    found.ok_or_else(|| {
+        format!(
+            "no column is headed `{wanted}`; the headings are {}",
+            listed(all().map(|heading| format!("`{heading}`")), MOST_LISTED)
+        )
+    })
 }
 
 impl Frame {
@@ -90,25 +97,46 @@ impl Frame {
     /// The `wanted` columns, or without any all but those of the time. That is looked for, if `time` does not name it.
     pub(crate) fn read(path: &Path, wanted: &[&str], time: Option<&str>) -> Result<Self> {
         let sheets = super::read(path)?;
-        let has_wanted = |sheet: &&Sheet| fields(sheet, wanted).is_some_and(|(_, fields)| wanted.iter().all(|name| fields.iter().any(|field| same(&field.heading, name))));
+        let has_wanted = |sheet: &&Sheet| {
+            fields(sheet, wanted).is_some_and(|(_, fields)| {
+                wanted.iter().all(|name| fields.iter().any(|field| same(&field.heading, name)))
+            })
+        };
         let sheet = sheets.iter().find(has_wanted).unwrap_or(&sheets[0]);
         sheet.unstored_formula().map_or(Ok(()), Err)?;
         let Some((top, fields)) = fields(sheet, wanted) else {
-            return Err(Error::input(format!("{}: found no row of headings above rows of numbers", path.display())));
+            return Err(Error::input(format!(
+                "{}: found no row of headings above rows of numbers",
+                path.display()
+            )));
         };
         let headings = Vec::from_iter(fields.iter().map(|field| field.heading.as_str()));
-        let find = |name: &str| place_of(&headings, name).map(|place| &fields[place]).map_err(|why| sheet.error(top, why));
+        let find = |name: &str| {
+            place_of(&headings, name).map(|place| &fields[place]).map_err(|why| sheet.error(top, why))
+        };
         // Rows of units and remarks have neither.
-        let is_data = |cell: &Cell| cell.number().is_some() || cell.text().is_some_and(|text| Stamp::parse(text).is_some());
+        let is_data = |cell: &Cell| {
+            cell.number().is_some() || cell.text().is_some_and(|text| Stamp::parse(text).is_some())
+        };
         let rows = Vec::from_iter((top + 1..sheet.rows()).filter(|&row| sheet.row(row).iter().any(is_data)));
-        let Some(&first) = rows.first() else { return Err(sheet.error(top, "no rows of numbers follow these headings")) };
+        let Some(&first) = rows.first() else {
+            return Err(sheet.error(top, "no rows of numbers follow these headings"));
+        };
         let clock = Clock::find(sheet, &fields, first, time.map(find).transpose()?)?;
         let chosen = match wanted {
-            [] => fields.iter().filter(|field| !clock.as_ref().is_some_and(|clock| clock.takes(field.column))).collect(),
+            [] => fields
+                .iter()
+                .filter(|field| !clock.as_ref().is_some_and(|clock| clock.takes(field.column)))
+                .collect(),
             _ => wanted.iter().map(|name| find(name)).collect::<Result<Vec<_>>>()?,
         };
         let column = |field: &&Field| {
-            let value = |&row: &usize| sheet.cell(row, field.column).number().filter(|value| *value < field.lacking_from && !LACKING.contains(value));
+            let value = |&row: &usize| {
+                sheet
+                    .cell(row, field.column)
+                    .number()
+                    .filter(|value| *value < field.lacking_from && !LACKING.contains(value))
+            };
             rows.iter().map(|row| value(row).unwrap_or(f64::NAN)).collect()
         };
         Ok(Self {
@@ -126,8 +154,14 @@ fn is_epw(sheet: &Sheet) -> bool {
 /// The row of headings, and those.
 fn fields(sheet: &Sheet, wanted: &[&str]) -> Option<(usize, Vec<Field>)> {
     let preamble = || 0..sheet.rows().min(LONGEST_PREAMBLE);
-    if let Some(top) = preamble().find(|&row| is_epw(sheet) && sheet.cell(row, 0).text() == Some("DATA PERIODS")) {
-        return Some((top, EPW.map(|(name, column, lacking_from)| Field { heading: name.into(), column, lacking_from }).into()));
+    if let Some(top) =
+        preamble().find(|&row| is_epw(sheet) && sheet.cell(row, 0).text() == Some("DATA PERIODS"))
+    {
+        return Some((
+            top,
+            EPW.map(|(name, column, lacking_from)| Field { heading: name.into(), column, lacking_from })
+                .into(),
+        ));
     }
     let of_row = |row: usize| {
         let field = |(column, cell): (usize, &Cell)| {
@@ -140,13 +174,23 @@ fn fields(sheet: &Sheet, wanted: &[&str]) -> Option<(usize, Vec<Field>)> {
         };
         Vec::from_iter(sheet.row(row).iter().enumerate().filter_map(field))
     };
-    let has_word = |&row: &usize| sheet.row(row).iter().filter_map(Cell::text).any(|text| Stamp::parse(text).is_none());
+    let has_word =
+        |&row: &usize| sheet.row(row).iter().filter_map(Cell::text).any(|text| Stamp::parse(text).is_none());
     let has_number = |row: usize| sheet.row(row).iter().any(|cell| cell.number().is_some());
-    let hits = |&row: &usize| wanted.iter().filter(|name| sheet.row(row).iter().filter_map(Cell::text).any(|text| same(text, name))).count();
+    let hits = |&row: &usize| {
+        wanted
+            .iter()
+            .filter(|name| sheet.row(row).iter().filter_map(Cell::text).any(|text| same(text, name)))
+            .count()
+    };
     let named = preamble().filter(|row| hits(row) > 0).min_by_key(|row| std::cmp::Reverse(hits(row)));
     let above_numbers = || preamble().rfind(|row| has_word(row) && !has_number(*row) && has_number(row + 1));
     // Spectra are headed by numbers.
-    let widest = || preamble().min_by_key(|&row| std::cmp::Reverse(sheet.row(row).len())).filter(|&row| has_number(row + 1));
+    let widest = || {
+        preamble()
+            .min_by_key(|&row| std::cmp::Reverse(sheet.row(row).len()))
+            .filter(|&row| has_number(row + 1))
+    };
     let top = named.or_else(above_numbers).or_else(widest)?;
     Some((top, of_row(top)))
 }
@@ -154,12 +198,20 @@ fn fields(sheet: &Sheet, wanted: &[&str]) -> Option<(usize, Vec<Field>)> {
 impl Clock {
     fn find(sheet: &Sheet, fields: &[Field], first: usize, named: Option<&Field>) -> Result<Option<Self>> {
         let stamp = |column: usize| sheet.cell(first, column).text().and_then(Stamp::parse);
-        let calendar = CALENDAR.map(|name| fields.iter().find(|field| same(&field.heading, name)).map(|field| field.column));
+        let calendar = CALENDAR
+            .map(|name| fields.iter().find(|field| same(&field.heading, name)).map(|field| field.column));
         let has_calendar = calendar[1..4].iter().all(Option::is_some);
-        let dated = (0..sheet.row(first).len()).find(|&column| stamp(column).is_some_and(|stamp| stamp.date.is_some()));
-        let Some(column) = named.map(|field| field.column).or(dated) else { return Ok(has_calendar.then_some(Self::Calendar(calendar))) };
+        let dated = (0..sheet.row(first).len())
+            .find(|&column| stamp(column).is_some_and(|stamp| stamp.date.is_some()));
+        let Some(column) = named.map(|field| field.column).or(dated) else {
+            return Ok(has_calendar.then_some(Self::Calendar(calendar)));
+        };
         if let Some(own) = stamp(column) {
-            let completes = |other: &usize| stamp(*other).is_some_and(|other| other.date.is_some() != own.date.is_some() && other.clock.is_some() != own.clock.is_some());
+            let completes = |other: &usize| {
+                stamp(*other).is_some_and(|other| {
+                    other.date.is_some() != own.date.is_some() && other.clock.is_some() != own.clock.is_some()
+                })
+            };
             let other = [column + 1, column.saturating_sub(1)].into_iter().find(completes);
             return Ok(Some(Self::Texts([column].into_iter().chain(other).collect())));
         }
@@ -167,14 +219,21 @@ impl Clock {
             return Ok(Some(Self::Calendar(calendar)));
         }
         let heading = named.map_or(String::new(), |field| field.heading.to_lowercase());
-        let unit = heading.rsplit(|letter: char| !letter.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or_default();
-        let lies = |(low, high): (f64, f64)| sheet.cell(first, column).number().is_some_and(|value| low < value && value < high);
+        let unit = heading
+            .rsplit(|letter: char| !letter.is_alphabetic())
+            .find(|word| !word.is_empty())
+            .unwrap_or_default();
+        let lies = |(low, high): (f64, f64)| {
+            sheet.cell(first, column).number().is_some_and(|value| low < value && value < high)
+        };
         Ok(Some(match unit {
             _ if lies(UNIX_SECONDS) => Self::Numbers(column, 1.0, Some(0.0)),
             "s" | "sec" | "second" | "seconds" => Self::Numbers(column, 1.0, None),
             "min" | "minute" | "minutes" => Self::Numbers(column, 60.0, None),
             "h" | "hr" | "hour" | "hours" => Self::Numbers(column, HOUR as f64, None),
-            _ if lies(SERIAL_DAYS) && sheet.name.is_some() => Self::Numbers(column, DAY as f64, Some(SERIAL_DAY_OF_1970)),
+            _ if lies(SERIAL_DAYS) && sheet.name.is_some() => {
+                Self::Numbers(column, DAY as f64, Some(SERIAL_DAY_OF_1970))
+            }
             "d" | "day" | "days" => Self::Numbers(column, DAY as f64, None),
             _ => {
                 let cure = "write dates as 2024-06-01 12:30, end the heading of plain numbers with (s), (min) or (h), or give `duration` in place of `time`";
@@ -192,15 +251,23 @@ impl Clock {
     }
 
     fn read(&self, sheet: &Sheet, rows: &[usize]) -> Times {
-        let each = |time: &dyn Fn(usize) -> Option<f64>| rows.iter().map(|&row| time(row).unwrap_or(f64::NAN)).collect();
+        let each = |time: &dyn Fn(usize) -> Option<f64>| {
+            rows.iter().map(|&row| time(row).unwrap_or(f64::NAN)).collect()
+        };
         match *self {
             Self::Texts(ref columns) => {
                 let stamp = |row: usize| {
-                    let mut stamps = columns.iter().map(|&column| Stamp::parse(sheet.cell(row, column).text()?));
+                    let mut stamps =
+                        columns.iter().map(|&column| Stamp::parse(sheet.cell(row, column).text()?));
                     let (own, other) = (stamps.next()??, stamps.next().unwrap_or(Some(Stamp::default()))?);
-                    Some(Stamp { date: own.date.or(other.date), clock: own.clock.or(other.clock), has_slashes: own.has_slashes || other.has_slashes })
+                    Some(Stamp {
+                        date: own.date.or(other.date),
+                        clock: own.clock.or(other.clock),
+                        has_slashes: own.has_slashes || other.has_slashes,
+                    })
                 };
-                let dates = || rows.iter().filter_map(|&row| stamp(row).filter(|stamp| stamp.has_slashes)?.date);
+                let dates =
+                    || rows.iter().filter_map(|&row| stamp(row).filter(|stamp| stamp.has_slashes)?.date);
                 let has_slashes = stamp(rows[0]).is_some_and(|stamp| stamp.has_slashes);
                 let is_day_first = has_slashes && dates().any(|date| (13..=31).contains(&date[0]));
                 let has_dates = stamp(rows[0]).is_some_and(|stamp| stamp.date.is_some());
@@ -208,17 +275,27 @@ impl Clock {
             }
             Self::Calendar(columns) => {
                 let time = |row: usize| {
-                    let part = |k: usize, default: f64| columns[k].map_or(Some(default), |column| sheet.cell(row, column).number());
-                    let [year, month, day] = [part(0, 2001.0)?, part(1, 1.0)?, part(2, 1.0)?].map(|part| part.clamp(0.0, 1e5) as i64);
+                    let part = |k: usize, default: f64| {
+                        columns[k].map_or(Some(default), |column| sheet.cell(row, column).number())
+                    };
+                    let [year, month, day] = [part(0, 2001.0)?, part(1, 1.0)?, part(2, 1.0)?]
+                        .map(|part| part.clamp(0.0, 1e5) as i64);
                     // An EPW's hour 1 ends at one o'clock.
                     let hour = part(3, 0.0)? - f64::from(u8::from(is_epw(sheet)));
-                    Some((days(year, month, day)? * DAY) as f64 + 60.0 * (60.0 * hour + part(4, 0.0)?) + part(5, 0.0)?)
+                    Some(
+                        (days(year, month, day)? * DAY) as f64
+                            + 60.0 * (60.0 * hour + part(4, 0.0)?)
+                            + part(5, 0.0)?,
+                    )
                 };
                 Times { seconds: each(&time), has_dates: true }
             }
             Self::Numbers(column, unit, origin) => {
                 let seconds = |value: f64| (1e3 * (value - origin.unwrap_or(0.0)) * unit).round() / 1e3;
-                Times { seconds: each(&|row| sheet.cell(row, column).number().map(seconds)), has_dates: origin.is_some() }
+                Times {
+                    seconds: each(&|row| sheet.cell(row, column).number().map(seconds)),
+                    has_dates: origin.is_some(),
+                }
             }
         }
     }

@@ -17,16 +17,26 @@ impl Stamp {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.trim();
         // PVGIS: 20160101:0010.
-        if let Some((date, clock)) = text.split_once(':').filter(|(date, clock)| date.len() == 8 && clock.len() == 4 && !date.contains(['-', '/', '.'])) {
+        if let Some((date, clock)) = text
+            .split_once(':')
+            .filter(|(date, clock)| date.len() == 8 && clock.len() == 4 && !date.contains(['-', '/', '.']))
+        {
             let (date, clock): (i64, i64) = (date.parse().ok()?, clock.parse().ok()?);
             let clock = Some(clock / 100 * HOUR + clock % 100 * 60);
-            return Some(Self { date: Some([date / 10_000, date / 100 % 100, date % 100]), clock, has_slashes: false });
+            return Some(Self {
+                date: Some([date / 10_000, date / 100 % 100, date % 100]),
+                clock,
+                has_slashes: false,
+            });
         }
         let (first, rest) = text.split_once([' ', 'T', '_']).unwrap_or((text, ""));
         if first.contains(':') {
             return Some(Self { clock: Some(clock(text)?), ..Self::default() });
         }
-        let mut parts = first.trim_end_matches(',').split(['-', '/', '.']).map(|part| part.parse::<u16>().ok().map(i64::from));
+        let mut parts = first
+            .trim_end_matches(',')
+            .split(['-', '/', '.'])
+            .map(|part| part.parse::<u16>().ok().map(i64::from));
         let date = [parts.next()??, parts.next()??, parts.next()??];
         let clock = if rest.is_empty() { None } else { Some(clock(rest.trim())?) };
         parts.next().is_none().then_some(Self { date: Some(date), clock, has_slashes: first.contains('/') })
@@ -46,7 +56,8 @@ impl Stamp {
 
 /// A zone after it is passed over.
 fn clock(text: &str) -> Option<i64> {
-    let (digits, rest) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit() && letter != ':').unwrap_or(text.len()));
+    let (digits, rest) = text
+        .split_at(text.find(|letter: char| !letter.is_ascii_digit() && letter != ':').unwrap_or(text.len()));
     let mut parts = digits.split(':').map(|part| part.parse::<u16>().ok().map(i64::from));
     let (hour, minute, second) = (parts.next()??, parts.next()??, parts.next().unwrap_or(Some(0))?);
     let hour = match rest.trim().get(..2).map(str::to_ascii_lowercase).as_deref() {
@@ -61,14 +72,17 @@ fn clock(text: &str) -> Option<i64> {
 pub(super) fn days(year: i64, month: i64, day: i64) -> Option<i64> {
     let year = if year < 100 { year + 2000 } else { year } - i64::from(month <= 2);
     let is_valid = (1..=12).contains(&month) && (1..=31).contains(&day) && year < 10_000;
-    is_valid.then(|| 365 * year + year / 4 - year / 100 + year / 400 + (153 * ((month + 9) % 12) + 2) / 5 + day - 719_469)
+    is_valid.then(|| {
+        365 * year + year / 4 - year / 100 + year / 400 + (153 * ((month + 9) % 12) + 2) / 5 + day - 719_469
+    })
 }
 
 /// The year, the month and the day.
 pub(crate) fn date(seconds: i64) -> [i64; 3] {
     let day = seconds.div_euclid(DAY);
     let has_begun = |year, month| days(year, month, 1).is_none_or(|first| first <= day);
-    let year = (0..).map(|back| 1971 + day.div_euclid(365) - back).find(|&year| has_begun(year, 1)).unwrap_or(1970);
+    let year =
+        (0..).map(|back| 1971 + day.div_euclid(365) - back).find(|&year| has_begun(year, 1)).unwrap_or(1970);
     let month = (1..=12).rfind(|&month| has_begun(year, month)).unwrap_or(1);
     [year, month, day - days(year, month, 1).unwrap_or(day) + 1]
 }
@@ -92,7 +106,11 @@ mod tests {
             "29.02.2024 13:30",
             "2/29/2024 1:30 PM",
         ] {
-            assert_eq!(Stamp::parse(text).and_then(|stamp| stamp.seconds(false)), Some(1_709_213_400), "{text}");
+            assert_eq!(
+                Stamp::parse(text).and_then(|stamp| stamp.seconds(false)),
+                Some(1_709_213_400),
+                "{text}"
+            );
         }
         assert_eq!([1_709_213_400, -1].map(written), ["2024-02-29 13:30:00", "1969-12-31 23:59:59"]);
         assert!(Stamp::parse("T2m: air temperature").is_none());

@@ -135,7 +135,8 @@ fn a_flat_netlist_of_many_elements_loads() {
 
 #[test]
 fn the_netlists_of_the_reference_run_without_a_warning() {
-    let blocks = include_str!("../../docs/netlist.md").split("```toml\n").skip(1);
+    let pages = [include_str!("../../docs/netlist.md"), include_str!("../../docs/studies.md")];
+    let blocks = pages.iter().flat_map(|page| page.split("```toml\n").skip(1));
     let netlists: Vec<&str> = blocks.filter_map(|block| block.split("```").next()).collect();
     assert!(netlists.len() > 3);
     for netlist in netlists {

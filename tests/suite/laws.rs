@@ -487,3 +487,12 @@ fn a_law_that_changes_in_time_is_not_exported() {
     Sandbox::with(&(custom("v * time", "rs = 1") + source))
         .refuses("export a.toml --spice", "in d, more than a source");
 }
+
+/// The corner is at 0.16287 V behind 1.1791 Ω, and its exponential overflows a millivolt beyond.
+#[test]
+fn a_law_that_overflows_does_not_pass_for_solved() {
+    let steep = "elements.c = { type = 'custom', nodes = ['out', '0'], current = '0.0687386 * (exp((v - 0.162871) / 1.38e-6) - 1)', rs = 1.1791 }";
+    let run = crate::solving::iv(steep, "points = 2001");
+    let highest = run.column("power").unwrap().iter().copied().fold(0.0, f64::max);
+    assert!((highest..1.0001 * highest).contains(&(run.metric("pmax").unwrap() * (1.0 + 1e-9))));
+}

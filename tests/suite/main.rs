@@ -20,10 +20,12 @@ mod gaps;
 mod laws;
 #[cfg(unix)]
 mod limits;
+mod loads;
 mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod meshes;
+mod optima;
 mod random_circuits;
 mod random_transients;
 mod reading;
@@ -37,4 +39,5 @@ mod solving;
 mod steady;
 mod structure;
 mod synthetic;
+mod tables;
 mod transients;

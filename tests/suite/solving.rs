@@ -3,7 +3,7 @@
 use mjsim::{Netlist, Results, Run};
 
 #[track_caller]
-fn results(netlist: &str, analysis: &str) -> Results {
+pub fn results(netlist: &str, analysis: &str) -> Results {
     let text = format!("{netlist}\n[analyses.a]\n{}\n", analysis.replace("; ", "\n"));
     Netlist::parse(&text).and_then(|netlist| netlist.run("a")).unwrap_or_else(|error| panic!("{error}"))
 }

@@ -56,12 +56,16 @@ impl Requirement {
             depth == 0 && matches!(letter, '<' | '>')
         });
         let Some((first, rest)) = at.map(|at| text.split_at(at)) else {
-            return Err(Fault::new(*span, format!("`{text}` compares nothing")).help("write it as \"efficiency >= 0.37\""));
+            return Err(Fault::new(*span, format!("`{text}` compares nothing"))
+                .help("write it as \"efficiency >= 0.37\""));
         };
         // The whole is parsed too, for what it says of chains and units.
         Query::parse(text, *span, known)?;
         let second = rest[1..].strip_prefix('=');
-        let sides = [Term::new(first, *span, known, names)?, Term::new(second.unwrap_or(&rest[1..]), *span, known, names)?];
+        let sides = [
+            Term::new(first, *span, known, names)?,
+            Term::new(second.unwrap_or(&rest[1..]), *span, known, names)?,
+        ];
         Ok(Self { text: text.clone(), sides, is_greater: rest.starts_with('>'), may_equal: second.is_some() })
     }
 
@@ -81,14 +85,21 @@ impl Goal {
     pub fn new(spec: &OptimizeSpec, known: &[&str]) -> Checked<Self> {
         let mut names = Vec::new();
         let objective = Term::new(&spec.objective.0, spec.objective.1, known, &mut names)?;
-        let requirements = spec.requirements.iter().map(|text| Requirement::new(text, known, &mut names)).collect::<Checked<_>>()?;
+        let requirements = spec
+            .requirements
+            .iter()
+            .map(|text| Requirement::new(text, known, &mut names))
+            .collect::<Checked<_>>()?;
         Ok(Self { objective, is_maximum: spec.is_maximum, requirements, names })
     }
 
     /// `units` has one for each name.
     pub fn label(&self, units: &[Unit]) -> Label {
         let Term { text, query, places } = &self.objective;
-        Label::new(text, query.unit(&Vec::from_iter(places.iter().map(|&place| units[place]))).unwrap_or(Unit::One))
+        Label::new(
+            text,
+            query.unit(&Vec::from_iter(places.iter().map(|&place| units[place]))).unwrap_or(Unit::One),
+        )
     }
 
     /// The objective that a cost stands for, or the reverse.
@@ -98,8 +109,17 @@ impl Goal {
 
     /// Each row has a value for each name. The worst row counts.
     pub fn rank(&self, rows: &[Vec<f64>]) -> Rank {
-        let worst = |value: &dyn Fn(&[f64]) -> f64| rows.iter().map(|row| value(row)).map(|value| if value.is_nan() { f64::INFINITY } else { value }).fold(f64::MIN, f64::max);
-        let miss: f64 = self.requirements.iter().map(|requirement| worst(&|row| requirement.miss(row))).fold(0.0, |sum, miss| sum + miss);
+        let worst = |value: &dyn Fn(&[f64]) -> f64| {
+            rows.iter()
+                .map(|row| value(row))
+                .map(|value| if value.is_nan() { f64::INFINITY } else { value })
+                .fold(f64::MIN, f64::max)
+        };
+        let miss: f64 = self
+            .requirements
+            .iter()
+            .map(|requirement| worst(&|row| requirement.miss(row)))
+            .fold(0.0, |sum, miss| sum + miss);
         let cost = worst(&|row| self.signed(self.objective.value(row)));
         if miss.is_finite() && cost.abs() < f64::MAX { Rank { miss, cost } } else { Rank::FAILED }
     }
@@ -107,12 +127,16 @@ impl Goal {
     /// Each requirement that is missed, with what it came to; or else what has no value.
     pub fn shortfall(&self, rows: &[Vec<f64>]) -> String {
         let missed = |requirement: &Requirement| {
-            let row = rows.iter().max_by(|a, b| requirement.miss(a).total_cmp(&requirement.miss(b))).filter(|row| requirement.miss(row) > 0.0)?;
+            let row = rows
+                .iter()
+                .max_by(|a, b| requirement.miss(a).total_cmp(&requirement.miss(b)))
+                .filter(|row| requirement.miss(row) > 0.0)?;
             let side = |side: &Term| match side.value(row) {
                 value if value.is_nan() => format!("`{}` has no value", side.text),
                 value => format!("`{}` is {}", side.text, short(value, 6)),
             };
-            let sides = Vec::from_iter(requirement.sides.iter().filter(|side| !side.places.is_empty()).map(side));
+            let sides =
+                Vec::from_iter(requirement.sides.iter().filter(|side| !side.places.is_empty()).map(side));
             Some(format!("{}, against `{}`", sides.join(" and "), requirement.text))
         };
         let all = Vec::from_iter(self.requirements.iter().filter_map(missed));

@@ -179,7 +179,8 @@ impl<'a> Evaluator<'a> {
             instance: 0,
         };
         let unchecked = suns.filter(|_| self.recorder.inputs().floors_light).map(Value::unchecked);
-        let [by_suns, by_temperature] = self.light_and_heat(unchecked.as_ref().or(suns), temperature, unchecked.is_some(), &mut context)?;
+        let [by_suns, by_temperature] =
+            self.light_and_heat(unchecked.as_ref().or(suns), temperature, unchecked.is_some(), &mut context)?;
         let looped = suns.filter(|_| by_suns.suns || (by_suns.temperature && by_temperature.suns));
         if let Some(value) = looped.or(temperature.filter(|_| by_temperature.temperature)) {
             return Err(
@@ -312,9 +313,12 @@ impl<'a> Evaluator<'a> {
             Form::Input(index) => Ok(self.recorder.record(Operation::Input(*index))),
             Form::Formula(formula) => self.formula(formula, value.span, context),
             Form::Waveform(spec) => self.waveform(spec, value.span, context),
-            Form::List(_) | Form::File(_) | Form::Spectrum(_) | Form::Light(_) | Form::Points(_) | Form::Text(_) => {
-                Err(Fault::new(value.span, "this must be a number"))
-            }
+            Form::List(_)
+            | Form::File(_)
+            | Form::Spectrum(_)
+            | Form::Light(_)
+            | Form::Points(_)
+            | Form::Text(_) => Err(Fault::new(value.span, "this must be a number")),
         }
     }
 

@@ -33,7 +33,9 @@ impl Varied {
         let (slot, span) = (&self.target.slot, self.span);
         let was_number = matches!(self.value, Some(Value { form: Form::Input(_), .. }));
         if let (Setting::Number(number), false) = (setting, slot.is_named()) {
-            let is_floored = inputs.floors_light && [Key::SUNS, Key::plain("irradiance")].contains(&self.target.key) && number.is_finite();
+            let is_floored = inputs.floors_light
+                && [Key::SUNS, Key::plain("irradiance")].contains(&self.target.key)
+                && number.is_finite();
             inputs.values[k] = if is_floored { *number } else { slot.check(*number, span)? };
             self.value = Some(Value { span, form: Form::Input(k) });
             return Ok(!was_number);

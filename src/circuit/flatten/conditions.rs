@@ -106,7 +106,8 @@ impl Expander<'_> {
         analysis: Option<&AnalysisSpec>,
     ) {
         // Beside a table's spectra, it is the power that they lack.
-        let has_spectra = analysis.and_then(|own| own.table.as_ref()).is_some_and(|table| table.spectra.is_some());
+        let has_spectra =
+            analysis.and_then(|own| own.table.as_ref()).is_some_and(|table| table.spectra.is_some());
         let Some(value) = value_of(given, IRRADIANCE).filter(|_| !has_spectra) else { return };
         let used = (0..).zip(&self.evaluator.used).filter(|(_, is_used)| **is_used);
         // Photocurrents that follow the same param do dim.

@@ -28,7 +28,9 @@ pub(crate) fn check(
         Some(PlanKind::Mpp(mpp)) => (mpp.ports.clone(), &mpp.anchors[..], true),
         _ => (Vec::new(), &[][..], false),
     };
-    let span = analysis.map_or(Span::NONE, |(spec, _)| spec.span_of(if spec.kind == AnalysisKind::Mpp { "ports" } else { "port" }));
+    let span = analysis.map_or(Span::NONE, |(spec, _)| {
+        spec.span_of(if spec.kind == AnalysisKind::Mpp { "ports" } else { "port" })
+    });
     let reference = analysis.map(|(_, plan)| plan.reference).or(topology.ground);
     check_paths(topology, reference, [&ports, anchors], analysis.is_some())?;
     // In time, and at a frequency, an inductor is no short.
@@ -125,8 +127,11 @@ fn check_loops(
     for &port in ports {
         if islands.are_joined(port) {
             let others = if ports.len() > 1 { &format!("other ports, {others}") } else { others };
-            return Err(Fault::new(span, format!("the port closes a loop of {others}, which already fix its voltage"))
-                .help("the analysis drives the port itself; remove the source, or put a resistor in series"));
+            return Err(Fault::new(
+                span,
+                format!("the port closes a loop of {others}, which already fix its voltage"),
+            )
+            .help("the analysis drives the port itself; remove the source, or put a resistor in series"));
         }
         islands.join(port);
     }

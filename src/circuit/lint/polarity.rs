@@ -36,8 +36,7 @@ pub(crate) fn warnings(cells: Cells, top: &[u32], analysis: Option<(&AnalysisSpe
             mesh.layers.iter().flat_map(|layer| layer.tiles[0].parts.clone()).collect();
         checker.check(&first_tile, &[], "set `flip = true` on the layer, or remove that");
     }
-    let ports =
-        topology.hierarchy.document.analyses.iter().flat_map(|analysis| analysis.ports().flatten());
+    let ports = topology.hierarchy.document.analyses.iter().flat_map(|analysis| analysis.ports().flatten());
     let places = ports.flat_map(|named| &named.places).filter(|place| place.hops.is_empty());
     let mut stops: Vec<u32> =
         places.filter_map(|place| top.get(place.node? as usize).copied()).chain(topology.ground).collect();

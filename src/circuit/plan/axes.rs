@@ -10,8 +10,8 @@ use crate::limits;
 use crate::netlist::analysis::{Axis, Spacing};
 use crate::netlist::element::{Key, value_of};
 use crate::netlist::optimize::BoundsSpec;
-use crate::netlist::table::TableSpec;
 use crate::netlist::source::{Checked, Fault, Span};
+use crate::netlist::table::TableSpec;
 use crate::netlist::value::{Takes, Value};
 use crate::netlist::{AnalysisSpec, Document};
 use crate::results::{Label, Setting};
@@ -84,7 +84,10 @@ impl Sweep {
 
     /// The draws or the rows at each.
     pub(crate) fn runs_per_point(&self) -> usize {
-        self.monte_carlo.map(|monte_carlo| monte_carlo.runs).or(self.table.as_ref().map(|table| table.rows())).unwrap_or(1)
+        self.monte_carlo
+            .map(|monte_carlo| monte_carlo.runs)
+            .or(self.table.as_ref().map(|table| table.rows()))
+            .unwrap_or(1)
     }
 
     /// How many paths each run has a value of: the swept ones and the table's.
@@ -94,7 +97,8 @@ impl Sweep {
 
     /// The places of the optimized paths among the varied ones. That of a `dc` follows them.
     pub(crate) fn free_places(&self) -> std::ops::Range<usize> {
-        let first = self.named() + usize::from(self.table.as_ref().is_some_and(|table| table.spectra.is_some()));
+        let first =
+            self.named() + usize::from(self.table.as_ref().is_some_and(|table| table.spectra.is_some()));
         first..first + self.free.len()
     }
 
@@ -105,7 +109,11 @@ impl Sweep {
         overrides: &[(String, Setting)],
         keep: usize,
     ) -> Checked<Self> {
-        if analysis.sweep.is_empty() && analysis.value("runs").is_none() && analysis.table.is_none() && analysis.optimize.is_none() {
+        if analysis.sweep.is_empty()
+            && analysis.value("runs").is_none()
+            && analysis.table.is_none()
+            && analysis.optimize.is_none()
+        {
             return Ok(Self::default());
         }
         let mut varied = analysis.varied_paths();
@@ -123,12 +131,28 @@ impl Sweep {
             };
         }
         if runs > limits::RUNS as f64 {
-            let key = if !analysis.sweep.is_empty() { "sweep" } else if draws.is_some() { "monte_carlo" } else { "table" };
+            let key = if !analysis.sweep.is_empty() {
+                "sweep"
+            } else if draws.is_some() {
+                "monte_carlo"
+            } else {
+                "table"
+            };
             let message = format!("this analysis has {runs:.3e} runs, past the limit of {}", limits::RUNS);
             return Err(Fault::new(analysis.span_of(key), message).help("use fewer points, or split it"));
         }
-        let duration = analysis.table.as_ref().and_then(|table| table.duration.as_ref()).map(|value| top.constant(value)).transpose()?;
-        let free = analysis.optimize.iter().flat_map(|optimize| &optimize.vary).map(|bounds| top.bounds(bounds)).collect::<Checked<_>>()?;
+        let duration = analysis
+            .table
+            .as_ref()
+            .and_then(|table| table.duration.as_ref())
+            .map(|value| top.constant(value))
+            .transpose()?;
+        let free = analysis
+            .optimize
+            .iter()
+            .flat_map(|optimize| &optimize.vary)
+            .map(|bounds| top.bounds(bounds))
+            .collect::<Checked<_>>()?;
         let axis = |(path, axis): &(String, Axis)| Ok((path.clone(), top.settings(axis, keep)?));
         Ok(Self {
             table: analysis.table.clone(),
@@ -168,23 +192,38 @@ impl<'a> TopLevel<'a> {
 
     fn constant(&mut self, value: &Value) -> Checked<f64> {
         if self.evaluator.rests_on(value, &self.varied) {
-            return Err(Fault::new(value.span, "this depends on a value that the analysis varies").help("give it one number for all runs"));
+            return Err(Fault::new(value.span, "this depends on a value that the analysis varies")
+                .help("give it one number for all runs"));
         }
         self.evaluator.fixed(value, &self.context)
     }
 
     fn bounds(&mut self, spec: &BoundsSpec) -> Checked<Bounds> {
         let [from, to] = [self.constant(&spec.ends[0])?, self.constant(&spec.ends[1])?];
-        let [from, to] = if spec.is_integer { [from.min(to).ceil(), from.max(to).floor()] } else { [from.min(to), from.max(to)] };
-        let refuse = |why: &str, cure: &str| Err(Fault::new(spec.span, format!("the range of `{}` {why}", spec.path)).help(cure));
+        let [from, to] = if spec.is_integer {
+            [from.min(to).ceil(), from.max(to).floor()]
+        } else {
+            [from.min(to), from.max(to)]
+        };
+        let refuse = |why: &str, cure: &str| {
+            Err(Fault::new(spec.span, format!("the range of `{}` {why}", spec.path)).help(cure))
+        };
         if !(from < to && (to - from).is_finite()) {
             return refuse("is empty or endless", "give `from` and `to` two finite values");
         } else if spec.is_log && from * to <= 0.0 {
             return refuse("reaches 0, which a log scale cannot", "give `from` and `to` the same sign");
         } else if spec.is_integer && to - from > limits::WHOLE_VALUES as f64 {
-            return refuse(&format!("is past the limit of {} whole numbers", limits::WHOLE_VALUES), "narrow it");
+            return refuse(
+                &format!("is past the limit of {} whole numbers", limits::WHOLE_VALUES),
+                "narrow it",
+            );
         }
-        Ok(Bounds { path: spec.path.clone(), ends: [from, to], is_log: spec.is_log, is_integer: spec.is_integer })
+        Ok(Bounds {
+            path: spec.path.clone(),
+            ends: [from, to],
+            is_log: spec.is_log,
+            is_integer: spec.is_integer,
+        })
     }
 
     fn numbers(&mut self, axis: &Axis) -> Checked<Vec<f64>> {
@@ -254,7 +293,8 @@ pub(crate) fn first_value(
         return Ok(Some((analysis.sweep[place].1.span, sweep.axes[place].1[0].clone())));
     }
     if let Some(table) = &analysis.table
-        && let Some((_, value)) = table.paths.iter().zip(table.values(table.typical)).find(|(own, _)| own.0 == path)
+        && let Some((_, value)) =
+            table.paths.iter().zip(table.values(table.typical)).find(|(own, _)| own.0 == path)
     {
         return Ok(Some((table.span, Setting::Number(value))));
     }

@@ -211,7 +211,8 @@ impl Planner<'_, '_> {
 
     fn iv(&mut self, port: [u32; 2]) -> Checked<IvPlan> {
         let has_rows = self.analysis.table.is_none() || self.analysis.value("points").is_some();
-        let (points, area) = (if has_rows { self.or_default("points")?.round() } else { 0.0 }, self.number("area")?);
+        let (points, area) =
+            (if has_rows { self.or_default("points")?.round() } else { 0.0 }, self.number("area")?);
         self.check_rows(points, "points")?;
         let range = self.number("from")?.zip(self.number("to")?);
         if points == 1.0 && range.is_none_or(|(from, to)| from != to) {

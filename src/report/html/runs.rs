@@ -62,7 +62,13 @@ fn sliders(results: &Results, runs: &[&Run]) -> Vec<Slider> {
         Slider::new(&label.name, runs.iter().map(value))
     };
     let mut sliders = Vec::from_iter(results.swept[..results.axes()].iter().enumerate().map(of_path));
-    sliders.extend(results.study.table.as_ref().map(|_| counter("row", &|run| results.row_of(run).map_or(0, |row| row.0 - 1))));
+    sliders.extend(
+        results
+            .study
+            .table
+            .as_ref()
+            .map(|_| counter("row", &|run| results.row_of(run).map_or(0, |row| row.0 - 1))),
+    );
     sliders.extend(results.draws.map(|draws| counter("draw", &|run| run.index % draws)));
     sliders.retain(|slider| slider.values.len() > 1);
     sliders

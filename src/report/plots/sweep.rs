@@ -68,7 +68,11 @@ impl<'a> Points<'a> {
     /// Through these points, in their order.
     pub fn line(&self, places: &[(f64, &Run)], values: &[f64], style: Style) -> Vec<Series> {
         let style = if places.len() <= MOST_MARKERS { style.marker(Marker::Dot).weight(0.8) } else { style };
-        let style = if self.results.study.table.is_some() { Style::markers(style.color, Marker::Dot).weight(0.45) } else { style };
+        let style = if self.results.study.table.is_some() {
+            Style::markers(style.color, Marker::Dot).weight(0.45)
+        } else {
+            style
+        };
         if self.results.draws.is_none() {
             return vec![Series::new(places.iter().map(|&(x, run)| (x, self.median(run, values))), style)];
         }

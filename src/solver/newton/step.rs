@@ -9,6 +9,8 @@ use crate::solver::network::{LANES, Lane, Network, State, Unknown};
 
 /// A circuit with a node beyond this many volts has no solution.
 const RUNAWAY: f64 = 1e15;
+/// A law's slope of so many siemens lies far beyond any solution, and its square would overflow.
+const OVERFLOWING: f64 = 1e150;
 /// A step this many times as long as the highest voltage that it reaches has lost digits on the way, unless it
 /// is shorter than the second figure in volts.
 const CANCELLING_STEP: f64 = 4.0;
@@ -120,6 +122,12 @@ impl Kernel for TakeStep<'_> {
         for (index, ((pack, tangents), (u, &(mut du)))) in packs.zip(steps).enumerate() {
             let screening = tangents.screen(pack, u, &du, tolerance);
             unsettled |= screening.has_large_error;
+            // A slope that overflows with its resistance makes a step of zero, which would pass for convergence.
+            if junctions.has_law_in(index)
+                && !tangents.now.slope.iter().all(|slope| slope.abs() < OVERFLOWING)
+            {
+                return Outcome::Diverged;
+            }
             if screening.has_long_step || junctions.has_law_in(index) {
                 for (l, lane) in solver.doubtful_lanes(index, du) {
                     if !du[l].is_finite() {

@@ -22,7 +22,9 @@ const SPARSE: usize = 80;
 
 /// `all` has the results of the chart's analyses, in their order.
 pub(crate) fn figure(chart: &Chart, all: &[&Results]) -> Figure {
-    let totals = Vec::from_iter(all.iter().map(|results| results.by_point().filter(|totals| chart.reads_only(totals))));
+    let totals = Vec::from_iter(
+        all.iter().map(|results| results.by_point().filter(|totals| chart.reads_only(totals))),
+    );
     let all = &Vec::from_iter(all.iter().zip(&totals).map(|(rows, totals)| totals.as_ref().unwrap_or(rows)));
     let figure = match chart.kind {
         ChartKind::Usual => {
