@@ -46,7 +46,9 @@ def main() -> None:
         print(f"100,000 conditions, threads={threads}: {seconds:.2f} s")
     for method in ("lambertw", "newton"):
         seconds, theirs = timed(lambda method=method: pvlib.pvsystem.singlediode(*five, method=method))
-        print(f"pvlib, {method}: {seconds:.2f} s; pmax differs by {np.max(abs(ours / theirs['p_mp'] - 1)):.0e}")
+        print(
+            f"pvlib, {method}: {seconds:.2f} s; pmax differs by {np.max(abs(ours / theirs['p_mp'] - 1)):.0e}"
+        )
 
     hours = np.arange(8760)
     year = {"suns": 500 * np.maximum(0, np.sin(2 * np.pi * hours / 24)) * random.uniform(0.2, 1, 8760)}

@@ -68,7 +68,7 @@ def from_pvlib(
         values["deg_dt"] = ideality * EgRef * dEgdT
         values["xti"] = 3 * ideality
     element = {"type": "subcell", "nodes": list(nodes)} | {key: one.tolist() for key, one in values.items()}
-    return element | {"series": shape[0] for shape in shapes}
+    return element | {"series": shapes.pop()[0]} if shapes else element
 
 
 def from_cec(module: Mapping[str, Any], *, nodes: Sequence[str] = ("out", "0")) -> dict[str, Any]:

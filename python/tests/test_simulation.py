@@ -232,7 +232,9 @@ def diode(analysis=PORT):
 def test_a_table_of_conditions_agrees_with_pvlib():
     random = np.random.default_rng(1)
     light, celsius = random.uniform(20, 1100, 500), random.uniform(-10, 70, 500)
-    il, i0, rs, rsh, scale = pvlib.pvsystem.calcparams_desoto(light, celsius, 0.004, 1.8, 9.1, 2e-10, 320, 0.35)
+    il, i0, rs, rsh, scale = pvlib.pvsystem.calcparams_desoto(
+        light, celsius, 0.004, 1.8, 9.1, 2e-10, 320, 0.35
+    )
     ideality = scale / (1.380649e-23 * 298.15 / 1.602176634e-19)
     result = diode().run(set={"m.rs": 0.35}, table={"m.il": il, "m.i01": i0, "m.rsh": rsh, "m.n1": ideality})
     theirs = pvlib.pvsystem.singlediode(il, i0, rs, rsh, scale, method="newton")

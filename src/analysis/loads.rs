@@ -20,13 +20,15 @@ use crate::results::{Label, MARGIN};
 use crate::solver::{Bias, Currents, Mode, Solver, State, Wiring};
 use crate::units::Unit;
 
-/// A port is searched this share of the highest open-circuit voltage beyond its own, since the others shift it.
+/// A port is searched this share of its scale beyond 0 V and open circuit, since the others shift it.
 const OVERREACH: f64 = 0.15;
+/// A port's scale is its open-circuit voltage. That may be the difference of two, so it is at least this many volts, or the highest.
+const LEAST_SCALE: f64 = 0.5;
 /// The sample has so many voltages of each port for each junction, which may each make a peak, and at most so many points.
 const SAMPLES_PER_JUNCTION: usize = 4;
 const MOST_SAMPLES: usize = 4000;
 const MOST_PEAKS: usize = 12;
-/// Differences are taken over this share of the highest voltage: their rounding and their truncation are then both near 1e-9.
+/// Differences are taken over this share of the scale: their rounding and their truncation are then both near 1e-9.
 const DIFFERENCE: f64 = 1e-5;
 /// A step of this share is the last.
 const CONVERGED: f64 = 1e-8;
@@ -39,6 +41,8 @@ const LEAST_VOC: f64 = 1e-13;
 struct Loads<'a> {
     circuit: &'a Circuit,
     ports: &'a [[u32; 2]],
+    /// Each port's voltage goes as a share of this.
+    scales: Vec<f64>,
     /// The ports are its last held voltages.
     wiring: Wiring,
     solver: &'a mut Option<Solver>,
@@ -83,21 +87,26 @@ impl Loads<'_> {
         Ok((state, delivered))
     }
 
+    fn volts(&self, shares: &[f64]) -> Vec<f64> {
+        shares.iter().zip(&self.scales).map(|(share, scale)| share * scale).collect()
+    }
+
     /// Minus infinity where there is no solution.
-    fn power(&mut self, volts: &[f64]) -> f64 {
-        self.solve(volts)
+    fn power(&mut self, shares: &[f64]) -> f64 {
+        let volts = &self.volts(shares);
+        self.progress
+            .check()
+            .and_then(|()| self.solve(volts))
             .map_or(f64::NEG_INFINITY, |(_, currents)| currents.iter().zip(volts).map(|(a, b)| a * b).sum())
     }
 
     /// The gradient, and minus the Hessian.
-    fn slopes(&mut self, volts: &[f64], power: f64, step: f64) -> (Mat<f64>, Mat<f64>) {
-        let (mut gradient, mut bend) = (Mat::zeros(volts.len(), 1), Mat::zeros(volts.len(), volts.len()));
-        for a in 0..volts.len() {
+    fn slopes(&mut self, at: &[f64], power: f64, step: f64) -> (Mat<f64>, Mat<f64>) {
+        let (mut gradient, mut bend) = (Mat::zeros(at.len(), 1), Mat::zeros(at.len(), at.len()));
+        for a in 0..at.len() {
             for b in (0..=a).rev() {
                 let moved = |by: f64| {
-                    Vec::from_iter(
-                        (0..volts.len()).map(|k| volts[k] + if k == a || k == b { by } else { 0.0 }),
-                    )
+                    Vec::from_iter((0..at.len()).map(|k| at[k] + if k == a || k == b { by } else { 0.0 }))
                 };
                 let [above, below] = [step, -step].map(|by| self.power(&moved(by)));
                 let along = (2.0 * power - above - below) / (step * step);
@@ -112,15 +121,15 @@ impl Loads<'_> {
     }
 
     /// Damped as Levenberg's method is, so that no step is much longer than `reach`. Also returns whether it has converged.
-    fn climb(&mut self, mut volts: Vec<f64>, scale: f64, mut reach: f64) -> (f64, Vec<f64>, bool) {
-        let mut power = self.power(&volts);
+    fn climb(&mut self, mut at: Vec<f64>, mut reach: f64) -> (f64, Vec<f64>, bool) {
+        let mut power = self.power(&at);
         for _ in 0..MOST_STEPS {
-            let (gradient, bend) = self.slopes(&volts, power, DIFFERENCE * scale);
+            let (gradient, bend) = self.slopes(&at, power, DIFFERENCE);
             if !(gradient.is_all_finite() && bend.is_all_finite()) {
                 break;
             }
             let damped = |damping: f64| {
-                let matrix = Mat::from_fn(volts.len(), volts.len(), |a, b| {
+                let matrix = Mat::from_fn(at.len(), at.len(), |a, b| {
                     bend[(a, b)] + if a == b { damping } else { 0.0 }
                 });
                 Some(matrix.llt(Side::Lower).ok()?.solve(&gradient))
@@ -132,23 +141,23 @@ impl Loads<'_> {
                         * if k == 0 { 1e-6 } else { 4f64.powi(k - 2) }
                 });
                 let Some(step) = dampings.filter_map(damped).find(|step| step.norm_max() <= reach) else {
-                    return (power, volts, false);
+                    return (power, at, false);
                 };
-                let next = Vec::from_iter((0..volts.len()).map(|k| volts[k] + step[(k, 0)]));
+                let next = Vec::from_iter((0..at.len()).map(|k| at[k] + step[(k, 0)]));
                 let (reached, length) = (self.power(&next), step.norm_max());
                 if reached >= power - ROUNDING * power.abs() {
-                    (power, volts) = (reached, next);
-                    if length <= CONVERGED * scale {
-                        return (power, volts, true);
+                    (power, at) = (reached, next);
+                    if length <= CONVERGED {
+                        return (power, at, true);
                     }
                     break;
-                } else if length <= CONVERGED * scale {
-                    return (power, volts, true);
+                } else if length <= CONVERGED {
+                    return (power, at, true);
                 }
                 reach = 0.25 * length;
             }
         }
-        (power, volts, false)
+        (power, at, false)
     }
 }
 
@@ -163,24 +172,30 @@ pub(super) fn run(job: Job, mpp: &MppPlan) -> Result<()> {
     let mut loads = Loads {
         circuit,
         ports: &mpp.ports,
+        scales: open.iter().map(|volts| volts.abs().max(scale.min(LEAST_SCALE))).collect(),
         wiring,
         solver: job.solver,
         progress: job.progress,
         currents: Currents::default(),
     };
-    let volts =
-        if scale < LEAST_VOC { vec![0.0; open.len()] } else { best(&mut loads, &open, scale, can_fold)? };
+    let volts = if scale < LEAST_VOC { vec![0.0; open.len()] } else { best(&mut loads, &open, can_fold)? };
     let (state, currents) = loads.solve(&volts)?;
     job.run.metrics = metrics(circuit, mpp, Some([&volts, &currents]));
     let shorted = can_fold.then(|| loads.solve(&vec![0.0; volts.len()])).transpose()?;
     let Some(solver) = job.solver else { return Ok(()) };
     let (reading, mut highest) = (solver.read(&state), Highest::default());
     highest.note(reading);
+    shorted.iter().for_each(|shorted| highest.note(solver.read(&shorted.0)));
     job.run.tunnel_junctions = margins::of(
         circuit,
         shorted.as_ref().map_or(&[], |shorted| solver.read(&shorted.0).folding_voltages()),
         &highest,
     );
+    if job.run.tunnel_junctions.iter().any(|junction| junction.passed_peak) {
+        let doubt = "a tunnel junction can pass its peak, so the power may depend on the way there: this is the best of the states \
+                     reached from the dark, and an `iv` with `trace = \"both\"` shows others";
+        job.warnings.push(doubt.to_owned());
+    }
     if job.run.metric("efficiency") > Some(1.0) {
         job.warnings.push(
             "the efficiency is above 100 %: check the photocurrent's unit, `irradiance` and `aperture`"
@@ -197,14 +212,14 @@ pub(super) fn run(job: Job, mpp: &MppPlan) -> Result<()> {
     outcome
 }
 
-fn best(loads: &mut Loads, open: &[f64], scale: f64, can_fold: bool) -> Result<Vec<f64>> {
-    let volts_at = |shares: &[f64]| {
-        let volts = |(open, share): (&f64, &f64)| {
-            open.min(0.0) - OVERREACH * scale + share * (open.abs() + 2.0 * OVERREACH * scale)
-        };
-        Vec::from_iter(open.iter().zip(shares).map(volts))
+fn best(loads: &mut Loads, open: &[f64], can_fold: bool) -> Result<Vec<f64>> {
+    let open = Vec::from_iter(open.iter().zip(&loads.scales).map(|(volts, scale)| volts / scale));
+    let scaled = |shares: &[f64]| {
+        let on_port =
+            |(open, share): (&f64, &f64)| open.min(0.0) - OVERREACH + share * (open.abs() + 2.0 * OVERREACH);
+        Vec::from_iter(open.iter().zip(shares).map(on_port))
     };
-    let rank = |loads: &mut Loads, shares: &[f64]| match loads.power(&volts_at(shares)) {
+    let rank = |loads: &mut Loads, shares: &[f64]| match loads.power(&scaled(shares)) {
         f64::NEG_INFINITY => Rank::FAILED,
         power => Rank { miss: 0.0, cost: -power },
     };
@@ -213,7 +228,7 @@ fn best(loads: &mut Loads, open: &[f64], scale: f64, can_fold: bool) -> Result<V
     let count = (SAMPLES_PER_JUNCTION * junctions.max(2)).saturating_pow(open.len() as u32).min(MOST_SAMPLES);
     let (places, spacing) = search::sample(&axes, count);
     let points = places.into_iter().map(|at| Point { rank: rank(loads, &at), at }).collect();
-    let climb = |peak: Point| loads.climb(volts_at(&peak.at), scale, spacing[0] * scale);
+    let climb = |peak: Point| loads.climb(scaled(&peak.at), spacing[0]);
     let mut peaks = Vec::from_iter(search::basins(points, &spacing).into_iter().take(MOST_PEAKS).map(climb));
     // A jump may put the best point on a cliff, where there is no slope to follow.
     if can_fold || peaks.iter().any(|peak| !peak.2) {
@@ -232,13 +247,15 @@ fn best(loads: &mut Loads, open: &[f64], scale: f64, can_fold: bool) -> Result<V
                 found = Point { at: moved(&along.at), ..along };
             }
         }
-        let (power, volts, _) = loads.climb(volts_at(&found.at), scale, DIFFERENCE * scale);
-        peaks.push((power, volts, true));
+        let (power, at, _) = loads.climb(scaled(&found.at), DIFFERENCE);
+        peaks.push((power, at, true));
     }
     loads.progress.check()?;
     let highest =
         peaks.into_iter().filter(|peak| peak.2 && peak.0.is_finite()).max_by(|a, b| a.0.total_cmp(&b.0));
-    highest.map(|peak| peak.1).ok_or_else(|| Error::convergence("no voltages of the ports have a solution"))
+    highest
+        .map(|peak| loads.volts(&peak.1))
+        .ok_or_else(|| Error::convergence("no voltages of the ports have a solution"))
 }
 
 /// `found` has the voltages and the currents.

@@ -4,6 +4,7 @@ use super::Runs;
 use crate::circuit::{Circuit, Plan, PlanKind};
 use crate::netlist::element::{Key, value_of};
 use crate::netlist::source::Fault;
+use crate::netlist::table::TableSpec;
 use crate::netlist::{AnalysisSpec, Document};
 use crate::results::study::{INCIDENT, Study, TableRows};
 use crate::results::{Label, Record, Setting};
@@ -12,6 +13,8 @@ use crate::units::format::{rounded, short};
 
 /// Spectra may lack this share of the sun's power without a warning.
 const NEGLIGIBLE_POWER: f64 = 0.01;
+/// More W/cm² than this in a table of weather were meant as W/m².
+const BRIGHTEST_SUN: f64 = 10.0;
 
 pub(super) fn study(runs: &Runs) -> Study {
     let table = runs.sweep.table.as_deref();
@@ -24,7 +27,7 @@ pub(super) fn study(runs: &Runs) -> Study {
         }),
         optimized: runs.free_labels(|_| false).collect(),
         optima: Vec::new(),
-        notes: table.map_or(Vec::new(), |table| table.notes.clone()),
+        notes: table.iter().flat_map(|table| &table.notes).cloned().collect(),
     }
 }
 
@@ -45,9 +48,13 @@ pub(super) fn finish_row(circuit: &Circuit, plan: &Plan, run: &mut Record, warni
         };
         run.metrics.iter_mut().filter(|metric| is_amount(&metric.0)).for_each(|metric| metric.1 = Some(0.0));
     }
-    run.metrics.extend(aperture.map(|aperture| {
-        (Label::new(INCIDENT, Unit::Watt), Some(circuit.suns() * circuit.irradiance() * aperture))
-    }));
+    // Power from no light has no efficiency.
+    let incident = |aperture: f64| {
+        Some(circuit.suns() * circuit.irradiance() * aperture)
+            .filter(|light| *light > 0.0 || run.metric("pmax") == Some(0.0))
+    };
+    let incident = aperture.map(|aperture| (Label::new(INCIDENT, Unit::Watt), incident(aperture)));
+    run.metrics.extend(incident);
     if is_dark(circuit) {
         warnings.clear();
     }
@@ -64,7 +71,26 @@ pub(super) fn warnings(
     spec: &AnalysisSpec,
     overrides: &[(String, Setting)],
 ) -> Vec<String> {
-    let Some(table) = &spec.table else { return Vec::new() };
+    let paths = spec.varied_paths();
+    let unused = overrides
+        .iter()
+        .filter(|set| paths[spec.sweep.len()..paths.len() - spec.vary.iter().len()].contains(&set.0));
+    let unused = unused.map(|(path, _)| {
+        Fault::new(
+            spec.span,
+            format!("this analysis varies `{path}`, so the value that was set for it is not used"),
+        )
+    });
+    let of_table = spec.table.iter().flat_map(|table| doubts(document, spec, table, overrides));
+    of_table.chain(unused).map(|fault| document.sources.warning(&fault)).collect()
+}
+
+fn doubts(
+    document: &Document,
+    spec: &AnalysisSpec,
+    table: &TableSpec,
+    overrides: &[(String, Setting)],
+) -> Vec<Fault> {
     let paths = spec.varied_paths();
     let mut set = paths
         .iter()
@@ -81,21 +107,16 @@ pub(super) fn warnings(
     let cut_short = coverage.filter(|coverage| coverage[2] > NEGLIGIBLE_POWER).map(|[from, to, lacking]| {
         let (from, to, percent) = (rounded(from), rounded(to), short(100.0 * lacking, 2));
         let message = format!("the spectra span only {from} to {to} nm, and {percent} % of sunlight lies outside, so the efficiencies are too high");
-        Fault::new(table.span, message).help("give `irradiance` a column with the whole power")
+        Fault::new(table.span, message).help("give `irradiance` the whole power in W/cm², as in \"ghi * 1e-4\" with a column for the param `ghi`")
     });
-    let unused =
-        overrides.iter().filter(|set| paths[spec.sweep.len()..].contains(&set.0)).map(|(path, _)| {
-            Fault::new(
+    let mut typical = table.paths.iter().zip(table.values(table.typical));
+    let in_square_metres =
+        typical.find(|(path, value)| path.0 == "irradiance" && *value > BRIGHTEST_SUN).map(|(_, value)| {
+            let fault = Fault::new(
                 table.span,
-                format!("this analysis varies `{path}`, so the value that was set for it is not used"),
-            )
+                format!("the table gives `irradiance` {} W/cm² at one sun", rounded(value)),
+            );
+            fault.help("if that is W/m², give the column to a param, and write irradiance = \"ghi * 1e-4\"")
         });
-    table
-        .warnings
-        .iter()
-        .cloned()
-        .chain(cut_short)
-        .chain(unused)
-        .map(|fault| document.sources.warning(&fault))
-        .collect()
+    table.warnings.iter().cloned().chain(cut_short).chain(in_square_metres).collect()
 }

@@ -24,6 +24,8 @@ const MOST_RESTARTS: usize = 24;
 const MOST_STEPS: usize = 200;
 /// With up to so many whole-number values, they also move together.
 const MOST_DIAGONAL: usize = 3;
+/// Along an edge, the best pair of whole numbers may lie this many steps from the next best.
+const TRADED_STEPS: isize = 8;
 /// No basin is followed further than this many trials.
 const MOST_TRIALS: usize = 50_000;
 const PRIMES: [usize; 8] = [2, 3, 5, 7, 11, 13, 17, 19];
@@ -195,11 +197,41 @@ impl<F: Fn(&[f64]) -> Rank> Descent<'_, F> {
             }
             if best.rank >= centre.rank {
                 if strides.iter().all(|&stride| stride == 1) {
-                    return best;
+                    best = if self.tolerance == FINE { self.trade(best, &whole) } else { best };
+                    if best.rank >= centre.rank {
+                        return best;
+                    }
                 }
                 strides.iter_mut().for_each(|stride| *stride = (*stride / 2).max(1));
             }
         }
+    }
+
+    /// Steps one whole number and searches another anew, since single steps cannot follow a slanted edge.
+    fn trade(&mut self, centre: Point, whole: &[(usize, &[f64])]) -> Point {
+        let moved = |mut at: Vec<f64>, (k, values): (usize, &[f64]), steps: isize| {
+            at[k] = values[nearest(values, at[k]).saturating_add_signed(steps).min(values.len() - 1)];
+            at
+        };
+        let mut best = centre.clone();
+        let pairs = whole
+            .iter()
+            .flat_map(|one| whole.iter().map(move |other| (*one, *other)))
+            .filter(|(one, other)| one.0 != other.0);
+        for ((stepped, searched), steps) in
+            pairs.flat_map(|pair| (1..=TRADED_STEPS).flat_map(move |steps| [(pair, steps), (pair, -steps)]))
+        {
+            let (mut point, mut stride) =
+                (self.try_at(moved(centre.at.clone(), stepped, steps)), searched.1.len() as isize / 4 + 1);
+            while stride > 0 {
+                let [up, down] =
+                    [stride, -stride].map(|by| self.try_at(moved(point.at.clone(), searched, by)));
+                let next = std::cmp::min_by(up, down, by_rank);
+                if next.rank < point.rank { point = next } else { stride /= 2 }
+            }
+            best = std::cmp::min_by(best, point, by_rank);
+        }
+        if best.rank < centre.rank { self.settle(best) } else { best }
     }
 
     /// Over the smooth values. Each restart turns the simplex and changes its size.
@@ -345,6 +377,24 @@ mod tests {
         let whole = Vec::from_iter((0..=1000).map(|k| f64::from(k) / 1000.0));
         let valley = |x: &[f64]| met(50.0 * (x[1] - 0.8 * x[0]).powi(2) + (x[0] - 0.4172).powi(2));
         assert_at(&found(&[Some(&whole), None], valley), &[0.417, 0.8 * 0.417], 1e-6);
+    }
+
+    #[test]
+    fn two_whole_numbers_follow_a_slanted_edge() {
+        let whole = Vec::from_iter((0..=200).map(|k| f64::from(k) / 200.0));
+        for ([a, b, most], expected) in
+            [([7.0, 17.0, 1000.0], [70.0, 30.0]), ([1.0, 5.0, 203.0], [103.0, 20.0])]
+        {
+            let product = |at: &[f64]| {
+                let [x, y] = [at[0], at[1]].map(|share| (200.0 * share).round());
+                Rank { miss: (a * x + b * y - most).max(0.0), cost: -x * y }
+            };
+            assert_at(
+                &found(&[Some(&whole), Some(&whole)], product),
+                &expected.map(|number| number / 200.0),
+                1e-12,
+            );
+        }
     }
 
     #[test]

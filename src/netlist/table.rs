@@ -10,6 +10,7 @@ use super::value::{Slot, Value};
 use super::{Document, files, keys};
 use crate::spectrum::Spectra;
 use crate::tables::frame::{Frame, Times, place_of};
+use crate::tables::time::{DAY, HOUR};
 use crate::text::counted;
 use crate::units::format::rounded;
 
@@ -194,7 +195,12 @@ impl Document {
                 .into_iter()
                 .chain(spectra.as_ref().and_then(|spectra| spectra.note.clone()))
                 .collect(),
-            warnings: overlap.into_iter().collect(),
+            warnings: frame
+                .iter()
+                .chain(&light)
+                .flat_map(|frame| frame.doubts.iter().cloned().map(refuse))
+                .chain(overlap)
+                .collect(),
             typical: 0,
             frame: Arc::clone(&source),
             paths,
@@ -247,7 +253,8 @@ impl Document {
 fn are_paired(one: &Frame, other: &Frame) -> bool {
     let run_together = |(a, b): (&Times, &Times)| {
         let lags = || a.seconds.iter().zip(&b.seconds).map(|(a, b)| a - b).filter(|lag| !lag.is_nan());
-        lags().zip(lags().skip(1)).all(|(a, b)| (a - b).abs() <= crate::tables::time::HOUR as f64)
+        let are_near = !(a.has_dates && b.has_dates) || lags().all(|lag| lag.abs() < DAY as f64);
+        are_near && lags().zip(lags().skip(1)).all(|(a, b)| (a - b).abs() <= HOUR as f64)
     };
     one.rows() == other.rows() && one.times.as_ref().zip(other.times.as_ref()).is_none_or(run_together)
 }
@@ -261,6 +268,6 @@ fn commonest_step(times: &Times) -> Option<(f64, usize)> {
     let (&milliseconds, _) = counts.range(1..).rev().max_by_key(|(_, count)| **count)?;
     let short: usize =
         counts.range(..(SHORT_STEP * milliseconds as f64) as u64).map(|(_, count)| count).sum();
-    // The end of summer time repeats an hour, which is no overlap.
-    Some((milliseconds as f64 / 1e3, if short > 1 + times.seconds.len() / 1000 { short } else { 0 }))
+    // The end of summer time repeats an hour, so a day of rows may have one, and each thousand more another.
+    Some((milliseconds as f64 / 1e3, if short > (times.seconds.len() + 976) / 1000 { short } else { 0 }))
 }

@@ -71,7 +71,7 @@ impl Netlist {
         let times = times.map(|times| Times { seconds: times.as_array().to_vec(), has_dates: true });
         let (headings, columns) =
             columns.into_iter().map(|(heading, values)| (heading, values.as_array().to_vec())).unzip();
-        let frame = Frame { headings, columns, times };
+        let frame = Frame { headings, columns, times, doubts: Vec::new() };
         if frame
             .columns
             .iter()

@@ -10,7 +10,7 @@ use crate::results::chart::SUMS;
 use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
 use crate::text::{counted, listed, one_line, starred};
 use crate::units::Unit;
-use crate::units::format::{Shown, quantity, significant};
+use crate::units::format::{Shown, quantity, short, significant};
 
 /// Of more runs than the first number, the second are shown.
 const MOST_RUNS: (usize, usize) = (60, 25);
@@ -112,7 +112,12 @@ fn optima(f: &mut Formatter<'_>, results: &Results) -> fmt::Result {
 /// `totals` has a run for each.
 fn totals(f: &mut Formatter<'_>, results: &Results, totals: &Results) -> fmt::Result {
     if let Some(table) = &results.study.table {
-        let duration = quantity(table.duration.unwrap_or_default(), Unit::Second);
+        let seconds = table.duration.unwrap_or_default();
+        let duration = if seconds >= 3600.0 {
+            format!("{} h", short(seconds / 3600.0, 6))
+        } else {
+            format!("{} s", short(seconds, 6))
+        };
         writeln!(f, "Totals of {}, each of {duration}:", counted(table.places.len(), "row"))?;
     }
     let metrics = Metrics::of(totals);

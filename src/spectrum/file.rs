@@ -26,7 +26,7 @@ const LARGEST_FRACTION: f64 = 2.0;
 const LEAST_PEAK: f64 = 0.1;
 const SIGNAL_STEMS: [&str; 8] = ["signal", "raw", "ref", "monitor", "lock", "curr", "volt", "power"];
 /// The sun's W/(m²·nm) is near 1 and its W/(m²·µm) near 1000.
-pub(super) const LARGEST_PER_NM: f64 = 200.0;
+const LARGEST_PER_NM: f64 = 200.0;
 /// A table with nothing between these wavelengths in nm has the wrong unit.
 const USEFUL_LIGHT: (f64, f64) = (200.0, 20_000.0);
 /// Bare wavelengths that all lie above this could be in Å.

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::file::LARGEST_PER_NM;
 use super::{EV_NM, Source, Spectrum, Table};
 use crate::tables::frame::Frame;
 use crate::tables::heading::Heading;
 use crate::units::constants::CHARGE;
 use crate::units::headings::{Dimension, Measure, Per};
 
+/// Sunlight peaks at 2.2 W/(m²·nm), so a higher number is for each µm.
+const BRIGHTEST_PER_NM: f64 = 5.0;
 /// Bare wavelengths below this are in µm.
 const LONGEST_MICROMETRES: f64 = 50.0;
 
@@ -45,7 +46,7 @@ impl Spectra {
             .iter()
             .flat_map(|&(_, column)| &frame.columns[column])
             .fold(0.0, |most, value| value.max(most));
-        let (width, name) = if largest > LARGEST_PER_NM { (1e3, "µm") } else { (1.0, "nm") };
+        let (width, name) = if largest > BRIGHTEST_PER_NM { (1e3, "µm") } else { (1.0, "nm") };
         let note = stated.is_none().then(|| {
             format!("the spectra were taken as W/(m²·{name}); `spectra_unit` says otherwise, or confirms it")
         });

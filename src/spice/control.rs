@@ -23,6 +23,9 @@ pub(super) fn exportable(plan: &Plan) -> Result<(), String> {
         PlanKind::Dc(_) => {
             Err("only op, iv and transient are exported, not dc; an op with a sweep is".into())
         }
+        PlanKind::Iv(iv) if iv.points == 0 => {
+            Err("SPICE gives only rows, and this `iv` has none; give it `points`".into())
+        }
         PlanKind::Mpp(_) => Err("only op, iv and transient are exported, not mpp".into()),
         PlanKind::Ac(_) => Err("only op, iv and transient are exported, not ac".into()),
         PlanKind::Iv(iv) if iv.trace == Trace::Full => {

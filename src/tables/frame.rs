@@ -36,6 +36,8 @@ const CALENDAR: [&str; 6] = ["year", "month", "day", "hour", "minute", "second"]
 /// Bare times between these are a spreadsheet's days since 1899, or seconds since 1970. Both span about 1980 to 2100.
 const SERIAL_DAYS: (f64, f64) = (29_000.0, 73_000.0);
 const UNIX_SECONDS: (f64, f64) = (3e8, 4.1e9);
+/// YYYYMMDDHH from 1950 to 2100. As seconds since 1970, these would lie in the 2030s.
+const DIGITS: (f64, f64) = (1.95e9, 2.1e9);
 const SERIAL_DAY_OF_1970: f64 = 25_569.0;
 
 #[derive(Clone, Debug, Default)]
@@ -44,6 +46,8 @@ pub(crate) struct Frame {
     /// NaN where a value is missing.
     pub columns: Vec<Vec<f64>>,
     pub times: Option<Times>,
+    /// Readings that may be wrong.
+    pub doubts: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,8 +65,10 @@ struct Field {
 
 /// Where the time stands.
 enum Clock {
-    /// Two, if the date and the time of day stand apart.
-    Texts(Vec<usize>),
+    /// Two, if the date and the time of day stand apart. Beside a date alone, the columns of the hour and the minute.
+    Texts(Vec<usize>, [Option<usize>; 2]),
+    /// YYYYMMDDHH, with this factor to YYYYMMDDHHMM.
+    Digits(usize, i64),
     /// Those of `CALENDAR`.
     Calendar([Option<usize>; 6]),
     /// A column, its unit in seconds, and its value in 1970 if it has dates.
@@ -104,7 +110,7 @@ impl Frame {
         };
         let sheet = sheets.iter().find(has_wanted).unwrap_or(&sheets[0]);
         sheet.unstored_formula().map_or(Ok(()), Err)?;
-        let Some((top, fields)) = fields(sheet, wanted) else {
+        let Some((top, fields)) = fields(sheet, &Vec::from_iter(wanted.iter().copied().chain(time))) else {
             return Err(Error::input(format!(
                 "{}: found no row of headings above rows of numbers",
                 path.display()
@@ -114,12 +120,22 @@ impl Frame {
         let find = |name: &str| {
             place_of(&headings, name).map(|place| &fields[place]).map_err(|why| sheet.error(top, why))
         };
-        // Rows of units and remarks have neither.
+        // Rows of units and remarks have none of these.
         let is_data = |cell: &Cell| {
             cell.number().is_some() || cell.text().is_some_and(|text| Stamp::parse(text).is_some())
         };
-        let rows = Vec::from_iter((top + 1..sheet.rows()).filter(|&row| sheet.row(row).iter().any(is_data)));
-        let Some(&first) = rows.first() else {
+        let is_row =
+            |&row: &usize| sheet.row(row).iter().any(is_data) || sheet.cell(row, 0) == &Cell::Missing;
+        let is_sum = |row: usize| {
+            sheet
+                .cell(row, 0)
+                .text()
+                .is_some_and(|text| ["sum", "total", "mean", "average"].iter().any(|word| same(text, word)))
+        };
+        let first = (top + 1..sheet.rows()).find(|&row| sheet.row(row).iter().any(is_data));
+        let rows =
+            Vec::from_iter((first.unwrap_or(0)..sheet.rows()).filter(|row| is_row(row) && !is_sum(*row)));
+        let Some(first) = first else {
             return Err(sheet.error(top, "no rows of numbers follow these headings"));
         };
         let clock = Clock::find(sheet, &fields, first, time.map(find).transpose()?)?;
@@ -139,10 +155,13 @@ impl Frame {
             };
             rows.iter().map(|row| value(row).unwrap_or(f64::NAN)).collect()
         };
+        let mut doubts = Vec::from_iter(sheet.note.clone());
+        let times = clock.map(|clock| clock.read(sheet, &rows, &mut doubts));
         Ok(Self {
+            doubts: doubts.into_iter().map(|doubt| format!("{}: {doubt}", path.display())).collect(),
             headings: chosen.iter().map(|field| field.heading.clone()).collect(),
             columns: chosen.iter().map(column).collect(),
-            times: clock.map(|clock| clock.read(sheet, &rows)),
+            times,
         })
     }
 }
@@ -184,14 +203,12 @@ fn fields(sheet: &Sheet, wanted: &[&str]) -> Option<(usize, Vec<Field>)> {
             .count()
     };
     let named = preamble().filter(|row| hits(row) > 0).min_by_key(|row| std::cmp::Reverse(hits(row)));
-    let above_numbers = || preamble().rfind(|row| has_word(row) && !has_number(*row) && has_number(row + 1));
+    let widest = preamble().min_by_key(|&row| std::cmp::Reverse(sheet.row(row).len()))?;
+    let is_wide = |row: usize| 2 * sheet.row(row).len() > sheet.row(widest).len();
+    let above_numbers =
+        || preamble().rfind(|row| has_word(row) && !has_number(*row) && has_number(row + 1) && is_wide(*row));
     // Spectra are headed by numbers.
-    let widest = || {
-        preamble()
-            .min_by_key(|&row| std::cmp::Reverse(sheet.row(row).len()))
-            .filter(|&row| has_number(row + 1))
-    };
-    let top = named.or_else(above_numbers).or_else(widest)?;
+    let top = named.or_else(above_numbers).or(has_number(widest + 1).then_some(widest))?;
     Some((top, of_row(top)))
 }
 
@@ -212,8 +229,10 @@ impl Clock {
                     other.date.is_some() != own.date.is_some() && other.clock.is_some() != own.clock.is_some()
                 })
             };
-            let other = [column + 1, column.saturating_sub(1)].into_iter().find(completes);
-            return Ok(Some(Self::Texts([column].into_iter().chain(other).collect())));
+            let other = [column + 1].into_iter().chain(0..sheet.row(first).len()).find(completes);
+            let hours =
+                if own.clock.is_none() && other.is_none() { [calendar[3], calendar[4]] } else { [None; 2] };
+            return Ok(Some(Self::Texts([column].into_iter().chain(other).collect(), hours)));
         }
         if has_calendar && calendar.contains(&Some(column)) {
             return Ok(Some(Self::Calendar(calendar)));
@@ -227,6 +246,8 @@ impl Clock {
             sheet.cell(first, column).number().is_some_and(|value| low < value && value < high)
         };
         Ok(Some(match unit {
+            _ if lies(DIGITS) => Self::Digits(column, 100),
+            _ if lies((100.0 * DIGITS.0, 100.0 * DIGITS.1)) => Self::Digits(column, 1),
             _ if lies(UNIX_SECONDS) => Self::Numbers(column, 1.0, Some(0.0)),
             "s" | "sec" | "second" | "seconds" => Self::Numbers(column, 1.0, None),
             "min" | "minute" | "minutes" => Self::Numbers(column, 60.0, None),
@@ -244,18 +265,28 @@ impl Clock {
 
     fn takes(&self, column: usize) -> bool {
         match self {
-            Self::Texts(columns) => columns.contains(&column),
+            Self::Texts(columns, hours) => columns.contains(&column) || hours.contains(&Some(column)),
             Self::Calendar(columns) => columns.contains(&Some(column)),
-            Self::Numbers(own, ..) => *own == column,
+            Self::Numbers(own, ..) | Self::Digits(own, _) => *own == column,
         }
     }
 
-    fn read(&self, sheet: &Sheet, rows: &[usize]) -> Times {
+    fn read(&self, sheet: &Sheet, rows: &[usize], doubts: &mut Vec<String>) -> Times {
         let each = |time: &dyn Fn(usize) -> Option<f64>| {
             rows.iter().map(|&row| time(row).unwrap_or(f64::NAN)).collect()
         };
+        let part = |row: usize, column: Option<usize>, default: f64| {
+            column.map_or(Some(default), |column| sheet.cell(row, column).number())
+        };
+        // An hour past 24 is written as HHMM.
+        let of_day = |row: usize, [hour, minute]: [Option<usize>; 2]| {
+            let hour = part(row, hour, 0.0)?;
+            let minutes =
+                if hour > 24.0 { 60.0 * (hour / 100.0).floor() + hour % 100.0 } else { 60.0 * hour };
+            Some(60.0 * (minutes + part(row, minute, 0.0)?))
+        };
         match *self {
-            Self::Texts(ref columns) => {
+            Self::Texts(ref columns, hours) => {
                 let stamp = |row: usize| {
                     let mut stamps =
                         columns.iter().map(|&column| Stamp::parse(sheet.cell(row, column).text()?));
@@ -263,30 +294,31 @@ impl Clock {
                     Some(Stamp {
                         date: own.date.or(other.date),
                         clock: own.clock.or(other.clock),
-                        has_slashes: own.has_slashes || other.has_slashes,
+                        is_open: own.is_open || other.is_open,
                     })
                 };
-                let dates =
-                    || rows.iter().filter_map(|&row| stamp(row).filter(|stamp| stamp.has_slashes)?.date);
-                let has_slashes = stamp(rows[0]).is_some_and(|stamp| stamp.has_slashes);
-                let is_day_first = has_slashes && dates().any(|date| (13..=31).contains(&date[0]));
-                let has_dates = stamp(rows[0]).is_some_and(|stamp| stamp.date.is_some());
-                Times { seconds: each(&|row| Some(stamp(row)?.seconds(is_day_first)? as f64)), has_dates }
+                let read = |is_day_first: bool| {
+                    each(&|row| Some(stamp(row)?.seconds(is_day_first)? + of_day(row, hours)?))
+                };
+                let first = stamp(rows[0]).unwrap_or_default();
+                let seconds =
+                    if first.is_open { likelier([false, true].map(read), doubts) } else { read(false) };
+                Times { seconds, has_dates: first.date.is_some() }
             }
-            Self::Calendar(columns) => {
+            Self::Digits(column, factor) => {
                 let time = |row: usize| {
-                    let part = |k: usize, default: f64| {
-                        columns[k].map_or(Some(default), |column| sheet.cell(row, column).number())
-                    };
-                    let [year, month, day] = [part(0, 2001.0)?, part(1, 1.0)?, part(2, 1.0)?]
-                        .map(|part| part.clamp(0.0, 1e5) as i64);
+                    let digits = (sheet.cell(row, column).number()? as i64).checked_mul(factor)?;
+                    Stamp::of_digits(digits / 10_000, digits % 10_000).seconds(false)
+                };
+                Times { seconds: each(&time), has_dates: true }
+            }
+            Self::Calendar([year, month, day, hour, minute, second]) => {
+                let time = |row: usize| {
+                    let date = [part(row, year, 2001.0)?, part(row, month, 1.0)?, part(row, day, 1.0)?];
+                    let [year, month, day] = date.map(|part| part.clamp(0.0, 1e5) as i64);
                     // An EPW's hour 1 ends at one o'clock.
-                    let hour = part(3, 0.0)? - f64::from(u8::from(is_epw(sheet)));
-                    Some(
-                        (days(year, month, day)? * DAY) as f64
-                            + 60.0 * (60.0 * hour + part(4, 0.0)?)
-                            + part(5, 0.0)?,
-                    )
+                    let midnight = days(year, month, day)? * DAY - i64::from(is_epw(sheet)) * HOUR;
+                    Some(midnight as f64 + of_day(row, [hour, minute])? + part(row, second, 0.0)?)
                 };
                 Times { seconds: each(&time), has_dates: true }
             }
@@ -299,4 +331,22 @@ impl Clock {
             }
         }
     }
+}
+
+/// Of times read with the month first and with the day first: those with more valid dates, or else with the shorter span.
+fn likelier(readings: [Vec<f64>; 2], doubts: &mut Vec<String>) -> Vec<f64> {
+    let steps = |times: &Vec<f64>| {
+        Vec::from_iter(times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|step| !step.is_nan()))
+    };
+    let [a, b] = readings
+        .each_ref()
+        .map(|times| (times.iter().filter(|time| time.is_nan()).count(), steps(times).iter().sum::<f64>()));
+    let (is_day_first, [month_first, day_first]) = (b < a, readings);
+    let chosen = if is_day_first { day_first } else { month_first };
+    // Within a day, the order changes no step.
+    if a.0 == b.0 && a != b && steps(&chosen).iter().all(|step| *step >= DAY as f64) {
+        let first = if is_day_first { "day" } else { "month" };
+        doubts.push(format!("its dates may have the day or the month first, and were read with the {first} first; write them as 2024-06-01"));
+    }
+    chosen
 }

@@ -8,9 +8,9 @@ pub(crate) const DAY: i64 = 24 * HOUR;
 pub(super) struct Stamp {
     /// In the order written.
     pub date: Option<[i64; 3]>,
-    pub clock: Option<i64>,
-    /// `31.12.2024` and `31-12-2024` have the day first, while `/` leaves it open.
-    pub has_slashes: bool,
+    pub clock: Option<f64>,
+    /// `31.12.2024` has the day first, while `/` and `-` before a year leave that open.
+    pub is_open: bool,
 }
 
 impl Stamp {
@@ -22,12 +22,7 @@ impl Stamp {
             .filter(|(date, clock)| date.len() == 8 && clock.len() == 4 && !date.contains(['-', '/', '.']))
         {
             let (date, clock): (i64, i64) = (date.parse().ok()?, clock.parse().ok()?);
-            let clock = Some(clock / 100 * HOUR + clock % 100 * 60);
-            return Some(Self {
-                date: Some([date / 10_000, date / 100 % 100, date % 100]),
-                clock,
-                has_slashes: false,
-            });
+            return Some(Self::of_digits(date, clock));
         }
         let (first, rest) = text.split_once([' ', 'T', '_']).unwrap_or((text, ""));
         if first.contains(':') {
@@ -37,35 +32,49 @@ impl Stamp {
             .trim_end_matches(',')
             .split(['-', '/', '.'])
             .map(|part| part.parse::<u16>().ok().map(i64::from));
-        let date = [parts.next()??, parts.next()??, parts.next()??];
+        let mut date = [parts.next()??, parts.next()??, parts.next()??];
+        if first.contains('-') && date[0] < 100 && date[2] < 100 {
+            date[0] += 2000;
+        }
         let clock = if rest.is_empty() { None } else { Some(clock(rest.trim())?) };
-        parts.next().is_none().then_some(Self { date: Some(date), clock, has_slashes: first.contains('/') })
+        parts.next().is_none().then_some(Self {
+            date: Some(date),
+            clock,
+            is_open: date[0] <= 31 && !first.contains('.'),
+        })
+    }
+
+    /// YYYYMMDD and HHMM.
+    pub fn of_digits(date: i64, clock: i64) -> Self {
+        let clock = Some((clock / 100 * HOUR + clock % 100 * 60) as f64);
+        Self { date: Some([date / 10_000, date / 100 % 100, date % 100]), clock, is_open: false }
     }
 
     /// `None` for a day that no calendar has.
-    pub fn seconds(self, is_day_first: bool) -> Option<i64> {
+    pub fn seconds(self, is_day_first: bool) -> Option<f64> {
         let days = match self.date {
             None => 0,
             Some([year, month, day]) if year > 31 => days(year, month, day)?,
-            Some([day, month, year]) if is_day_first || !self.has_slashes => days(year, month, day)?,
+            Some([day, month, year]) if is_day_first || !self.is_open => days(year, month, day)?,
             Some([month, day, year]) => days(year, month, day)?,
         };
-        Some(days * DAY + self.clock.unwrap_or(0))
+        Some((days * DAY) as f64 + self.clock.unwrap_or(0.0))
     }
 }
 
 /// A zone after it is passed over.
-fn clock(text: &str) -> Option<i64> {
-    let (digits, rest) = text
-        .split_at(text.find(|letter: char| !letter.is_ascii_digit() && letter != ':').unwrap_or(text.len()));
-    let mut parts = digits.split(':').map(|part| part.parse::<u16>().ok().map(i64::from));
-    let (hour, minute, second) = (parts.next()??, parts.next()??, parts.next().unwrap_or(Some(0))?);
+fn clock(text: &str) -> Option<f64> {
+    let (digits, rest) = text.split_at(
+        text.find(|letter: char| !letter.is_ascii_digit() && !":.".contains(letter)).unwrap_or(text.len()),
+    );
+    let mut parts = digits.split(':').map(|part| part.parse::<f64>().ok());
+    let (hour, minute, second) = (parts.next()??, parts.next()??, parts.next().unwrap_or(Some(0.0))?);
     let hour = match rest.trim().get(..2).map(str::to_ascii_lowercase).as_deref() {
-        Some("am") => hour % 12,
-        Some("pm") => hour % 12 + 12,
+        Some("am") => hour % 12.0,
+        Some("pm") => hour % 12.0 + 12.0,
         _ => hour,
     };
-    Some(hour * HOUR + minute * 60 + second)
+    Some(60.0 * (60.0 * hour + minute) + second)
 }
 
 /// Since 1970. The year is counted from March, which puts the leap day last.
@@ -102,13 +111,14 @@ mod tests {
             "2024-02-29 13:30:00",
             "2024-02-29T13:30:00.000+01:00",
             "2024/02/29 13:30",
+            "24-02-29 13:30",
             "20240229:1330",
             "29.02.2024 13:30",
             "2/29/2024 1:30 PM",
         ] {
             assert_eq!(
                 Stamp::parse(text).and_then(|stamp| stamp.seconds(false)),
-                Some(1_709_213_400),
+                Some(1_709_213_400.0),
                 "{text}"
             );
         }

@@ -63,7 +63,9 @@ def main(mjsim, root):
     assert "Current (mA)" in run("pdftotext", pdf, "-")
 
     axis = "{{ from = {}, to = {}, points = 100 }}".format
-    found = report(mjsim, root / "many", f"{CELL}sweep = {{ temperature = {axis(0, 99)}, suns = {axis(1, 100)} }}")
+    found = report(
+        mjsim, root / "many", f"{CELL}sweep = {{ temperature = {axis(0, 99)}, suns = {axis(1, 100)} }}"
+    )
     assert found["sliders"] == ["99 °C", "100"] and found["chosen"]["isc (A)"] == "3"
     assert any(note.startswith("Thinned") for note in found["notes"])
 

@@ -3,7 +3,7 @@
 use mjsim::Run;
 
 use crate::sandbox::Sandbox;
-use crate::solving::{assert_close, iv, solve};
+use crate::solving::{assert_close, iv, solve, warnings};
 
 const TOP: &str = "type = 'subcell', jl = 0.0175, j01 = 1e-22, rs_area = 2, rsh_area = 3000";
 const LOW: &str = "type = 'subcell', jl = 0.022, j01 = 2e-14, rs_area = 0.5";
@@ -90,4 +90,27 @@ fn the_dark_gives_nothing_and_ports_in_a_loop_are_refused() {
         Sandbox::with(&format!("{cell}analyses.m = {{ type = 'mpp', ports = {ports} }}"))
             .refuses("check a.toml", words);
     }
+}
+
+#[test]
+fn a_low_voltage_keeps_its_accuracy_beside_a_high_one() {
+    let netlist = format!(
+        "elements.top = {{ {TOP}, nodes = ['a', 'b'] }}\nelements.low = {{ {LOW}, nodes = ['c', 'd'], series = 30 }}"
+    );
+    assert_close(
+        loaded(&netlist, "[['a', 'b'], ['c', 'd']]").metric("vmp_1").unwrap(),
+        alone(TOP).metric("vmp").unwrap(),
+        1e-8,
+    );
+}
+
+#[test]
+fn a_power_that_depends_on_the_way_there_gets_a_warning() {
+    let doubts = |suns: u32| {
+        warnings(
+            &format!("elements.c = {{ type = 'triple_junction', nodes = ['a', '0'], light = {suns} }}"),
+            "type = 'mpp'; ports = [['a', '0']]",
+        )
+    };
+    assert!(doubts(4800)[0].contains("depend on the way") && doubts(500).is_empty());
 }

@@ -64,6 +64,9 @@ fn weather_is_read_as_its_sources_save_it() {
             "Latitude (decimal degrees): 45.000\nmonth,year\n1,2018\n2,2007\ntime(UTC),T2m,Gb(n)\n20180101:0900,2.0,100.0\n20180101:1000,2.0,200.0\n20180101:1100,2.0,300.0\n\nT2m: air temperature\n",
             "Gb(n)",
         ),
+        ("Date,Hour,G\n2024-06-01,9,100\n2024-06-01,10,200\n2024-06-01,11,300\n", "G"),
+        ("Date,G,Time\n06-12-2024,100,23:00\n06-13-2024,200,00:00\n06-13-2024,300,01:00\nSum,600,\n", "G"),
+        ("Year,Month,Day,Hour,G\n2024,6,1,900,100\n2024,6,1,1000,200\n2024,6,1,1100,300\n", "G"),
         (
             "Zeit;Direkt\n;W/m²\n13.06.2024 09:00;100,0\n13.06.2024 10:00;200,0\n14.06.2024 09:00;n/a\n14.06.2024 10:00;300,0\n",
             "direkt",
@@ -117,7 +120,7 @@ fn each_row_has_its_own_spectrum() {
     );
     sandbox.write(
         "s.csv",
-        "when,0.5,1.5\n2024-01-01 06:00,0,0\n2024-01-01 08:00,1000,1000\n2024-01-01 10:00,500,500\n",
+        "Instrument,MS\nSerial,1\nwhen,0.5,1,1.2,1.5\n2024-01-01 06:00,0,0,0,0\n2024-01-01 08:00,1e3,1e3,1e3,1e3\n2024-01-01 10:00,500,500,500,500\n",
     );
     let outcome = sandbox.ends_with(0, "run a.toml --json");
     assert!(outcome.err.contains("span only 500 to 1500 nm"), "{}", outcome.err);
@@ -168,4 +171,30 @@ fn a_wrong_table_is_refused_with_its_cure() {
         Sandbox::with(&format!("{SOURCE}analyses.iv = {{ type = 'iv', port = ['out', '0'], {keys} }}"))
             .refuses("check a.toml", words);
     }
+}
+
+#[test]
+fn each_form_of_time_gives_its_step() {
+    for (times, seconds) in [
+        (["01/06/2024", "02/06/2024"], 86_400.0),
+        (["2024060123", "2024060200"], 3600.0),
+        (["202406012350", "202406020000"], 600.0),
+        (["2024-06-01 10:00:00.0", "2024-06-01 10:00:02.5"], 2.5),
+    ] {
+        let sandbox = with_file(&format!("t,dni\n{},100\n{},100\n", times[0], times[1]), "time = 't'");
+        assert_close(total(&sandbox, "energy"), 2.0 * seconds / 3600.0, 1e-9);
+    }
+}
+
+#[test]
+fn a_reading_that_may_be_wrong_gets_a_warning() {
+    for (file, words) in [
+        ("t,dni\n01/06/2024,100\n02/06/2024,100\n", "with the day first"),
+        ("dni,r\n950,1\n\"1,012\",2\n\"1,034\",3\n", "1,012"),
+        ("dni,irradiance\n100,900\n200,950\n", "if that is W/m²"),
+    ] {
+        let doubts = with_file(file, "").ends_with(0, "check a.toml").err;
+        assert!(doubts.contains("warning") && doubts.contains(words), "{doubts}");
+    }
+    with_file("dni,r\n1,2\n3,4\n", "").refuses("export --spice a.toml", "give it `points`");
 }

@@ -36,7 +36,8 @@ fn of_array(circuit: &Circuit, reading: Reading, flows: &[Flow], array: &ArrayLa
     };
     let heat = |copy: &LayerTile| copy.parts.clone().map(|part| flows[part as usize].heat()).sum();
     let voltage = |copy: &LayerTile| voltage_across(copy, circuit, flows);
-    let quantities: [(&str, Unit, &dyn Fn(&LayerTile) -> f64); 4] = [
+    type OfCopy<'a> = &'a dyn Fn(&LayerTile) -> f64;
+    let quantities: [(&str, Unit, OfCopy); 4] = [
         ("light", Unit::One, &light),
         ("voltage", Unit::Volt, &voltage),
         ("dissipation", Unit::Watt, &heat),

@@ -57,10 +57,16 @@ impl Requirement {
         });
         let Some((first, rest)) = at.map(|at| text.split_at(at)) else {
             return Err(Fault::new(*span, format!("`{text}` compares nothing"))
-                .help("write it as \"efficiency >= 0.37\""));
+                .help("use <, <=, > or >=, as in \"efficiency >= 0.37\""));
         };
-        // The whole is parsed too, for what it says of chains and units.
-        Query::parse(text, *span, known)?;
+        Query::parse(text, *span, known).map_err(|fault| {
+            let is_chain = rest[1..].contains(['<', '>']) && fault.help.iter().any(|help| help.contains('<'));
+            if is_chain {
+                Fault::new(*span, "comparisons do not chain").help("write a requirement for each")
+            } else {
+                fault
+            }
+        })?;
         let second = rest[1..].strip_prefix('=');
         let sides = [
             Term::new(first, *span, known, names)?,

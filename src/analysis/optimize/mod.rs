@@ -81,6 +81,11 @@ impl<'a> Problem<'a> {
                 .chain(metrics.iter().map(|label| label.name.as_str()))
                 .chain(named),
         );
+        let known = Vec::from_iter(
+            (0..known.len())
+                .filter(|&k| k < metrics.len() || !known[..k].contains(&known[k]))
+                .map(|k| known[k]),
+        );
         let goal = Goal::new(optimize, &known).map_err(|fault| {
             let lacks_totals = totals.is_empty() && fault.message.contains("energy`");
             document.sources.error(if lacks_totals {

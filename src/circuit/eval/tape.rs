@@ -195,8 +195,10 @@ pub(crate) struct Recorder {
     inputs: Inputs,
     known: HashMap<Operation, u32>,
     /// By the routine's address, which the entry keeps from being used again.
-    called: HashMap<(usize, Vec<Number>), (Arc<dyn Routine>, Number)>,
+    called: HashMap<CallKey, (Arc<dyn Routine>, Number)>,
 }
+
+type CallKey = (usize, Vec<Number>);
 
 impl Recorder {
     pub(crate) fn inputs(&self) -> &Inputs {

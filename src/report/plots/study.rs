@@ -65,7 +65,7 @@ fn by_month(results: &Results) -> Option<Figure> {
                 drawn
                     .iter()
                     .enumerate()
-                    .map(|(k, runs)| Series::new(energies(runs), style(k)).label(&name(results, &runs[0]))),
+                    .map(|(k, runs)| Series::new(energies(runs), style(k)).label(name(results, &runs[0]))),
             );
             panel
         }
@@ -97,7 +97,7 @@ fn rows(results: &Results, metrics: &Metrics) -> Option<Figure> {
                 .map(|(run, value)| (x_of(run), *value));
             let series = Series::new(dots, Style::markers(Color::nth(k), Marker::Dot).weight(0.45));
             panel.add(if place == 0 && drawn.len() > 1 {
-                series.label(&name(results, &runs[0]))
+                series.label(name(results, &runs[0]))
             } else {
                 series
             });
@@ -136,7 +136,7 @@ pub(super) fn around_optima(results: &Results) -> Option<Figure> {
                 trials.iter().map(|&(x, y, is_met)| (x, if is_met { y } else { f64::NAN })),
                 style,
             );
-            panel.add(if path == 0 && drawn.len() > 1 { met.label(&name(results, run)) } else { met });
+            panel.add(if path == 0 && drawn.len() > 1 { met.label(name(results, run)) } else { met });
             panel.add(Series::new(
                 [(found[path], *value)],
                 Style::markers(Color::nth(k), Marker::Dot).weight(1.3),
