@@ -196,12 +196,7 @@ pub(super) fn run(job: Job, mpp: &MppPlan) -> Result<()> {
                      reached from the dark, and an `iv` with `trace = \"both\"` shows others";
         job.warnings.push(doubt.to_owned());
     }
-    if job.run.metric("efficiency") > Some(1.0) {
-        job.warnings.push(
-            "the efficiency is above 100 %: check the photocurrent's unit, `irradiance` and `aperture`"
-                .to_owned(),
-        );
-    }
+    job.warnings.extend(super::iv::doubt_of_efficiency(job.run));
     let mut rows = Rows::new(Vec::new(), &job.plan.probes, None, 1);
     rows.read(&[], reading, circuit, 0.0);
     let outcome = rows.keep();

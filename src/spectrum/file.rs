@@ -534,7 +534,7 @@ mod tests {
             file("E (eV),S (W/m2/eV)", |nm| format!("{},{}", EV_NM / nm, nm * nm / EV_NM)),
             file("nm,photons/cm2/s/nm", |nm| format!("{nm},{:e}", 1e-4 * nm / EV_NM / CHARGE)),
         ] {
-            let jl = spectrum(&sheets, "f").unwrap().photocurrent(&Table::above(0.8, 1.0), &[]);
+            let jl = spectrum(&sheets, "f").unwrap().photocurrent(&Table::above(1.0, 0.8), &[]);
             assert!((jl / EXPECTED - 1.0).abs() < 1e-9, "{:?}", sheets[0].row(0));
         }
     }

@@ -131,3 +131,24 @@ fn a_run_without_rows_has_the_same_metrics() {
     assert!(sandbox.prints("run a.toml --out r").contains("voc"));
     assert_eq!(sandbox.read("r/iv.metrics.csv").lines().count(), 4);
 }
+
+#[test]
+fn a_single_diode_without_rows_has_the_metrics_of_its_curve() {
+    for seed in seeds(0..300) {
+        let mut dice = Dice::new(seed);
+        let [il, i01, rs, rsh] = [(1e-9, 100.0), (1e-30, 1e-5), (1e-9, 100.0), (0.1, 1e12)]
+            .map(|(low, high)| dice.log_uniform(low, high));
+        let (rs, series) = (if seed % 5 == 0 { 0.0 } else { rs }, 1 + seed % 3);
+        let netlist = format!(
+            "elements.c = {{ type = 'subcell', nodes = ['out', '0'], il = {il:e}, i01 = {i01:e}, rs = {rs:e}, rsh = {rsh:e}, series = {series} }}"
+        );
+        let (bare, whole) = (
+            iv(&netlist, "points = 0; trace = 'both'; sweep = { suns = [1, 2] }"),
+            iv(&netlist, "trace = 'both'"),
+        );
+        assert!(bare.metrics().map(|metric| metric.0).eq(whole.metrics().map(|metric| metric.0)));
+        for (name, value) in whole.metrics().filter_map(|(name, value)| Some((name, value?))) {
+            assert_close(bare.metric(name).unwrap(), value, 1e-9);
+        }
+    }
+}

@@ -92,15 +92,27 @@ pub(super) fn solve(solver: &mut Solver, iv: &IvPlan) -> Result<Option<Summary>>
 
 /// The metrics that the plan calls for, each undefined without a summary.
 pub(super) fn listed(summary: Option<&Summary>, circuit: &Circuit, iv: &IvPlan) -> Vec<(Label, Option<f64>)> {
-    let of = |value: fn(&Summary) -> f64| summary.map(value);
-    let (isc, voc) = (of(|s| s.short_circuit.current), of(|s| s.open_circuit.voltage));
-    let pmax = of(|s| s.best.power());
+    let figures =
+        summary.map(|s| [s.short_circuit.current, s.open_circuit.voltage, s.best.current, s.best.voltage]);
+    let returning = summary.and_then(|summary| summary.best_returning.as_ref());
+    from_figures(figures, returning.map(|best| [best.current, best.voltage]), circuit, iv)
+}
+
+/// Of Isc, Voc, Imp and Vmp, and of the last two on the way back.
+pub(super) fn from_figures(
+    figures: Option<[f64; 4]>,
+    returning: Option<[f64; 2]>,
+    circuit: &Circuit,
+    iv: &IvPlan,
+) -> Vec<(Label, Option<f64>)> {
+    let [isc, voc, imp, vmp] = [0, 1, 2, 3].map(|k| Some(figures?[k]));
+    let pmax = figures.map(|[.., imp, vmp]| vmp * imp);
     let over = |value: Option<f64>, divisor: Option<f64>| Some(value? / divisor?);
     let mut metrics = vec![
         ("isc", Unit::Ampere, isc),
         ("voc", Unit::Volt, voc),
-        ("imp", Unit::Ampere, of(|s| s.best.current)),
-        ("vmp", Unit::Volt, of(|s| s.best.voltage)),
+        ("imp", Unit::Ampere, imp),
+        ("vmp", Unit::Volt, vmp),
         ("pmax", Unit::Watt, pmax),
         ("ff", Unit::Fraction, over(over(pmax, isc), voc)),
     ];
@@ -116,10 +128,9 @@ pub(super) fn listed(summary: Option<&Summary>, circuit: &Circuit, iv: &IvPlan) 
         metrics.push(("tpv_efficiency", Unit::Fraction, over(pmax, absorbed(circuit, iv, reflectance))));
     }
     if matches!(iv.trace, Trace::Both | Trace::Full) {
-        let best = summary.and_then(|summary| summary.best_returning.as_ref());
-        metrics.push(("pmax_down", Unit::Watt, best.map(Sample::power)));
-        metrics.push(("vmp_down", Unit::Volt, best.map(|best| best.voltage)));
-        metrics.push(("imp_down", Unit::Ampere, best.map(|best| best.current)));
+        metrics.push(("pmax_down", Unit::Watt, returning.map(|[imp, vmp]| vmp * imp)));
+        metrics.push(("vmp_down", Unit::Volt, returning.map(|[_, vmp]| vmp)));
+        metrics.push(("imp_down", Unit::Ampere, returning.map(|[imp, _]| imp)));
     }
     let finite = |value: &f64| value.is_finite();
     metrics.into_iter().map(|(name, unit, value)| (Label::new(name, unit), value.filter(finite))).collect()

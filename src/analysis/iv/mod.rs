@@ -9,6 +9,7 @@ mod hysteresis;
 mod maps;
 mod metrics;
 mod mpp;
+mod single_diode;
 mod survey;
 
 pub(crate) use curve::first_bias;
@@ -36,6 +37,14 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
         Some(lumped) => (&lumped.circuit, Wiring::at_port(PORT)),
         None => (circuit, wiring(job.plan)),
     };
+    let is_bare = job.planned_runs > 1 && iv.points == 0;
+    if is_bare
+        && let Some(figures @ [.., imp, vmp]) = single_diode::figures(solved, wiring.port.unwrap_or(iv.port))
+    {
+        job.run.metrics = metrics::from_figures(Some(figures), Some([imp, vmp]), circuit, iv);
+        job.warnings.extend(doubt_of_efficiency(job.run));
+        return Ok(());
+    }
     let solver = load(job.solver, solved, &wiring, job.progress)?;
     let mut recorder = Recorder::new(curve::rows(iv, &job.plan.probes), job.meter);
 
@@ -64,10 +73,7 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     }
     let mut highest = recorder.highest;
     job.run.metrics = metrics::listed(known, circuit, iv);
-    if ["efficiency", "tpv_efficiency"].into_iter().any(|name| job.run.metric(name) > Some(1.0)) {
-        let checks = "the photocurrent's unit, `irradiance`, and that `aperture` is the whole lit area";
-        job.warnings.push(format!("an efficiency is above 100 %: check {checks}"));
-    }
+    job.warnings.extend(doubt_of_efficiency(job.run));
     if let Some(summary) = known {
         highest.merge(&summary.highest);
     }
@@ -85,7 +91,6 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
         lumped.as_ref(),
         known.map(|summary| solver.read(&summary.best.state)),
     ));
-    let is_bare = job.planned_runs > 1 && iv.points == 0;
     if is_bare {
         job.run.columns = Vec::new();
         margins::keep_worst(&mut job.run.tunnel_junctions);
@@ -103,6 +108,12 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
         );
     }
     Ok(())
+}
+
+pub(super) fn doubt_of_efficiency(run: &Record) -> Option<String> {
+    let checks = "the photocurrent's unit, `irradiance`, and that `aperture` is the whole lit area";
+    let is_impossible = ["efficiency", "tpv_efficiency"].into_iter().any(|name| run.metric(name) > Some(1.0));
+    is_impossible.then(|| format!("an efficiency is above 100 %: check {checks}"))
 }
 
 /// The columns and the metrics that `run` gives.
