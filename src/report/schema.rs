@@ -17,7 +17,7 @@ pub(crate) fn schema() -> Value {
     });
     merge(&mut document, table(keys::DOCUMENT, false));
     let mut definitions = json!({
-        "axis": { "anyOf": [list(json!({ "not": { "type": "boolean" } })), table(keys::AXIS, false)] },
+        "axis": { "anyOf": [list(json!({})), table(keys::AXIS, false)] },
         // A dotted path without quotes is a table in a table.
         "sweep": named(json!({ "anyOf": [reference("axis"), reference("sweep")] })),
         "waveform": table(keys::WAVEFORMS, false),

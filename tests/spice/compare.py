@@ -106,7 +106,10 @@ def main():
         *sorted(HERE.glob("*.toml")),
     ]:
         for name, analysis in tomllib.loads(netlist.read_text(encoding="utf-8")).get("analyses", {}).items():
-            if analysis["type"] in ("dc", "ac") or analysis.get("trace") == "full":
+            if analysis["type"] in ("dc", "ac", "mpp") or analysis.get("trace") == "full":
+                continue
+            # A study is not exported, and metrics alone leave no rows to compare.
+            if "optimize" in analysis or analysis.get("points", 0 if "table" in analysis else None) == 0:
                 continue
             # SPICE has no such probes.
             if any(probe.startswith(("c(", "value(")) for probe in analysis.get("probes", [])):

@@ -16,12 +16,14 @@ const MOST_LAYERS: usize = 12;
 /// A smaller change than this share does not take all the colours.
 const LEAST_SPAN: f64 = 1e-3;
 
-/// Each mesh of each run, or each array whose copies differ, with its number from 1.
+/// Each mesh of each run, or each array whose copies differ, with its number from 1. Among draws, copies always differ by chance.
 fn sets(results: &Results, of_arrays: bool) -> Vec<(usize, (&Run, &[Map]))> {
     let is_same = |a: &Map, b: &Map| (&a.mesh, a.is_of_array()) == (&b.mesh, b.is_of_array());
     let sets = results.runs.iter().flat_map(|run| run.maps().chunk_by(is_same).map(move |maps| (run, maps)));
     let numbered = (1..).zip(sets.filter(|(_, maps)| maps[0].is_of_array() == of_arrays));
-    numbered.filter(|(_, (_, maps))| !of_arrays || maps.iter().any(varies)).collect()
+    numbered
+        .filter(|(_, (_, maps))| !of_arrays || (results.draws.is_none() && maps.iter().any(varies)))
+        .collect()
 }
 
 fn varies(map: &Map) -> bool {
