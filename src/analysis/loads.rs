@@ -258,7 +258,7 @@ fn metrics(circuit: &Circuit, mpp: &MppPlan, found: Option<[&[f64]; 2]>) -> Vec<
     let of_port =
         |k: usize| found.map(|[volts, amperes]| [volts[k], amperes[k] + 0.0, volts[k] * amperes[k] + 0.0]);
     let pmax: Option<f64> = (0..mpp.ports.len()).map(|k| Some(of_port(k)?[2])).sum();
-    let incident = mpp.aperture.map(|aperture| circuit.suns() * circuit.irradiance() * aperture);
+    let incident = mpp.aperture.map(|aperture| circuit.incident_power(aperture));
     let efficiency =
         pmax.zip(incident).map(|(pmax, incident)| pmax / incident).filter(|share| share.is_finite());
     let own = |k: usize| {

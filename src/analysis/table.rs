@@ -50,8 +50,7 @@ pub(super) fn finish_row(circuit: &Circuit, plan: &Plan, run: &mut Record, warni
     }
     // Power from no light has no efficiency.
     let incident = |aperture: f64| {
-        Some(circuit.suns() * circuit.irradiance() * aperture)
-            .filter(|light| *light > 0.0 || run.metric("pmax") == Some(0.0))
+        Some(circuit.incident_power(aperture)).filter(|light| *light > 0.0 || run.metric("pmax") == Some(0.0))
     };
     let incident = aperture.map(|aperture| (Label::new(INCIDENT, Unit::Watt), incident(aperture)));
     run.metrics.extend(incident);

@@ -366,6 +366,11 @@ impl Circuit {
         self.program.irradiance.get(&self.state.registers)
     }
 
+    /// The W of light on so many cm², over which efficiencies are taken.
+    pub(crate) fn incident_power(&self, aperture: f64) -> f64 {
+        self.suns() * self.irradiance() * aperture
+    }
+
     /// The light at one sun, if the netlist names a spectrum.
     pub(crate) fn spectrum(&self) -> Option<&Spectrum> {
         self.program.spectrum.as_deref()

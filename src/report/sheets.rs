@@ -16,7 +16,7 @@ pub(crate) fn sheets(results: &Results) -> Vec<(&'static str, Writer)> {
     let all: [(bool, &str, Writer); 9] = [
         (true, "csv", rows),
         (true, "metrics.csv", metrics),
-        (results.totals().is_some(), "totals.csv", |results, out| {
+        (results.totalled_duration().is_some(), "totals.csv", |results, out| {
             results.by_point().map_or(Ok(()), |totals| metrics(&totals, out))
         }),
         (results.draws.is_some(), "statistics.csv", statistics),

@@ -129,15 +129,25 @@ impl Results {
             .collect()
     }
 
+    /// 1 without a table.
+    fn table_rows(&self) -> usize {
+        self.study.table.as_ref().map_or(1, |table| table.places.len())
+    }
+
+    /// The seconds of each row, if there are totals.
+    pub(crate) fn totalled_duration(&self) -> Option<f64> {
+        self.study.table.as_ref()?.duration.filter(|_| self.kind.finds_power())
+    }
+
     /// The runs of a table at each point of the sweep.
     pub(crate) fn tables(&self) -> impl Iterator<Item = &[Run]> {
-        let rows = self.study.table.as_ref().map_or(1, |table| table.places.len());
+        let rows = self.table_rows();
         self.runs.chunk_by(move |a, b| a.index / rows == b.index / rows)
     }
 
     /// Each with the first run at its point.
     pub(crate) fn optima(&self) -> impl Iterator<Item = (&Run, &Optimum)> {
-        let rows = self.study.table.as_ref().map_or(1, |table| table.places.len());
+        let rows = self.table_rows();
         let first = move |optimum: &Optimum| {
             self.runs.binary_search_by_key(&(optimum.point * rows), |run| run.index).ok()
         };
@@ -146,13 +156,12 @@ impl Results {
 
     /// One for each point of the sweep, if an `iv` or an `mpp` has a table whose rows have a duration.
     pub fn totals(&self) -> Option<Vec<Total>> {
-        let table = self.study.table.as_ref().filter(|_| self.kind.finds_power())?;
-        let duration = table.duration?;
+        let duration = self.totalled_duration()?;
         let total = |runs: &[Run]| {
             let powers = runs
                 .iter()
                 .map(|run| ["pmax", INCIDENT].map(|name| run.metric(name).filter(|_| run.fault().is_none())));
-            let missing = (runs.len() < table.places.len()).then_some([None; 2]);
+            let missing = (runs.len() < self.table_rows()).then_some([None; 2]);
             Total {
                 params: self.settings(&runs[0], self.axes()),
                 ..Total::of(powers.chain(missing), duration)

@@ -199,6 +199,13 @@ fn efficiency(series: Series, file: &str) -> Result<Eqe> {
     Ok(Eqe { table: Table(points), notes, choices })
 }
 
+/// The factor to W/(cm²·nm) at a wavelength, from power or photons in `unit` for each `per`.
+pub(super) fn to_irradiance(nanometres: f64, unit: Measure, per: Per) -> f64 {
+    let energy = EV_NM / nanometres;
+    let joules = if matches!(unit.dimension, Dimension::PhotonFlux(_)) { energy * CHARGE } else { 1.0 };
+    unit.scale * joules * if per == Per::ElectronVolt { energy / nanometres } else { 1.0 }
+}
+
 fn first_spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
     let (blocks, notes) = blocks(sheets, file)?;
     let is_light =
@@ -248,9 +255,7 @@ fn first_spectrum(sheets: &[Sheet], file: &str) -> Result<Spectrum> {
         }
     };
     for (wavelength, value) in &mut points {
-        let energy = EV_NM / *wavelength;
-        let joules = if matches!(unit.dimension, Dimension::PhotonFlux(_)) { energy * CHARGE } else { 1.0 };
-        *value *= scale * joules * if per == Per::ElectronVolt { energy / *wavelength } else { 1.0 };
+        *value *= to_irradiance(*wavelength, Measure { scale, ..unit }, per);
     }
     let spectrum = Spectrum { notes, ..Spectrum::new(Source::Table(Table(points))) };
     if !(spectrum.power() > 0.0 && spectrum.power().is_finite()) {

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{EV_NM, Source, Spectrum, Table};
+use super::file::to_irradiance;
+use super::{Source, Spectrum, Table};
 use crate::tables::frame::Frame;
 use crate::tables::heading::Heading;
-use crate::units::constants::CHARGE;
 use crate::units::headings::{Dimension, Measure, Per};
 
 /// Sunlight peaks at 2.2 W/(m²·nm), so a higher number is for each µm.
@@ -51,17 +51,13 @@ impl Spectra {
             format!("the spectra were taken as W/(m²·{name}); `spectra_unit` says otherwise, or confirms it")
         });
         let unit = stated.unwrap_or(Measure::new(Dimension::WattPerCm2(Some(Per::Nanometre)), 1e-4 / width));
+        let per = match unit.dimension {
+            Dimension::WattPerCm2(Some(per)) | Dimension::PhotonFlux(Some(per)) => per,
+            _ => Per::Nanometre,
+        };
         let column = |(wavelength, column): (f64, usize)| {
             let nanometres = if longest < LONGEST_MICROMETRES { 1e3 * wavelength } else { wavelength };
-            let energy = EV_NM / nanometres;
-            let joules =
-                if matches!(unit.dimension, Dimension::PhotonFlux(_)) { energy * CHARGE } else { 1.0 };
-            let is_per_ev = matches!(
-                unit.dimension,
-                Dimension::WattPerCm2(Some(Per::ElectronVolt))
-                    | Dimension::PhotonFlux(Some(Per::ElectronVolt))
-            );
-            (nanometres, column, unit.scale * joules * if is_per_ev { energy / nanometres } else { 1.0 })
+            (nanometres, column, to_irradiance(nanometres, unit, per))
         };
         Ok(Self { columns: wavelengths.into_iter().map(column).collect(), frame, note })
     }

@@ -119,7 +119,7 @@ pub(super) fn from_figures(
     if iv.area.is_some() {
         metrics.push(("jsc", Unit::AmperePerCm2, over(isc, iv.area)));
     }
-    let incident = iv.aperture.map(|aperture| circuit.suns() * circuit.irradiance() * aperture);
+    let incident = iv.aperture.map(|aperture| circuit.incident_power(aperture));
     metrics.push(("efficiency", Unit::Fraction, over(pmax, incident)));
     if iv.aperture.is_some() && circuit.spectrum().is_some() {
         metrics.push(("power_density", Unit::WattPerCm2, over(pmax, iv.aperture)));

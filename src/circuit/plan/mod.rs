@@ -241,8 +241,7 @@ impl Planner<'_, '_> {
         self.prober.topology.parts.iter().for_each(|part| _ = islands.join(part.nodes));
         let mut anchors = Vec::new();
         for &port @ [_, minus] in &ports {
-            if islands.are_joined(port) && !islands.are_joined([minus, reference]) {
-                islands.join([minus, reference]);
+            if islands.are_joined(port) && islands.join([minus, reference]) {
                 anchors.push([minus, reference]);
             }
         }

@@ -92,7 +92,7 @@ impl Results {
             self.runs.iter().find_map(Run::margin).map(|_| Label::new(MARGIN, crate::units::Unit::One)),
         );
         metrics.extend_from_slice(&self.swept[self.axes()..]);
-        metrics.extend(self.totals().into_iter().flat_map(|_| crate::results::study::energies()));
+        metrics.extend(self.totalled_duration().into_iter().flat_map(|_| crate::results::study::energies()));
         let (runs, paths) =
             (Vec::from_iter(&self.runs), self.swept[..self.axes()].iter().cloned().enumerate());
         let ratio = |run: &Run| {
