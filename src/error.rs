@@ -20,6 +20,7 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    is_runaway: bool,
 }
 
 /// The result of anything here that can fail.
@@ -32,7 +33,16 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into() }
+        Self { kind, message: message.into(), is_runaway: false }
+    }
+
+    /// A body has no stable temperature.
+    pub(crate) fn runaway(message: impl Into<String>) -> Self {
+        Self { is_runaway: true, ..Self::convergence(message) }
+    }
+
+    pub(crate) fn is_runaway(&self) -> bool {
+        self.is_runaway
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {

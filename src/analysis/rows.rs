@@ -1,5 +1,6 @@
 //! The rows of a run: the analysis's own columns, then the probes, then perhaps a flag.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -15,6 +16,8 @@ use crate::solver::{Currents, Reading};
 use crate::units::Unit;
 
 const FEWEST_NEW_ROWS: usize = 16;
+/// Past so many °C solder softens, and the devices' laws are far from where they were measured.
+const TOO_HOT: f64 = 200.0;
 
 /// Reads probes.
 pub(super) struct Meters {
@@ -32,18 +35,26 @@ impl Meters {
 
     pub fn read(&mut self, reading: Reading, circuit: &Circuit, values: &mut Vec<f64>) {
         let currents = if self.reads_currents { reading.currents(&mut self.currents) } else { &[] };
+        let warmed = OnceCell::new();
+        let circuit = || warmed.get_or_init(|| reading.warmed(circuit));
         let sum = |terms: &[(u32, f64)]| {
             terms.iter().map(|&(part, sign)| sign * currents[part as usize]).sum::<f64>()
         };
-        values.extend(self.probes.iter().map(|probe| match &probe.kind {
-            ProbeKind::Voltage(first, second) => reading.voltage([*first, *second]),
-            ProbeKind::Current(terms) => sum(terms),
-            ProbeKind::Power(nodes, terms) => reading.voltage(*nodes) * sum(terms),
-            &ProbeKind::Capacitance(part) => match &circuit.devices()[part as usize] {
-                Device::Junction(junction) => junction.charge(reading.junction_voltage(part)).slope,
-                Device::Linear(linear) => linear.capacitance.unwrap_or(0.0),
-            },
-            &ProbeKind::Value(key) => circuit.keyed(key),
+        values.extend(self.probes.iter().map(|probe| {
+            match &probe.kind {
+                ProbeKind::Voltage(first, second) => reading.voltage([*first, *second]),
+                ProbeKind::Current(terms) => sum(terms),
+                ProbeKind::Power(nodes, terms) => reading.voltage(*nodes) * sum(terms),
+                &ProbeKind::Capacitance(part) => match &circuit().devices()[part as usize] {
+                    Device::Junction(junction) => junction.charge(reading.junction_voltage(part)).slope,
+                    Device::Linear(linear) => linear.capacitance.unwrap_or(0.0),
+                },
+                &ProbeKind::Value(key) => circuit().keyed(key),
+                ProbeKind::Temperature(bodies) => bodies
+                    .iter()
+                    .map(|&body| reading.temperature(body as usize))
+                    .fold(f64::NEG_INFINITY, f64::max),
+            }
         }));
     }
 }
@@ -54,6 +65,9 @@ pub(super) struct Rows {
     flagged: bool,
     /// The name of a part that has been beyond the range of its law.
     extrapolated: Option<String>,
+    /// The name of a body that has been too hot, and a device's warning at a body's temperature.
+    too_hot: Option<String>,
+    warning_when_warm: Option<String>,
     /// The latest row that was read.
     pub values: Vec<f64>,
     pub jumps: Vec<Jump>,
@@ -68,6 +82,8 @@ impl Rows {
             meters: Meters::new(probes),
             flagged: flag.is_some(),
             extrapolated: None,
+            too_hot: None,
+            warning_when_warm: None,
             values: Vec::new(),
             jumps: Vec::new(),
         }
@@ -104,8 +120,13 @@ impl Rows {
         self.check_range(reading, circuit);
     }
 
-    /// Takes note if a result rests on an extrapolated law.
+    /// Takes note if a result rests on an extrapolated law, or on too hot a body.
     pub fn check_range(&mut self, reading: Reading, circuit: &Circuit) {
+        if self.too_hot.is_none() {
+            let hottest = reading.hottest().filter(|(_, celsius)| *celsius > TOO_HOT);
+            self.too_hot = hottest.map(|(body, _)| circuit.topology().body_name(body));
+        }
+        self.warning_when_warm = self.warning_when_warm.take().or_else(|| reading.warning_when_warm());
         if self.extrapolated.is_none() {
             self.extrapolated = reading.extrapolated().map(|part| circuit.topology().part_name(part));
         }
@@ -169,6 +190,8 @@ impl Rows {
             meters,
             flagged: self.flagged,
             extrapolated: None,
+            too_hot: None,
+            warning_when_warm: None,
             values: Vec::new(),
             jumps: Vec::new(),
         }
@@ -190,6 +213,10 @@ impl Rows {
                  line: add points that cover those voltages, or narrow the range"
             )
         }));
+        warnings.extend(self.too_hot.map(|name| {
+            format!("`{name}` is past {TOO_HOT} °C, where a real one may not last and its models are extrapolated: check its `thermal`")
+        }));
+        warnings.extend(self.warning_when_warm);
         self.columns.iter_mut().for_each(|column| column.1.shrink_to_fit());
         (run.columns, run.jumps) = (self.columns, self.jumps);
     }

@@ -212,7 +212,9 @@ impl<'a, 'm> Recorder<'a, 'm> {
             attempt += 1;
             match outcome {
                 Ok(true) => return Ok(()),
-                Err(error) if error.kind() != ErrorKind::Convergence => return Err(error),
+                Err(error) if error.kind() != ErrorKind::Convergence || error.is_runaway() => {
+                    return Err(error);
+                }
                 outcome if attempt == FULL_ATTEMPTS => return outcome.map(drop),
                 _ => {}
             }

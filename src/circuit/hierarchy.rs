@@ -82,6 +82,15 @@ impl Hierarchy {
         .take_while(|role| !matches!(role, Role::Top))
     }
 
+    /// Whether an instance is another, or lies in it.
+    pub(super) fn lies_in(&self, mut instance: u32, other: u32) -> bool {
+        // Each comes after its parent.
+        while instance > other {
+            instance = self.instances[instance as usize].parent;
+        }
+        instance == other
+    }
+
     /// The elements that an instance is or lies in, the innermost first.
     pub(super) fn elements(&self, instance: u32) -> impl Iterator<Item = &Element> {
         self.lineage(instance).filter_map(|role| match role {

@@ -3,11 +3,14 @@
 //! `flatten` writes the hierarchy out once. Whatever is constant is folded on the way; whatever follows a
 //! varied path, a draw or time goes onto a tape of `eval`. A new sweep point or time then runs only that, and
 //! rebuilds the devices that depend on it. If a number that shaped the circuit changes, it is written out anew.
+//! `heat` does the same for the temperatures of bodies.
 //! `plan` resolves the analysis, `lint` looks for slips, and `reduce` finds smaller circuits with the same curve.
 
+mod bodies;
 mod eval;
 mod flatten;
 mod grid;
+mod heat;
 mod hierarchy;
 mod lint;
 mod plan;
@@ -21,7 +24,10 @@ mod topology;
 use std::collections::HashSet;
 use std::sync::Arc;
 
+pub(crate) use bodies::Body;
 pub(crate) use eval::horizon::{Horizon, Lookahead};
+pub(crate) use eval::warmth::Depths;
+pub(crate) use heat::{BodyValues, Values};
 pub(crate) use plan::axes::{Bounds, Sweep, constants};
 pub(crate) use plan::probe::{Keyed, Probe, ProbeKind};
 pub(crate) use plan::{AcPlan, DcPlan, Drive, IvPlan, MppPlan, Plan, PlanKind, Trace, TransientPlan};

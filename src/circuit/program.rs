@@ -11,7 +11,9 @@ use super::eval::rebuild::{Order, Recipe};
 use super::eval::tape::{Number, Tape};
 use super::flatten::parts::Parts;
 use super::flatten::photocurrent::Light;
+use super::flatten::thermal::Thermal;
 use super::flatten::{Expander, device};
+use super::heat::BodyNumbers;
 use super::hierarchy::{Hierarchy, TOP};
 use super::lint::units::{Slip, Suspects};
 use super::lint::{connectivity, unused};
@@ -33,6 +35,10 @@ pub(super) struct Program {
     pub tape: Tape,
     pub checks: Vec<RangeCheck>,
     pub timed_checks: Vec<u32>,
+    pub heated_checks: Vec<u32>,
+    pub bodies: Vec<BodyNumbers>,
+    /// The resistance of each link between them.
+    pub links: Vec<Number>,
     /// Without its list, its devices and its remarks.
     pub parts: Parts,
     pub fractions: Vec<Number>,
@@ -100,6 +106,7 @@ impl Program {
             fractions: Vec::new(),
             meshes: Vec::new(),
             arrays: Vec::new(),
+            thermal: Thermal::default(),
             maps: HashMap::new(),
             shaded: None,
             ratings: Vec::new(),
@@ -125,6 +132,21 @@ impl Program {
         expander.suspect_dimming(&given, irradiance, request.analysis);
         expander.evaluator.used.iter_mut().zip(used).for_each(|(is_used, was_used)| *is_used |= was_used);
         expander.finish(request, &top, &context, irradiance)
+    }
+
+    /// `recipe` is no copy.
+    pub(super) fn build_device(
+        &self,
+        recipe: &Recipe,
+        registers: &[f64],
+        remarks: &mut Vec<Remark>,
+    ) -> Result<Device, Remark> {
+        let Recipe::Build { kind, arguments, details, suns, temperature } = recipe else {
+            unreachable!("a copy is taken from its twin")
+        };
+        let arguments = &self.parts.arguments[arguments.start as usize..arguments.end as usize];
+        let order = Order { kind, arguments, details, suns: *suns, temperature: *temperature };
+        order.build(registers, &self.topology.hierarchy.document.data, remarks)
     }
 
     pub(super) fn fault_of(&self, part: u32, remark: Remark) -> Fault {
@@ -162,14 +184,9 @@ impl State {
         for &(part, ref recipe) in recipes {
             devices[part as usize] = match recipe {
                 Recipe::Copy(twin) => devices[*twin as usize].clone(),
-                Recipe::Build { kind, arguments, details, suns, temperature } => {
-                    let arguments =
-                        &program.parts.arguments[arguments.start as usize..arguments.end as usize];
-                    let order = Order { kind, arguments, details, suns: *suns, temperature: *temperature };
-                    order.build(registers, &program.topology.hierarchy.document.data, &mut remarks).map_err(
-                        |remark| with_slips(program.fault_of(part, remark), &program.suspects, registers),
-                    )?
-                }
+                recipe => program.build_device(recipe, registers, &mut remarks).map_err(|remark| {
+                    with_slips(program.fault_of(part, remark), &program.suspects, registers)
+                })?,
             };
             if !remarks.is_empty() {
                 self.remarks.extend(remarks.drain(..).filter(|_| keep_remarks).map(|remark| (part, remark)));
@@ -207,6 +224,7 @@ impl Expander<'_> {
             meshes,
             arrays,
             fractions,
+            thermal,
             ..
         } = self;
         let analysis = request.analysis;
@@ -217,6 +235,7 @@ impl Expander<'_> {
             couplings,
             meshes,
             arrays,
+            bodies: thermal.bodies,
             hierarchy,
             origins: None,
         };
@@ -254,11 +273,13 @@ impl Expander<'_> {
             }
         }
         let checks = evaluator.checks;
-        let timed_checks = (0..)
-            .zip(&checks)
-            .filter(|(_, check)| recorder.is_timed(check.number))
-            .map(|(index, _)| index)
-            .collect();
+        let checks_that = |wanted: &dyn Fn(Number) -> bool| {
+            Vec::from_iter(
+                (0..).zip(&checks).filter(|(_, check)| wanted(check.number)).map(|(index, _)| index),
+            )
+        };
+        let timed_checks = checks_that(&|number| recorder.is_timed(number));
+        let heated_checks = checks_that(&|number| recorder.tape.depths([number]).any());
         let state = State {
             fractions: fractions.iter().map(|fraction| recorder.now(*fraction)).collect(),
             registers: recorder.registers,
@@ -271,6 +292,9 @@ impl Expander<'_> {
             tape: recorder.tape,
             checks,
             timed_checks,
+            heated_checks,
+            bodies: thermal.numbers,
+            links: thermal.links,
             parts,
             fractions,
             suns: context.suns,

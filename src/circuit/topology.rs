@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::bodies::Bodies;
 use super::hierarchy::Hierarchy;
 use crate::devices::DeviceType;
 use crate::netlist::source::{Fault, Span};
@@ -18,6 +19,7 @@ pub(crate) struct Topology {
     pub meshes: Vec<MeshLayout>,
     /// Those that hold cells.
     pub arrays: Vec<ArrayLayout>,
+    pub bodies: Bodies,
     pub(super) hierarchy: Hierarchy,
     /// An excerpt of another circuit has its names from there.
     pub(super) origins: Option<Origins>,
@@ -136,8 +138,15 @@ impl Topology {
         }
     }
 
-    /// The part's name as a probe would write it.
+    pub(crate) fn body_name(&self, body: usize) -> String {
+        self.hierarchy.name(self.bodies.list[body].instance)
+    }
+
+    /// The part's name as a probe would write it. The bodies are numbered after the parts.
     pub(crate) fn part_name(&self, part: u32) -> String {
+        if let Some(body) = (part as usize).checked_sub(self.parts.len()) {
+            return self.body_name(body);
+        }
         if let Some(Origins { whole, parts, .. }) = &self.origins {
             return whole.part_name(parts[part as usize]);
         }
@@ -174,5 +183,6 @@ impl Topology {
             && self.couplings == other.couplings
             && self.meshes == other.meshes
             && self.arrays == other.arrays
+            && self.bodies == other.bodies
     }
 }

@@ -21,6 +21,8 @@ pub(crate) mod tests;
 mod traits;
 mod tunnel;
 
+use std::borrow::Cow;
+
 pub(crate) use charge::Capacitance;
 pub(crate) use gap::Gap;
 pub(crate) use junction::{Exponential, Hump, Junction};
@@ -58,6 +60,18 @@ impl Device {
 
     pub fn linear(&self) -> Option<&Linear> {
         if let Self::Linear(linear) = self { Some(linear) } else { None }
+    }
+
+    /// A resistor or a current source is a junction with a shunt and a photocurrent alone, and no area.
+    pub fn as_junction(&self) -> Cow<'_, Junction> {
+        match self {
+            Self::Junction(junction) => Cow::Borrowed(junction),
+            Self::Linear(Linear { resistance, current, .. }) => Cow::Owned(Junction {
+                shunt: resistance.recip(),
+                photocurrent: -current,
+                ..Junction::default()
+            }),
+        }
     }
 
     /// What it drives at 0 V, out of its first node; zero if it is linear.

@@ -1,5 +1,6 @@
 //! Numerical methods that know nothing of circuits.
 
+pub(crate) mod arnoldi;
 pub(crate) mod contour;
 pub(crate) mod formula;
 pub(crate) mod function;

@@ -64,6 +64,7 @@ pub(crate) enum Measure {
     Power,
     Capacitance,
     Value,
+    Temperature,
 }
 
 #[derive(Debug)]
@@ -86,15 +87,23 @@ pub(crate) enum Spacing {
 }
 
 impl Measure {
-    const ALL: [Self; 6] =
-        [Self::Voltage, Self::Drop, Self::Current, Self::Power, Self::Capacitance, Self::Value];
+    const ALL: [Self; 7] = [
+        Self::Voltage,
+        Self::Drop,
+        Self::Current,
+        Self::Power,
+        Self::Capacitance,
+        Self::Value,
+        Self::Temperature,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
-        ["v", "vd", "i", "p", "c", "value"][self as usize]
+        ["v", "vd", "i", "p", "c", "value", "t"][self as usize]
     }
 
     pub(crate) fn unit(self) -> Unit {
-        [Unit::Volt, Unit::Volt, Unit::Ampere, Unit::Watt, Unit::Farad, Unit::One][self as usize]
+        [Unit::Volt, Unit::Volt, Unit::Ampere, Unit::Watt, Unit::Farad, Unit::One, Unit::Celsius]
+            [self as usize]
     }
 }
 
@@ -380,7 +389,7 @@ impl Document {
         let Some((measure, inside)) = call else {
             let fault = Fault::new(span, format!("`{text}` is not a probe"));
             return Err(fault.help(
-                "write v(node), v(a,b), vd(element), i(element), p(element), c(junction) or value(path)",
+                "write v(node), v(a,b), vd(element), i(element), p(element), c(junction), t(body) or value(path)",
             ));
         };
         if measure == Measure::Value {
@@ -401,6 +410,9 @@ impl Document {
                 vec![self.named_node(a.trim(), span)?, self.named_node(b.trim(), span)?]
             }
             (Measure::Voltage, _) => vec![self.named_node(inside, span)?],
+            (Measure::Temperature, _) => {
+                vec![Named { text: inside.to_owned(), span, places: self.body_places(inside, span)? }]
+            }
             _ => vec![Named { text: inside.to_owned(), span, places: self.element_places(inside, span)? }],
         };
         Ok(ProbeSpec { text: text.to_owned(), measure, arguments, target: None })

@@ -94,6 +94,10 @@ impl Key {
         Self::Fixed("", name)
     }
 
+    pub(crate) const fn thermal(name: &'static str) -> Self {
+        Self::Fixed("thermal", name)
+    }
+
     /// Looks up a key that holds a value, such as `light` or `fingers.count`.
     pub(super) fn find(table: &'static [KeySpec], name: &str) -> Option<(Self, Slot)> {
         let spec = keys::find(table, name).filter(|spec| spec.holds_value())?;
@@ -119,6 +123,8 @@ impl Key {
             | (Self::SPECTRUM | Self::LASER, Self::BLACKBODY, _)
             | (Self::SPECTRUM, Self::LASER, _)
             | (Self::FILTER, Self::Fixed("filter", _), _)
+            | (Self::Fixed("thermal", "rth"), Self::Fixed("thermal", "rth_area"), _)
+            | (Self::Fixed("thermal", "cth"), Self::Fixed("thermal", "cth_area"), _)
             | (Self::LIGHT, Self::Fixed("light", _), _) => true,
             _ => false,
         };
@@ -146,6 +152,11 @@ pub(crate) fn value_of(values: &[(Key, Value)], key: Key) -> Option<&Value> {
         _ => false,
     };
     values.iter().find(|(known, _)| is_wanted(*known)).map(|(_, value)| value)
+}
+
+/// Any value of its `thermal` table, if an element is a body.
+pub(crate) fn thermal_value(values: &[(Key, Value)]) -> Option<&Value> {
+    values.iter().find(|(key, _)| matches!(key, Key::Fixed("thermal", _))).map(|(_, value)| value)
 }
 
 impl Body {

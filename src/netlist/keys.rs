@@ -216,6 +216,24 @@ pub(crate) const ELEMENT: &[KeySpec] = &[
     count("series", Positive, "copies in each string").or("1"),
     count("parallel", Positive, "strings side by side").or("1"),
     switch("ties", "join the strings after every row").or("false"),
+    key("thermal", Shape::Table(THERMAL), "makes it a body that warms; its temperature is then the ambient"),
+];
+
+pub(crate) const THERMAL: &[KeySpec] = &[
+    number("rth", Unit::KelvinPerWatt, NonNegative, "thermal resistance to the ambient"),
+    number("rth_area", Unit::KelvinCm2PerWatt, NonNegative, "the same, times the area"),
+    number("cth", Unit::JoulePerKelvin, NonNegative, "heat capacity").or("0"),
+    number("cth_area", Unit::JoulePerCm2Kelvin, NonNegative, "the same, per area"),
+    number("area", Unit::Cm2, Positive, "that takes in light and radiates, if not the element's"),
+    number(
+        "absorptance",
+        Unit::One,
+        UP_TO_ONE,
+        "share of the light that it takes in; 0.9 with a cell, else 0",
+    ),
+    number("emissivity", Unit::One, Domain::Within(0.0, 2.0 + 2.0 * f64::EPSILON), "up to 2, for both faces")
+        .or("0"),
+    number("sheet", Unit::KelvinPerWatt, NonNegative, "in a mesh: thermal resistance across one square"),
 ];
 
 /// No subcircuit's param may have these names. One that is named like any other key of `ELEMENT` wins over it.

@@ -144,6 +144,11 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
+    fn into_place(mut self) -> Place {
+        self.hops.truncate(self.hops.len() - usize::from(!(self.in_copy || self.in_tile)));
+        Place { hops: self.hops, node: None }
+    }
+
     fn no_such(&self, what: &str, name: &str, span: Span) -> Fault {
         match self.element {
             Some(element) => Fault::new(span, format!("`{}` has no {what} `{name}`", element.name)),
@@ -329,11 +334,12 @@ impl Document {
             let fault = Fault::new(span, format!("`{path}` is not an element with two terminals"));
             return Err(fault.help("probe an element or a layer inside it, or its nodes with v(…)"));
         }
-        let place = |mut walk: Walk| {
-            walk.hops.truncate(walk.hops.len() - usize::from(!walk.in_copy));
-            Place { hops: walk.hops, node: None }
-        };
-        Ok(walks.into_iter().map(place).collect())
+        Ok(walks.into_iter().map(Walk::into_place).collect())
+    }
+
+    /// Any elements, and tiles.
+    pub(crate) fn body_places(&self, path: &str, span: Span) -> Checked<Vec<Place>> {
+        Ok(self.walks(&segments(path, span)?, span)?.into_iter().map(Walk::into_place).collect())
     }
 
     pub(crate) fn node_places(&self, path: &str, span: Span) -> Checked<Vec<Place>> {

@@ -1,6 +1,6 @@
 //! The layers of a mesh, and what a layer may be.
 
-use super::element::{Body, Element, Key, Type};
+use super::element::{Body, Element, Key, Type, thermal_value};
 use super::keys;
 use super::params::Params;
 use super::resolve::{Resolver, Role, add_element, link_siblings, new_element};
@@ -46,6 +46,11 @@ impl Resolver<'_> {
         }
         if layer.values.iter().any(|(key, _)| [Key::SERIES, Key::PARALLEL].contains(key)) {
             return Err(refuse("it is an array"));
+        }
+        if thermal_value(&layer.values).is_some() {
+            return Err(
+                refuse("it has `thermal`").help("give that to the mesh, whose tiles are then the bodies")
+            );
         }
         layer.values.iter().try_for_each(|(key, value)| {
             let span = if value.span.is_in_library() { layer.span } else { value.span };

@@ -9,7 +9,9 @@ use serde_json::{Value, json};
 use super::json::{self, List, Object};
 use super::metrics::{Metrics, PERCENTILES, Statistics, draw, sweep_points};
 use crate::results::study::{Optimum, Total};
-use crate::results::{Effort, ElementPower, Jump, Map, PowerBudget, Results, Run, Setting, TunnelMargin};
+use crate::results::{
+    Effort, ElementPower, HeatBudget, Jump, Map, PowerBudget, Results, Run, Setting, TunnelMargin,
+};
 use crate::tables::time;
 
 pub(crate) fn write(out: &mut dyn Write, analyses: &[Results]) -> io::Result<()> {
@@ -152,6 +154,15 @@ impl Serialize for Budget<'_> {
         object.serialize_entry("elements", &List(&budget.elements, element))?;
         object.serialize_entry("limiting_subcell", &budget.limiting_subcell)?;
         object.serialize_entry("hottest_reverse_cell", &hottest)?;
+        if let Some(HeatBudget { absorbed, electrical, conducted, radiated, hottest_body: (name, celsius) }) =
+            &budget.heat
+        {
+            let heat = json!({
+                "absorbed": absorbed, "electrical": electrical, "conducted": conducted, "radiated": radiated,
+                "hottest_body": { "name": name, "temperature": celsius },
+            });
+            object.serialize_entry("heat", &heat)?;
+        }
         object.end()
     }
 }

@@ -7,7 +7,7 @@ use super::metrics::{Metrics, Statistics, key_cells, key_labels, run_name, sweep
 use super::spread;
 use super::table::{Cell, Table, plain};
 use crate::results::chart::SUMS;
-use crate::results::{AnalysisKind, ElementPower, Label, PowerBudget, Results, Run};
+use crate::results::{AnalysisKind, ElementPower, HeatBudget, Label, PowerBudget, Results, Run};
 use crate::text::{counted, listed, one_line, starred};
 use crate::units::Unit;
 use crate::units::format::{Shown, quantity, short, significant};
@@ -342,5 +342,21 @@ fn power_budget(f: &mut Formatter<'_>, budget: &PowerBudget) -> fmt::Result {
     if let Some((name, power)) = &budget.hottest_reverse_cell {
         writeln!(f, "hottest reverse-biased cell: {} ({})", one_line(name), watts(*power))?;
     }
-    Ok(())
+    budget.heat.as_ref().map_or(Ok(()), |heat| heat_budget(f, heat))
+}
+
+fn heat_budget(f: &mut Formatter<'_>, heat: &HeatBudget) -> fmt::Result {
+    let side = |terms: &[(f64, &str)]| {
+        let present = terms.iter().filter(|term| term.0 > 0.0 || (term.0 < 0.0 && term.1 != ELECTRICITY));
+        let words =
+            Vec::from_iter(present.map(|(watts, what)| format!("{} {what}", quantity(*watts, Unit::Watt))));
+        if words.is_empty() { "0 W".to_owned() } else { words.join(" + ") }
+    };
+    const ELECTRICITY: &str = "of electricity";
+    let taken = side(&[(heat.absorbed, "of light absorbed"), (heat.electrical, ELECTRICITY)]);
+    let given =
+        side(&[(-heat.electrical, ELECTRICITY), (heat.conducted, "conducted"), (heat.radiated, "radiated")]);
+    let (name, celsius) = &heat.hottest_body;
+    writeln!(f, "In the bodies: {taken} = {given}")?;
+    writeln!(f, "hottest body: {} ({})", one_line(name), quantity(*celsius, Unit::Celsius))
 }

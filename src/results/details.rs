@@ -25,7 +25,7 @@ pub(crate) struct Jump {
     /// The value of every column just before the jump.
     pub before: Vec<f64>,
     pub after: Vec<f64>,
-    /// The tunnel junctions that switched.
+    /// The tunnel junctions that switched; if none did, the bodies.
     pub junctions: Vec<String>,
 }
 
@@ -51,6 +51,22 @@ pub(crate) struct PowerBudget {
     pub limiting_subcell: Option<String>,
     /// The reverse-biased cell that absorbs the most, and that power.
     pub hottest_reverse_cell: Option<(String, f64)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub heat: Option<HeatBudget>,
+}
+
+/// Of all bodies together: `absorbed` + `electrical` = `conducted` + `radiated`, in watts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct HeatBudget {
+    /// Light.
+    pub absorbed: f64,
+    /// What their parts take in; negative while they generate.
+    pub electrical: f64,
+    /// To the ambient.
+    pub conducted: f64,
+    pub radiated: f64,
+    /// Its name, and its °C.
+    pub hottest_body: (String, f64),
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -92,7 +108,7 @@ impl ElementPower {
 pub(crate) struct Map {
     pub mesh: String,
     pub layer: String,
-    /// `light` (suns), `voltage`, `current_density`, `dissipation` or `past_peak` (1 or 0).
+    /// `light` (suns), `voltage`, `current_density`, `dissipation`, `temperature` or `past_peak` (1 or 0).
     pub quantity: Label,
     /// The port's voltage.
     pub bias: f64,

@@ -11,7 +11,7 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use details::{Effort, ElementPower, Jump, Map, PowerBudget, TunnelMargin};
+pub(crate) use details::{Effort, ElementPower, HeatBudget, Jump, Map, PowerBudget, TunnelMargin};
 pub use run::Run;
 pub(crate) use run::{Record, pack};
 pub use study::Total;

@@ -3,8 +3,8 @@
 use faer::c64;
 
 use super::linear::{Factor, Scalar};
-use super::network::{Branch, Network};
-use super::newton::{Mode, Reading, Refactor, Solver};
+use super::network::{Branch, HeatPoint, Lane, Network, Stamp, Store};
+use super::newton::{Currents, Mode, Reading, Refactor, Solver};
 use crate::math::index::Per;
 
 /// Keeps a junction whose conductance has underflowed from leaving a node with none.
@@ -15,6 +15,7 @@ pub(crate) struct SmallSignal {
     /// Each branch's own, without a junction's resistances.
     conductances: Vec<f64>,
     gains: Vec<c64>,
+    heat: HeatPoint,
     /// Each store's capacitance or inductance.
     slopes: Vec<f64>,
     factor: Factor<c64>,
@@ -23,8 +24,9 @@ pub(crate) struct SmallSignal {
 impl SmallSignal {
     /// Linearises at a solution at rest, which another solver of the same circuit has found.
     pub fn new(mut solver: Solver, rest: Reading) -> Self {
-        let state = solver.network().adopt(rest.solver.network(), rest.state());
+        let state = solver.adopt(rest);
         solver.find_step(&state, Mode::REST, Refactor::Always);
+        let heat = solver.heat_point(rest.currents(&mut Currents::default()));
         let (network, linearisation) = (solver.network(), solver.linearisation());
         let junctions = state.u.numbered().map(|(lane, _)| linearisation.own_slope(lane) + LEAST_CONDUCTANCE);
         Self {
@@ -32,6 +34,7 @@ impl SmallSignal {
                 .chain(network.branches().nortons().iter().map(|norton| norton.conductance))
                 .collect(),
             gains: linearisation.gains().iter().map(c64::from).collect(),
+            heat,
             slopes: network
                 .charges()
                 .stores()
@@ -48,9 +51,25 @@ impl SmallSignal {
         let (network, s) = (&self.network, c64::new(0.0, omega));
         let mut admittances: Per<Branch, c64> = self.conductances.iter().map(c64::from).collect();
         for (stored, &slope) in network.charges().stores().iter().zip(&self.slopes) {
-            admittances[stored.branch] +=
-                if stored.store.is_inductor() { (s * slope).inverse() } else { s * slope };
+            match stored.store {
+                Store::Inductor(_) => admittances[stored.branch] += (s * slope).inverse(),
+                Store::Junction { .. } | Store::Capacitor(_) => admittances[stored.branch] += s * slope,
+                Store::Body { .. } => {}
+            }
         }
+        self.gains.truncate(network.layout().couplings.len());
+        let mut thermal = Vec::new();
+        network.layout().heat.stamp(
+            &self.heat,
+            s,
+            |lane: Lane| admittances[lane.branch()],
+            |stamp| match stamp {
+                Stamp::Conductance(branch, value) => thermal.push((branch, value)),
+                Stamp::Control(_, gain) => self.gains.push(gain),
+                Stamp::Shift { .. } => {}
+            },
+        );
+        thermal.into_iter().for_each(|(branch, value)| admittances[branch] += value);
         for lane in network.layout().lanes() {
             let (pack, l, own) =
                 (&network.junctions().packs()[lane.pack()], lane.slot(), admittances[lane.branch()]);

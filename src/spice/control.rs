@@ -204,7 +204,9 @@ fn expression(probe: &ProbeKind, names: &Names) -> String {
     match probe {
         ProbeKind::Voltage(plus, minus) => names.voltage([*plus, *minus]),
         ProbeKind::Current(parts) => current(parts),
-        ProbeKind::Capacitance(_) | ProbeKind::Value(_) => unreachable!("such an analysis is refused"),
+        ProbeKind::Capacitance(_) | ProbeKind::Value(_) | ProbeKind::Temperature(_) => {
+            unreachable!("such an analysis is refused")
+        }
         ProbeKind::Power(_, parts) if parts.is_empty() => "0".into(),
         ProbeKind::Power(nodes, parts) => format!("{}*({})", names.voltage(*nodes), current(parts)),
     }

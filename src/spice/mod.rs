@@ -52,6 +52,11 @@ pub(crate) fn deck(
         Some(run) if (1..=count).contains(&run) => run - 1..run,
         Some(run) => return Err(refuse(format!("there is no run {run}; they go from 1 to {count}"))),
     };
+    if runs.circuit.has_bodies() {
+        return Err(refuse(
+            "the export has no `thermal`; leave it out, and give each part its `temperature`".into(),
+        ));
+    }
     control::exportable(&runs.select(chosen.start)?).map_err(refuse)?;
     let mut survey = Survey::default();
     for run in chosen.clone() {

@@ -12,6 +12,8 @@ pub(crate) const LIGHT_SPEED: f64 = 299_792_458.0;
 pub(crate) const ELECTRON_MASS: f64 = 9.109_383_701_5e-31;
 /// Vacuum permittivity, F/m.
 pub(crate) const VACUUM_PERMITTIVITY: f64 = 8.854_187_812_8e-12;
+/// Stefan–Boltzmann constant, W/(cm²·K⁴).
+pub(crate) const STEFAN_BOLTZMANN: f64 = 5.670_374_419_184_429e-12;
 pub(crate) const NM_PER_CM: f64 = 1e7;
 /// 0 °C in kelvin.
 pub(crate) const ZERO_CELSIUS: f64 = 273.15;

@@ -59,6 +59,10 @@ pub(crate) enum Unit {
     WattHour,
     AmperePerKelvin,
     AmperePerCm2Kelvin,
+    KelvinPerWatt,
+    KelvinCm2PerWatt,
+    JoulePerKelvin,
+    JoulePerCm2Kelvin,
 }
 
 impl Unit {
@@ -96,6 +100,10 @@ impl Unit {
             Self::WattHour => "Wh",
             Self::AmperePerKelvin => "A/K",
             Self::AmperePerCm2Kelvin => "A/(cm²·K)",
+            Self::KelvinPerWatt => "K/W",
+            Self::KelvinCm2PerWatt => "K·cm²/W",
+            Self::JoulePerKelvin => "J/K",
+            Self::JoulePerCm2Kelvin => "J/(cm²·K)",
         }
     }
 }

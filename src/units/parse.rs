@@ -33,8 +33,9 @@ const SYMBOLS: &[(&[&str], Dimension, i32)] = &[
     (symbols::WATTS, WATT, 0),
     (&["s", "sec"], SECOND, 0),
     (&["Hz"], HERTZ, 0),
-    // No key takes an energy, so this needs no factor to the second.
-    (&["Wh"], [1, 1, 1, 0, 0, 0], 0),
+    (&["J", "joule", "joules"], [1, 1, 1, 0, 0, 0], 0),
+    // It is no power of ten of a joule, so it gets a dimension of its own.
+    (&["Wh"], [1, 1, 0, 0, 0, 1], 0),
     (&["m"], LENGTH, 2),
     (&["micron", "microns"], LENGTH, -4),
     (&["eV"], ENERGY, 0),
@@ -81,6 +82,10 @@ const PARAM_UNITS: &[Unit] = {
         VoltPerKelvin,
         AmperePerKelvin,
         AmperePerCm2Kelvin,
+        KelvinPerWatt,
+        KelvinCm2PerWatt,
+        JoulePerKelvin,
+        JoulePerCm2Kelvin,
     ]
 };
 

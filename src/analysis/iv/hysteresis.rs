@@ -104,7 +104,7 @@ impl<'a> Hysteresis<'a> {
         let (short, open) = self.generating_range()?;
         let state = if at == short {
             self.short_circuit()?.state.clone()
-        } else if at == open {
+        } else if at == open && !self.survey(short).turns_back(self.solver) {
             self.open_circuit.state.clone()
         } else {
             self.solver.start(self.port.bias.with(at), || self.port.describe(at))?
@@ -143,14 +143,18 @@ impl<'a> Hysteresis<'a> {
         Ok((findings, tail))
     }
 
+    /// `short` is the place of short circuit.
+    fn survey(&self, short: f64) -> Survey {
+        Survey::new(self.port.bias, short, &self.open_circuit, self.iv.map_bias)
+    }
+
     /// A survey of what comes before `start`, and where that begins. A sweep from the end of the generating
     /// range counts if it arrives at `start`; if it passes on another branch, it is not this curve.
     fn lead_in(&mut self, start: &End, outward: bool) -> Result<(Survey, End)> {
         let (short, open) = self.generating_range()?;
         let [near, far] = if outward { [short, open] } else { [open, short] };
-        let fresh = |this: &Self| Survey::new(this.port.bias, short, &this.open_circuit, this.iv.map_bias);
-        let mut survey = fresh(self);
-        if (start.at - near) * (far - near) < 0.0 {
+        let mut survey = self.survey(short);
+        if (start.at - near) * (far - near) < 0.0 || (!outward && survey.turns_back(self.solver)) {
             return Ok((survey, start.clone()));
         }
         let entry = if outward { self.short_circuit()?.clone() } else { self.open_circuit.clone() };
@@ -158,7 +162,7 @@ impl<'a> Hysteresis<'a> {
         let arrived =
             if start.at == near { head.clone() } else { survey.trace(self.solver, &head, start.at)? };
         if !self.solver.is_same_solution(&arrived.state, &start.state) {
-            return Ok((fresh(self), start.clone()));
+            return Ok((self.survey(short), start.clone()));
         }
         if outward && matches!(self.port.bias, Bias::Current(_)) {
             survey.short_circuit = Some(entry);

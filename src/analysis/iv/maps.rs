@@ -141,6 +141,15 @@ fn of_layer(
             over_tiles(&|tile| f64::from(u8::from(tile.parts.clone().any(past)))),
         ));
     }
+    // A tile has one temperature, which is shown with its front layer.
+    let is_heated = circuit.topology().bodies.member(layer.tiles[0].parts.start).is_some();
+    if std::ptr::eq(layer, &mesh.layers[0]) && is_heated {
+        quantities.push((
+            "temperature",
+            Unit::Celsius,
+            over_tiles(&|tile| circuit.part_temperature(tile.parts.start)),
+        ));
+    }
     let map = |(name, unit, values)| Map {
         mesh: mesh.name.clone(),
         layer: layer.name.clone(),

@@ -5,6 +5,7 @@ mod budget;
 mod curve;
 mod extremes;
 mod f_factor;
+mod heat;
 mod hysteresis;
 mod maps;
 mod metrics;
@@ -14,8 +15,11 @@ mod survey;
 
 pub(crate) use curve::first_bias;
 use curve::{Port, record};
+pub(super) use heat::max_temperature;
 use hysteresis::Hysteresis;
 use metrics::Summary;
+
+use std::borrow::Cow;
 
 use super::trace::Recorder;
 use super::{Job, load, margins, wiring};
@@ -24,7 +28,7 @@ use crate::devices::Device;
 use crate::error::{ErrorKind, Result};
 use crate::measured::Metrics;
 use crate::results::{Label, MARGIN, Record};
-use crate::solver::{Bias, Path, Solver, Tolerance, Tracer, Wiring};
+use crate::solver::{Bias, Path, Reading, Solver, Tolerance, Tracer, Wiring};
 use crate::units::Unit;
 
 /// Budgets and maps are kept while all runs together have no more parts than this, and for a single run.
@@ -72,25 +76,26 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
         );
     }
     let mut highest = recorder.highest;
-    job.run.metrics = metrics::listed(known, circuit, iv);
+    let best = known.map(|summary| solver.read(&summary.best.state));
+    let at_best = best.map_or(Cow::Borrowed(circuit), |best| best.warmed(circuit));
+    job.run.metrics = metrics::listed(known, &at_best, iv);
+    job.run.metrics.extend(max_temperature(circuit, best));
+    let f_factor = f_factor::metric(&at_best, lumped.as_ref(), best);
     job.warnings.extend(doubt_of_efficiency(job.run));
     if let Some(summary) = known {
         highest.merge(&summary.highest);
     }
-    let at_short_circuit =
-        known.map_or(&[][..], |summary| solver.read(&summary.short_circuit.state).folding_voltages());
-    job.run.tunnel_junctions = margins::of(circuit, at_short_circuit, &highest);
+    let shorted = known.map(|summary| solver.read(&summary.short_circuit.state));
+    let at_short_circuit = shorted.map_or(Cow::Borrowed(circuit), |shorted| shorted.warmed(circuit));
+    job.run.tunnel_junctions =
+        margins::of(&at_short_circuit, shorted.map_or(&[], Reading::folding_voltages), &highest);
     if !job.run.tunnel_junctions.is_empty() {
         let passed = job.run.tunnel_junctions.iter().any(|junction| junction.passed_peak);
         let extremes =
             if passed || known.is_none() { extremes::find(solver, circuit, iv, known)? } else { Vec::new() };
         job.run.metrics.extend(extremes::listed(&extremes));
     }
-    job.run.metrics.extend(f_factor::metric(
-        circuit,
-        lumped.as_ref(),
-        known.map(|summary| solver.read(&summary.best.state)),
-    ));
+    job.run.metrics.extend(f_factor);
     if is_bare {
         job.run.columns = Vec::new();
         margins::keep_worst(&mut job.run.tunnel_junctions);
@@ -119,6 +124,7 @@ pub(super) fn doubt_of_efficiency(run: &Record) -> Option<String> {
 /// The columns and the metrics that `run` gives.
 pub(super) fn labels(circuit: &Circuit, plan: &Plan, iv: &IvPlan) -> [Vec<Label>; 2] {
     let mut metrics = metrics::listed(None, circuit, iv);
+    metrics.extend(max_temperature(circuit, None));
     if circuit.devices().iter().any(Device::falls) {
         metrics.extend(extremes::listed(&[]).chain([(Label::new(MARGIN, Unit::One), None)]));
     }
@@ -228,6 +234,7 @@ fn add_details(
         (Some(volts), _) => solver.start(Bias::Voltage(volts), || Bias::Voltage(volts).describe(volts))?,
     };
     let reading = solver.revisit(&mut state, iv.map_bias);
+    let circuit = &reading.warmed(circuit);
     let flows = budget::flows(circuit, lumped, reading, iv.port);
     (run.budget, run.maps) =
         (Some(budget::sum(circuit, reading, &flows)), maps::of(circuit, reading, &flows));

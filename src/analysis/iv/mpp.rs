@@ -27,6 +27,8 @@ pub(super) struct Sample {
     pub at: f64,
     pub is_fold: bool,
     pub is_near_folds: bool,
+    /// The current into the port falls as its voltage rises.
+    pub is_falling: bool,
 }
 
 impl Sample {
@@ -38,6 +40,7 @@ impl Sample {
             at,
             is_fold: false,
             is_near_folds: reading.is_near_folds(),
+            is_falling: reading.port_conductance() < 0.0,
         }
     }
 

@@ -11,8 +11,9 @@ const FEWEST_E_FOLDS: f64 = 1e-3;
 /// Isc, Voc, Imp and Vmp. `None` for any other circuit.
 pub(super) fn figures(circuit: &Circuit, port: [u32; 2]) -> Option<[f64; 4]> {
     let ([device], [part]) = (circuit.devices(), &circuit.topology().parts[..]) else { return None };
-    let junction =
-        device.junction().filter(|_| part.nodes == port && circuit.topology().couplings.is_empty())?;
+    let junction = device
+        .junction()
+        .filter(|_| part.nodes == port && circuit.topology().couplings.is_empty() && !circuit.has_bodies())?;
     let ([diode, others @ ..], light, rs) = (junction.exponentials, junction.photocurrent, junction.rs);
     let is_plain = junction.law.is_none() && junction.hump.is_none() && junction.terminal_shunt == 0.0;
     if !(is_plain && others.iter().all(|term| term.amplitude == 0.0) && diode.amplitude > 0.0 && light > 0.0)

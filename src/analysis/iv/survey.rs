@@ -195,12 +195,25 @@ impl Survey {
             let is_expected = survey.open_circuit.is_some() && last.at == survey.stops[1];
             is_expected || (last.at * survey.stops[1] > 0.0 && !survey.search.delivers(last))
         };
-        self.trace_until(solver, from, FURTHEST_VOC * self.stops[1], is_open).map(drop)
+        let traced = self.trace_until(solver, from, FURTHEST_VOC * self.stops[1], is_open).map(drop);
+        let is_beyond = self.last.take().is_some_and(|last| last.at / self.stops[1] >= 1.0);
+        if traced.as_ref().is_err_and(Error::is_runaway) && is_beyond || self.turns_back(solver) {
+            self.open_circuit = Some(self.expected.clone());
+        }
+        traced.or_else(|error| if error.is_runaway() && is_beyond { Ok(()) } else { Err(error) })
+    }
+
+    /// Whether the curve passes Voc while it still generates, and comes back to open circuit as the cells warm.
+    /// A held voltage cannot follow it there.
+    pub fn turns_back(&self, solver: &Solver) -> bool {
+        solver.has_bodies() && self.holds_voltage() && self.expected.is_falling
     }
 
     pub fn finish(mut self, solver: &mut Solver) -> Result<Findings> {
         let (span, state) = (self.span(), self.expected.state.clone());
-        let mut tracer = Tracer::new(solver, self.drive, state, self.stops[1], span);
+        // No search may set out from a state that it cannot hold, so that one is at no place.
+        let at = if solver.has_bodies() { f64::NAN } else { self.stops[1] };
+        let mut tracer = Tracer::new(solver, self.drive, state, at, span);
         let open_circuit = match self.open_circuit.take() {
             Some(open_circuit) => open_circuit,
             None => self.nearest_crossing(&mut tracer)?,

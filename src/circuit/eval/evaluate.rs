@@ -26,6 +26,8 @@ pub(crate) struct Context {
     /// The factor in `suns` that comes from a mesh's profile and fingers, not from `light`.
     pub spread: f64,
     pub temperature: Number,
+    /// The body that takes the heat from here, twice; for a mesh's wiring, two tiles.
+    pub bodies: Option<[u32; 2]>,
     /// Of the nearest array: the copy, from 1, and how many there are; 0 outside any array.
     pub index: u32,
     pub copies: u32,
@@ -171,6 +173,7 @@ impl<'a> Evaluator<'a> {
             suns: Number::ONE,
             spread: 1.0,
             temperature: Number::Constant(25.0),
+            bodies: None,
             index: 1,
             copies: 0,
             place: [1; 2],
@@ -193,7 +196,29 @@ impl<'a> Evaluator<'a> {
 
     /// Moves a context down to an element with these values.
     pub(crate) fn descend(&mut self, values: &[(Key, Value)], context: &mut Context) -> Checked<()> {
-        self.light_and_heat(value_of(values, Key::LIGHT), value_of(values, Key::TEMPERATURE), false, context)
+        let temperature = value_of(values, Key::TEMPERATURE);
+        if let Some(own) = temperature.filter(|_| context.bodies.is_some()) {
+            return Err(Fault::new(own.span, "what lies inside a body takes its temperature from there")
+                .help("remove this `temperature`; that of the outermost body is the ambient"));
+        }
+        self.light_and_heat(value_of(values, Key::LIGHT), temperature, false, context).map(drop)
+    }
+
+    /// As `descend`, to a body whose temperature `warm` makes of that around it.
+    pub(crate) fn descend_into_body(
+        &mut self,
+        values: &[(Key, Value)],
+        context: &mut Context,
+        warm: impl FnOnce(&mut Recorder, &Context) -> Number,
+    ) -> Checked<()> {
+        // Its `light` sees its own temperature, unless the ambient follows the light.
+        let is_lit_first =
+            value_of(values, Key::TEMPERATURE).is_some_and(|own| self.rests_on(own, &[Key::SUNS]));
+        let outside =
+            values.iter().filter(|(key, _)| *key == Key::TEMPERATURE || (is_lit_first && *key == Key::LIGHT));
+        self.descend(&Vec::from_iter(outside.cloned()), context)?;
+        context.temperature = warm(&mut self.recorder, context);
+        self.light_and_heat(value_of(values, Key::LIGHT).filter(|_| !is_lit_first), None, false, context)
             .map(drop)
     }
 
@@ -328,6 +353,10 @@ impl<'a> Evaluator<'a> {
         if self.recorder.is_timed(number) {
             return Err(Fault::new(value.span, "this value cannot change in time")
                 .help("it depends on `time` or a waveform"));
+        }
+        if self.recorder.tape.depths([number]).any() {
+            return Err(Fault::new(value.span, "this value cannot follow a body's temperature")
+                .help("leave `temperature` and `vt` out of it"));
         }
         Ok(self.recorder.pin(number))
     }

@@ -175,6 +175,12 @@ fn bound(tape: &Tape, inputs: &Inputs, operations: &[u32], during: Interval, ran
                 let draw = |a, b| random::draw(distribution, a, b, site, inputs.run);
                 Interval::of_corners(range_of(a, ranges), range_of(b, ranges), draw)
             }
+            Operation::Temperature(body, depth, ambient) => {
+                let ambient = range_of(ambient, ranges);
+                Interval::of_corners(ambient, ambient, |ambient, _| {
+                    inputs.warmth.temperature(body, depth, ambient)
+                })
+            }
             // What a routine gives goes to devices, never into a formula.
             Operation::Input(_) | Operation::Call(_) => continue,
         };

@@ -8,4 +8,5 @@ pub(crate) mod overrides;
 pub(crate) mod random;
 pub(crate) mod rebuild;
 pub(crate) mod tape;
+pub(crate) mod warmth;
 pub(crate) mod waveform;

@@ -1,4 +1,4 @@
-//! The numbers that follow a varied path, a draw or time, as a straight list of operations.
+//! The numbers that follow a varied path, a draw, time or a body's temperature, as a straight list of operations.
 //!
 //! Building a circuit folds every constant and records the rest here, so that a new sweep point or
 //! time costs only the arithmetic that depends on it.
@@ -8,6 +8,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::random::{self, Site};
+use super::warmth::{Depths, Warmth};
 use super::waveform::Waveform;
 use crate::math::function::Function;
 use crate::netlist::expr::Distribution;
@@ -68,6 +69,8 @@ pub(crate) enum Operation {
     Waveform(usize),
     /// One of the tape's calls.
     Call(usize),
+    /// That of a body with this number and depth, which lies in an outermost one with this ambient.
+    Temperature(u32, u8, Number),
 }
 
 /// A smooth function of several numbers that is too large for the tape's own operations, such as an integral.
@@ -84,6 +87,7 @@ pub(crate) struct Inputs {
     pub time: f64,
     /// In a table, light below zero is a sensor's at night, and counts as none.
     pub floors_light: bool,
+    pub warmth: Warmth,
 }
 
 #[derive(Debug, Default)]
@@ -91,6 +95,8 @@ pub(crate) struct Tape {
     operations: Vec<Operation>,
     /// The operations that depend on time.
     timed: Vec<u32>,
+    /// Those that depend on bodies' temperatures, and on which.
+    heated: Vec<(u32, Depths)>,
     pub waveforms: Vec<Waveform>,
     calls: Vec<(Arc<dyn Routine>, Vec<Number>)>,
     /// Numbers that the structure rests on, and what they were.
@@ -113,6 +119,31 @@ impl Tape {
                 let (routine, arguments) = &self.calls[index];
                 routine.evaluate(&Vec::from_iter(arguments.iter().map(|number| number.get(registers))))
             }
+            Operation::Temperature(body, depth, ambient) => {
+                inputs.warmth.temperature(body, depth, ambient.get(registers))
+            }
+        }
+    }
+
+    /// Follows new temperatures of the bodies at these depths.
+    pub(crate) fn run_heated(&self, registers: &mut [f64], inputs: &Inputs, changed: Depths) {
+        for &(index, _) in self.heated.iter().filter(|(_, depths)| depths.meets(changed)) {
+            registers[index as usize] = self.evaluate(self.operations[index as usize], registers, inputs);
+        }
+    }
+
+    /// Those of the bodies whose temperatures some of these numbers follow.
+    pub(crate) fn depths(&self, numbers: impl IntoIterator<Item = Number>) -> Depths {
+        let of = |number: Number| match number {
+            Number::Register(index) => {
+                self.heated.binary_search_by_key(&index, |pair| pair.0).ok().map(|place| self.heated[place].1)
+            }
+            Number::Constant(_) => None,
+        };
+        if self.heated.is_empty() {
+            Depths::NONE
+        } else {
+            numbers.into_iter().filter_map(of).fold(Depths::NONE, Depths::and)
         }
     }
 
@@ -169,6 +200,7 @@ impl Tape {
                 match self.operation(index) {
                     Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) => pending.extend([a, b]),
                     Operation::Call(call) => pending.extend(self.arguments(call)),
+                    Operation::Temperature(.., ambient) => pending.push(ambient),
                     Operation::Input(_) | Operation::Waveform(_) => {}
                 }
             }
@@ -215,6 +247,13 @@ impl Recorder {
             Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) => self.is_timed(a) || self.is_timed(b),
             Operation::Waveform(_) => true,
             Operation::Call(call) => self.tape.arguments(call).iter().any(|number| self.is_timed(*number)),
+            Operation::Temperature(.., ambient) => self.is_timed(ambient),
+        };
+        let depths = match operation {
+            Operation::Input(_) | Operation::Waveform(_) => Depths::NONE,
+            Operation::Apply(_, a, b) | Operation::Draw(_, a, b, _) => self.tape.depths([a, b]),
+            Operation::Call(call) => self.tape.depths(self.tape.arguments(call).iter().copied()),
+            Operation::Temperature(_, depth, _) => Depths::only(depth),
         };
         let next = self.registers.len() as u32;
         let index = *self.known.entry(operation).or_insert(next);
@@ -222,6 +261,7 @@ impl Recorder {
             self.registers.push(self.tape.evaluate(operation, &self.registers, &self.inputs));
             self.tape.operations.push(operation);
             self.tape.timed.extend(is_timed.then_some(index));
+            self.tape.heated.extend(depths.any().then_some((index, depths)));
         }
         Number::Register(index)
     }
@@ -281,8 +321,9 @@ impl Recorder {
 
     /// As `pin`, for this answer alone.
     pub(crate) fn is_zero(&mut self, number: Number) -> bool {
-        let is_zero = self.now(number) == 0.0 && !self.is_timed(number);
-        if number.varies() && !self.is_timed(number) {
+        let is_steady = !self.is_timed(number) && !self.tape.depths([number]).any();
+        let is_zero = self.now(number) == 0.0 && is_steady;
+        if number.varies() && is_steady {
             self.tape.zeros.push((number, is_zero));
         }
         is_zero

@@ -6,7 +6,7 @@ use crate::circuit::eval::rebuild::{Arguments, Order, Recipe, argument};
 use crate::circuit::eval::tape::Number;
 use crate::circuit::lint::areas::Sizing;
 use crate::circuit::topology::Part;
-use crate::devices::{Amount, DeviceType, RESISTOR, Remark, Role, Shape};
+use crate::devices::{Amount, Device, DeviceType, RESISTOR, Remark, Role, Shape, Wiring};
 use crate::math::function::Function;
 use crate::netlist::element::{Element, Key, value_of};
 use crate::netlist::expr::{Name, Step};
@@ -31,6 +31,7 @@ pub(crate) fn fault_of(
 }
 
 impl Expander<'_> {
+    /// Returns its area, if its values rest on one.
     pub(crate) fn add_device(
         &mut self,
         kind: &'static DeviceType,
@@ -39,7 +40,8 @@ impl Expander<'_> {
         varied: &[(usize, Key)],
         nodes: [u32; 2],
         context: &Context,
-    ) -> Checked<()> {
+    ) -> Checked<Option<Number>> {
+        let waiting = self.receivers.len();
         let mut arguments = std::mem::take(&mut self.parts.scratch);
         arguments.clear();
         let mut details = Vec::new();
@@ -99,12 +101,56 @@ impl Expander<'_> {
         };
         let is_fixed = !kind.traits.sees_light && !order.numbers().any(Number::varies);
         let made = self.add_part(order, sizing, nodes, context);
+        let mut area = None;
+        if context.bodies.is_some() && made.is_ok() {
+            area = argument(kind, &arguments, |param| param.role == Some(Role::Area))
+                .or(sizing.lacks_area.then_some(Number::ONE));
+            self.join_body(kind, &arguments, (element, values), area, context)?;
+            let fractions = self.receivers[waiting..].iter().map(|receiver| receiver.2);
+            if let Some(member) = self.thermal.bodies.members.last_mut() {
+                member.coupling_follows = self.evaluator.recorder.tape.depths(fractions);
+            }
+        }
         self.parts.scratch = arguments;
         for remark in made.map_err(|remark| fault_of(remark, kind, element, values))? {
             self.suspects.remark(fault_of(remark, kind, element, values), context.instance);
         }
         if is_fixed {
             self.suspect_idle_light(element, values, context);
+        }
+        Ok(area)
+    }
+
+    /// Notes whether the latest device, which lies in a body, is one of its cells.
+    fn join_body(
+        &mut self,
+        kind: &DeviceType,
+        arguments: &Arguments,
+        (element, values): (&Element, &[(Key, Value)]),
+        area: Option<Number>,
+        context: &Context,
+    ) -> Checked<()> {
+        if kind.traits.wiring == Wiring::FixesVoltage && arguments[0].1 != Number::Constant(0.0) {
+            return Err(Fault::new(
+                element.span,
+                "a voltage source cannot lie in a body, unless it is one of 0 V",
+            )
+            .help("move it outside, or write it as a current source beside a resistor"));
+        }
+        let rated = argument(kind, arguments, |param| param.role == Some(Role::Photocurrent));
+        // A formula may give no current until the light comes on.
+        let follows_light = |(key, value): &(Key, Value)| {
+            matches!(key, Key::Param(_)) && self.evaluator.rests_on(value, &[Key::SUNS])
+        };
+        let latest = self.parts.devices.last().and_then(Device::junction);
+        let is_cell = match rated {
+            Some(rated) => !self.evaluator.recorder.is_zero(rated),
+            None => latest.is_some_and(|junction| {
+                junction.photocurrent > 0.0 || (!kind.traits.feels_heat && values.iter().any(follows_light))
+            }),
+        };
+        if is_cell {
+            self.thermal.add_cell(area.unwrap_or(Number::ONE), context);
         }
         Ok(())
     }
@@ -185,6 +231,8 @@ impl Expander<'_> {
             Some(twin) => self.parts.devices[twin as usize].clone(),
             None => order.build(&recorder.registers, &self.document.data, &mut remarks)?,
         };
+        let follows = recorder.tape.depths(order.numbers());
+        self.thermal.add_member(part, follows, context);
         if order.numbers().any(Number::varies) {
             let recipe = twin.map(Recipe::Copy).unwrap_or_else(|| {
                 let start = self.parts.arguments.len() as u32;
@@ -199,6 +247,10 @@ impl Expander<'_> {
             self.parts.timed_numbers.extend(timed.map(|number| (number, place)));
             if self.parts.timed_numbers.last().is_some_and(|last| last.1 == place) {
                 self.parts.timed.push(part);
+            }
+            if follows.any() {
+                self.parts.heated.push(part);
+                self.parts.heated_recipes.push(place);
             }
             self.parts.recipes.push((part, recipe));
             self.parts.remarks.extend(remarks.drain(..).map(|remark| (part, remark)));

@@ -7,6 +7,8 @@ mod illumination;
 mod mesh;
 pub(super) mod parts;
 pub(super) mod photocurrent;
+pub(super) mod thermal;
+mod wiring;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -25,7 +27,7 @@ use super::topology::{ArrayLayout, Coupling, MeshLayout};
 use crate::limits;
 use crate::memory;
 use crate::netlist::Document;
-use crate::netlist::element::{Body, Element, GROUND, Key, Type, value_of};
+use crate::netlist::element::{Body, Element, GROUND, Key, Type, thermal_value, value_of};
 use crate::netlist::path::ANY;
 use crate::netlist::source::{Checked, Fault, Span};
 use crate::netlist::value::Value;
@@ -33,6 +35,7 @@ use crate::progress::Progress;
 use illumination::{Patch, Resampled};
 use parts::Parts;
 use photocurrent::Light;
+use thermal::{Extent, Thermal};
 
 /// The memory that a part takes while the circuit is written out and checked, measured on strings and meshes.
 const PART_BYTES: usize = 600;
@@ -69,6 +72,7 @@ pub(crate) struct Expander<'a> {
     pub meshes: Vec<MeshLayout>,
     /// Each before those inside it.
     pub arrays: Vec<ArrayLayout>,
+    pub thermal: Thermal,
     pub maps: Resampled,
     /// Of the latest element that lies behind another: its body, its place there, and that body's position.
     pub shaded: Option<(u32, u32, Position)>,
@@ -281,13 +285,29 @@ impl<'a> Expander<'a> {
         {
             values.to_mut().push((Key::LIGHT, Value::number(element.span, light)));
         }
-        self.evaluator.descend(&values, &mut position.context)?;
-        let context = position.context;
-        self.suspect_temperature(&values, &context);
-        let mut inner_nodes = Vec::new();
+        // A mesh's bodies are its tiles.
+        let thermal = thermal_value(&values).filter(|_| !matches!(element.kind, Type::Mesh(_)));
+        if let Some(thermal) = thermal {
+            if let Some(sheet) = value_of(&values, Key::thermal("sheet")) {
+                return Err(Fault::new(sheet.span, "only the tiles of a mesh conduct heat sideways")
+                    .help("remove `sheet`; cells share a heat sink by lying in one body"));
+            }
+            self.open_body(&values, thermal.span, &mut position.context)?;
+        } else {
+            self.evaluator.descend(&values, &mut position.context)?;
+            self.suspect_temperature(&values, &position.context);
+        }
+        let (context, mut inner_nodes, mut area) = (position.context, Vec::new(), None);
         match element.kind {
             Type::Device(device) => {
-                self.add_device(device, element, &values, &varied, [terminals[0], terminals[1]], &context)?
+                area = self.add_device(
+                    device,
+                    element,
+                    &values,
+                    &varied,
+                    [terminals[0], terminals[1]],
+                    &context,
+                )?;
             }
             Type::Mesh(stack) => {
                 self.expand_mesh(element, stack, &values, [terminals[0], terminals[1]], &position)?
@@ -307,10 +327,16 @@ impl<'a> Expander<'a> {
                         );
                     }
                 }
+                if let Some(index) = thermal.and_then(|_| element.kind.param("area", &self.document.bodies)) {
+                    area = Some(self.evaluator.local(index, &position.context)?);
+                }
                 inner_nodes.extend(terminals);
                 self.expand_body(body, &mut inner_nodes, &position)?;
                 self.evaluator.close_frame(&position.context);
             }
+        }
+        if thermal.is_some() {
+            self.close_body(&values, Extent { area, pieces: 1 }, &context)?;
         }
         self.observe(&values, &varied, &above, &context)?;
         self.watch(
@@ -333,6 +359,9 @@ impl<'a> Expander<'a> {
                 continue;
             }
             let number = match (key, value_of(values, key)) {
+                (Key::TEMPERATURE, _) if own.bodies != above.bodies && above.bodies.is_none() => {
+                    own.bodies.map(|[body, _]| self.thermal.numbers[body as usize].ambient)
+                }
                 (Key::TEMPERATURE, _) => Some(own.temperature),
                 (Key::SUNS, _) => Some(own.suns),
                 (Key::LIGHT, Some(value)) => {
@@ -349,7 +378,10 @@ impl<'a> Expander<'a> {
                     | Key::Fixed("spectrum", "emissivity" | "view_factor"),
                     None,
                 ) => Some(Number::ONE),
-                (Key::Fixed("fingers", "resistance" | "contact"), None) => Some(Number::Constant(0.0)),
+                (
+                    Key::Fixed("fingers", "resistance" | "contact") | Key::Fixed("thermal", "emissivity"),
+                    None,
+                ) => Some(Number::Constant(0.0)),
                 _ => None,
             };
             self.observed.note(k, own.instance, number);

@@ -22,6 +22,9 @@ pub(crate) struct Parts {
     pub timed: Vec<u32>,
     /// For each number of theirs that does, the place of the part's recipe.
     pub timed_numbers: Vec<(Number, u32)>,
+    /// The parts that follow a body's temperature, and the places of their recipes.
+    pub heated: Vec<u32>,
+    pub heated_recipes: Vec<u32>,
     /// The warnings of the parts that vary.
     pub remarks: Vec<(u32, Remark)>,
     pub scratch: Vec<(u8, Number)>,

@@ -9,7 +9,7 @@ use crate::circuit::eval::light::Sources;
 use crate::circuit::eval::rebuild::{Arguments, argument};
 use crate::circuit::eval::tape::{Inputs, Number, Routine};
 use crate::devices::{Derived, DeviceType, Gap, Role};
-use crate::netlist::element::{Element, Key, Type, value_of};
+use crate::netlist::element::{Element, Key, Type, thermal_value, value_of};
 use crate::netlist::missing;
 use crate::netlist::path::ANY;
 use crate::netlist::source::{Checked, Fault, Span};
@@ -265,6 +265,12 @@ impl Expander<'_> {
             };
             here.context.instance = context.instance;
             let (values, _) = self.values(&sibling.values, &here.settings);
+            if let Some(thermal) = thermal_value(&values) {
+                let message =
+                    format!("`{}` is a body of its own, and so cannot lie in front of another", sibling.name);
+                return Err(Fault::new(thermal.span, message)
+                    .help("put the subcells into a subcircuit, and give that the `thermal`"));
+            }
             self.evaluator.descend(&values, &mut here.context)?;
             let mut arguments = Vec::new();
             for (key, value) in values.iter() {

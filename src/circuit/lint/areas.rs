@@ -21,7 +21,7 @@ pub(crate) const LIKE_GAPS: f64 = 0.1;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sizing {
     /// It has amounts per area, and leaves `area` at its default.
-    lacks_area: bool,
+    pub lacks_area: bool,
     is_lit_per_area: bool,
     /// Its `eqe` is flat, and it lies behind no other subcell.
     has_flat_eqe: bool,

@@ -36,6 +36,8 @@ pub(crate) enum ProbeKind {
     /// That of one part.
     Capacitance(u32),
     Value(Keyed),
+    /// That of the hottest of these bodies.
+    Temperature(Vec<u32>),
 }
 
 /// A key's value, by where the circuit has observed it: its number changes when that is written out anew.
@@ -88,7 +90,12 @@ impl Watchers {
     ) -> Checked<()> {
         for number in self.tree.at(cursor) {
             let (node, span, found) = &mut self.places[number as usize];
-            let nodes = node.map_or_else(|| [nodes[0], nodes[1]], |node| [nodes[node as usize]; 2]);
+            // A tile has parts and no nodes, and its metal a node and no parts.
+            let nodes = match node.map(|node| nodes.get(node as usize)) {
+                Some(Some(&node)) => [node; 2],
+                None if !parts.is_empty() => nodes.first_chunk().copied().unwrap_or_default(),
+                _ => continue,
+            };
             found.push(Sighting { instance, nodes, parts: parts.clone() });
             self.sightings += 1;
             if self.sightings > limits::PROBES {
@@ -182,6 +189,7 @@ impl Prober<'_> {
                 Measure::Drop => ProbeKind::Voltage(found.nodes[0], found.nodes[1]),
                 Measure::Current => ProbeKind::Current(self.current(found)),
                 Measure::Power => ProbeKind::Power(found.nodes, self.current(found)),
+                Measure::Temperature => ProbeKind::Temperature(self.bodies(spec, name, found)?),
                 Measure::Capacitance | Measure::Value => {
                     ProbeKind::Capacitance(self.lone_part(spec, name, found)?)
                 }
@@ -195,6 +203,26 @@ impl Prober<'_> {
             Ok(Probe { label: Label::new(name, spec.measure.unit()), kind })
         };
         (0..count).map(probe).collect()
+    }
+
+    /// The body that an element is; else those that it holds; else the one that it lies in.
+    fn bodies(&self, spec: &ProbeSpec, name: &str, found: &Sighting) -> Checked<Vec<u32>> {
+        let Topology { bodies, hierarchy, .. } = self.topology;
+        let first = bodies.list.partition_point(|body| body.instance < found.instance) as u32;
+        let is_held = |body: &u32| hierarchy.lies_in(bodies.list[*body as usize].instance, found.instance);
+        let mut held = Vec::from_iter((first..bodies.list.len() as u32).take_while(is_held));
+        // Those inside another have probes of their own.
+        held.retain(|&body| bodies.list[body as usize].parent.is_none_or(|parent| parent < first));
+        held.extend(
+            bodies.member(found.parts.start).map(|member| member.bodies[0]).filter(|_| held.is_empty()),
+        );
+        if held.is_empty() {
+            return Err(Fault::new(spec.arguments[0].span, format!("`{name}` is no body, and lies in none"))
+                .help(format!(
+                    "give it `thermal = {{ rth = … }}`; a fixed temperature is value({name}.temperature)"
+                )));
+        }
+        Ok(held)
     }
 
     /// The junction or capacitor that an element is.

@@ -200,7 +200,10 @@ impl Lumped {
     /// `None` unless that at least halves the circuit.
     pub(crate) fn new(circuit: &Circuit, port: [u32; 2]) -> Option<Self> {
         let (topology, parts) = (circuit.topology(), circuit.devices().len());
-        if parts < FEWEST_PARTS || !topology.meshes.is_empty() || circuit.devices().iter().any(Device::falls)
+        if parts < FEWEST_PARTS
+            || !topology.meshes.is_empty()
+            || circuit.has_bodies()
+            || circuit.devices().iter().any(Device::falls)
         {
             return None;
         }

@@ -55,6 +55,7 @@ impl<'a> Excerpt<'a> {
             couplings,
             meshes: Vec::new(),
             arrays: Vec::new(),
+            bodies: Default::default(),
             hierarchy: Hierarchy::new(Arc::clone(&whole.document)),
             origins: Some(self.origins),
         };

@@ -21,6 +21,8 @@ const NAMES: &[(&str, &str)] = &[
     ("vmp_down", "Vmp, down"),
     ("imp_down", "Imp, down"),
     ("tpv_efficiency", "TPV efficiency"),
+    ("max_temperature", "Temperature at maximum power"),
+    ("rth", "Thermal resistance"),
     ("f_factor", "f-factor"),
     ("margin", "Current over tunnel peak"),
     ("z_real", "Re Z"),
@@ -39,7 +41,8 @@ const NAMES: &[(&str, &str)] = &[
 ];
 
 /// How each probe reads, before its argument.
-const PROBES: [(&str, &str); 5] = [
+const PROBES: [(&str, &str); 6] = [
+    ("t", "Temperature of"),
     ("v", "Voltage at"),
     ("vd", "Voltage across"),
     ("i", "Current through"),

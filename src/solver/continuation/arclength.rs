@@ -135,6 +135,7 @@ impl<P: Path> Tracer<'_, P> {
             self.arc.share = 1.0;
         }
         let direction = direction.unwrap_or_else(|| self.onward().signum());
+        self.arc.unstable_modes = self.solver.unstable_modes(self.mode.bias);
         let (size, unit, solver) = (self.derivative_size(), self.unit(), &*self.solver);
         let (arc, folds) = (&mut self.arc, solver.network().folds());
         (arc.origin, arc.path_rate, arc.is_current) = (self.at, direction / size, false);
@@ -146,7 +147,6 @@ impl<P: Path> Tracer<'_, P> {
         arc.normal.refill(arc.scales.numbered().map(|(lane, &scale)| weight(arc.rates[lane], scale)));
         arc.normal_path_rate = weight(arc.path_rate, 1.0 / unit);
         arc.any_falling = folds.gauges().any(|(lane, _)| solver.linearisation().is_falling(lane));
-        arc.unstable_modes = solver.unstable_modes(self.mode.bias);
         self.base.clone_from(&self.state);
         Ok(arc.share)
     }

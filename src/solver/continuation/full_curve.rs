@@ -92,7 +92,8 @@ impl<P: Path> Tracer<'_, P> {
         {
             self.solver.progress().check()?;
             let direction = last.path_rate.signum();
-            if !self.folds().is_near(&self.state) {
+            self.solver.check_heat(&self.state, || self.path.describe(self.at))?;
+            if !(self.folds().is_near(&self.state) || self.solver.has_bodies()) {
                 let reach = self.at + direction * self.span;
                 let next = crossed(marks, self.at, reach).next();
                 let marked = self.advance(next.unwrap_or(reach), Tolerance::TIGHT)? == Event::Arrived

@@ -2,7 +2,7 @@
 
 use super::{Event, MOTION, Path, Tracer};
 use crate::error::Result;
-use crate::solver::network::State;
+use crate::solver::network::{Lane, State};
 use crate::solver::newton::{Descent, Mode, Solver, Tolerance};
 
 /// How far past the end of a branch, in spans, the circuit is let go.
@@ -53,13 +53,20 @@ impl<P: Path> Tracer<'_, P> {
         Ok(Event::Jumped(self.switched_parts(&fold)))
     }
 
+    /// If no junction has switched, the bodies that have.
     pub(super) fn switched_parts(&self, before: &State) -> Vec<u32> {
-        let least = SHARE_OF_JUMP * self.folds().motion(before, &self.state);
-        let switched = self.folds().gauges().filter(|&(lane, gauge)| {
-            let [from, to] = [before.u[lane], self.state.u[lane]];
-            gauge.advance(from).max(gauge.advance(to)) > PAST_PEAK && gauge.motion(from, to).abs() >= least
-        });
-        switched.map(|(lane, _)| self.solver.network().layout().lane_parts[lane]).collect()
+        let motion = |lane: Lane| self.folds().lane_motion(lane, before, &self.state).abs();
+        let switched = |of_bodies: bool| {
+            let gauges = || self.folds().gauges().filter(move |(_, gauge)| gauge.is_body() == of_bodies);
+            let least = (SHARE_OF_JUMP * gauges().map(|(lane, _)| motion(lane)).fold(0.0, f64::max))
+                .max(f64::MIN_POSITIVE);
+            let switched = gauges().filter(|&(lane, gauge)| {
+                let furthest = gauge.advance(before.u[lane]).max(gauge.advance(self.state.u[lane]));
+                (of_bodies || furthest > PAST_PEAK) && motion(lane) >= least
+            });
+            Vec::from_iter(switched.map(|(lane, _)| self.solver.network().layout().lane_parts[lane]))
+        };
+        Some(switched(false)).filter(|parts| !parts.is_empty()).unwrap_or_else(|| switched(true))
     }
 
     /// Whether Newton's method finds a stable solution at `at`.

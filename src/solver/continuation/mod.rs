@@ -2,6 +2,7 @@
 //!
 //! While no junction is near a fall of its current, the path's own variable is stepped: natural parameter
 //! continuation. Otherwise the steps are along the curve (`arclength`), so that they can pass a fold and find it.
+//! Nothing tells beforehand where heat folds a curve, so with bodies they turn that way once they have shrunk.
 
 mod arclength;
 mod bifurcation;
@@ -38,6 +39,9 @@ const NEAR_ZERO: f64 = 1e-20;
 const LONGEST_LEAP: f64 = 1e-4;
 /// An arclength step has collapsed at this share of the longest.
 const LEAST_SHARE: f64 = 1e-10;
+/// Steps shorter than this share of the span may be closing in on a thermal fold. With the next factor they have left it.
+const NEAR_THERMAL_FOLD: f64 = 1e-3;
+const CLEAR_OF_FOLD: f64 = 4.0;
 /// The steps allowed on the way to one target, and those for each junction that may switch.
 const STEPS: usize = 3000;
 const STEPS_PER_SWITCH: usize = 1000;
@@ -70,6 +74,8 @@ pub(crate) struct Tracer<'a, P> {
     predictor: Predictor,
     stride: f64,
     at_fold: bool,
+    /// Heat may fold the curve here.
+    is_wary: bool,
     /// Steps since the last target was reached.
     steps: usize,
 }
@@ -92,6 +98,7 @@ impl<'a, P: Path> Tracer<'a, P> {
             predictor,
             stride: f64::INFINITY,
             at_fold: false,
+            is_wary: false,
             steps: 0,
         }
     }
@@ -170,6 +177,7 @@ impl<'a, P: Path> Tracer<'a, P> {
     pub fn restore(&mut self, state: &State, at: f64) {
         self.state.clone_from(state);
         (self.at, self.at_fold, self.stride, self.steps) = (at, false, f64::INFINITY, 0);
+        self.is_wary = false;
         self.arc.forget();
         self.predictor.forget();
         self.predictor.record(at, state);
@@ -185,10 +193,14 @@ impl<'a, P: Path> Tracer<'a, P> {
         self.solver.progress().step()?;
         self.base.clone_from(&self.state);
         self.steps += 1;
+        self.solver.forget_refusal();
+        let from = self.at;
         let event = if self.steps > STEPS + STEPS_PER_SWITCH * self.solver.network().layout().folding {
             Err(self.failure(self.at, "following the curve, in steps too short to get anywhere"))
         } else if std::mem::take(&mut self.at_fold) {
             self.jump(target)
+        } else if self.is_wary {
+            self.step_along_curve(target)
         } else if !self.folds().is_near(&self.state) {
             self.arc.forget();
             self.step_directly(target, tolerance)
@@ -199,6 +211,11 @@ impl<'a, P: Path> Tracer<'a, P> {
             self.step_along_curve(target)
         }?;
         log::trace!("{event:?} at {}", self.path.describe(self.at));
+        let length = (self.at - from).abs();
+        if self.is_wary && (event != Event::Moved || length > CLEAR_OF_FOLD * NEAR_THERMAL_FOLD * self.span) {
+            (self.is_wary, self.stride) = (false, length.max(CLEAR_OF_FOLD * NEAR_THERMAL_FOLD * self.span));
+        }
+        self.solver.check_heat(&self.state, || self.path.describe(self.at))?;
         Ok(event)
     }
 
@@ -222,7 +239,8 @@ impl<'a, P: Path> Tracer<'a, P> {
             let tolerance = if arrives { tolerance } else { Tolerance::ROW };
             let converged = self.solver.solve(&mut self.state, self.mode, tolerance, MOST_ITERATIONS);
             let motion = self.folds().motion(&self.base, &self.state);
-            if converged && motion <= MOST_MOTION {
+            let has_bodies = self.solver.has_bodies();
+            if converged && motion <= MOST_MOTION && (!has_bodies || self.solver.is_stable(self.mode.bias)) {
                 if motion < 0.5 * MOTION {
                     self.stride = self.stride.max(2.0 * length);
                 }
@@ -232,6 +250,15 @@ impl<'a, P: Path> Tracer<'a, P> {
             self.state.clone_from(&self.base);
             self.solver.forget_factors();
             self.stride = RETREAT * length;
+            // In the dark a ramp has no tangent.
+            if has_bodies
+                && self.stride < NEAR_THERMAL_FOLD * self.span
+                && !(self.path.is_ramp() && self.at == 0.0)
+            {
+                self.is_wary = true;
+                self.predictor.forget();
+                return self.step_along_curve(target);
+            }
             if self.stride <= SHORTEST_STEP * self.at.abs().max(NEAR_ZERO * self.span) {
                 let length = first.max(jump::OVERSHOOT * self.span).min(LONGEST_LEAP * self.span);
                 return self.settle_ahead(
@@ -301,11 +328,14 @@ impl<'a, P: Path> Tracer<'a, P> {
         if let Err(interrupted) = self.solver.progress().check() {
             return interrupted;
         }
+        let place = self.path.describe(at);
+        if let Some(error) = self.solver.heat_failure(&self.base, &self.state, &place) {
+            return error;
+        }
         // The step that plain Newton wants shows where the trouble is.
         self.state.clone_from(&self.base);
         self.solver.solve(&mut self.state, self.mode, Tolerance::ROW, MOST_ITERATIONS);
         let (worst, cause) = (self.solver.worst_place(&self.state), self.solver.likely_cause(&self.state));
-        let place = self.path.describe(at);
         Error::convergence(format!(
             "no convergence at {place}. The worst is {worst}. {cause}. Tried: {tried}."
         ))

@@ -10,16 +10,24 @@ use crate::units::format::rounded;
 const RAMP_SPAN: f64 = 4.0;
 /// From a guess that knows nothing of the circuit, a step gains only a few thermal voltages.
 const COLD_ITERATIONS: usize = 80;
+/// The change of level that gives a derivative.
+const NUDGE: f64 = 1e-7;
 
 /// The light, the sources and the port's bias together, from none at 0 to all at 1.
 struct Ramp {
     bias: Bias,
     goal: String,
+    /// Heat goes as the square of the level.
+    is_linear: bool,
 }
 
 impl Path for Ramp {
     fn apply(&mut self, _: &mut Solver, _: &mut State, at: f64) -> Result<Mode<'static>> {
         Ok(Mode { level: at, ..Mode::at(self.bias.with(at * self.bias.value())) })
+    }
+
+    fn nudge(&self) -> Option<f64> {
+        (!self.is_linear).then_some(NUDGE)
     }
 
     fn is_ramp(&self) -> bool {
@@ -47,8 +55,8 @@ impl Solver {
                 return Ok(state);
             }
         }
-        let zero = self.zero_state();
-        let mut tracer = Tracer::new(self, Ramp { bias, goal: goal() }, zero, 0.0, RAMP_SPAN);
+        let (zero, is_linear) = (self.zero_state(), !self.has_bodies());
+        let mut tracer = Tracer::new(self, Ramp { bias, goal: goal(), is_linear }, zero, 0.0, RAMP_SPAN);
         let arrived = tracer.go(1.0, Tolerance::TIGHT);
         let state = tracer.into_state();
         match (arrived, bias) {

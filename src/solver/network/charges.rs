@@ -1,4 +1,4 @@
-//! The parts that store a charge or a flux.
+//! The parts that store a charge or a flux, and the bodies that store heat.
 
 use super::ids::{Branch, Lane};
 use super::junctions::Junctions;
@@ -7,9 +7,18 @@ use crate::math::Tangent;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solver) enum Store {
-    Junction { lane: Lane, depletion: Capacitance, transit_time: f64 },
+    Junction {
+        lane: Lane,
+        depletion: Capacitance,
+        transit_time: f64,
+    },
     Capacitor(f64),
     Inductor(f64),
+    /// Its value is the temperature itself, since the capacity may change.
+    Body {
+        lane: Lane,
+        body: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -28,12 +37,12 @@ impl Store {
         Self::Junction { lane, depletion: junction.capacitance, transit_time: junction.transit_time }
     }
 
-    pub(super) fn of_linear(linear: &Linear) -> Option<Self> {
+    pub fn of_linear(linear: &Linear) -> Option<Self> {
         linear.capacitance.map(Self::Capacitor).or(linear.inductance.map(Self::Inductor))
     }
 
     pub fn lane(self) -> Option<Lane> {
-        if let Self::Junction { lane, .. } = self { Some(lane) } else { None }
+        if let Self::Junction { lane, .. } | Self::Body { lane, .. } = self { Some(lane) } else { None }
     }
 
     pub fn is_inductor(self) -> bool {

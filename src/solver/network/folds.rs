@@ -1,6 +1,6 @@
 //! Where each junction's current falls, and a measure of its motion through that.
 //!
-//! Only such a junction can make a curve fold. *Motion* is a change of its voltage over the width of the
+//! Only such a junction, or a body that warms itself, can make a curve fold. *Motion* is a change of its voltage over the width of the
 //! features nearby, so that one limit on it serves every law: a tunnel junction's hump is about 1 wide.
 
 use super::ids::Lane;
@@ -18,6 +18,10 @@ const SAME_BRANCH: f64 = 1e-5;
 const SAME_CURVE: f64 = 1e-9;
 const SAME_VOLTAGE: f64 = 1e-4;
 
+/// The kelvin of a body that are one of motion. A step then covers less than the 10 to 20 K in which a diode's leak,
+/// and so the heat from it, grows e-fold.
+const BODY_WIDTH: f64 = 50.0;
+
 /// A peak or a valley.
 #[derive(Clone, Copy, Debug)]
 struct Turn {
@@ -33,6 +37,8 @@ enum Shape {
     Hump { inverse_peak_voltage: f64 },
     /// In ascending order. Each adds the inverse hyperbolic sine of the distance from it.
     Turns(Vec<Turn>),
+    /// It may fold anywhere, so it is never said to be near a peak.
+    Body,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -75,6 +81,10 @@ impl Gauge {
         !matches!(self.shape, Shape::Rising)
     }
 
+    pub fn is_body(&self) -> bool {
+        matches!(self.shape, Shape::Body)
+    }
+
     pub fn conductance(&self) -> f64 {
         self.conductance
     }
@@ -82,7 +92,7 @@ impl Gauge {
     /// How far `u` has come from 0 V towards the first peak, which is at 1.
     pub fn advance(&self, u: f64) -> f64 {
         match &self.shape {
-            Shape::Rising => 0.0,
+            Shape::Rising | Shape::Body => 0.0,
             Shape::Hump { inverse_peak_voltage } => u * inverse_peak_voltage,
             Shape::Turns(turns) => {
                 let above = turns.partition_point(|turn| turn.at < 0.0);
@@ -99,6 +109,7 @@ impl Gauge {
     pub fn motion_per_volt(&self, u: f64) -> f64 {
         match &self.shape {
             Shape::Rising => 0.0,
+            Shape::Body => 1.0 / BODY_WIDTH,
             Shape::Hump { inverse_peak_voltage } => {
                 inverse_peak_voltage / (u * inverse_peak_voltage).abs().max(FOOT)
             }
@@ -110,6 +121,7 @@ impl Gauge {
     pub fn motion(&self, from: f64, to: f64) -> f64 {
         match &self.shape {
             Shape::Rising => 0.0,
+            Shape::Body => (to - from) / BODY_WIDTH,
             Shape::Hump { inverse_peak_voltage } => {
                 let [from, to] = [from, to].map(|u| (u * inverse_peak_voltage).max(FOOT));
                 if from == to { 0.0 } else { (to / from).ln() }
@@ -139,8 +151,13 @@ impl Gauge {
 }
 
 impl Folds {
-    pub(super) fn new(count: usize) -> Self {
-        Self(Per::filled(count, Gauge::default()))
+    pub(super) fn new(junctions: usize, bodies: usize) -> Self {
+        let body = Gauge { shape: Shape::Body, conductance: 0.0 };
+        Self(
+            std::iter::repeat_n(Gauge::default(), junctions)
+                .chain(std::iter::repeat_n(body, bodies))
+                .collect(),
+        )
     }
 
     pub(super) fn load(&mut self, lane: Lane, junction: &Junction) {

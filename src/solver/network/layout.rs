@@ -1,11 +1,12 @@
 //! What each part is to the solver: a junction's lane, a linear branch or a short.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::heat_paths::{BodyPlace, HeatPaths, Stamp};
 use super::ids::{Branch, LANES, Lane, Node, Short, Unknown};
 use super::shorts::Shorts;
-use crate::circuit::Topology;
+use crate::circuit::{Body, Topology};
 use crate::devices::{self, Device, Linear};
 use crate::error::{Error, Result};
 use crate::math::index::{Id, Per};
@@ -51,9 +52,10 @@ pub(in crate::solver) struct Layout {
     pub wiring: Wiring,
     /// For each part.
     pub places: Vec<Place>,
-    /// First those that may fold, then the cells, then the rest, so that a pack's lanes have the same terms.
+    /// First the junctions that may fold, then the bodies, the cells and the rest, so that a pack's lanes have the
+    /// same terms. Bodies are numbered after the parts.
     pub lane_parts: Per<Lane, u32>,
-    /// How many lanes may fold.
+    /// How many lanes may fold, with the bodies.
     pub folding: usize,
     /// The lanes are padded with loops to a multiple of `LANES`.
     pub branch_nodes: Per<Branch, [Node; 2]>,
@@ -64,11 +66,15 @@ pub(in crate::solver) struct Layout {
     /// Branches that tie an island to the rest. They carry no current.
     pub anchors: Vec<Branch>,
     pub couplings: Vec<Coupling>,
+    pub heat: HeatPaths,
+    /// Each is a flow in one branch that follows the voltage of another: the couplings, then those of heat.
+    pub controls: Vec<[Branch; 2]>,
     /// Current sources that lie across a junction, as the light does in a cell that is built from parts.
     pub feeds: Vec<(Branch, Lane)>,
     /// Without a port in the wiring, a spare node and the reference.
     pub port: [Node; 2],
     pub graph: Arc<Graph>,
+    isothermal: OnceLock<Arc<Graph>>,
     /// The parts whose series resistance must have a node of its own.
     exposed: Vec<bool>,
 }
@@ -97,11 +103,16 @@ impl Layout {
     pub fn new(topology: &Arc<Topology>, devices: &[Device], wiring: &Wiring) -> Result<Self> {
         let parts = &topology.parts;
         let nodes_of = |part: usize| parts[part].nodes.map(Node::from);
-        let mut lane_parts: Per<Lane, u32> =
-            (0..parts.len() as u32).filter(|&part| devices[part as usize].junction().is_some()).collect();
-        lane_parts.sort_by_key(|&part| {
-            (!parts[part as usize].kind.traits.may_fold, !parts[part as usize].kind.traits.sees_light)
-        });
+        let has_lane =
+            |part: usize| devices.get(part).is_none_or(|device| takes_lane(topology, part, device));
+        let rank = |&part: &u32| match parts.get(part as usize).map(|part| part.kind.traits) {
+            Some(traits) => (if traits.may_fold { 0 } else { 2 }, !traits.sees_light),
+            None => (1, false),
+        };
+        let mut lane_parts: Per<Lane, u32> = (0..(parts.len() + topology.bodies.list.len()) as u32)
+            .filter(|&part| has_lane(part as usize))
+            .collect();
+        lane_parts.sort_by_key(rank);
         // Folding a resistance in would hide a junction's own instability, and an emitter's voltage.
         let mut exposed: Vec<bool> = parts.iter().map(|part| part.kind.traits.may_fold).collect();
         for coupling in &topology.couplings {
@@ -117,6 +128,9 @@ impl Layout {
         let mut places = vec![Place::Short(Short::default()); parts.len()];
         let mut branch_nodes = Per::filled(lane_parts.len().next_multiple_of(LANES), [Node::default(); 2]);
         for (lane, part) in lane_parts.numbered().map(|(lane, &part)| (lane, part as usize)) {
+            if part >= parts.len() {
+                continue;
+            }
             let [first, second] = nodes_of(part);
             let inner = (exposed[part] && has_series_resistance(&devices[part])).then(&mut new_node);
             branch_nodes[lane.branch()] = [inner.unwrap_or(first), second];
@@ -126,11 +140,9 @@ impl Layout {
         // A loop of shorts is broken at its last, so a held voltage wins over an inductor.
         let mut short_nodes: Per<Short, _> =
             wiring.held_voltages.iter().map(|held| held.0.map(Node::from)).collect();
-        let (linear, mut open) = (
-            devices.iter().enumerate().filter_map(|(part, device)| Some((part, device.linear()?))),
-            Vec::new(),
-        );
-        let mut sources = Vec::new();
+        let linear = devices.iter().enumerate().filter_map(|(part, device)| Some((part, device.linear()?)));
+        let (linear, mut open, mut sources) =
+            (linear.filter(|(part, _)| !has_lane(*part)), Vec::new(), Vec::new());
         let of_inductors =
             |wanted| linear.clone().filter(move |(_, linear)| linear.inductance.is_some() == wanted);
         for (part, linear) in of_inductors(false).chain(of_inductors(true)) {
@@ -147,6 +159,8 @@ impl Layout {
         }
         let port =
             wiring.port.map_or_else(|| [new_node(), wiring.reference.into()], |port| port.map(Node::from));
+        let first_body = lane_parts.partition_point(|part| rank(part).0 == 0);
+        let (bodies, links) = place_bodies(topology, first_body, port[1], &mut branch_nodes, new_node);
 
         let shorts = Shorts::new(node_count, short_nodes);
         let unknowns = |nodes: [Node; 2]| nodes.map(|node| shorts.unknowns[node]);
@@ -167,12 +181,28 @@ impl Layout {
         let couplings: Vec<Coupling> = couplings
             .map(|pair| Coupling { emitter: lane(pair.emitter), receiver: lane(pair.receiver) })
             .collect();
+        let heat = HeatPaths::new(topology, &places, &couplings, bodies, links);
+        let mut controls =
+            Vec::from_iter(couplings.iter().map(|pair| [pair.receiver.branch(), pair.emitter.branch()]));
+        heat.stamp(
+            &heat.zero_point(),
+            0.0,
+            |_| 0.0,
+            |stamp| {
+                if let Stamp::Control(branches, _) = stamp {
+                    controls.push(branches);
+                }
+            },
+        );
         Ok(Self {
             topology: Arc::clone(topology),
             wiring: wiring.clone(),
-            graph: Arc::new(graph(shorts.unknown_count, &branch_ends, &couplings, unknowns(port))),
+            graph: Arc::new(graph(shorts.unknown_count, &branch_ends, &controls, unknowns(port))),
+            isothermal: OnceLock::new(),
             feeds: feeds(&branch_ends, lane_parts.len(), &sources),
-            folding: lane_parts.partition_point(|&part| parts[part as usize].kind.traits.may_fold),
+            folding: first_body + heat.bodies.len(),
+            heat,
+            controls,
             places,
             lane_parts,
             branch_nodes,
@@ -200,13 +230,36 @@ impl Layout {
         Lane::first(self.folding)
     }
 
+    /// How many junctions may fold.
+    pub fn folding_junctions(&self) -> usize {
+        self.folding - self.heat.bodies.len()
+    }
+
+    /// The graph without the controls of heat.
+    pub fn isothermal(&self) -> &Arc<Graph> {
+        let (light, port) =
+            (&self.controls[..self.couplings.len()], self.port.map(|node| self.shorts.unknowns[node]));
+        self.isothermal
+            .get_or_init(|| Arc::new(graph(self.shorts.unknown_count, &self.branch_ends, light, port)))
+    }
+
+    /// That of a part or a body.
+    pub fn lane_of(&self, part: u32) -> Option<Lane> {
+        match self.places.get(part as usize) {
+            Some(Place::Junction { lane, .. }) => Some(*lane),
+            Some(_) => None,
+            None => Some(self.heat.bodies.get(part as usize - self.places.len())?.lane),
+        }
+    }
+
     pub fn lane_name(&self, lane: Lane) -> String {
         self.topology.part_name(self.lane_parts[lane])
     }
 
     /// Whether a part with new values still belongs in its place.
     pub fn suits(&self, part: usize, device: &Device) -> bool {
-        match (self.places[part], device.linear()) {
+        let linear = device.linear().filter(|_| !takes_lane(&self.topology, part, device));
+        match (self.places[part], linear) {
             (Place::Junction { resistor, .. }, None) => {
                 resistor.is_some() == (self.exposed[part] && has_series_resistance(device))
             }
@@ -215,6 +268,38 @@ impl Layout {
             _ => false,
         }
     }
+}
+
+/// Junctions do, and the resistors and current sources that warm a body.
+fn takes_lane(topology: &Topology, part: usize, device: &Device) -> bool {
+    device.linear().is_none_or(|linear| {
+        linear.resistance > 0.0
+            && linear.capacitance.is_none()
+            && topology.bodies.member(part as u32).is_some()
+    })
+}
+
+/// Gives each body a node, and adds the branches that carry heat. Also returns those of the links.
+fn place_bodies(
+    topology: &Topology,
+    first_lane: usize,
+    reference: Node,
+    branches: &mut Per<Branch, [Node; 2]>,
+    mut new_node: impl FnMut() -> Node,
+) -> (Vec<BodyPlace>, Vec<Branch>) {
+    let (tree, lane) = (&topology.bodies, |body: u32| Lane::new(first_lane + body as usize));
+    let nodes = Vec::from_iter(tree.list.iter().map(|_| new_node()));
+    let place = |(index, body): (u32, &Body)| {
+        let (own, around) =
+            (nodes[index as usize], body.parent.map_or(reference, |parent| nodes[parent as usize]));
+        branches[lane(index).branch()] = [own, reference];
+        BodyPlace { lane: lane(index), loss: branches.push([own, around]), parent: body.parent.map(lane) }
+    };
+    let bodies = (0..).zip(&tree.list).map(place).collect();
+    (
+        bodies,
+        tree.links.iter().map(|link| branches.push(link.bodies.map(|body| nodes[body as usize]))).collect(),
+    )
 }
 
 fn has_series_resistance(device: &Device) -> bool {
@@ -234,16 +319,14 @@ fn feeds(ends: &Per<Branch, [Unknown; 2]>, lanes: usize, sources: &[Branch]) -> 
 fn graph(
     unknowns: usize,
     ends: &Per<Branch, [Unknown; 2]>,
-    couplings: &[Coupling],
+    controls: &[[Branch; 2]],
     port: [Unknown; 2],
 ) -> Graph {
     let numbers = |ends: [Unknown; 2]| ends.map(u32::from);
-    let control = |coupling: &Coupling| Control {
-        path: numbers(ends[coupling.receiver.branch()]),
-        sense: numbers(ends[coupling.emitter.branch()]),
-    };
+    let control =
+        |&[path, sense]: &[Branch; 2]| Control { path: numbers(ends[path]), sense: numbers(ends[sense]) };
     let branches = ends.iter().copied().map(numbers).collect();
-    Graph::new(unknowns, branches, couplings.iter().map(control).collect(), numbers(port))
+    Graph::new(unknowns, branches, controls.iter().map(control).collect(), numbers(port))
 }
 
 /// Finds the `open` branches on which a node's voltage depends, and adds a branch to each island.

@@ -3,6 +3,7 @@
 mod branches;
 mod charges;
 mod folds;
+mod heat_paths;
 mod ids;
 mod junctions;
 mod layout;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 pub(super) use branches::Branches;
 pub(super) use charges::{Charges, Store, Stored};
 pub(super) use folds::{Folds, Gauge};
+pub(super) use heat_paths::{BodyPoint, Drift, HeatPoint, HeaterPoint, Influence, Stamp, Subject};
 pub(super) use ids::{Branch, LANES, Lane, Node, Short, Unknown};
 pub(super) use junctions::Junctions;
 pub(crate) use layout::Wiring;
@@ -42,7 +44,7 @@ impl Network {
         let layout = Arc::new(Layout::new(circuit.topology(), circuit.devices(), wiring)?);
         let mut network = Self {
             junctions: Junctions::new(&layout),
-            folds: Folds::new(layout.folding),
+            folds: Folds::new(layout.folding_junctions(), layout.heat.bodies.len()),
             branches: Branches::new(&layout),
             charges: Charges::default(),
             largest_current: 0.0,
@@ -97,6 +99,10 @@ impl Network {
             self.junctions.clear_laws();
             self.charges.clear();
             devices.iter().enumerate().for_each(|(part, device)| self.load_part(part, device));
+            let bodies = self.layout.heat.lanes().enumerate().filter(|_| self.layout.wiring.dynamic);
+            for (body, lane) in bodies.filter(|(body, _)| circuit.stores_heat(*body)) {
+                self.charges.set(devices.len() + body, lane.branch(), Store::Body { lane, body });
+            }
         }
         self.junctions.set_fractions(circuit.fractions());
         self.branches.spread_voltages(&self.layout, devices)
@@ -104,7 +110,8 @@ impl Network {
 
     fn load_part(&mut self, part: usize, device: &Device) {
         let (place, dynamic) = (self.layout.places[part], self.layout.wiring.dynamic);
-        if let (Place::Junction { lane, resistor }, Some(junction)) = (place, device.junction()) {
+        if let Place::Junction { lane, resistor } = place {
+            let junction = &*device.as_junction();
             self.junctions.load(lane, junction, resistor.map_or(junction.rs, |_| 0.0));
             self.folds.load(lane, junction);
             if let Some(branch) = resistor {
@@ -141,14 +148,17 @@ impl Network {
             let potential = state.x[other.layout.shorts.unknowns[node]] + other.branches.offset(node);
             x[layout.shorts.unknowns[node]] = potential - self.branches.offset(node);
         }
-        for lane in layout.lanes() {
+        let mut u = self.zero_state().u;
+        for (lane, &part) in layout.lane_parts.numbered() {
+            // A resistor in a body may have been a wire.
+            let Some(theirs) = other.layout.lane_of(part) else { continue };
             let [first, second] = layout.branch_ends[lane.branch()];
-            if layout.branch_nodes[lane.branch()][0].index() >= layout.topology.node_count {
-                x[first] =
-                    x[second] + state.u[lane] - self.branches.biases().get(lane.branch()).unwrap_or(&0.0);
+            u[lane] = state.u[theirs];
+            if let Some(Place::Junction { resistor: Some(_), .. }) = layout.places.get(part as usize) {
+                x[first] = x[second] + u[lane] - self.branches.biases().get(lane.branch()).unwrap_or(&0.0);
             }
         }
-        State { x, u: state.u.clone() }
+        State { x, u }
     }
 
     /// The voltage between two nodes, with the sources at this `level` of their values.

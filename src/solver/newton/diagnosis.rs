@@ -1,7 +1,9 @@
 //! What is said of an iteration: in the trace, and when it has failed.
 
 use super::limiting::Tolerance;
+use super::stability::negative_pivots;
 use super::{Mode, Outcome, Solver};
+use crate::circuit::Part;
 use crate::math::index::Id;
 use crate::solver::network::{Lane, Node, State};
 use crate::units::format::{rounded, short};
@@ -32,7 +34,9 @@ impl Solver {
         let layout = self.network.layout();
         let (topology, reference) = (&*layout.topology, layout.wiring.reference);
         if let Some(part) = self.worst_lane(state).map(|lane| layout.lane_parts[lane]) {
-            let nodes = topology.parts[part as usize].nodes;
+            let Some(&Part { nodes, .. }) = topology.parts.get(part as usize) else {
+                return format!("the body `{}`", topology.part_name(part));
+            };
             let node = if nodes[0] == reference { nodes[1] } else { nodes[0] };
             return format!("node `{}`, at `{}`", topology.node_name(node), topology.part_name(part));
         }
@@ -104,7 +108,7 @@ impl Solver {
             "  iteration {iteration}: {outcome:?}; port {} V, {} A; {} unstable{longest}{damping}",
             short(self.step.port_voltage, 9),
             short(self.step.port_current, 9),
-            self.unstable_modes(mode.bias)
+            negative_pivots(self.linearisation.factor(), mode.bias)
         )
     }
 }

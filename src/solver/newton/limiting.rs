@@ -59,6 +59,12 @@ impl Tolerance {
     pub const ROW: Self = Self { volts: 1e-9 };
     /// For metrics, and for inner voltages, which may answer sharply to the current.
     pub const TIGHT: Self = Self { volts: 1e-13 };
+    /// For junctions whose power is to show which way a body goes.
+    pub(super) const GUIDING: Self = Self { volts: 1e-4 };
+
+    pub(super) fn volts(self) -> f64 {
+        self.volts
+    }
 }
 
 pub(super) struct Verdict {

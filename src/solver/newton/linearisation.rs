@@ -1,5 +1,6 @@
 //! The circuit at one iterate, as a network of conductances and sources.
 
+use super::heat::{Heat, Rows};
 use super::mode::{Bias, Damping, Implicit, Mode};
 use super::step::Step;
 use super::tangents::{Added, Evaluate, Stamp, Tangents};
@@ -44,9 +45,12 @@ pub(in crate::solver) struct Linearisation {
     sources: Per<Branch, f64>,
     /// Zeros, once they have been needed.
     no_sources: Vec<f64>,
-    /// By coupling: the slope of the emitted current, and what the factors hold of it.
+    /// By coupling: the slope of the emitted current.
     emission_slopes: Vec<f64>,
+    /// What the factors hold for each control.
     gains: Vec<f64>,
+    /// A junction, a body, and the volts that the one moves for each kelvin of the other.
+    shifts: Vec<(Lane, Lane, f64)>,
     voltage_steps: Per<Lane, f64>,
     level: f64,
     alpha: f64,
@@ -68,6 +72,7 @@ impl Linearisation {
             no_sources: Vec::new(),
             emission_slopes: vec![0.0; layout.couplings.len()],
             gains: vec![0.0; layout.couplings.len()],
+            shifts: Vec::new(),
             voltage_steps: Per::filled(layout.lane_count(), 0.0),
             level: 1.0,
             alpha: 0.0,
@@ -83,17 +88,19 @@ impl Linearisation {
         state: &State,
         mode: Mode,
         refactor: Refactor,
+        heat: Option<&mut Heat>,
     ) -> bool {
         (self.level, self.alpha) = (mode.level, mode.alpha());
         self.add_terms(network, state, mode);
         let damping = mode.damping.map_or(0.0, |damping| damping.conductance);
         let companions = Some(Companions { alpha: self.alpha, damping });
-        let is_reusable = self.factored == companions && network.layout().graph.is_costly();
+        let is_reusable = self.factored == companions && network.layout().graph.is_costly() && heat.is_none();
         let refactor =
             if refactor == Refactor::IfWorthwhile && !is_reusable { Refactor::Always } else { refactor };
         differences(&state.x, &network.layout().branch_ends, &mut self.voltages);
         let biases = network.branches().biases();
         self.voltages.iter_mut().zip(biases.iter()).for_each(|(volts, bias)| *volts += mode.level * bias);
+        network.layout().heat.lanes().for_each(|lane| self.voltages[lane.branch()] = state.u[lane]);
 
         let is_fresh = self.evaluate(network, state, refactor);
         if let Some(implicit) = mode.implicit {
@@ -105,6 +112,16 @@ impl Linearisation {
             }
             let behind = self.voltages[coupling.emitter.branch()] - state.u[coupling.emitter];
             self.sources[coupling.receiver.branch()] += self.gains[k] * behind;
+        }
+        if let Some(heat) = heat {
+            let Self { packs, voltages, sources, conductances, gains, shifts, .. } = self;
+            heat.balance(
+                network,
+                state,
+                mode,
+                Rows { packs, voltages, sources, conductances, gains, shifts },
+                is_fresh,
+            );
         }
         if is_fresh {
             self.factor.factor(&self.conductances, &self.gains);
@@ -160,6 +177,13 @@ impl Linearisation {
         self.factor.expand(change, &mut step.x);
         differences(&step.x, &layout.branch_ends, &mut self.voltage_steps);
         dispatch(FollowTerminals { linearisation: self, packs: network.junctions().packs(), state, step });
+        self.follow_bodies(step);
+    }
+
+    fn follow_bodies(&self, step: &mut Step) {
+        for &(junction, body, volts) in &self.shifts {
+            step.u[junction] += volts * step.u[body];
+        }
     }
 
     pub(super) fn differentiate(&mut self, layout: &Layout, bias: Bias, derivative: &mut Step) {
@@ -175,6 +199,7 @@ impl Linearisation {
         for (du, tangents) in derivative.u.as_chunks_mut::<LANES>().0.iter_mut().zip(&self.packs) {
             du.iter_mut().zip(tangents.divider).for_each(|(du, divider)| *du *= divider);
         }
+        self.follow_bodies(derivative);
     }
 
     /// How the nodes answer to these currents through the branches, with the drive held.
@@ -230,7 +255,7 @@ impl Linearisation {
         if let Some(implicit) = mode.implicit {
             self.add_junction_charges(network, state, implicit);
         }
-        if let Some(Damping { conductance, anchors }) = mode.damping {
+        if let Some(Damping { conductance, anchors, .. }) = mode.damping {
             let [u, anchors, areas] =
                 [&state.u, anchors, junctions.areas()].map(|values| values.as_chunks::<LANES>().0);
             for (pack, ((u, anchors), areas)) in u.iter().zip(anchors).zip(areas).enumerate() {
@@ -275,7 +300,7 @@ impl Linearisation {
         for (stored, &history) in network.charges().stores().iter().zip(history) {
             let volts = self.voltages[stored.branch];
             let (current, conductance) = match stored.store {
-                Store::Junction { .. } => continue,
+                Store::Junction { .. } | Store::Body { .. } => continue,
                 Store::Capacitor(farads) => (alpha * (farads * volts - history), alpha * farads),
                 Store::Inductor(henries) => ((history + volts / alpha) / henries, 1.0 / (alpha * henries)),
             };
@@ -319,7 +344,11 @@ impl Linearisation {
         self.sources[branch] + self.conductances[branch] * change
     }
 
-    /// By coupling: the receiver's current for each volt across the emitter.
+    pub(super) fn conductances(&self) -> &Per<Branch, f64> {
+        &self.conductances
+    }
+
+    /// By control. A coupling's is the receiver's current for each volt across the emitter.
     pub fn gains(&self) -> &[f64] {
         &self.gains
     }

@@ -10,6 +10,7 @@
 //! so limiting or predicting a junction is only a change of U.
 
 mod diagnosis;
+mod heat;
 mod limiting;
 mod linearisation;
 mod mode;
@@ -24,6 +25,7 @@ mod tangents;
 
 use std::sync::Arc;
 
+use heat::Heat;
 pub(crate) use limiting::Tolerance;
 use linearisation::Linearisation;
 pub(super) use linearisation::Refactor;
@@ -59,6 +61,8 @@ pub(super) enum Guarded {
 pub(crate) struct Solver {
     network: Network,
     linearisation: Linearisation,
+    /// With bodies.
+    heat: Option<Box<Heat>>,
     step: Step,
     effort: Effort,
     progress: Arc<Progress>,
@@ -69,6 +73,7 @@ impl Solver {
         let network = Network::new(circuit, wiring)?;
         Ok(Self {
             linearisation: Linearisation::new(network.layout()),
+            heat: Heat::new(circuit, &network),
             step: Step::new(&network),
             effort: Effort::default(),
             progress: Arc::clone(progress),
@@ -79,8 +84,7 @@ impl Solver {
     /// Takes all of a circuit's values, and lays it out anew if its structure has changed.
     pub fn reload(&mut self, circuit: &Circuit, wiring: &Wiring) -> Result<()> {
         if self.network.layout().wiring == *wiring && self.network.suits(circuit, None) {
-            self.forget_factors();
-            return self.network.load(circuit, None);
+            return self.load(circuit, None);
         }
         *self = Self { effort: self.effort, ..Self::new(circuit, wiring, &self.progress)? };
         Ok(())
@@ -89,11 +93,12 @@ impl Solver {
     /// Takes new values for some parts, or all. If the structure has changed, `state` is carried over.
     pub fn update(&mut self, circuit: &Circuit, parts: Option<&[u32]>, state: &mut State) -> Result<()> {
         if self.network.suits(circuit, parts) {
-            self.forget_factors();
-            return self.network.load(circuit, parts);
+            return self.load(circuit, parts);
         }
         let layout = self.network.layout();
-        if circuit.topology().parts != layout.topology.parts {
+        if circuit.topology().parts != layout.topology.parts
+            || circuit.topology().bodies.list.len() != layout.heat.bodies.len()
+        {
             let message = "the value that is varied changes the circuit's structure: use `sweep` for it";
             return Err(Error::input(message));
         }
@@ -101,6 +106,12 @@ impl Solver {
         *state = new.network.adopt(&self.network, state);
         *self = new;
         Ok(())
+    }
+
+    fn load(&mut self, circuit: &Circuit, parts: Option<&[u32]>) -> Result<()> {
+        self.forget_factors();
+        self.heat.iter_mut().for_each(|heat| heat.reload(circuit));
+        self.network.load(circuit, parts)
     }
 
     pub(super) fn network(&self) -> &Network {
@@ -125,7 +136,7 @@ impl Solver {
         Self { effort: Effort::default(), ..self.clone() }
     }
 
-    /// Whether some junction's current falls somewhere, so that a solution depends on the way to it.
+    /// Whether some junction's current falls somewhere or a body warms, so that a solution may depend on the way to it.
     pub fn can_fold(&self) -> bool {
         self.network.folds().any()
     }
@@ -154,12 +165,26 @@ impl Solver {
         if mode.is_at_rest() && mode.bias.value() == 0.0 && (mode.level == 0.0 || self.is_passive()) {
             // No tolerance is relative to zero.
             state.x.fill(0.0);
-            state.u.fill(0.0);
+            let bodies = self.network.layout().heat.span();
+            state
+                .u
+                .iter_mut()
+                .enumerate()
+                .filter(|(lane, _)| !bodies.contains(lane))
+                .for_each(|(_, u)| *u = 0.0);
         }
         let is_exact = self.network.folds().advance(state) > EXACT_ADVANCE;
+        // The power of junctions that are far from their solution misleads the bodies, which then wait for them.
+        let (mut mode, mut is_guided) = (mode, false);
         for iteration in 1..=most {
             self.find_step(state, mode, if is_exact { Refactor::Always } else { Refactor::IfWorthwhile });
+            if !(mode.holds_heat || std::mem::take(&mut is_guided)) && self.has_doubtful_heat_step() {
+                mode.holds_heat = true;
+                continue;
+            }
+            let tolerance = if mode.holds_heat { Tolerance::GUIDING } else { tolerance };
             match self.take_nth_step(state, mode, tolerance, iteration) {
+                Outcome::Converged if mode.holds_heat => (mode.holds_heat, is_guided) = (false, true),
                 Outcome::Converged => return true,
                 Outcome::Diverged => break,
                 _ if self.progress.check().is_err() => break,
@@ -196,9 +221,16 @@ impl Solver {
 
     /// Linearises the circuit at `state`, and solves that.
     pub(super) fn find_step(&mut self, state: &State, mode: Mode, refactor: Refactor) {
-        let has_factored = self.linearisation.update(&self.network, state, mode, refactor);
-        self.linearisation.solve(&self.network, state, mode.bias, &mut self.step);
         self.effort.iterations += 1;
+        if self.heat.as_mut().is_some_and(|heat| !heat.follow(&mut self.network, state, mode.level)) {
+            // This counts as a divergence.
+            self.step.scale(0.0);
+            self.step.port_current = f64::NAN;
+            return;
+        }
+        let has_factored =
+            self.linearisation.update(&self.network, state, mode, refactor, self.heat.as_deref_mut());
+        self.linearisation.solve(&self.network, state, mode.bias, &mut self.step);
         self.effort.factorizations += u64::from(has_factored);
     }
 

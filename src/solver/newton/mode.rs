@@ -17,6 +17,8 @@ pub(crate) struct Mode<'a> {
     pub(in crate::solver) level: f64,
     pub(in crate::solver) implicit: Option<Implicit<'a>>,
     pub(in crate::solver) damping: Option<Damping<'a>>,
+    /// Keeps the bodies' temperatures as they are.
+    pub(in crate::solver) holds_heat: bool,
 }
 
 /// A stage of a time step, in which each store's rate of change is `alpha·(value − history)`.
@@ -30,6 +32,8 @@ pub(in crate::solver) struct Implicit<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(in crate::solver) struct Damping<'a> {
     pub conductance: f64,
+    /// The same for bodies, in multiples of their own conductance.
+    pub of_bodies: f64,
     pub anchors: &'a Per<Lane, f64>,
 }
 
@@ -56,11 +60,11 @@ impl<'a> Mode<'a> {
 
     /// At rest, with this at the port.
     pub const fn at(bias: Bias) -> Self {
-        Self { bias, level: 1.0, implicit: None, damping: None }
+        Self { bias, level: 1.0, implicit: None, damping: None, holds_heat: false }
     }
 
-    pub(super) fn damped(self, conductance: f64, anchors: &'a Per<Lane, f64>) -> Self {
-        Self { damping: Some(Damping { conductance, anchors }), ..self }
+    pub(super) fn damped(self, conductance: f64, of_bodies: f64, anchors: &'a Per<Lane, f64>) -> Self {
+        Self { damping: Some(Damping { conductance, of_bodies, anchors }), ..self }
     }
 
     pub(super) fn is_at_rest(self) -> bool {

@@ -42,6 +42,10 @@ const DOUBTED_TURNS: usize = 3;
 /// A step that gains more speed than this factor had a matrix that was all but singular, and has magnified rounding
 /// error as much. It is taken again with more damping, once.
 const MOST_SPEEDUP: f64 = 10.0;
+/// Bodies settle this many times more slowly than the junctions, which so jump at the temperatures that they had.
+const BODY_SLOWNESS: f64 = 1e3;
+/// After so many steps that run into the end of a model's range, there is no way on.
+const MOST_DEAD_ENDS: usize = 12;
 /// The steps allowed, and those for each junction that may switch.
 const STEPS: usize = 300;
 const STEPS_PER_SWITCH: usize = 200;
@@ -72,20 +76,24 @@ impl Solver {
             let falling = folds.gauge(lane).map_or(0.0, |gauge| gauge.conductance());
             (falling + junctions.photocurrent(lane).abs()) / junctions.areas()[lane]
         };
-        self.network.layout().lanes().map(stiffness).fold(LEAST_FIRST_DAMPING, f64::max)
+        let lanes = self.network.layout().lanes().filter(|&lane| junctions.areas()[lane] > 0.0);
+        lanes.map(stiffness).fold(LEAST_FIRST_DAMPING, f64::max)
     }
 
     /// `None` if no stable solution was reached.
     pub(in crate::solver) fn relax(&mut self, state: &mut State, mode: Mode) -> Option<Descent> {
-        self.relax_from(self.first_damping(), state, mode)
+        self.relax_from(1.0, state, mode)
     }
 
     /// As `relax`, from just past the end of a branch.
     pub(in crate::solver) fn leave_fold(&mut self, state: &mut State, mode: Mode) -> Option<Descent> {
-        self.relax_from(BESIDE_FOLD * self.first_damping(), state, mode)
+        self.relax_from(BESIDE_FOLD, state, mode)
     }
 
-    fn relax_from(&mut self, mut damping: f64, state: &mut State, mode: Mode) -> Option<Descent> {
+    /// Starts with this share of the usual damping.
+    fn relax_from(&mut self, share: f64, state: &mut State, mode: Mode) -> Option<Descent> {
+        let usual = self.first_damping();
+        let (mut damping, mut dead_ends) = (share * usual, 0);
         let (mut before, mut last, mut descent) = (state.clone(), state.clone(), Descent::Steady);
         let (mut refusals, mut retry_speed, mut has_lurched) = (0, f64::INFINITY, false);
         // Of the latest step that was taken.
@@ -94,8 +102,12 @@ impl Solver {
             if refusals > MOST_REFUSALS || self.progress.check().is_err() || damping < VANISHED_DAMPING {
                 break;
             }
-            let damped = mode.damped(damping, &last.u);
+            if dead_ends > MOST_DEAD_ENDS || self.is_overheated(state) {
+                break;
+            }
+            let damped = mode.damped(damping, BODY_SLOWNESS * damping / usual, &last.u);
             let outcome = self.take_damped_step(state, damped, &last);
+            dead_ends += usize::from(outcome == Guarded::Failed && self.refusal_near(&last).is_some());
             let motion = self.network.folds().motion(&last, state);
             // A long step can land across a fork too.
             let turns = moved < SLOW

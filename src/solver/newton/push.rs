@@ -45,6 +45,7 @@ impl Solver {
     pub(super) fn push_off_ridge(&mut self, state: &mut State, bias: Bias, motion: f64) {
         let mode = self.softest_mode(bias);
         let Some(leader) = self.leader(state, |lane| mode[lane]) else { return };
+        // A body's lane has no slope, and so it is warmed.
         let volts = GLANCE / self.network.folds().motion_per_volt(leader, state);
         let [below, above] =
             [-volts, volts].map(|shift| self.network.junctions().slope(leader, state.u[leader] + shift));
@@ -58,7 +59,7 @@ impl Solver {
         self.network.layout().folding_lanes().map(|lane| mode[lane.branch()]).collect()
     }
 
-    /// The fastest of the junctions that may lead a jump.
+    /// The fastest of the junctions that may lead a jump; or of the bodies, if the junctions only look on.
     fn leader(&self, state: &State, rates: impl Fn(Lane) -> f64) -> Option<Lane> {
         let folds = self.network.folds();
         let speed = |lane: Lane| (rates(lane) * folds.motion_per_volt(lane, state)).abs();
@@ -66,8 +67,11 @@ impl Solver {
             self.linearisation.own_slope(*lane) < FLAT * gauge.conductance()
                 || gauge.is_near_peak(state.u[*lane], NEAR_PEAK)
         });
-        let fastest = candidates.map(|(lane, _)| lane).reduce(|a, b| if speed(b) > speed(a) { b } else { a });
-        fastest.filter(|&lane| folds.motion_per_volt(lane, state) > 0.0)
+        let faster = |a: Lane, b: Lane| if speed(b) > speed(a) { b } else { a };
+        let fastest = candidates.map(|(lane, _)| lane).reduce(faster);
+        let body = self.network.layout().heat.lanes().reduce(faster);
+        let junction = fastest.filter(|&lane| body.is_none_or(|body| speed(lane) >= ONLOOKER * speed(body)));
+        junction.filter(|&lane| folds.motion_per_volt(lane, state) > 0.0).or(body)
     }
 
     /// Of the junctions that are like `leader`, each is pushed less than the one before it in the netlist: parallel

@@ -27,11 +27,13 @@ impl Solver {
     /// carries both ends of a small resistance along would drown the current through it in rounding error.
     pub(super) fn shorten_wandering_step(&mut self, state: &State, mode: Mode) {
         let (layout, areas) = (self.network.layout(), self.network.junctions().areas());
-        let wandering =
-            layout.lanes().skip(layout.folding).filter(|&lane| self.step.u[lane].abs() > WANDERING);
+        let wandering = layout
+            .lanes()
+            .skip(layout.folding)
+            .filter(|&lane| self.step.u[lane].abs() > WANDERING && areas[lane] > 0.0);
         let density = wandering.map(|lane| self.linearisation.size(lane) / areas[lane]).reduce(f64::max);
         if let Some(density) = density.filter(|_| mode.is_at_rest()) {
-            self.find_step(state, mode.damped(HOLD * density, &state.u), Refactor::Always);
+            self.find_step(state, mode.damped(HOLD * density, 0.0, &state.u), Refactor::Always);
         }
     }
 
@@ -46,7 +48,8 @@ impl Solver {
         }
         let is_unsettled =
             |&lane: &Lane| !self.verdict(lane, state.u[lane] - du[lane], du[lane], tolerance).is_within(1.0);
-        let mut unsettled: Vec<Lane> = layout.lanes().filter(is_unsettled).collect();
+        let mut unsettled: Vec<Lane> =
+            layout.lanes().filter(is_unsettled).chain(self.unsettled_by_heat(tolerance)).collect();
         let (mut sources, mut x) = (Per::filled(layout.branch_ends.len(), 0.0), state.x.clone());
         for frequency in PATTERN_FREQUENCIES {
             for lane in layout.lanes() {

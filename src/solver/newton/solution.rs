@@ -1,7 +1,10 @@
 //! Voltages, currents and charges, read after a solve.
 
+use std::borrow::Cow;
+
 use super::limiting::Tolerance;
 use super::{Bias, Mode, Refactor, Solver};
+use crate::circuit::Circuit;
 use crate::math::Tangent;
 use crate::math::index::{Id, Per};
 use crate::solver::network::{Branch, Lane, Node, Place, Short, State, Store, Stored};
@@ -64,7 +67,38 @@ impl<'a> Reading<'a> {
     /// Of the parts that may fold, in their order.
     pub fn folding_voltages(self) -> &'a [f64] {
         let all: &[f64] = &self.state.u;
-        &all[..self.solver.network.layout().folding]
+        &all[..self.solver.network.layout().folding_junctions()]
+    }
+
+    /// Each body's kelvin above the ambient of the outermost one that it lies in.
+    pub fn rises(self) -> &'a [f64] {
+        let all: &[f64] = &self.state.u;
+        &all[self.solver.network.layout().heat.span()]
+    }
+
+    /// In °C.
+    pub fn temperature(self, body: usize) -> f64 {
+        self.solver.temperature(self.state, body)
+    }
+
+    /// The body, and its temperature.
+    pub fn hottest(self) -> Option<(usize, f64)> {
+        self.solver.hottest(self.state)
+    }
+
+    /// The solved circuit with its bodies at this point's temperatures.
+    pub fn warmed(self, circuit: &Circuit) -> Cow<'_, Circuit> {
+        let mut circuit = Cow::Borrowed(circuit);
+        if circuit.has_bodies() {
+            // The solver has built it within rounding of these, so only the very end of a range can fail, and harmlessly.
+            circuit.to_mut().warm(self.rises(), 1.0).ok();
+        }
+        circuit
+    }
+
+    /// That of a device at the latest temperatures.
+    pub fn warning_when_warm(self) -> Option<String> {
+        self.solver.warning_when_warm()
     }
 
     /// The voltage behind a junction's series resistance; zero for other parts.
@@ -88,9 +122,10 @@ impl<'a> Reading<'a> {
         let Currents { parts, branches, leaving, shorts } = currents;
         branches
             .refill(Branch::first(layout.branch_ends.len()).map(|branch| solver.linearised_current(branch)));
-        for (coupling, gain) in layout.couplings.iter().zip(solver.linearisation.gains()) {
-            branches[coupling.receiver.branch()] += gain * solver.voltage_step(coupling.emitter.branch());
+        for (&[path, sense], gain) in layout.controls.iter().zip(solver.linearisation.gains()) {
+            branches[path] += gain * solver.voltage_step(sense);
         }
+        layout.heat.branches().for_each(|branch| branches[branch] = 0.0);
         if !layout.shorts.nodes.is_empty() {
             leaving.refill(layout.shorts.unknowns.iter().map(|_| 0.0));
             let driven = (&layout.port, -self.port_current());
@@ -119,6 +154,7 @@ impl<'a> Reading<'a> {
                 let u = self.state.u[lane];
                 depletion.at(u) + network.junctions().further_charge(lane, transit_time, u)
             }
+            Store::Body { body, .. } => Tangent { value: self.temperature(body), slope: 1.0 },
             Store::Capacitor(farads) => Tangent {
                 value: farads * self.between(network.layout().branch_nodes[stored.branch]),
                 slope: farads,
@@ -186,7 +222,7 @@ impl Solver {
         self.step.x[from] - self.step.x[to]
     }
 
-    /// A branch's current after the latest step, without the change in the light coupled into it.
+    /// A branch's current after the latest step, without the change that controls bring.
     pub(in crate::solver) fn linearised_current(&self, branch: Branch) -> f64 {
         self.linearisation.current(branch, self.voltage_step(branch))
     }

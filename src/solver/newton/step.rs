@@ -69,9 +69,22 @@ impl Clone for Step {
 }
 
 impl Solver {
-    /// Moves by the step that was found, as far as each junction may.
-    pub(super) fn take_step(&self, state: &mut State, tolerance: Tolerance) -> Outcome {
-        dispatch(TakeStep { solver: self, state, tolerance })
+    /// Moves by the step that was found, as far as each junction and body may.
+    pub(super) fn take_step(&mut self, state: &mut State, tolerance: Tolerance) -> Outcome {
+        if self.heat.is_none() {
+            return dispatch(TakeStep { solver: self, state, tolerance });
+        }
+        let share = self.share_of_heat_step();
+        if share < 1.0 {
+            self.step.scale(share);
+        }
+        let outcome = dispatch(TakeStep { solver: self, state, tolerance });
+        self.clear_thermal_nodes(state);
+        match outcome {
+            Outcome::Converged | Outcome::Unsettled if share < 1.0 => Outcome::Moving,
+            Outcome::Converged if self.unsettled_by_heat(tolerance).next().is_some() => Outcome::Unsettled,
+            outcome => outcome,
+        }
     }
 
     /// As `take_step`, within an iteration that may end at rounding error.

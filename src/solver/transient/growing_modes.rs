@@ -1,8 +1,9 @@
-//! The modes of the linearised circuit that grow, driven by a negative conductance or by coupled light.
+//! The modes of the linearised circuit that grow, driven by a negative conductance, coupled light or heat.
 
-use faer::{Mat, c64};
+use faer::c64;
 
 use super::esdirk::Stage;
+use crate::math::arnoldi::{Ritz, ritz_values};
 use crate::solver::network::{State, Store, Stored};
 use crate::solver::newton::{Refactor, Solver};
 
@@ -15,8 +16,8 @@ const MOST_SHIFTS: usize = 10;
 /// Rounding alone can give a mode a growth of this share of its own rate, and of this share of the shift.
 const ROUNDING_OF_RATE: f64 = 1e-6;
 const ROUNDING_OF_SHIFT: f64 = 1e-9;
-/// A Krylov vector shorter than this has nothing new in it.
-const EXHAUSTED: f64 = 1e-9;
+/// A kelvin weighs as much as so many volts on the largest capacitance.
+const VOLTS_PER_KELVIN: f64 = 0.01;
 
 /// The λ of the modes e^(λt) that grow, after a time step of this length.
 pub(super) fn growing_modes(solver: &Solver, stage: &Stage, state: &State, length: f64) -> Vec<c64> {
@@ -47,66 +48,45 @@ pub(super) fn growing_modes(solver: &Solver, stage: &Stage, state: &State, lengt
 /// An implicit step with the rate α maps the stores' history to their new values. Its eigenvalues are
 /// α/(α − λ), and Arnoldi's method finds them.
 fn near_shift(solver: &mut Solver, stage: &Stage, state: &State, slopes: &[f64]) -> Vec<c64> {
-    // In these units each store's energy is half its square.
+    let is_body = |stored: &Stored| matches!(stored.store, Store::Body { .. });
+    let stores = || solver.network().charges().stores().iter().zip(slopes);
+    let largest = stores().filter(|(stored, _)| !is_body(stored)).map(|(_, &slope)| slope).reduce(f64::max);
+    let scale = largest.unwrap_or(1.0).sqrt();
+    // In these units each store's energy is half its square. Beside each is the history that makes one of them.
+    let units = |(stored, slope): (&Stored, &f64)| match scale * VOLTS_PER_KELVIN {
+        weight if is_body(stored) => [weight, weight.recip()],
+        _ => [slope.sqrt(); 2],
+    };
+    let units = Vec::from_iter(stores().map(units));
     let values = |solver: &Solver| -> Vec<f64> {
         let value = |stored: &Stored| match stored.store {
-            Store::Junction { lane, .. } => solver.step().u[lane],
+            Store::Junction { lane, .. } | Store::Body { lane, .. } => solver.step().u[lane],
             Store::Capacitor(_) => solver.voltage_step(stored.branch),
             Store::Inductor(_) => solver.linearised_current(stored.branch),
         };
         let stores = solver.network().charges().stores().iter();
-        stores.zip(slopes).map(|(stored, slope)| slope.sqrt() * value(stored)).collect()
+        stores.zip(&units).map(|(stored, [weight, _])| weight * value(stored)).collect()
     };
     solver.find_step(state, stage.mode(), Refactor::Always);
-    let (base, scale) = (values(solver), slopes.iter().copied().fold(0.0, f64::max).sqrt());
-    let mut shifted = stage.clone();
+    let (base, mut shifted) = (values(solver), stage.clone());
     let apply = |vector: &[f64]| {
-        for (index, history) in shifted.history.iter_mut().enumerate() {
-            *history = stage.history[index] + scale * slopes[index].sqrt() * vector[index];
-        }
-        solver.find_step(state, shifted.mode(), Refactor::Never);
-        values(solver).iter().zip(&base).map(|(value, base)| (value - base) / scale).collect()
+        let mut answer = |solver: &mut Solver, scale: f64| {
+            for (index, history) in shifted.history.iter_mut().enumerate() {
+                *history = stage.history[index] + scale * units[index][1] * vector[index];
+            }
+            solver.find_step(state, shifted.mode(), Refactor::Never);
+            values(solver)
+        };
+        // The heat in a series resistance goes as the square of the history, which cancels in a central difference.
+        let (from, length) =
+            if solver.has_bodies() { (&answer(solver, -scale), 2.0 * scale) } else { (&base, scale) };
+        answer(solver, scale).iter().zip(from).map(|(value, base)| (value - base) / length).collect()
     };
     // The modes that decay map into the disc around one half.
     let is_certain = |ritz: &Ritz| {
         ritz.value.norm() > 0.1 / REACH_WHEN_EXACT && (ritz.value - 0.5).norm() - 0.5 > ritz.residual
     };
-    let found = ritz_values(slopes.len(), apply).into_iter().filter(is_certain);
+    let found = ritz_values(slopes.len(), MODES, apply).into_iter().filter(is_certain);
     let rates = found.map(|ritz| stage.alpha * (1.0 - ritz.value.inv()));
     rates.filter(|rate| rate.re > ROUNDING_OF_RATE * rate.norm() + ROUNDING_OF_SHIFT * stage.alpha).collect()
-}
-
-/// An estimate of an eigenvalue, and about how far off it may be.
-struct Ritz {
-    value: c64,
-    residual: f64,
-}
-
-fn ritz_values(size: usize, mut apply: impl FnMut(&[f64]) -> Vec<f64>) -> Vec<Ritz> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let most = size.min(MODES);
-    let mut hessenberg = Mat::<f64>::zeros(most + 1, most);
-    // Any start will do that has no symmetry.
-    let mut next: Vec<f64> = (0..size).map(|index| 1.5 + (index as f64).sin()).collect();
-    let (mut basis, mut length) = (Vec::<Vec<f64>>::new(), dot(&next, &next).sqrt());
-    while basis.len() < most && length > EXHAUSTED {
-        let column = basis.len();
-        basis.push(next.iter().map(|value| value / length).collect());
-        next = apply(&basis[column]);
-        for (row, vector) in basis.iter().enumerate().chain(basis.iter().enumerate()) {
-            let overlap = dot(vector, &next);
-            hessenberg[(row, column)] += overlap;
-            next.iter_mut().zip(vector).for_each(|(value, part)| *value -= overlap * part);
-        }
-        length = dot(&next, &next).sqrt();
-        hessenberg[(column + 1, column)] = length;
-    }
-    let square = hessenberg.get(..basis.len(), ..basis.len());
-    let Some(Ok(eigen)) = square.is_all_finite().then(|| square.eigen()) else { return Vec::new() };
-    let left_out = if basis.len() == size { 0.0 } else { length };
-    let ritz = |(&value, vector): (&c64, faer::ColRef<c64>)| Ritz {
-        value,
-        residual: left_out * vector[basis.len() - 1].norm() / vector.norm_l2(),
-    };
-    eigen.S().column_vector().iter().zip(eigen.U().col_iter()).map(ritz).collect()
 }

@@ -76,7 +76,9 @@ impl Watch {
         // Following an oscillation that coupled light drives can take millions of steps, so that is left to `max_step`.
         self.is_out_of_reach &= is_falling;
         let mut follows = is_falling && self.has_inductor && !self.is_out_of_reach;
-        let is_active = is_falling || network.junctions().fractions().iter().any(|&fraction| fraction > 0.0);
+        let is_active = is_falling
+            || solver.has_bodies()
+            || network.junctions().fractions().iter().any(|&fraction| fraction > 0.0);
         if !follows {
             self.longest = f64::INFINITY;
         }

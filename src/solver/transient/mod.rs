@@ -79,7 +79,7 @@ impl<'a> Stepper<'a> {
         rest: Reading,
         plan: &TransientPlan,
     ) -> Self {
-        let state = solver.network().adopt(rest.solver.network(), rest.state());
+        let state = solver.adopt(rest);
         let mut currents = Currents::default();
         let currents = rest.currents(&mut currents);
         let at_rest = |stored: &Stored| match stored.store {
@@ -94,7 +94,7 @@ impl<'a> Stepper<'a> {
             lookahead: circuit.lookahead(),
             watch: Watch::new(solver.network(), plan.stop),
             stage: Stage::default(),
-            tolerance: if plan.reltol >= LOOSE_RELTOL && !zeros.is_empty() {
+            tolerance: if plan.reltol >= LOOSE_RELTOL && !zeros.is_empty() && !solver.has_bodies() {
                 Tolerance::ROW
             } else {
                 Tolerance::TIGHT
@@ -161,6 +161,7 @@ impl<'a> Stepper<'a> {
         let (goal, mut rescued) = (corner.unwrap_or(limit), false);
         let room = goal - self.now.time - self.now.remainder;
         self.has_leapt = false;
+        self.solver.forget_refusal();
         let length = loop {
             self.solver.progress().step()?;
             let length = self.controller.propose(room, smooth.min(self.watch.longest), self.at_corner);
@@ -195,7 +196,7 @@ impl<'a> Stepper<'a> {
         }
         self.predictor.record(self.now.time, &self.now.state);
         self.watch.note_step(self.solver, &self.stage, &self.now.state, from, length);
-        Ok(())
+        self.solver.check_heat(&self.now.state, || format!("{} s", rounded(self.now.time)))
     }
 
     /// The next corner up to `limit` that a step might reach, and the length over which the inputs are smooth.
@@ -291,6 +292,7 @@ impl<'a> Stepper<'a> {
         let stores = solver.network().charges().stores().len();
         circuit.set_time(time)?;
         if circuit.changed_parts().is_empty()
+            && !circuit.has_bodies()
             && circuit.fractions() == solver.network().junctions().fractions()
         {
             return Ok(());
@@ -393,15 +395,18 @@ impl<'a> Stepper<'a> {
             }
         }
         self.solver.progress().check()?;
+        let time = format!("{} s", rounded(self.now.time));
+        if let Some(error) = self.solver.heat_failure(&self.now.state, &self.to.state, &time) {
+            return Err(error);
+        }
         let cause = self.solver.blocked_law(&self.now.state).unwrap_or_else(|| {
             "Likely a current is forced with no path, a junction is driven far forward with no series resistance, or \
              a switching junction has no capacitance"
                 .to_owned()
         });
         Err(Error::convergence(format!(
-            "no time step can be taken at {} s. The worst is {place}. {cause}. Tried: ever shorter steps, and letting \
-             the circuit relax.",
-            rounded(self.now.time)
+            "no time step can be taken at {time}. The worst is {place}. {cause}. Tried: ever shorter steps, and letting \
+             the circuit relax."
         )))
     }
 }

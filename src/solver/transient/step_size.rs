@@ -7,6 +7,8 @@ use crate::solver::newton::Solver;
 
 /// A junction's error is relative to its voltage only up to this, since its current is exponential in it.
 const JUNCTION_SCALE: f64 = 0.1;
+/// A body's is relative to its rise, within these kelvin. The second moves a junction by about as much.
+const BODY_SCALES: [f64; 2] = [1.0, 25.0];
 /// Near zero, an error is relative to this share of the largest value so far.
 const SHARE_OF_PEAK: f64 = 1e-3;
 /// Volts, and amperes per ampere in the circuit, that are taken for rounding error.
@@ -178,6 +180,9 @@ impl Controller {
         {
             let (size, noise) = match stored.store {
                 Store::Junction { lane, .. } => (state.u[lane].abs().min(JUNCTION_SCALE), NOISE),
+                Store::Body { lane, .. } => {
+                    (state.u[lane].abs().clamp(BODY_SCALES[0], BODY_SCALES[1]), NOISE)
+                }
                 Store::Capacitor(_) => ((charges[index] / slopes[index]).abs(), NOISE),
                 Store::Inductor(_) => (
                     (charges[index] / slopes[index]).abs(),

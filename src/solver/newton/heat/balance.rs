@@ -1,0 +1,272 @@
+//! Each body's balance of heat at one iterate, and its derivatives.
+//!
+//! A heater's power is linearised at its own voltage, as its current is. What follows a temperature is built again a
+//! little warmer, so any device and any expression has a derivative.
+
+use super::Heat;
+use crate::circuit::{BodyValues, Values};
+use crate::devices::Device;
+use crate::math::Tangent;
+use crate::math::index::Per;
+use crate::solver::network::{
+    BodyPoint, Branch, Drift, HeaterPoint, Influence, Lane, Network, Stamp, State, Store, Subject,
+};
+use crate::solver::newton::mode::{Implicit, Mode};
+use crate::solver::newton::tangents::Tangents;
+
+/// The kelvin over which derivatives are taken. Their truncation is then 3e-7, and their rounding a tenth of that.
+const NUDGE: f64 = 1.0 / (1 << 17) as f64;
+/// A body that is held gets this many times its own conductance.
+const HOLD: f64 = 1e30;
+
+/// The linearised circuit, to which heat is added.
+pub(in crate::solver::newton) struct Rows<'a> {
+    pub packs: &'a [Tangents],
+    pub voltages: &'a Per<Branch, f64>,
+    pub sources: &'a mut Per<Branch, f64>,
+    pub conductances: &'a mut Per<Branch, f64>,
+    /// Those of the couplings are there already.
+    pub gains: &'a mut Vec<f64>,
+    pub shifts: &'a mut Vec<(Lane, Lane, f64)>,
+}
+
+/// What one iterate's terms are worked out from.
+#[derive(Clone, Copy)]
+struct Iterate<'a> {
+    network: &'a Network,
+    state: &'a State,
+    mode: Mode<'a>,
+}
+
+impl Iterate<'_> {
+    /// The kelvin by which a body is warmer than what is around it.
+    fn excess(self, body: usize) -> f64 {
+        let place = &self.network.layout().heat.bodies[body];
+        self.state.u[place.lane] - place.parent.map_or(0.0, |parent| self.state.u[parent])
+    }
+
+    /// Between the two bodies of a link.
+    fn difference(self, values: Values, link: usize) -> f64 {
+        let layout = self.network.layout();
+        let [one, other] = layout.topology.bodies.links[link].bodies.map(|body| body as usize);
+        let rise = |body: usize| self.state.u[layout.heat.bodies[body].lane];
+        rise(one) - rise(other) + (values.ambient(one) - values.ambient(other))
+    }
+
+    /// A body's dT/dt.
+    fn warming(self, body: usize, temperature: f64) -> f64 {
+        let (stores, part) = (self.network.charges().stores(), self.network.layout().places.len() + body);
+        let rate = |implicit: Implicit| {
+            let index = stores.binary_search_by_key(&part, |stored| stored.part).ok()?;
+            Some(implicit.alpha * (temperature - implicit.history[index]))
+        };
+        self.mode.implicit.and_then(rate).unwrap_or(0.0)
+    }
+
+    /// What a body stores, less the light that it takes in.
+    fn intake(self, values: &BodyValues, warming: f64) -> f64 {
+        values.capacity * warming - self.mode.level * values.absorbed
+    }
+
+    /// The current of a coupling's emitter that gives off light.
+    fn emitted(self, coupling: usize) -> f64 {
+        let lane = self.network.layout().couplings[coupling].emitter;
+        self.network.junctions().packs()[lane.pack()].term(0, lane.slot(), self.state.u[lane]).value
+    }
+}
+
+impl Heat {
+    /// Adds the balances to `rows`, with their derivatives if the factors are to be `fresh`.
+    pub(in crate::solver::newton) fn balance(
+        &mut self,
+        network: &Network,
+        state: &State,
+        mode: Mode,
+        rows: Rows,
+        fresh: bool,
+    ) {
+        let (iterate, mut rows) = (Iterate { network, state, mode }, rows);
+        self.add_flows(iterate, &mut rows);
+        self.add_heaters(iterate, &mut rows);
+        if !fresh {
+            return;
+        }
+        self.find_drifts(iterate, &rows);
+        let Rows { packs, conductances, gains, shifts, .. } = rows;
+        gains.truncate(network.layout().couplings.len());
+        shifts.clear();
+        let admittance = |lane: Lane| packs[lane.pack()].used[lane.slot()];
+        network.layout().heat.stamp(&self.point, mode.alpha(), admittance, |stamp| match stamp {
+            Stamp::Conductance(branch, value) => conductances[branch] += value,
+            Stamp::Control(_, gain) => gains.push(gain),
+            Stamp::Shift { junction, body, volts } => shifts.push((junction, body, volts)),
+        });
+        for (lane, (at, stiffness)) in
+            network.layout().heat.lanes().zip(self.point.bodies.iter().zip(&self.stiffness))
+        {
+            conductances[lane.branch()] += if mode.holds_heat { HOLD * stiffness } else { pull(mode, at) };
+        }
+        self.modes = None;
+    }
+
+    /// All but the electrical power.
+    fn add_flows(&mut self, iterate: Iterate, rows: &mut Rows) {
+        let (paths, values, mode) = (&iterate.network.layout().heat, self.circuit.values(), iterate.mode);
+        for (body, place) in paths.bodies.iter().enumerate() {
+            let (own, excess) = (values.body(body), iterate.excess(body));
+            let at = BodyPoint { slopes: [own.slope(0.0), own.slope(excess)], capacity: own.capacity };
+            let drag =
+                mode.damping.map_or(0.0, |damping| iterate.state.u[place.lane] - damping.anchors[place.lane]);
+            rows.sources[place.lane.branch()] =
+                iterate.intake(&own, iterate.warming(body, own.temperature)) + pull(mode, &at) * drag;
+            rows.sources[place.loss] = own.losses(excess).iter().sum();
+            self.stiffness[body] = at.slopes[0] + mode.alpha() * at.capacity + pull(mode, &at);
+            self.point.bodies[body] = at;
+        }
+        for (link, &branch) in paths.links.iter().enumerate() {
+            self.point.links[link] = values.link(link);
+            rows.sources[branch] = self.point.links[link] * iterate.difference(values, link);
+        }
+    }
+
+    fn add_heaters(&mut self, iterate @ Iterate { network, state, mode }: Iterate, rows: &mut Rows) {
+        let (paths, devices) = (&network.layout().heat, self.circuit.devices());
+        for (heater, at) in paths.heaters.iter().zip(&mut self.point.heaters) {
+            let (junction, u) = (devices[heater.part as usize].as_junction(), state.u[heater.lane]);
+            let (now, l) = (&rows.packs[heater.lane.pack()].now, heater.lane.slot());
+            let at_rest = if mode.is_at_rest() {
+                Tangent { value: now.current[l], slope: now.slope[l] }
+            } else {
+                junction.dark_current(u) + Tangent { value: -mode.level * junction.photocurrent, slope: 0.0 }
+            };
+            *at = HeaterPoint {
+                u,
+                at_rest,
+                current: now.current[l],
+                rs: junction.rs,
+                shunt: junction.terminal_shunt,
+            };
+        }
+        for (light, gain) in paths.lights.iter().zip(&mut self.point.lights) {
+            let at = &mut self.point.heaters[light.heater];
+            if !mode.is_at_rest() {
+                at.at_rest.value -=
+                    network.junctions().fractions()[light.coupling] * iterate.emitted(light.coupling);
+            }
+            *gain = rows.gains[light.coupling];
+            let behind = rows.voltages[light.emitter.branch()] - state.u[light.emitter];
+            let watts = *gain * behind * (at.u + at.per_ampere());
+            paths
+                .warmed_by(&paths.heaters[light.heater])
+                .for_each(|(body, share)| rows.sources[body] -= share * watts);
+        }
+        for (heater, at) in paths.heaters.iter().zip(&self.point.heaters) {
+            let (tangents, l) = (&rows.packs[heater.lane.pack()], heater.lane.slot());
+            let drop = if heater.resistor.is_none() { at.rs * at.current } else { 0.0 };
+            let behind = tangents.divider[l] * (rows.voltages[heater.lane.branch()] - at.u - drop);
+            let watts = at.power() + at.per_volt(tangents.used[l]) * behind;
+            paths.warmed_by(heater).for_each(|(body, share)| rows.sources[body] -= share * watts);
+        }
+    }
+
+    fn find_drifts(&mut self, iterate: Iterate, rows: &Rows) {
+        let (influences, mut depth) = (&iterate.network.layout().heat.influences, None);
+        for (influence, drift) in influences.iter().zip(&mut self.point.drifts) {
+            if depth.replace(influence.depth) != Some(influence.depth) {
+                self.circuit.nudge(influence.depth, NUDGE, &mut self.nudged);
+            }
+            let both = [self.circuit.values(), self.circuit.nudged(&self.nudged)];
+            // A value at the very end of its range has no warmer one.
+            let Drift { flow, charge, rs, shunt } =
+                change(influence, iterate, rows, self.circuit.devices(), both).unwrap_or_default();
+            let [flow, charge, rs, shunt] =
+                [flow, charge, rs, shunt].map(|value| value * (influence.share / NUDGE));
+            *drift = Drift { flow, charge, rs, shunt };
+        }
+    }
+
+    /// At rest an inductor is no branch, so it is told its current. That changes with its inductance, as its flux holds.
+    pub(in crate::solver) fn set_inductor_currents(&mut self, network: &Network, currents: &[f64]) {
+        for (influence, drift) in network.layout().heat.influences.iter().zip(&mut self.point.drifts) {
+            if let Subject::Part(part) = influence.subject
+                && self.circuit.devices()[part as usize]
+                    .linear()
+                    .is_some_and(|linear| linear.inductance.is_some())
+            {
+                drift.flow = -currents[part as usize] * drift.rs;
+            }
+        }
+    }
+}
+
+/// The W/K that hold a body back in a step of pseudo-time.
+fn pull(mode: Mode, at: &BodyPoint) -> f64 {
+    mode.damping.map_or(0.0, |damping| damping.of_bodies * at.slopes[0])
+}
+
+/// From the values `now` to the `warmer` ones.
+fn change(
+    influence: &Influence,
+    iterate: Iterate,
+    rows: &Rows,
+    devices: &[Device],
+    [now, warmer]: [Values; 2],
+) -> Option<Drift> {
+    let (layout, state) = (iterate.network.layout(), iterate.state);
+    let flow = match influence.subject {
+        Subject::Part(part) => {
+            let (before, after) = (&devices[part as usize], &warmer.device(part)?);
+            return Some(match influence.heater {
+                Some(heater) => {
+                    change_of_junction([before, after], state.u[layout.heat.heaters[heater].lane], iterate)
+                }
+                None => change_of_store([before, after], influence.branch, rows)?,
+            });
+        }
+        Subject::Emission(k) => {
+            let (part, u) = (layout.topology.couplings[k].emitter, state.u[layout.couplings[k].emitter]);
+            let emitted = |device: &Device| Some(device.junction()?.exponentials[0].at(u).value);
+            now.fraction(k) * (emitted(&devices[part as usize])? - emitted(&warmer.device(part)?)?)
+        }
+        Subject::Fraction(k) => (now.fraction(k) - warmer.fraction(k)) * iterate.emitted(k),
+        Subject::Intake(body) => {
+            let warming = iterate.warming(body, now.body(body).temperature);
+            iterate.intake(&warmer.body(body), warming) - iterate.intake(&now.body(body), warming)
+        }
+        Subject::Loss(body) => {
+            let (before, excess) = (now.body(body), iterate.excess(body));
+            let loss = |values: BodyValues| values.losses(excess).iter().sum::<f64>();
+            loss(warmer.body(body).at(before.temperature)) - loss(before)
+        }
+        Subject::Link(link) => (warmer.link(link) - now.link(link)) * iterate.difference(now, link),
+    };
+    Some(Drift { flow, ..Drift::default() })
+}
+
+fn change_of_junction(devices: [&Device; 2], u: f64, iterate: Iterate) -> Drift {
+    let [before, after] = devices.map(Device::as_junction);
+    // The photocurrent's rounding would drown a small dark current.
+    let light = iterate.mode.level * (after.photocurrent - before.photocurrent);
+    let is_dynamic = iterate.network.layout().wiring.dynamic && before.stores_charge();
+    Drift {
+        flow: after.dark_current(u).value - before.dark_current(u).value - light,
+        charge: if is_dynamic { after.charge(u).value - before.charge(u).value } else { 0.0 },
+        rs: after.rs - before.rs,
+        shunt: after.terminal_shunt - before.terminal_shunt,
+    }
+}
+
+/// An inductor's `rs` is the relative change of its inductance.
+fn change_of_store(devices: [&Device; 2], branch: Branch, rows: &Rows) -> Option<Drift> {
+    let [before, after] = devices.map(|device| Store::of_linear(device.linear()?));
+    match (before?, after?) {
+        (Store::Capacitor(before), Store::Capacitor(after)) => {
+            Some(Drift { charge: (after - before) * rows.voltages[branch], ..Drift::default() })
+        }
+        (Store::Inductor(before), Store::Inductor(after)) => {
+            let share = after / before - 1.0;
+            Some(Drift { flow: -share * rows.sources[branch], rs: share, ..Drift::default() })
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,179 @@
+//! Bodies in Newton's method: the circuit at their temperatures, and how far a step may take them.
+
+mod balance;
+mod runaway;
+
+pub(super) use balance::Rows;
+
+use super::limiting::Tolerance;
+use super::{Reading, Solver};
+use crate::circuit::Circuit;
+use crate::error::Error;
+use crate::solver::linear::Factor;
+use crate::solver::network::{HeatPoint, HeaterPoint, Lane, Network, State};
+use crate::units::constants::ZERO_CELSIUS;
+
+/// An iterate may pass the hottest solution by so many kelvin.
+const OVERSHOOT: f64 = 100.0;
+/// Over more kelvin than this, or more than this share of the absolute temperature, no tangent holds.
+const LONGEST_STEP: f64 = 25.0;
+const LONGEST_SHARE: f64 = 0.25;
+/// A step of so many kelvin may stem from junctions that are far from their solution.
+const DOUBTFUL_STEP: f64 = 5.0;
+/// A step of dT leaves about this times dT² volts of error in a diode: Vt·(0.1 dT)²/2, with room for the cold.
+const VOLTS_PER_SQUARE_KELVIN: f64 = 1e-2;
+/// A junction's voltage moves by this much per kelvin, or less.
+const VOLTS_PER_KELVIN: f64 = 1e-2;
+/// The share of a heater's power that is allowed as error at any tolerance.
+const ROUNDING: f64 = 100.0 * f64::EPSILON;
+
+#[derive(Clone)]
+pub(super) struct Heat {
+    /// At the latest temperatures.
+    circuit: Circuit,
+    /// The rises and the level that it has been put at; no rises if it has not.
+    rises: Vec<f64>,
+    level: f64,
+    pub point: HeatPoint,
+    /// Each body's W/K with all else held.
+    pub stiffness: Vec<f64>,
+    /// Room for the circuit's numbers at other temperatures.
+    nudged: Vec<f64>,
+    /// The latest rises at which the circuit could not be built, and why.
+    refusal: Option<(Vec<f64>, Error)>,
+    /// For the stability of the junctions alone.
+    pub isothermal: Option<Factor<f64>>,
+    /// The unstable modes of the latest factorisation, once they are counted, and whether a current was forced.
+    pub modes: Option<(bool, usize)>,
+}
+
+impl Heat {
+    pub fn new(circuit: &Circuit, network: &Network) -> Option<Box<Self>> {
+        let paths = &network.layout().heat;
+        circuit.has_bodies().then(|| {
+            Box::new(Self {
+                circuit: circuit.clone(),
+                rises: Vec::new(),
+                level: 1.0,
+                point: paths.zero_point(),
+                stiffness: vec![0.0; paths.bodies.len()],
+                nudged: Vec::new(),
+                refusal: None,
+                isothermal: None,
+                modes: None,
+            })
+        })
+    }
+
+    pub fn reload(&mut self, circuit: &Circuit) {
+        self.circuit.clone_from(circuit);
+        self.rises.clear();
+    }
+
+    /// Gives the network its values at the temperatures of `state`. Returns whether there are any.
+    pub fn follow(&mut self, network: &mut Network, state: &State, level: f64) -> bool {
+        let all: &[f64] = &state.u;
+        let rises = &all[network.layout().heat.span()];
+        if rises == self.rises && level == self.level {
+            return true;
+        }
+        self.rises.clear();
+        let outcome = self.circuit.warm(rises, level);
+        let is_possible = |body: usize| {
+            (-ZERO_CELSIUS..runaway::HOTTEST + OVERSHOOT)
+                .contains(&self.circuit.values().body(body).temperature)
+        };
+        if !(0..rises.len()).all(is_possible) {
+            return false;
+        }
+        let parts = Some(self.circuit.heated_parts());
+        let outcome = outcome.and_then(|()| {
+            if !network.suits(&self.circuit, parts) {
+                return Err(Error::input(
+                    "a resistance or an inductance comes to zero or leaves it: keep it above zero",
+                ));
+            }
+            network.load(&self.circuit, parts)
+        });
+        match outcome {
+            Ok(()) => {
+                self.rises.extend(rises);
+                self.level = level;
+            }
+            Err(error) => self.refusal = Some((rises.to_vec(), error)),
+        }
+        !self.rises.is_empty()
+    }
+}
+
+impl Solver {
+    pub fn has_bodies(&self) -> bool {
+        self.heat.is_some()
+    }
+
+    /// A solution of another solver of the same circuit, as a state of this one.
+    pub(in crate::solver) fn adopt(&mut self, other: Reading) -> State {
+        let state = self.network.adopt(&other.solver.network, other.state());
+        if let Some(heat) = &mut self.heat {
+            heat.follow(&mut self.network, &state, 1.0);
+        }
+        state
+    }
+
+    /// The latest linearisation of the heat, at rest with these currents in the parts.
+    pub(in crate::solver) fn heat_point(&mut self, currents: &[f64]) -> HeatPoint {
+        let Some(heat) = &mut self.heat else { return HeatPoint::default() };
+        heat.set_inductor_currents(&self.network, currents);
+        heat.point.clone()
+    }
+
+    /// In °C, in full light.
+    pub(in crate::solver) fn temperature(&self, state: &State, body: usize) -> f64 {
+        let ambient = self.heat.as_ref().map_or(f64::NAN, |heat| heat.circuit.ambient(body));
+        ambient + state.u[self.network.layout().heat.bodies[body].lane]
+    }
+
+    /// A device's warning at the temperatures that were tried last.
+    pub(super) fn warning_when_warm(&self) -> Option<String> {
+        self.heat.as_ref()?.circuit.warning_when_warm()
+    }
+
+    pub(super) fn has_doubtful_heat_step(&self) -> bool {
+        !self.network.layout().heat.lanes().all(|lane| self.step.u[lane].abs() <= DOUBTFUL_STEP)
+    }
+
+    /// The share of the latest step that takes no body too far.
+    pub(super) fn share_of_heat_step(&self) -> f64 {
+        let Some(heat) = &self.heat else { return 1.0 };
+        let share = |(body, lane): (usize, Lane)| {
+            let kelvin = heat.circuit.values().body(body).temperature + ZERO_CELSIUS;
+            LONGEST_STEP.min(LONGEST_SHARE * kelvin) / self.step.u[lane].abs()
+        };
+        self.network.layout().heat.lanes().enumerate().map(share).fold(1.0, f64::min)
+    }
+
+    /// The bodies that the latest step has moved too far to have converged, and the heaters whose power it has.
+    pub(super) fn unsettled_by_heat(&self, tolerance: Tolerance) -> impl Iterator<Item = Lane> {
+        let (paths, du) = (&self.network.layout().heat, &self.step.u);
+        let longest = (tolerance.volts() / VOLTS_PER_SQUARE_KELVIN).sqrt();
+        let heaters = self.heat.iter().flat_map(move |heat| {
+            let errs = move |lane: Lane, at: &HeaterPoint, body: u32| {
+                let slope = self.linearisation.packs()[lane.pack()].used[lane.slot()];
+                let error = (at.at_rest.slope.abs() + at.rs * slope * slope + at.shunt) * du[lane].powi(2);
+                let allowed = heat.stiffness[body as usize] * tolerance.volts() / VOLTS_PER_KELVIN;
+                error > allowed + ROUNDING * at.power().abs()
+            };
+            let pairs = paths.heaters.iter().zip(&heat.point.heaters);
+            pairs
+                .filter(move |(heater, at)| errs(heater.lane, at, heater.bodies[0]))
+                .map(|(heater, _)| heater.lane)
+        });
+        paths.lanes().filter(move |&lane| du[lane].abs() > longest).chain(heaters)
+    }
+
+    /// A body's node holds only the latest change, since its lane has the temperature.
+    pub(super) fn clear_thermal_nodes(&self, state: &mut State) {
+        let layout = self.network.layout();
+        layout.heat.lanes().for_each(|lane| state.x[layout.branch_ends[lane.branch()][0]] = 0.0);
+    }
+}

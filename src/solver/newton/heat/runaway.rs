@@ -1,0 +1,72 @@
+//! What is said when a body grows too hot for a solution, or for its models.
+
+use super::Heat;
+use crate::error::{Error, Result};
+use crate::solver::network::State;
+use crate::solver::newton::Solver;
+use crate::units::format::short;
+
+/// No solution is hotter than this, in °C.
+pub(super) const HOTTEST: f64 = 1000.0;
+/// A state within so many kelvin of one that cannot be built is pressed against that.
+const PRESSED: f64 = 1.0;
+const CURE: &str = "Lower its `rth`, its ambient or the power in it";
+
+impl Solver {
+    /// The body, and its temperature.
+    pub(in crate::solver) fn hottest(&self, state: &State) -> Option<(usize, f64)> {
+        let bodies = (0..self.network.layout().heat.bodies.len()).rev();
+        bodies.map(|body| (body, self.temperature(state, body))).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    pub(in crate::solver) fn is_overheated(&self, state: &State) -> bool {
+        self.hottest(state).is_some_and(|(_, celsius)| celsius > HOTTEST)
+    }
+
+    /// Refuses a solution that has grown too hot without a fold.
+    pub(in crate::solver) fn check_heat(&self, state: &State, place: impl FnOnce() -> String) -> Result<()> {
+        let Some((body, _)) = self.hottest(state).filter(|(_, celsius)| *celsius > HOTTEST) else {
+            return Ok(());
+        };
+        let (name, place) = (self.network.layout().topology.body_name(body), place());
+        Err(Error::runaway(format!(
+            "thermal runaway of `{name}`: it has passed {HOTTEST} °C at {place}. {CURE}."
+        )))
+    }
+
+    pub(in crate::solver) fn forget_refusal(&mut self) {
+        self.heat.iter_mut().for_each(|heat| heat.refusal = None);
+    }
+
+    /// Why the circuit could not be built right beside this state, if that has been tried.
+    pub(in crate::solver) fn refusal_near(&self, state: &State) -> Option<&Error> {
+        let Heat { refusal: Some((rises, error)), .. } = self.heat.as_deref()? else { return None };
+        let mut pairs = self.network.layout().heat.lanes().zip(rises);
+        pairs.all(|(lane, rise)| (state.u[lane] - rise).abs() < PRESSED).then_some(error)
+    }
+
+    /// If heat is why no solution was found on the way from the solution `from` to `to`, the error that says so.
+    pub(in crate::solver) fn heat_failure(&self, from: &State, to: &State, place: &str) -> Option<Error> {
+        let layout = self.network.layout();
+        let gain = |body: usize| self.temperature(to, body) - self.temperature(from, body);
+        let (hottest, celsius) = self.hottest(to)?;
+        let leader = (0..layout.heat.bodies.len()).rev().max_by(|&a, &b| gain(a).total_cmp(&gain(b)))?;
+        let runaway = |body: usize, end: String| {
+            let (name, before) = (layout.topology.body_name(body), short(self.temperature(from, body), 4));
+            Error::runaway(format!(
+                "thermal runaway of `{name}` at {place}, from {before} °C: no stable state is left {end}"
+            ))
+        };
+        match self.refusal_near(to) {
+            _ if celsius > HOTTEST => Some(runaway(hottest, format!("below {HOTTEST} °C. {CURE}."))),
+            Some(error) if gain(leader) > PRESSED => {
+                let end = short(self.temperature(to, leader), 4);
+                Some(runaway(leader, format!("below {end} °C, where a model ends. {CURE}.\n{error}")))
+            }
+            Some(error) => {
+                Some(Error::input(format!("{error}\nThe bodies reach that temperature at {place}.")))
+            }
+            None => None,
+        }
+    }
+}
