@@ -17,6 +17,7 @@ mod fit_random;
 mod folds;
 mod format;
 mod gaps;
+mod heat;
 mod laws;
 #[cfg(unix)]
 mod limits;
@@ -26,6 +27,7 @@ mod manual;
 mod memory;
 mod meshes;
 mod optima;
+mod random_bodies;
 mod random_circuits;
 mod random_transients;
 mod reading;

@@ -4,6 +4,8 @@
 //! most take one iteration, which makes them linearly implicit. A step counts only if its matrix is positive definite, or
 //! it would converge on an unstable state too.
 //!
+//! Heat is far slower than charge, so junctions switch with the temperatures held, and the bodies follow after that.
+//!
 //! With the damping α, a step's motion m gives the speed s = α·m, and the change of speed gives the rate of growth
 //! λ = Δs/m. The next step will move by about s/(α − λ), which sets its α.
 
@@ -42,8 +44,10 @@ const DOUBTED_TURNS: usize = 3;
 /// A step that gains more speed than this factor had a matrix that was all but singular, and has magnified rounding
 /// error as much. It is taken again with more damping, once.
 const MOST_SPEEDUP: f64 = 10.0;
-/// Bodies settle this many times more slowly than the junctions, which so jump at the temperatures that they had.
+/// Bodies settle this many times more slowly than the junctions.
 const BODY_SLOWNESS: f64 = 1e3;
+/// Junctions that the heat has tipped so often will go on switching for ever.
+const MOST_TIPPINGS: usize = 4;
 /// After so many steps that run into the end of a model's range, there is no way on.
 const MOST_DEAD_ENDS: usize = 12;
 /// The steps allowed, and those for each junction that may switch.
@@ -82,18 +86,27 @@ impl Solver {
 
     /// `None` if no stable solution was reached.
     pub(in crate::solver) fn relax(&mut self, state: &mut State, mode: Mode) -> Option<Descent> {
-        self.relax_from(1.0, state, mode)
+        self.relax_in_turn(1.0, state, mode)
     }
 
     /// As `relax`, from just past the end of a branch.
     pub(in crate::solver) fn leave_fold(&mut self, state: &mut State, mode: Mode) -> Option<Descent> {
-        self.relax_from(BESIDE_FOLD, state, mode)
+        self.relax_in_turn(BESIDE_FOLD, state, mode)
+    }
+
+    fn relax_in_turn(&mut self, share: f64, state: &mut State, mode: Mode) -> Option<Descent> {
+        if !(self.has_bodies() && self.network.folds().is_near(state)) {
+            return self.relax_from(share, state, mode);
+        }
+        let of_junctions = self.relax_from(share, state, Mode { holds_heat: true, ..mode })?;
+        let of_all = self.relax_from(BESIDE_FOLD, state, mode)?;
+        Some(if of_junctions == Descent::Runaway { of_junctions } else { of_all })
     }
 
     /// Starts with this share of the usual damping.
     fn relax_from(&mut self, share: f64, state: &mut State, mode: Mode) -> Option<Descent> {
         let usual = self.first_damping();
-        let (mut damping, mut dead_ends) = (share * usual, 0);
+        let (mut damping, mut dead_ends, mut tippings) = (share * usual, 0, 0);
         let (mut before, mut last, mut descent) = (state.clone(), state.clone(), Descent::Steady);
         let (mut refusals, mut retry_speed, mut has_lurched) = (0, f64::INFINITY, false);
         // Of the latest step that was taken.
@@ -102,7 +115,7 @@ impl Solver {
             if refusals > MOST_REFUSALS || self.progress.check().is_err() || damping < VANISHED_DAMPING {
                 break;
             }
-            if dead_ends > MOST_DEAD_ENDS || self.is_overheated(state) {
+            if dead_ends > MOST_DEAD_ENDS || tippings > MOST_TIPPINGS || self.is_overheated(state) {
                 break;
             }
             let damped = mode.damped(damping, BODY_SLOWNESS * damping / usual, &last.u);
@@ -120,7 +133,12 @@ impl Solver {
                 && !std::mem::replace(&mut has_lurched, true);
             if outcome != Guarded::Converged || turns || lurches {
                 if outcome == Guarded::Unstable && moved < STILL {
-                    self.push_off_ridge(&mut last, mode.bias, 5.0 * SLOW);
+                    if !mode.holds_heat && self.isothermal_modes(mode.bias) > 0 {
+                        self.relax_from(BESIDE_FOLD, &mut last, Mode { holds_heat: true, ..mode })?;
+                        (damping, tippings, descent) = (share * usual, tippings + 1, Descent::Runaway);
+                    } else {
+                        self.push_off_ridge(&mut last, mode.bias, 5.0 * SLOW);
+                    }
                     (moved, speed) = (f64::INFINITY, f64::INFINITY);
                 }
                 state.clone_from(&last);

@@ -34,7 +34,8 @@ impl Solver {
         modes
     }
 
-    fn isothermal_modes(&mut self, bias: Bias) -> usize {
+    /// Zero without bodies.
+    pub(super) fn isothermal_modes(&mut self, bias: Bias) -> usize {
         let (layout, linearisation) = (self.network.layout(), &self.linearisation);
         let falls = |branch: Branch| linearisation.conductances()[branch] < 0.0;
         let Some(heat) = self.heat.as_mut().filter(|_| Branch::first(layout.folding_junctions()).any(falls))

@@ -66,7 +66,13 @@ impl Solver {
             Some(error) => {
                 Some(Error::input(format!("{error}\nThe bodies reach that temperature at {place}.")))
             }
-            None => None,
+            None => self.network.folds().near(from).find(|&lane| self.network.junctions().slope(lane, from.u[lane]) < 0.0).map(|lane| {
+                Error::convergence(format!(
+                    "no steady state at {place}: it seems that `{}` switches, and the heat then switches it back, without \
+                     end. A `transient` with heat capacities shows that.",
+                    layout.lane_name(lane)
+                ))
+            }),
         }
     }
 }
