@@ -1,10 +1,10 @@
 //! A circuit at the temperatures of its bodies.
 
 use super::Circuit;
-use super::eval::rebuild::Recipe;
+use super::eval::rebuild::{Order, Recipe};
 use super::eval::tape::Number;
 use super::eval::warmth::Depths;
-use crate::devices::Device;
+use crate::devices::{Arrhenius, Device};
 use crate::error::Result;
 use crate::units::constants::{STEFAN_BOLTZMANN, ZERO_CELSIUS};
 
@@ -63,6 +63,10 @@ impl BodyValues {
 }
 
 impl Values<'_> {
+    pub fn temperature(self, body: usize) -> f64 {
+        self.circuit.program.bodies[body].temperature.get(self.registers)
+    }
+
     pub fn body(self, body: usize) -> BodyValues {
         let (program, get) = (&*self.circuit.program, |number: Number| number.get(self.registers));
         let numbers = &program.bodies[body];
@@ -95,7 +99,10 @@ impl Values<'_> {
         let recipes = &program.parts.recipes;
         match &recipes[recipes.binary_search_by_key(&part, |recipe| recipe.0).ok()?].1 {
             Recipe::Copy(twin) => self.device(*twin),
-            recipe => program.build_device(recipe, self.registers, &mut Vec::new()).ok(),
+            recipe => program
+                .order(recipe)?
+                .build(self.registers, &self.circuit.document.data, &mut Vec::new())
+                .ok(),
         }
     }
 }
@@ -120,14 +127,19 @@ impl Circuit {
         capacity.get(&self.state.registers) > 0.0 || tape.is_timed(capacity) || tape.depths([capacity]).any()
     }
 
-    /// The parts that `warm` changes, in order.
+    /// The parts that follow some body's temperature, in order.
     pub(crate) fn heated_parts(&self) -> &[u32] {
         &self.program.parts.heated
     }
 
-    /// Puts the bodies so many kelvin above their ambients, with the light raised to `level`. After an error the
-    /// devices mean nothing until this succeeds.
-    pub(crate) fn warm(&mut self, rises: &[f64], level: f64) -> Result<()> {
+    /// Puts the bodies so many kelvin above their ambients, with the light raised to `level`. Of `heated_parts`,
+    /// those with the places `wanted` are built again. After an error they mean nothing until this succeeds.
+    pub(crate) fn warm(
+        &mut self,
+        rises: &[f64],
+        level: f64,
+        wanted: impl ExactSizeIterator<Item = usize>,
+    ) -> Result<()> {
         rises.clone_into(&mut self.inputs.warmth.rises);
         self.inputs.warmth.level = level;
         let program = &*self.program;
@@ -135,8 +147,26 @@ impl Circuit {
         self.state.remarks.clear();
         let checks = program.heated_checks.iter().map(|&index| &program.checks[index as usize]);
         let recipes =
-            program.parts.heated_recipes.iter().map(|&index| &program.parts.recipes[index as usize]);
+            wanted.map(|place| &program.parts.recipes[program.parts.heated_recipes[place] as usize]);
         self.state.follow(program, checks, recipes, true).map_err(|fault| self.error(fault))
+    }
+
+    /// How the heated part with this place follows its body, if none of its values does and it has no warning.
+    pub(crate) fn closed_form(&self, place: usize) -> Option<Arrhenius> {
+        let (program, registers) = (&*self.program, &self.state.registers);
+        let recipe = &program.parts.recipes[program.parts.heated_recipes[place] as usize].1;
+        let order =
+            |celsius| Some(Order { temperature: Number::Constant(celsius), ..program.order(recipe)? });
+        // A costly device may be the twin of others, and seldom has the form.
+        order(0.0)
+            .filter(|order| !order.kind.traits.is_costly && !program.tape.depths(order.numbers()).any())?;
+        Arrhenius::fit(|celsius| {
+            let mut remarks = Vec::new();
+            match order(celsius)?.build(registers, &self.document.data, &mut remarks) {
+                Ok(Device::Junction(junction)) if remarks.is_empty() => Some(junction),
+                _ => None,
+            }
+        })
     }
 
     /// Works the numbers out into `registers`, with the bodies at one depth so many kelvin warmer.

@@ -134,19 +134,11 @@ impl Program {
         expander.finish(request, &top, &context, irradiance)
     }
 
-    /// `recipe` is no copy.
-    pub(super) fn build_device(
-        &self,
-        recipe: &Recipe,
-        registers: &[f64],
-        remarks: &mut Vec<Remark>,
-    ) -> Result<Device, Remark> {
-        let Recipe::Build { kind, arguments, details, suns, temperature } = recipe else {
-            unreachable!("a copy is taken from its twin")
-        };
+    /// `None` for a copy.
+    pub(super) fn order<'a>(&'a self, recipe: &'a Recipe) -> Option<Order<'a>> {
+        let Recipe::Build { kind, arguments, details, suns, temperature } = recipe else { return None };
         let arguments = &self.parts.arguments[arguments.start as usize..arguments.end as usize];
-        let order = Order { kind, arguments, details, suns: *suns, temperature: *temperature };
-        order.build(registers, &self.topology.hierarchy.document.data, remarks)
+        Some(Order { kind, arguments, details, suns: *suns, temperature: *temperature })
     }
 
     pub(super) fn fault_of(&self, part: u32, remark: Remark) -> Fault {
@@ -182,12 +174,14 @@ impl State {
         }
         let (devices, mut remarks) = (Arc::make_mut(&mut self.devices), Vec::new());
         for &(part, ref recipe) in recipes {
-            devices[part as usize] = match recipe {
-                Recipe::Copy(twin) => devices[*twin as usize].clone(),
-                recipe => program.build_device(recipe, registers, &mut remarks).map_err(|remark| {
+            if let Recipe::Copy(twin) = recipe {
+                devices[part as usize] = devices[*twin as usize].clone();
+            } else if let Some(order) = program.order(recipe) {
+                let built = order.build(registers, &program.topology.hierarchy.document.data, &mut remarks);
+                devices[part as usize] = built.map_err(|remark| {
                     with_slips(program.fault_of(part, remark), &program.suspects, registers)
-                })?,
-            };
+                })?;
+            }
             if !remarks.is_empty() {
                 self.remarks.extend(remarks.drain(..).filter(|_| keep_remarks).map(|remark| (part, remark)));
             }

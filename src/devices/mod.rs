@@ -3,6 +3,7 @@
 //! Current flows through a device from its first node to its second.
 
 mod array;
+mod arrhenius;
 mod charge;
 mod custom;
 mod datasheet;
@@ -23,6 +24,7 @@ mod tunnel;
 
 use std::borrow::Cow;
 
+pub(crate) use arrhenius::{Arrhenius, Warming};
 pub(crate) use charge::Capacitance;
 pub(crate) use gap::Gap;
 pub(crate) use junction::{Exponential, Hump, Junction};

@@ -4,6 +4,7 @@ use super::ids::{LANES, Lane};
 use super::layout::Layout;
 use super::packs::Pack;
 use crate::devices::{Junction, Law, SharedLaw};
+use crate::math::Tangent;
 use crate::math::index::{Id, Per};
 
 /// q/kT at room temperature.
@@ -48,6 +49,16 @@ impl Junctions {
 
     pub fn packs(&self) -> &[Pack] {
         &self.packs
+    }
+
+    pub(super) fn packs_mut(&mut self) -> &mut [Pack] {
+        &mut self.packs
+    }
+
+    /// A junction's current at rest, without coupled light.
+    pub fn current(&self, lane: Lane, u: f64, level: f64) -> Tangent {
+        let of_law = self.law(lane).map(|law| law.current(u)).unwrap_or_default();
+        self.packs[lane.pack()].current(lane.slot(), u, level) + of_law
     }
 
     pub fn fractions(&self) -> &[f64] {

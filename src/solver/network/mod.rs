@@ -10,6 +10,7 @@ mod layout;
 mod packs;
 mod shorts;
 mod state;
+mod warm_packs;
 
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ pub(crate) use layout::Wiring;
 pub(super) use layout::{Layout, Place};
 pub(super) use packs::{Evaluation, Lanes, Pack};
 pub(crate) use state::State;
+pub(super) use warm_packs::WarmPacks;
 
 use crate::circuit::Circuit;
 use crate::devices::Device;

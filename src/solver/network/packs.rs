@@ -1,7 +1,7 @@
 //! The exponentials and the hump of `Junction`, evaluated eight junctions at a time.
 
 use super::ids::LANES;
-use crate::devices::Junction;
+use crate::devices::{Hump, Junction};
 use crate::math::Tangent;
 use crate::math::simd::exp_and_expm1;
 
@@ -120,6 +120,17 @@ impl Pack {
         (0..3).map(|k| self.term(k, slot, u).slope).sum::<f64>() + of_hump + self.shunt[slot]
     }
 
+    /// Of one lane alone.
+    pub fn current(&self, slot: usize, u: f64, level: f64) -> Tangent {
+        let linear = Tangent {
+            value: self.shunt[slot] * u - level * self.photocurrent[slot],
+            slope: self.shunt[slot],
+        };
+        let hump = Hump { ip: self.peak_current[slot], vp: self.inverse_peak_voltage[slot].recip() };
+        let terms = (0..3).filter(|&k| self.has_term[k]).map(|k| self.term(k, slot, u));
+        terms.chain((hump.ip > 0.0).then(|| hump.at(u))).fold(linear, |a, b| a + b)
+    }
+
     /// The current of one term alone. The first is the one that emits light.
     pub fn term(&self, k: usize, slot: usize, u: f64) -> Tangent {
         let (amplitude, rate) = (self.terms[k].amplitude[slot], self.terms[k].rate[slot]);
@@ -131,7 +142,7 @@ impl Pack {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::devices::{Exponential, Hump};
+    use crate::devices::Exponential;
 
     #[test]
     fn a_pack_has_the_devices_law_and_bounds_its_curvature() {

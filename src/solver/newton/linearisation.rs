@@ -29,6 +29,7 @@ pub(in crate::solver) enum Refactor {
 struct Companions {
     alpha: f64,
     damping: f64,
+    holds_heat: bool,
 }
 
 #[derive(Clone)]
@@ -93,8 +94,10 @@ impl Linearisation {
         (self.level, self.alpha) = (mode.level, mode.alpha());
         self.add_terms(network, state, mode);
         let damping = mode.damping.map_or(0.0, |damping| damping.conductance);
-        let companions = Some(Companions { alpha: self.alpha, damping });
-        let is_reusable = self.factored == companions && network.layout().graph.is_costly() && heat.is_none();
+        let companions = Some(Companions { alpha: self.alpha, damping, holds_heat: mode.holds_heat });
+        let is_reusable = self.factored == companions
+            && network.layout().graph.is_costly()
+            && !heat.as_ref().is_some_and(|heat| heat.has_drifted());
         let refactor =
             if refactor == Refactor::IfWorthwhile && !is_reusable { Refactor::Always } else { refactor };
         differences(&state.x, &network.layout().branch_ends, &mut self.voltages);

@@ -177,6 +177,9 @@ impl Solver {
         // The power of junctions that are far from their solution misleads the bodies, which then wait for them.
         let (mut mode, mut is_guided) = (mode, false);
         for iteration in 1..=most {
+            // With heat, old factors get one try.
+            let is_exact =
+                is_exact || (iteration > 1 && self.heat.as_ref().is_some_and(|heat| heat.is_stale));
             self.find_step(state, mode, if is_exact { Refactor::Always } else { Refactor::IfWorthwhile });
             if !(mode.holds_heat || std::mem::take(&mut is_guided)) && self.has_doubtful_heat_step() {
                 mode.holds_heat = true;

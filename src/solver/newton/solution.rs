@@ -91,7 +91,8 @@ impl<'a> Reading<'a> {
         let mut circuit = Cow::Borrowed(circuit);
         if circuit.has_bodies() {
             // The solver has built it within rounding of these, so only the very end of a range can fail, and harmlessly.
-            circuit.to_mut().warm(self.rises(), 1.0).ok();
+            let all = 0..circuit.heated_parts().len();
+            circuit.to_mut().warm(self.rises(), 1.0, all).ok();
         }
         circuit
     }

@@ -1,13 +1,13 @@
 //! Each body's balance of heat at one iterate, and its derivatives.
 //!
-//! A heater's power is linearised at its own voltage, as its current is. What follows a temperature is built again a
-//! little warmer, so any device and any expression has a derivative.
+//! A heater's power is linearised at its own voltage, as its current is. What follows a temperature in no closed
+//! form is built again a little warmer, so any device and any expression has a derivative.
 
-use super::Heat;
+use super::{ClosedForms, Heat};
 use crate::circuit::{BodyValues, Values};
 use crate::devices::Device;
 use crate::math::Tangent;
-use crate::math::index::Per;
+use crate::math::index::{Id, Per};
 use crate::solver::network::{
     BodyPoint, Branch, Drift, HeaterPoint, Influence, Lane, Network, Stamp, State, Store, Subject,
 };
@@ -88,9 +88,11 @@ impl Heat {
         let (iterate, mut rows) = (Iterate { network, state, mode }, rows);
         self.add_flows(iterate, &mut rows);
         self.add_heaters(iterate, &mut rows);
+        self.is_stale = !fresh;
         if !fresh {
             return;
         }
+        self.factored.clone_from(&self.rises);
         self.find_drifts(iterate, &rows);
         let Rows { packs, conductances, gains, shifts, .. } = rows;
         gains.truncate(network.layout().couplings.len());
@@ -113,7 +115,7 @@ impl Heat {
     fn add_flows(&mut self, iterate: Iterate, rows: &mut Rows) {
         let (paths, values, mode) = (&iterate.network.layout().heat, self.circuit.values(), iterate.mode);
         for (body, place) in paths.bodies.iter().enumerate() {
-            let (own, excess) = (values.body(body), iterate.excess(body));
+            let (own, excess) = (self.bodies[body], iterate.excess(body));
             let at = BodyPoint { slopes: [own.slope(0.0), own.slope(excess)], capacity: own.capacity };
             let drag =
                 mode.damping.map_or(0.0, |damping| iterate.state.u[place.lane] - damping.anchors[place.lane]);
@@ -132,20 +134,16 @@ impl Heat {
     fn add_heaters(&mut self, iterate @ Iterate { network, state, mode }: Iterate, rows: &mut Rows) {
         let (paths, devices) = (&network.layout().heat, self.circuit.devices());
         for (heater, at) in paths.heaters.iter().zip(&mut self.point.heaters) {
-            let (junction, u) = (devices[heater.part as usize].as_junction(), state.u[heater.lane]);
+            let (pack, u) = (&network.junctions().packs()[heater.lane.pack()], state.u[heater.lane]);
             let (now, l) = (&rows.packs[heater.lane.pack()].now, heater.lane.slot());
             let at_rest = if mode.is_at_rest() {
                 Tangent { value: now.current[l], slope: now.slope[l] }
             } else {
-                junction.dark_current(u) + Tangent { value: -mode.level * junction.photocurrent, slope: 0.0 }
+                network.junctions().current(heater.lane, u, mode.level)
             };
-            *at = HeaterPoint {
-                u,
-                at_rest,
-                current: now.current[l],
-                rs: junction.rs,
-                shunt: junction.terminal_shunt,
-            };
+            let exposed = |_| devices[heater.part as usize].junction().map_or(0.0, |junction| junction.rs);
+            let rs = heater.resistor.map_or(pack.rs[l], exposed);
+            *at = HeaterPoint { u, at_rest, current: now.current[l], rs, shunt: pack.terminal_shunt[l] };
         }
         for (light, gain) in paths.lights.iter().zip(&mut self.point.lights) {
             let at = &mut self.point.heaters[light.heater];
@@ -171,7 +169,26 @@ impl Heat {
 
     fn find_drifts(&mut self, iterate: Iterate, rows: &Rows) {
         let (influences, mut depth) = (&iterate.network.layout().heat.influences, None);
+        let mut forms = self.closed_forms.as_mut().filter(|_| self.is_closed);
+        if let Some(ClosedForms { packs, changes, .. }) = forms.as_deref_mut() {
+            packs.differentiate(iterate.network, &iterate.state.u, iterate.mode.level, changes);
+        }
+        let is_dynamic = iterate.network.layout().wiring.dynamic;
         for (influence, drift) in influences.iter().zip(&mut self.point.drifts) {
+            let lane = Lane::new(influence.branch.index());
+            if let (Some(forms), Subject::Part(part)) = (&forms, influence.subject)
+                && forms.has.get(lane) == Some(&true)
+            {
+                let [flow, diodes] = forms.changes[lane];
+                let junction = is_dynamic.then(|| self.circuit.devices()[part as usize].junction()).flatten();
+                *drift = Drift {
+                    flow,
+                    charge: junction.map_or(0.0, |junction| junction.transit_time * diodes),
+                    rs: 0.0,
+                    shunt: 0.0,
+                };
+                continue;
+            }
             if depth.replace(influence.depth) != Some(influence.depth) {
                 self.circuit.nudge(influence.depth, NUDGE, &mut self.nudged);
             }

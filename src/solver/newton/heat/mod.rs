@@ -1,13 +1,18 @@
 //! Bodies in Newton's method: the circuit at their temperatures, and how far a step may take them.
 
 mod balance;
+mod closed_forms;
 mod runaway;
 
+use std::ops::RangeInclusive;
+
 pub(super) use balance::Rows;
+use closed_forms::ClosedForms;
 
 use super::limiting::Tolerance;
 use super::{Reading, Solver};
-use crate::circuit::Circuit;
+use crate::circuit::{BodyValues, Circuit};
+use crate::devices::{Arrhenius, Warming};
 use crate::error::Error;
 use crate::solver::linear::Factor;
 use crate::solver::network::{HeatPoint, HeaterPoint, Lane, Network, State};
@@ -24,6 +29,10 @@ const DOUBTFUL_STEP: f64 = 5.0;
 const VOLTS_PER_SQUARE_KELVIN: f64 = 1e-2;
 /// A junction's voltage moves by this much per kelvin, or less.
 const VOLTS_PER_KELVIN: f64 = 1e-2;
+/// Finding the closed forms costs as much as a few iterations, so it waits until so many have kept the circuit's values.
+const WORTH_CLOSED_FORMS: usize = 6;
+/// Old factors serve until a body has moved by so many kelvin.
+const DRIFT: f64 = 1.0;
 /// The share of a heater's power that is allowed as error at any tolerance.
 const ROUNDING: f64 = 100.0 * f64::EPSILON;
 
@@ -34,6 +43,16 @@ pub(super) struct Heat {
     /// The rises and the level that it has been put at; no rises if it has not.
     rises: Vec<f64>,
     level: f64,
+    /// The bodies there.
+    bodies: Vec<BodyValues>,
+    /// How often it has been put at others since its values were new.
+    moves: usize,
+    closed_forms: Option<ClosedForms>,
+    /// The network has its junctions from those, and the circuit's own are out of date.
+    is_closed: bool,
+    /// The rises at the latest factorisation, and whether that is older than the iterate.
+    factored: Vec<f64>,
+    pub is_stale: bool,
     pub point: HeatPoint,
     /// Each body's W/K with all else held.
     pub stiffness: Vec<f64>,
@@ -55,6 +74,12 @@ impl Heat {
                 circuit: circuit.clone(),
                 rises: Vec::new(),
                 level: 1.0,
+                bodies: Vec::new(),
+                moves: 0,
+                closed_forms: None,
+                is_closed: false,
+                factored: Vec::new(),
+                is_stale: false,
                 point: paths.zero_point(),
                 stiffness: vec![0.0; paths.bodies.len()],
                 nudged: Vec::new(),
@@ -68,6 +93,11 @@ impl Heat {
     pub fn reload(&mut self, circuit: &Circuit) {
         self.circuit.clone_from(circuit);
         self.rises.clear();
+        (self.moves, self.closed_forms) = (0, None);
+    }
+
+    pub fn has_drifted(&self) -> bool {
+        self.rises.iter().zip(&self.factored).any(|(now, then)| (now - then).abs() > DRIFT)
     }
 
     /// Gives the network its values at the temperatures of `state`. Returns whether there are any.
@@ -78,15 +108,31 @@ impl Heat {
             return true;
         }
         self.rises.clear();
-        let outcome = self.circuit.warm(rises, level);
-        let is_possible = |body: usize| {
-            (-ZERO_CELSIUS..runaway::HOTTEST + OVERSHOOT)
-                .contains(&self.circuit.values().body(body).temperature)
+        self.moves += 1;
+        if self.moves == WORTH_CLOSED_FORMS {
+            self.closed_forms = Some(ClosedForms::new(&self.circuit, network));
+        }
+        let others = self.closed_forms.as_ref().map(|forms| forms.other_places.iter().copied());
+        let outcome = others.map(|others| self.circuit.warm(rises, level, others));
+        let is_within = |circuit: &Circuit, range: RangeInclusive<f64>| {
+            (0..rises.len()).all(|body| range.contains(&circuit.values().temperature(body)))
         };
-        if !(0..rises.len()).all(is_possible) {
+        let outcome = outcome.filter(|_| is_within(&self.circuit, Arrhenius::RANGE));
+        self.is_closed = outcome.is_some();
+        let outcome =
+            outcome.unwrap_or_else(|| self.circuit.warm(rises, level, 0..self.circuit.heated_parts().len()));
+        if !(self.is_closed || is_within(&self.circuit, -ZERO_CELSIUS..=runaway::HOTTEST + OVERSHOOT)) {
             return false;
         }
-        let parts = Some(self.circuit.heated_parts());
+        self.bodies.clear();
+        self.bodies.extend((0..rises.len()).map(|body| self.circuit.values().body(body)));
+        let mut parts = Some(self.circuit.heated_parts());
+        if let Some(forms) = self.closed_forms.as_mut().filter(|_| self.is_closed) {
+            forms.bodies.clear();
+            forms.bodies.extend(self.bodies.iter().map(|body| Warming::to(body.temperature)));
+            forms.packs.load(network, &forms.bodies);
+            parts = Some(&forms.other_parts);
+        }
         let outcome = outcome.and_then(|()| {
             if !network.suits(&self.circuit, parts) {
                 return Err(Error::input(
@@ -145,23 +191,28 @@ impl Solver {
     /// The share of the latest step that takes no body too far.
     pub(super) fn share_of_heat_step(&self) -> f64 {
         let Some(heat) = &self.heat else { return 1.0 };
-        let share = |(body, lane): (usize, Lane)| {
-            let kelvin = heat.circuit.values().body(body).temperature + ZERO_CELSIUS;
-            LONGEST_STEP.min(LONGEST_SHARE * kelvin) / self.step.u[lane].abs()
+        let all: &[f64] = &self.step.u;
+        let excess = |(body, step): (&BodyValues, &f64)| {
+            let longest = LONGEST_STEP.min(LONGEST_SHARE * (body.temperature + ZERO_CELSIUS));
+            (step.abs() > longest).then(|| longest / step.abs())
         };
-        self.network.layout().heat.lanes().enumerate().map(share).fold(1.0, f64::min)
+        heat.bodies.iter().zip(&all[self.network.layout().heat.span()]).filter_map(excess).fold(1.0, f64::min)
     }
 
     /// The bodies that the latest step has moved too far to have converged, and the heaters whose power it has.
     pub(super) fn unsettled_by_heat(&self, tolerance: Tolerance) -> impl Iterator<Item = Lane> {
         let (paths, du) = (&self.network.layout().heat, &self.step.u);
-        let longest = (tolerance.volts() / VOLTS_PER_SQUARE_KELVIN).sqrt();
+        // With old factors, the step itself must be within the tolerance.
+        let (is_stale, kelvin) =
+            (self.heat.as_ref().is_some_and(|heat| heat.is_stale), tolerance.volts() / VOLTS_PER_KELVIN);
+        let longest = if is_stale { kelvin } else { (tolerance.volts() / VOLTS_PER_SQUARE_KELVIN).sqrt() };
         let heaters = self.heat.iter().flat_map(move |heat| {
             let errs = move |lane: Lane, at: &HeaterPoint, body: u32| {
-                let slope = self.linearisation.packs()[lane.pack()].used[lane.slot()];
-                let error = (at.at_rest.slope.abs() + at.rs * slope * slope + at.shunt) * du[lane].powi(2);
-                let allowed = heat.stiffness[body as usize] * tolerance.volts() / VOLTS_PER_KELVIN;
-                error > allowed + ROUNDING * at.power().abs()
+                let (slope, du) = (self.linearisation.packs()[lane.pack()].used[lane.slot()], du[lane].abs());
+                let of_factors = if is_stale { at.per_volt(slope).abs() + at.current.abs() } else { 0.0 };
+                let error =
+                    ((at.at_rest.slope.abs() + at.rs * slope * slope + at.shunt) * du + of_factors) * du;
+                error > heat.stiffness[body as usize] * kelvin + ROUNDING * at.power().abs()
             };
             let pairs = paths.heaters.iter().zip(&heat.point.heaters);
             pairs
