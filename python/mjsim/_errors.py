@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ._results import Result
+from typing import Any
 
 
 class Error(Exception):
     """A failure with its whole message: where, why, and what to change."""
 
-    result: Result | None = None
-    """What was solved before a run failed, if anything."""
+    result: Any = None
+    """The `Result` that was solved before a run failed, or `None`."""
 
 
 class InputError(Error, ValueError):

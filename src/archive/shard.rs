@@ -11,6 +11,8 @@ use crate::results::{Results, distinct};
 use crate::text::{counted, listed};
 
 const KIND: &str = "shard";
+/// Of its file.
+pub(crate) const EXTENSION: &str = "shard";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Shard {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::console;
 use super::output::{Folder, OutputArgs};
-use crate::archive::shard::Shard;
+use crate::archive::shard::{EXTENSION, Shard};
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory;
 use crate::report::figure::Figure;
@@ -107,7 +107,7 @@ impl Delivery {
     /// A shard gets one file of its own, so that all of them can share a folder.
     pub(super) fn add_shard(&mut self, shard: Shard) -> Result<()> {
         self.remark_on(&shard.results);
-        let ending = format!("{}-of-{}.{}", shard.number, shard.count, super::merge::EXTENSION);
+        let ending = format!("{}-of-{}.{EXTENSION}", shard.number, shard.count);
         let name = &shard.results.name;
         let folder =
             self.folder.as_mut().filter(|folder| !(shard.results.interrupted && folder.has(name, &ending)));

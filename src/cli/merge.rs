@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 
 use super::deliver::Delivery;
 use super::output::OutputArgs;
-use crate::archive::shard::Shard;
+use crate::archive::shard::{EXTENSION, Shard};
 use crate::error::{Error, Result};
 use crate::memory;
 
-pub(super) const EXTENSION: &str = "shard";
 /// Reading a shard of many short runs takes up to this many times its size.
 const READING_FACTOR: usize = 6;
 

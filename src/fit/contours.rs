@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 
 use serde::{Deserialize, Serialize};
 
-use super::outcome::Parameter;
+use super::estimate::Parameter;
 use crate::error::{Error, Result};
 
 /// The chance that a region holds the true pair, in percent, and the rise of χ² for it: −2·ln(1 − chance).

@@ -2,7 +2,8 @@
 
 use super::matches::Matched;
 use super::options::{FitOptions, Method, Model};
-use super::outcome::{Fit, Parameter};
+use super::estimate::Parameter;
+use super::outcome::Fit;
 use super::shape;
 use super::weights::Readings;
 use crate::error::{Error, Result};

@@ -9,6 +9,7 @@ mod circuit;
 pub(crate) mod contours;
 mod covariance;
 mod diagnostics;
+mod estimate;
 mod exclusion;
 mod law;
 mod matches;
@@ -31,7 +32,8 @@ pub(crate) use matches::{Match, Matched};
 pub use model::fit;
 pub(crate) use netlist::{check_gap, with_fitted_values};
 pub use options::{FitOptions, Method, Model, Weight};
-pub use outcome::{Fit, Parameter};
+pub use estimate::Parameter;
+pub use outcome::Fit;
 
 /// Steps of the line that a plot draws.
 const LINE_STEPS: usize = 200;

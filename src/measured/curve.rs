@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::metrics::{self, Metrics};
-use super::options::ReadOptions;
-use super::scaling::{NO_AREA, given_units};
+use super::options::{ReadOptions, given_units};
 use super::signal::{despiked, noise};
 use super::{clipping, sign};
 use crate::error::{Error, Result};
@@ -13,6 +12,9 @@ use crate::units::headings::{Dimension, Measure};
 
 /// No reading comes near this, and its square is still far from overflow.
 const LARGEST_READING: f64 = 1e30;
+
+/// Ends the note on densities that were taken to be of 1 cm².
+pub(super) const NO_AREA: &str = "since the file states no area; --area gives it";
 
 /// A measured curve in V and A, by rising voltage, in the generator convention.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,12 +1,13 @@
 //! Instrument files in, curves out.
 //!
-//! `tables` finds blocks of numbers in any file. `columns` pairs voltages with currents, `scaling`
-//! settles their units, `scans` parts the sweeps, and `curve` turns each to the generator convention.
+//! `tables` finds blocks of numbers in any file. `field` reads their headings, `columns` pairs voltages with currents,
+//! `scaling` settles their units, `scans` parts the sweeps, and `curve` turns each to the generator convention.
 //! Where the file leaves a choice, the candidates are weighed by their `shape` and by the `figures` that it states.
 
 mod clipping;
 mod columns;
 mod curve;
+mod field;
 mod figures;
 mod metrics;
 mod options;

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 
-use super::columns::{self, Field, Pairing, Role};
+use super::columns::{self, Pairing};
+use super::field::{self, Field, Role};
 use super::curve::Curve;
 use super::figures::{Figure, Figures};
 use super::options::ReadOptions;
@@ -190,7 +191,7 @@ fn tables<'a>(blocks: &'a [Vec<Block>], options: &ReadOptions) -> (Vec<Table<'a>
     let mut tables: Vec<Table> = Vec::new();
     for (sheet, block) in blocks.iter().enumerate().flat_map(|(k, blocks)| blocks.iter().map(move |b| (k, b)))
     {
-        let mut fields = columns::fields(block);
+        let mut fields = field::fields(block);
         let places = |fields: &[Field]| Vec::from_iter(fields.iter().map(|field| field.column.index));
         // A second scan may follow the first under a mere title.
         if let Some((_, before, earlier)) = tables.last().filter(|table| table.0 == sheet)
@@ -201,7 +202,7 @@ fn tables<'a>(blocks: &'a [Vec<Block>], options: &ReadOptions) -> (Vec<Table<'a>
                     .first()
                     .is_none_or(|own| own.0 < before.rows.end || field.column.index == 0)
             })
-            && columns::is_named(earlier)
+            && field::is_named(earlier)
             && places(earlier) == places(&fields)
         {
             for (field, earlier) in fields.iter_mut().zip(earlier) {
@@ -215,10 +216,10 @@ fn tables<'a>(blocks: &'a [Vec<Block>], options: &ReadOptions) -> (Vec<Table<'a>
         tables.retain(|table| table.1.rows.len() >= FEW_ROWS);
     }
     let is_chosen = options.voltage_column.is_some() && options.current_column.is_some();
-    let by_name = tables.iter().any(|table| columns::is_named(&table.2)) && !is_chosen;
+    let by_name = tables.iter().any(|table| field::is_named(&table.2)) && !is_chosen;
     let least = longest(&tables) / 4;
     let is_first =
-        |table: &Table| if by_name { columns::is_named(&table.2) } else { table.1.rows.len() > least };
+        |table: &Table| if by_name { field::is_named(&table.2) } else { table.1.rows.len() > least };
     let (first, mut others): (Vec<_>, Vec<_>) = tables.into_iter().partition(is_first);
     others.retain(|table| table.1.rows.len() >= 2 * FEW_ROWS);
     (first, others)
@@ -297,7 +298,7 @@ fn title(block: &Block, pairing: &Pairing) -> String {
     let is_title = |text: &str| {
         let heading = Heading::parse(text);
         !heading.words.is_empty()
-            && (heading.words.len() > 1 || columns::role_by_name(&heading) == Role::Unknown)
+            && (heading.words.len() > 1 || field::role_by_name(&heading) == Role::Unknown)
     };
     let own = [&pairing.current, &pairing.voltage].map(|field| &field.heading.name);
     let above = [&pairing.current, &pairing.voltage].into_iter().flat_map(|field| &field.column.headings);
@@ -345,7 +346,7 @@ fn no_curve(blocks: &[Vec<Block>], file: &str, options: &ReadOptions) -> Error {
     let Some(block) = blocks.iter().flatten().max_by_key(|block| block.rows.len()) else {
         return Error::input(format!("{file}: found no table with a voltage and a current in each row"));
     };
-    let columns: Vec<String> = columns::fields(block).iter().take(12).map(Field::describe).collect();
+    let columns: Vec<String> = field::fields(block).iter().take(12).map(Field::describe).collect();
     let asked: Vec<&str> = [&options.voltage_column, &options.current_column]
         .into_iter()
         .flatten()

@@ -1,12 +1,14 @@
 //! Settles the units of a pair of columns, and the area that turns a density into a current.
 
-use super::columns::{Field, Pairing, Role};
+use super::columns::Pairing;
+use super::curve::NO_AREA;
+use super::field::{Field, Role};
 use super::figures::{Figure, Figures, agree};
-use super::options::ReadOptions;
+use super::options::{ReadOptions, given_units, is_current, is_voltage};
 use super::shape::Trial;
 use super::signal::place_of_max;
 use super::stated::{LARGEST_BARE_DENSITY, Topic};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::math::least_squares::largest_magnitude;
 use crate::tables::{Block, Pairs};
 use crate::units::format::{rounded, short};
@@ -28,9 +30,6 @@ const HIGH_ISC: [(f64, f64); 3] = [(0.58, 5.0), (0.8, 20.0), (3.5, 1.0)];
 const HIGH_CURRENT: (f64, f64) = (20.0, 50.0);
 /// In cm². Potentiostats write 0.001 for an area that was never entered, and few cells are as small.
 const TINY_AREA: f64 = 0.0011;
-
-/// Ends the note on densities that were taken to be of 1 cm².
-pub(super) const NO_AREA: &str = "since the file states no area; --area gives it";
 
 /// What speaks for a unit. The file's own numbers outweigh its words, and those outweigh custom.
 mod weight {
@@ -64,34 +63,6 @@ pub(super) struct Evidence<'a> {
     pub largest_density: f64,
     /// How many curves the sheet's tables hold before this one, in it, and in all.
     pub curves: [usize; 3],
-}
-
-/// Checks the options, and returns the units that they give for the voltage and the current.
-pub(super) fn given_units(options: &ReadOptions) -> Result<[Option<Measure>; 2]> {
-    if let Some(area) = options.area.filter(|area| !(*area > 0.0 && area.is_finite())) {
-        return Err(Error::input(format!("the area must be a positive number of cm², not {area}")));
-    }
-    let parse = |text: &Option<String>, fits: fn(Dimension) -> bool, advice: &str| {
-        let Some(text) = text else { return Ok(None) };
-        let unit = Measure::parse(text).filter(|unit| fits(unit.dimension));
-        unit.map(Some).ok_or_else(|| Error::input(format!("\"{text}\" is no unit of {advice}")))
-    };
-    Ok([
-        parse(&options.voltage_unit, is_voltage, "voltage; --voltage-unit takes V, mV or uV")?,
-        parse(
-            &options.current_unit,
-            is_current,
-            "current; --current-unit takes A, mA, uA, A/cm2, mA/cm2 and so on",
-        )?,
-    ])
-}
-
-fn is_voltage(dimension: Dimension) -> bool {
-    dimension == Dimension::Volt
-}
-
-fn is_current(dimension: Dimension) -> bool {
-    matches!(dimension, Dimension::Ampere | Dimension::AmperePerCm2)
 }
 
 /// A unit that a column could be in.

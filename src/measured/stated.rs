@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::columns::{Role, role_by_name};
+use super::field::{Role, role_by_name};
 use crate::limits;
 use crate::tables::heading::Heading;
 use crate::tables::{Block, Cell, Sheet, list};

@@ -1,6 +1,6 @@
 //! Tells voltage from current by the numbers, where the headings do not.
 
-use super::columns::{Field, Role};
+use super::field::{Field, Role};
 use super::figures::Figures;
 use super::shape::{Shape, Trial};
 use super::signal::{despiked, place_of_max, range};

@@ -13,6 +13,7 @@ pub(crate) mod path;
 pub(crate) mod plots;
 pub(crate) mod query;
 mod resolve;
+mod scope;
 pub(crate) mod source;
 mod stack;
 mod syntax_hints;
@@ -37,9 +38,10 @@ use files::Files;
 use params::Params;
 use path::Target;
 use resolve::{Definition, Resolver};
+use scope::Scope;
 use source::{Checked, Fault, Source, Sources, Span};
 use tree::{Data, Entry, Item};
-use value::{Scope, Slot, Value};
+use value::{Slot, Value};
 
 #[derive(Debug, Default)]
 pub(crate) struct Document {

@@ -7,10 +7,11 @@ use super::edits::Retype;
 use super::element::{self, Body, Element, GROUND, Key, Node, Type};
 use super::keys::{self, KeySpec};
 use super::params::{self, Params};
+use super::scope::Scope;
 use super::source::{self, Checked, Fault, Sources, Span};
 use super::stack::layer_area;
 use super::tree::{self, Entry, Item};
-use super::value::{self, Scope, Slot, Value};
+use super::value::{self, Slot, Value};
 use crate::devices;
 use crate::limits;
 

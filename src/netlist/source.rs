@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use super::tree::Item;
 use crate::error::Error;
 use crate::{limits, text};
 
@@ -166,14 +165,6 @@ impl Sources {
     /// Where a file that is named at a place is looked for.
     pub(super) fn dir(&self, span: Span) -> &Path {
         self.get(span).map_or(Path::new(""), |source| &source.dir)
-    }
-
-    /// A string's content, or any other value as TOML.
-    pub(super) fn written(&self, item: &Item) -> String {
-        let in_file = || self.get(item.span)?.text.get(item.span.range());
-        // A table under a heading of its own has only that heading for its span.
-        let is_whole = |text: &&str| item.as_table().is_none() || text.starts_with('{');
-        item.as_text().or_else(|| in_file().filter(is_whole)).map_or_else(|| item.inline(), str::to_owned)
     }
 
     /// "file:line".

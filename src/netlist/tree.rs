@@ -4,7 +4,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::keys::KeySpec;
-use super::source::{Checked, Fault, Span};
+use super::source::{Checked, Fault, Sources, Span};
 use super::syntax_hints;
 
 #[derive(Clone, Debug)]
@@ -143,6 +143,16 @@ impl Item {
             Data::Integer(number) => Ok(number.to_string()),
             _ => Err(Fault::new(self.span, "a node's name must be a string or an integer")),
         }
+    }
+}
+
+impl Sources {
+    /// A string's content, or any other value as TOML.
+    pub(super) fn written(&self, item: &Item) -> String {
+        let in_file = || self.get(item.span)?.text.get(item.span.range());
+        // A table under a heading of its own has only that heading for its span.
+        let is_whole = |text: &&str| item.as_table().is_none() || text.starts_with('{');
+        item.as_text().or_else(|| in_file().filter(is_whole)).map_or_else(|| item.inline(), str::to_owned)
     }
 }
 

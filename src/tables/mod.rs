@@ -12,6 +12,7 @@ pub(crate) mod heading;
 mod legend;
 mod ods;
 mod packed;
+mod page;
 mod thousands;
 pub(crate) mod time;
 mod workbook;

@@ -8,7 +8,7 @@ use calamine::Data;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
-use super::workbook::{Page, Placed, percent};
+use super::page::{Page, Placed, percent};
 use crate::limits;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;

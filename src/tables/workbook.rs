@@ -5,6 +5,7 @@ use std::io::Cursor;
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Sheets, Xlsx};
 
 use super::cell::{Cell, Grouping};
+use super::page::{Page, Placed, percent};
 use super::{Sheet, ods};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -12,19 +13,6 @@ use crate::limits;
 /// Whether the bytes begin as a zip archive or an old Office file does.
 pub(super) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0])
-}
-
-pub(super) type Placed = ((u32, u32), Data);
-
-/// One sheet as the workbook stores it.
-#[derive(Default)]
-pub(super) struct Page {
-    pub name: String,
-    pub is_hidden: bool,
-    /// Those that are not empty, by row and column.
-    pub cells: Vec<Placed>,
-    /// The first row with a formula that has no value.
-    pub unstored: Option<usize>,
 }
 
 /// The sheets that a person who opens the workbook sees.
@@ -35,11 +23,6 @@ pub(super) fn parse(bytes: &[u8], file: &str) -> Result<Vec<Sheet>> {
     let sheet =
         |Page { name, cells, unstored, .. }| fill(Sheet { unstored, ..Sheet::new(file, Some(name)) }, cells);
     pages.into_iter().filter(|page| !page.is_hidden).map(sheet).collect()
-}
-
-/// A cell that is formatted as percent holds a fraction, whatever its heading says. This is what it shows.
-pub(super) fn percent(fraction: f64) -> Data {
-    Data::String(format!("{:e}%", 100.0 * fraction))
 }
 
 fn excel_pages(bytes: &[u8]) -> Result<Vec<Page>, calamine::Error> {

@@ -10,7 +10,8 @@ use rayon::prelude::*;
 
 use super::covariance::covariance;
 use super::options::{FitOptions, Method};
-use super::outcome::{Fit, Parameter};
+use super::estimate::Parameter;
+use super::outcome::Fit;
 use super::{contours, diagnostics, exclusion};
 use crate::api::Netlist;
 use crate::error::{Error, Result};

@@ -1,6 +1,6 @@
 //! Measured curves as a plot's data.
 
-use super::data::Source;
+use super::entry::Source;
 use super::{Binder, quantity};
 use crate::measured::{Curve, ReadOptions, choose_curve, read_curves};
 use crate::netlist::query::Query;

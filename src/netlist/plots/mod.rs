@@ -3,6 +3,7 @@
 mod axes;
 mod curves;
 mod data;
+mod entry;
 mod table;
 mod terms;
 mod units;

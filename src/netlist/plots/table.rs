@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Binder;
-use super::data::{Source, refuse_keys};
+use super::entry::{Source, refuse_keys};
 use super::units::{Conversion, is_unit, mismatch, split_unit};
 use crate::netlist::source::Checked;
 use crate::results::chart::{Chart, ChartAxis, DataSet, Term};
