@@ -1,8 +1,8 @@
 //! Reasons not to fit a curve, and reasons to doubt a fit.
 
+use super::estimate::Parameter;
 use super::matches::Matched;
 use super::options::{FitOptions, Method, Model};
-use super::estimate::Parameter;
 use super::outcome::Fit;
 use super::shape;
 use super::weights::Readings;

@@ -28,11 +28,11 @@ mod trivet;
 mod weights;
 
 pub use circuit::fit_circuit;
+pub use estimate::Parameter;
 pub(crate) use matches::{Match, Matched};
 pub use model::fit;
 pub(crate) use netlist::{check_gap, with_fitted_values};
 pub use options::{FitOptions, Method, Model, Weight};
-pub use estimate::Parameter;
 pub use outcome::Fit;
 
 /// Steps of the line that a plot draws.

@@ -3,10 +3,10 @@
 use std::convert::Infallible;
 
 use super::contours::{self, Contours};
+use super::estimate::Parameter;
 use super::law::Values;
 use super::law::slot::{IP, RATES, SIZES};
 use super::options::{FitOptions, Method, Model};
-use super::estimate::Parameter;
 use super::outcome::Fit;
 use super::parameters::{Entry, Form};
 use super::problem::Problem;

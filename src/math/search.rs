@@ -93,6 +93,13 @@ pub(crate) fn best(
     descend(finalists, FINE).swap_remove(0)
 }
 
+/// The best point that a simplex finds from `start`, on one thread. All axes are smooth.
+pub(crate) fn descend(start: Point, rank: impl FnMut(&[f64]) -> Rank) -> Point {
+    // The first simplex then spans much of the way from the middle to a bound.
+    let (axes, spacing) = (&vec![None; start.at.len()], &vec![0.5; start.at.len()]);
+    Descent { axes, rank, spacing, tolerance: FINE, trials: 0 }.settle(start)
+}
+
 /// About `count` even places, and how far they lie apart along each axis: a grid, or Halton's points past three dimensions.
 pub(crate) fn sample(axes: &[Axis], count: usize) -> (Vec<Vec<f64>>, Vec<f64>) {
     let mut order = Vec::from_iter(0..axes.len());
@@ -152,13 +159,13 @@ pub(crate) fn basins(mut points: Vec<Point>, spacing: &[f64]) -> Vec<Point> {
 
 struct Descent<'a, F> {
     axes: &'a [Axis<'a>],
-    rank: &'a F,
+    rank: F,
     spacing: &'a [f64],
     tolerance: f64,
     trials: usize,
 }
 
-impl<F: Fn(&[f64]) -> Rank> Descent<'_, F> {
+impl<F: FnMut(&[f64]) -> Rank> Descent<'_, F> {
     fn try_at(&mut self, at: Vec<f64>) -> Point {
         self.trials += 1;
         Point { rank: if self.trials > MOST_TRIALS { Rank::FAILED } else { (self.rank)(&at) }, at }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::columns::{self, Pairing};
-use super::field::{self, Field, Role};
 use super::curve::Curve;
+use super::field::{self, Field, Role};
 use super::figures::{Figure, Figures};
 use super::options::ReadOptions;
 use super::scaling::Evidence;

@@ -4,12 +4,25 @@ use mjsim::Run;
 
 use crate::sandbox::Sandbox;
 use crate::solving::{assert_close, iv, solve, warnings};
+use crate::synthetic::{Dice, seeds};
 
 const TOP: &str = "type = 'subcell', jl = 0.0175, j01 = 1e-22, rs_area = 2, rsh_area = 3000";
 const LOW: &str = "type = 'subcell', jl = 0.022, j01 = 2e-14, rs_area = 0.5";
 
 fn alone(keys: &str) -> Run {
     iv(&format!("elements.c = {{ {keys}, nodes = ['out', '0'] }}"), "points = 0")
+}
+
+/// The power and the voltage of the better direction of an `iv`.
+fn best_of_both_ways(keys: &str) -> [f64; 2] {
+    let [up, down] = ["up", "down"].map(|trace| {
+        let run = iv(
+            &format!("elements.c = {{ {keys}, nodes = ['out', '0'] }}"),
+            &format!("points = 0; trace = '{trace}'"),
+        );
+        ["pmax", "vmp"].map(|name| run.metric(name).unwrap())
+    });
+    if up[0] > down[0] { up } else { down }
 }
 
 fn loaded(netlist: &str, ports: &str) -> Run {
@@ -76,7 +89,7 @@ fn the_highest_of_several_peaks_is_found() {
             ),
             "[['a', '0'], ['b', '0']]",
         );
-        assert_close(run.metric("pmax_1").unwrap(), alone(keys).metric("pmax").unwrap(), 1e-8);
+        assert_close(run.metric("pmax_1").unwrap(), best_of_both_ways(keys)[0], 1e-8);
     }
 }
 
@@ -104,6 +117,70 @@ fn a_low_voltage_keeps_its_accuracy_beside_a_high_one() {
     );
 }
 
+/// A few cells in series, in unequal light around that at which their tunnel junctions pass their peaks.
+fn switching_string(dice: &mut Dice, most_cells: f64) -> String {
+    let (cells, jp) = (dice.uniform(1.0, most_cells + 1.0) as usize, dice.log_uniform(5.0, 80.0));
+    let suns = jp / 0.0139 * dice.log_uniform(0.8, 2.0);
+    let lights = Vec::from_iter((0..cells).map(|_| suns * dice.uniform(0.9, 1.1)));
+    let rs = dice.log_uniform(0.002, 0.03);
+    format!("type = 'triple_junction', series = {cells}, jp = {jp}, rs_area = {rs}, light = {lights:?}")
+}
+
+#[test]
+fn one_port_gets_the_better_direction_of_its_curve() {
+    let random = seeds(0..12).map(|seed| switching_string(&mut Dice::new(seed), 4.0));
+    for keys in random.chain(["type = 'triple_junction', light = 4800".to_owned()]) {
+        let [pmax, vmp] = best_of_both_ways(&keys);
+        for (nodes, sign) in [("'a', '0'", 1.0), ("'0', 'a'", -1.0)] {
+            let run = loaded(&format!("elements.c = {{ {keys}, nodes = [{nodes}] }}"), "[['a', '0']]");
+            assert_close(run.metric("pmax").unwrap(), pmax, 1e-10);
+            assert_close(run.metric("vmp_1").unwrap(), sign * vmp, 1e-7);
+        }
+    }
+}
+
+/// In the second wiring, one port moves both stacks.
+#[test]
+fn two_switching_stacks_give_the_sum_of_their_best() {
+    for seed in seeds(0..6) {
+        let mut dice = Dice::new(seed);
+        let [top, low] = [(); 2].map(|()| switching_string(&mut dice, 2.0));
+        let sum = best_of_both_ways(&top)[0] + best_of_both_ways(&low)[0];
+        let netlist = format!(
+            "elements.top = {{ {top}, nodes = ['a', 'm'] }}\nelements.low = {{ {low}, nodes = ['m', '0'] }}"
+        );
+        for ports in ["[['a', 'm'], ['m', '0']]", "[['a', '0'], ['m', '0']]"] {
+            assert_close(loaded(&netlist, ports).metric("pmax").unwrap(), sum, 1e-10);
+        }
+    }
+}
+
+#[test]
+fn probes_read_the_best_state_of_ports_that_float() {
+    let keys = "type = 'triple_junction', light = 4800";
+    let run = solve(
+        &format!(
+            "elements.one = {{ {keys}, nodes = ['a', 'b'] }}\nelements.two = {{ {keys}, nodes = ['c', 'd'] }}"
+        ),
+        "type = 'mpp'; ports = [['a', 'b'], ['c', 'd']]; probes = ['p(one)', 'p(two)']",
+    );
+    let [pmax, _] = best_of_both_ways(keys);
+    for name in ["pmax_1", "pmax_2", "p(one)", "p(two)"] {
+        assert_close(run.metric(name).unwrap().abs(), pmax, 1e-10);
+    }
+}
+
+/// 1 A up to 0.7123 V, and then 20 A less for each volt.
+#[test]
+fn a_peak_on_a_kink_is_located() {
+    let run = loaded(
+        "elements.light = { type = 'isource', nodes = ['0', 'a'], i = 1 }
+        elements.knee = { type = 'custom', nodes = ['a', '0'], current = '1e-12 * v + 20 * max(v - 0.7123, 0)' }",
+        "[['a', '0']]",
+    );
+    assert_close(run.metric("pmax").unwrap(), 0.7123, 1e-8);
+}
+
 #[test]
 fn a_power_that_depends_on_the_way_there_gets_a_warning() {
     let doubts = |suns: u32| {
@@ -112,5 +189,7 @@ fn a_power_that_depends_on_the_way_there_gets_a_warning() {
             "type = 'mpp'; ports = [['a', '0']]",
         )
     };
-    assert!(doubts(4800)[0].contains("depend on the way") && doubts(500).is_empty());
+    let doubt = &doubts(4800)[0];
+    assert!(doubt.contains("depend on the way") && doubt.ends_with("from short circuit"), "{doubt}");
+    assert!(doubts(500).is_empty());
 }

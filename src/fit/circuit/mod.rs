@@ -9,8 +9,8 @@ mod unknown;
 use rayon::prelude::*;
 
 use super::covariance::covariance;
-use super::options::{FitOptions, Method};
 use super::estimate::Parameter;
+use super::options::{FitOptions, Method};
 use super::outcome::Fit;
 use super::{contours, diagnostics, exclusion};
 use crate::api::Netlist;

@@ -16,6 +16,7 @@ mod mode;
 mod predictor;
 mod pseudo_transient;
 mod push;
+mod rewiring;
 mod roundoff;
 mod solution;
 mod stability;
