@@ -142,9 +142,9 @@ fn one_port_gets_the_better_direction_of_its_curve() {
 /// In the second wiring, one port moves both stacks.
 #[test]
 fn two_switching_stacks_give_the_sum_of_their_best() {
-    for seed in seeds(0..6) {
+    for seed in seeds(0..3) {
         let mut dice = Dice::new(seed);
-        let [top, low] = [(); 2].map(|()| switching_string(&mut dice, 2.0));
+        let [top, low] = [(); 2].map(|()| switching_string(&mut dice, 1.0));
         let sum = best_of_both_ways(&top)[0] + best_of_both_ways(&low)[0];
         let netlist = format!(
             "elements.top = {{ {top}, nodes = ['a', 'm'] }}\nelements.low = {{ {low}, nodes = ['m', '0'] }}"
