@@ -8,6 +8,8 @@ use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
+use super::simplex::{self, Corner};
+
 /// Of the sample, in one dimension; and in more, for each.
 const SAMPLES: [usize; 2] = [201, 550];
 /// Basins that are descended: of points that meet the requirements, and of those that come nearest.
@@ -264,62 +266,37 @@ impl<F: FnMut(&[f64]) -> Rank> Descent<'_, F> {
     }
 
     fn nelder_mead(&mut self, start: &Point, smooth: &[usize], size: f64, turn: usize) -> Point {
-        let mut simplex = vec![start.clone()];
+        let (origin, spacing, tolerance) =
+            (Vec::from_iter(smooth.iter().map(|&k| start.at[k])), self.spacing, self.tolerance);
+        let with_wholes = |shares: &[f64]| {
+            let mut at = start.at.clone();
+            smooth.iter().zip(shares).for_each(|(&k, &share)| at[k] = share);
+            at
+        };
+        let mut corner = |shares: Vec<f64>| {
+            // Moving a point onto the bound would flatten the simplex against it.
+            let is_inside = shares.iter().all(|share| (0.0..=1.0).contains(share));
+            let rank = if is_inside { self.try_at(with_wholes(&shares)).rank } else { Rank::FAILED };
+            (shares, rank)
+        };
+        let mut corners = vec![(origin.clone(), start.rank)];
         // Householder's reflection in a direction that differs for each turn gives the edges.
         let normal = Vec::from_iter((0..smooth.len()).map(|k| radical_inverse(turn + 1, PRIMES[k]) - 0.47));
         let square: f64 = normal.iter().map(|part| part * part).sum();
         for edge in 0..smooth.len() {
-            let mut at = start.at.clone();
-            for (place, &k) in smooth.iter().enumerate() {
+            let moved = |(place, &share): (usize, &f64)| {
                 let step = size
-                    * self.spacing[k]
+                    * spacing[smooth[place]]
                     * (f64::from(u8::from(place == edge)) - 2.0 * normal[place] * normal[edge] / square);
-                at[k] += if (0.0..=1.0).contains(&(at[k] + step)) { step } else { -step };
-            }
-            simplex.push(self.try_at(at));
-        }
-        for _ in 0..MOST_STEPS * smooth.len() {
-            simplex.sort_by(by_rank);
-            let (rest, worst) = (&simplex[..smooth.len()], &simplex[smooth.len()]);
-            if simplex.iter().all(|point| distance(&point.at, &rest[0].at) <= self.tolerance) {
-                break;
-            }
-            let mut along = |factor: f64| {
-                let mut at = worst.at.clone();
-                for &k in smooth {
-                    let centre = rest.iter().map(|point| point.at[k]).sum::<f64>() / rest.len() as f64;
-                    at[k] = centre + factor * (centre - at[k]);
-                }
-                // Moving a point onto the bound would flatten the simplex against it.
-                if at.iter().all(|share| (0.0..=1.0).contains(share)) {
-                    self.try_at(at)
-                } else {
-                    Point { at, rank: Rank::FAILED }
-                }
+                share + if (0.0..=1.0).contains(&(share + step)) { step } else { -step }
             };
-            let reflected = along(1.0);
-            let next = if reflected.rank < rest[0].rank {
-                Some(std::cmp::min_by(reflected, along(2.0), by_rank))
-            } else if reflected.rank < rest[rest.len() - 1].rank {
-                Some(reflected)
-            } else if reflected.rank < worst.rank {
-                Some(std::cmp::min_by(along(0.5), reflected, by_rank))
-            } else {
-                Some(along(-0.5)).filter(|inside| inside.rank < worst.rank)
-            };
-            match next {
-                Some(next) => simplex[smooth.len()] = next,
-                None => {
-                    for k in 1..simplex.len() {
-                        let halfway =
-                            simplex[k].at.iter().zip(&simplex[0].at).map(|(a, b)| a.midpoint(*b)).collect();
-                        simplex[k] = self.try_at(halfway);
-                    }
-                }
-            }
+            corners.push(corner(origin.iter().enumerate().map(moved).collect()));
         }
-        simplex.sort_by(by_rank);
-        self.onto_bounds(simplex.swap_remove(0))
+        let is_small = |corners: &[Corner<Rank>]| {
+            corners.iter().all(|other| distance(&other.0, &corners[0].0) <= tolerance)
+        };
+        let (shares, rank) = simplex::contract(corner, corners, MOST_STEPS, is_small);
+        self.onto_bounds(Point { at: with_wholes(&shares), rank })
     }
 
     /// A simplex only ever nears a bound.

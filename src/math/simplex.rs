@@ -2,6 +2,8 @@
 //!
 //! A simplex can collapse short of the minimum, so it is built anew around its best corner until that stays.
 
+use std::cmp::Ordering;
+
 use super::levenberg_marquardt::{Cost, Minimum, Range};
 
 const TOLERANCE: f64 = 1e-10;
@@ -10,7 +12,8 @@ const STEPS_PER_UNKNOWN: usize = 400;
 /// Residuals are relative, so a cost below this is rounding.
 const EXACT: f64 = 1e-24;
 
-type Corner = (Vec<f64>, f64);
+/// A place and its cost, which is only ever compared.
+pub(super) type Corner<C> = (Vec<f64>, C);
 
 pub(crate) fn minimise(mut cost_of: impl Cost, start: Vec<f64>, ranges: &[Range]) -> Minimum {
     // Clamped corners would flatten the simplex against a bound. They stay outside, and pay for it.
@@ -18,7 +21,8 @@ pub(crate) fn minimise(mut cost_of: impl Cost, start: Vec<f64>, ranges: &[Range]
     let mut corner = |x: Vec<f64>| {
         let inside = clamped(&x);
         let beyond: f64 = (0..x.len()).map(|k| (x[k] - inside[k]).abs() / ranges[k].typical).sum();
-        (x, cost_of(&inside, None) * (1.0 + 0.01 * beyond))
+        let cost = cost_of(&inside, None) * (1.0 + 0.01 * beyond);
+        (x, if cost.is_nan() { f64::INFINITY } else { cost })
     };
     let mut best = corner(start);
     for _ in 0..RESTARTS {
@@ -29,7 +33,7 @@ pub(crate) fn minimise(mut cost_of: impl Cost, start: Vec<f64>, ranges: &[Range]
             x[k] += if x[k] + step <= range.high { step } else { -step };
             corners.push(corner(x));
         }
-        let found = contract(&mut corner, corners);
+        let found = contract(&mut corner, corners, STEPS_PER_UNKNOWN, is_level);
         if !found.1.is_finite() {
             return Minimum { x: best.0, cost: found.1, converged: false };
         }
@@ -42,14 +46,25 @@ pub(crate) fn minimise(mut cost_of: impl Cost, start: Vec<f64>, ranges: &[Range]
     Minimum { x: best.0, cost: best.1, converged: false }
 }
 
-fn contract(corner: &mut impl FnMut(Vec<f64>) -> Corner, mut corners: Vec<Corner>) -> Corner {
+fn is_level(corners: &[Corner<f64>]) -> bool {
+    let (best, worst) = (corners[0].1, corners[corners.len() - 1].1);
+    !best.is_finite() || worst - best <= TOLERANCE * best + EXACT
+}
+
+/// The best corner once `is_done`, which sees them best first. No cost may be NaN.
+pub(super) fn contract<C: PartialOrd + Copy>(
+    mut corner: impl FnMut(Vec<f64>) -> Corner<C>,
+    mut corners: Vec<Corner<C>>,
+    steps_per_unknown: usize,
+    is_done: impl Fn(&[Corner<C>]) -> bool,
+) -> Corner<C> {
     let size = corners.len() - 1;
     let between =
         |a: &[f64], b: &[f64], share: f64| Vec::from_iter(a.iter().zip(b).map(|(a, b)| a + share * (b - a)));
     for step in 0.. {
-        corners.sort_by(|a, b| a.1.total_cmp(&b.1));
+        corners.sort_by(|a, b| a.1.partial_cmp(&b.1).unwrap_or(Ordering::Equal));
         let (best, worst) = (corners[0].1, corners[size].1);
-        if !best.is_finite() || worst - best <= TOLERANCE * best + EXACT || step >= STEPS_PER_UNKNOWN * size {
+        if is_done(&corners) || step >= steps_per_unknown * size {
             break;
         }
         let mean = |k: usize| corners[..size].iter().map(|corner| corner.0[k]).sum::<f64>() / size as f64;
@@ -62,7 +77,7 @@ fn contract(corner: &mut impl FnMut(Vec<f64>) -> Corner, mut corners: Vec<Corner
             Some(mirrored)
         } else {
             let nearer = toward_worst(if mirrored.1 < worst { -0.5 } else { 0.5 });
-            Some(nearer).filter(|nearer| nearer.1 < mirrored.1.min(worst))
+            Some(nearer).filter(|nearer| nearer.1 < mirrored.1 && nearer.1 < worst)
         };
         match next {
             Some(next) => corners[size] = next,
