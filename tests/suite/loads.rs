@@ -155,6 +155,20 @@ fn two_switching_stacks_give_the_sum_of_their_best() {
     }
 }
 
+/// The brighter cell's junctions reach their peak while the pair's power still rises. An `iv` stops 1e-7 V short of that edge.
+#[test]
+fn a_port_at_the_end_of_its_branch_leaves_the_other_exact() {
+    let pair = "type = 'triple_junction', parallel = 2, jp = 6, rs_area = 0.0025, light = [780, 640]";
+    let run = loaded(
+        &format!(
+            "elements.a = {{ {pair}, nodes = ['a', '0'] }}\nelements.b = {{ {LOW}, light = 500, nodes = ['b', '0'] }}"
+        ),
+        "[['a', '0'], ['b', '0']]",
+    );
+    assert_close(run.metric("pmax_1").unwrap(), best_of_both_ways(pair)[0], 1e-7);
+    assert_close(run.metric("vmp_2").unwrap(), best_of_both_ways(&format!("{LOW}, light = 500"))[1], 1e-8);
+}
+
 #[test]
 fn probes_read_the_best_state_of_ports_that_float() {
     let keys = "type = 'triple_junction', light = 4800";

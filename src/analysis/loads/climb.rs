@@ -2,6 +2,8 @@
 //!
 //! Lengths are shares of each port's scale.
 
+use std::ops::Range;
+
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 
@@ -22,20 +24,22 @@ pub(super) struct Summit {
     pub is_level: bool,
 }
 
-/// `None` where there is no solution.
-fn moved(ports: &mut Ports, from: &Loaded, by: impl Fn(usize) -> f64) -> Option<Loaded> {
-    let volts = Vec::from_iter((0..from.volts.len()).map(|k| from.volts[k] + by(k) * ports.scales[k]));
+/// `by` gets a port's place among the `free` ones. `None` where there is no solution.
+fn moved(ports: &mut Ports, from: &Loaded, free: Range<usize>, by: impl Fn(usize) -> f64) -> Option<Loaded> {
+    let mut volts = from.volts.clone();
+    free.enumerate().for_each(|(place, port)| volts[port] += by(place) * ports.scales[port]);
     ports.go(from, &volts).ok()
 }
 
 /// The gradient, and minus the Hessian.
-fn slopes(ports: &mut Ports, at: &Loaded) -> Option<(Mat<f64>, Mat<f64>)> {
-    let count = at.volts.len();
+fn slopes(ports: &mut Ports, at: &Loaded, free: Range<usize>) -> Option<(Mat<f64>, Mat<f64>)> {
+    let count = free.len();
     let (mut gradient, mut bend) = (Mat::zeros(count, 1), Mat::zeros(count, count));
     for a in 0..count {
         for b in (0..=a).rev() {
-            let mut power =
-                |by: f64| Some(moved(ports, at, |k| if k == a || k == b { by } else { 0.0 })?.power());
+            let mut power = |by: f64| {
+                Some(moved(ports, at, free.clone(), |k| if k == a || k == b { by } else { 0.0 })?.power())
+            };
             let (above, below) = (power(DIFFERENCE)?, power(-DIFFERENCE)?);
             let along = (2.0 * at.power() - above - below) / (DIFFERENCE * DIFFERENCE);
             if a == b {
@@ -64,14 +68,14 @@ fn step_within(gradient: &Mat<f64>, bend: &Mat<f64>, reach: f64) -> Option<Mat<f
 }
 
 /// By Newton's method on differences of the power, in steps no longer than `longest`.
-pub(super) fn climb(ports: &mut Ports, mut at: Loaded, longest: f64) -> Summit {
+fn newton(ports: &mut Ports, mut at: Loaded, free: Range<usize>, longest: f64) -> Summit {
     let mut reach = longest;
     'steps: for _ in 0..MOST_STEPS {
-        let Some((gradient, bend)) = slopes(ports, &at) else { break };
+        let Some((gradient, bend)) = slopes(ports, &at, free.clone()) else { break };
         loop {
             let Some(step) = step_within(&gradient, &bend, reach) else { break 'steps };
             let (least, length) = (at.power() - ROUNDING * at.power().abs(), step.norm_max());
-            let next = moved(ports, &at, |k| step[(k, 0)]).filter(|next| next.power() >= least);
+            let next = moved(ports, &at, free.clone(), |k| step[(k, 0)]).filter(|next| next.power() >= least);
             if length <= CONVERGED {
                 return Summit { loaded: next.unwrap_or(at), is_level: reach >= DIFFERENCE };
             }
@@ -86,12 +90,32 @@ pub(super) fn climb(ports: &mut Ports, mut at: Loaded, longest: f64) -> Summit {
 }
 
 /// The best state within `reach`, by a simplex, which needs no slope.
-pub(super) fn scramble(ports: &mut Ports, from: Loaded, reach: f64) -> Loaded {
-    let mut trial = |shares: &[f64]| moved(ports, &from, |k| reach * (2.0 * shares[k] - 1.0));
+fn simplex(ports: &mut Ports, from: Loaded, free: Range<usize>, reach: f64) -> Loaded {
+    let mut trial = |shares: &[f64]| moved(ports, &from, free.clone(), |k| reach * (2.0 * shares[k] - 1.0));
     let rank = |loaded: &Loaded| Rank { miss: 0.0, cost: -loaded.power() };
-    let middle = Point { at: vec![0.5; from.volts.len()], rank: rank(&from) };
+    let middle = Point { at: vec![0.5; free.len()], rank: rank(&from) };
     let found = search::descend(middle, |shares| trial(shares).as_ref().map_or(Rank::FAILED, rank));
     let found = trial(&found.at).unwrap_or(from);
     // On a smooth peak, slopes resolve more digits of the voltages than comparisons do.
-    climb(ports, found, DIFFERENCE).loaded
+    newton(ports, found, free, DIFFERENCE).loaded
+}
+
+/// Each port alone, if there are several. One that stands at a cliff stops any move of them all.
+fn singly(count: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..count).filter(move |_| count > 1).map(|port| port..port + 1)
+}
+
+pub(super) fn climb(ports: &mut Ports, from: Loaded, reach: f64) -> Summit {
+    let count = from.volts.len();
+    let mut summit = newton(ports, from, 0..count, reach);
+    if !summit.is_level {
+        summit.loaded = singly(count).fold(summit.loaded, |at, free| newton(ports, at, free, reach).loaded);
+    }
+    summit
+}
+
+/// Locates a summit that is not level. A climb ends a difference short of it, or more.
+pub(super) fn scramble(ports: &mut Ports, from: Loaded, reach: f64) -> Loaded {
+    let count = from.volts.len();
+    std::iter::once(0..count).chain(singly(count)).fold(from, |at, free| simplex(ports, at, free, reach))
 }
