@@ -1,8 +1,9 @@
 //! Reasons not to fit a curve, and reasons to doubt a fit.
 
+use super::estimate::Parameter;
 use super::matches::Matched;
 use super::options::{FitOptions, Method, Model};
-use super::outcome::{Fit, Parameter};
+use super::outcome::Fit;
 use super::shape;
 use super::weights::Readings;
 use crate::error::{Error, Result};

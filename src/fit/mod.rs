@@ -9,6 +9,7 @@ mod circuit;
 pub(crate) mod contours;
 mod covariance;
 mod diagnostics;
+mod estimate;
 mod exclusion;
 mod law;
 mod matches;
@@ -27,11 +28,12 @@ mod trivet;
 mod weights;
 
 pub use circuit::fit_circuit;
+pub use estimate::Parameter;
 pub(crate) use matches::{Match, Matched};
 pub use model::fit;
 pub(crate) use netlist::{check_gap, with_fitted_values};
 pub use options::{FitOptions, Method, Model, Weight};
-pub use outcome::{Fit, Parameter};
+pub use outcome::Fit;
 
 /// Steps of the line that a plot draws.
 const LINE_STEPS: usize = 200;

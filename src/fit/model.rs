@@ -3,10 +3,11 @@
 use std::convert::Infallible;
 
 use super::contours::{self, Contours};
+use super::estimate::Parameter;
 use super::law::Values;
 use super::law::slot::{IP, RATES, SIZES};
 use super::options::{FitOptions, Method, Model};
-use super::outcome::{Fit, Parameter};
+use super::outcome::Fit;
 use super::parameters::{Entry, Form};
 use super::problem::Problem;
 use super::{LINE_STEPS, diagnostics, exclusion, metrics, search, shape};
