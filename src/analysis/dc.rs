@@ -38,7 +38,7 @@ pub(super) fn run(job: Job, dc: &DcPlan, varied: usize) -> Result<()> {
     });
     // The next run's plan must see the circuit as this one's did.
     if path.set(0.0).is_ok() {
-        job.run.tunnel_junctions = margins::of(job.circuit, &[], &recorder.highest);
+        job.run.tunnel_junctions = margins::at(job.circuit, None, &recorder.highest);
     }
     recorder.rows.finish(job.run, job.warnings);
     outcome

@@ -1,5 +1,7 @@
 //! How near each tunnel junction comes to its peak. Any junction whose current falls counts as one.
 
+use std::borrow::Cow;
+
 use crate::circuit::Circuit;
 use crate::devices::Junction;
 use crate::results::TunnelMargin;
@@ -25,7 +27,9 @@ impl Highest {
 }
 
 /// One entry for each tunnel junction; for a layer of a mesh, that of its worst tile.
-pub(super) fn of(circuit: &Circuit, at_short_circuit: &[f64], highest: &Highest) -> Vec<TunnelMargin> {
+pub(super) fn at(circuit: &Circuit, short_circuit: Option<Reading>, highest: &Highest) -> Vec<TunnelMargin> {
+    let circuit = short_circuit.map_or(Cow::Borrowed(circuit), |reading| reading.warmed(circuit));
+    let at_short_circuit = short_circuit.map_or(&[][..], Reading::folding_voltages);
     let topology = circuit.topology();
     let mut worst: Vec<(u32, Option<f64>, bool)> = Vec::new();
     // By mesh and place within a tile, the entry in `worst`.

@@ -219,6 +219,12 @@ impl<'a, 'm> Recorder<'a, 'm> {
                 _ => {}
             }
             tracer.restore(&start, marks[0]);
+            // A curve that has turned back because a body runs away has no other end, and its rows stand.
+            if tracer.solver().has_bodies() {
+                let swept = tracer.go(marks[marks.len() - 1], Tolerance::ROW);
+                swept.or_else(|error| if error.is_runaway() { Err(error) } else { Ok(()) })?;
+                tracer.restore(&start, marks[0]);
+            }
             self.rows.clear();
         }
     }

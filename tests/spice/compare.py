@@ -5,6 +5,7 @@ usage: compare.py MJSIM [NETLIST...]      default: netlists/ and this folder
 """
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -105,7 +106,11 @@ def main():
         *sorted((HERE.parents[1] / "netlists").glob("*.toml")),
         *sorted(HERE.glob("*.toml")),
     ]:
-        for name, analysis in tomllib.loads(netlist.read_text(encoding="utf-8")).get("analyses", {}).items():
+        text = netlist.read_text(encoding="utf-8")
+        # Heat is not exported; thermal.py compares it.
+        if re.search(r"\bthermal\s*[=.]", text):
+            continue
+        for name, analysis in tomllib.loads(text).get("analyses", {}).items():
             if analysis["type"] in ("dc", "ac", "mpp") or analysis.get("trace") == "full":
                 continue
             # A study is not exported, and metrics alone leave no rows to compare.

@@ -24,15 +24,14 @@ fn every_run_converges_and_has_a_plot() {
         for analysis in netlist.analyses() {
             let results = netlist.run(analysis).unwrap();
             assert!(results.runs().iter().all(|run| run.error().is_none()), "{file:?}");
-            // An oscillator is unstable by design, and says so.
-            let expected = usize::from(file.ends_with("oscillator.toml"));
-            let unstable = results.warnings().iter().filter(|line| line.contains("unstable")).count();
-            assert_eq!(
-                [results.warnings().len(), unstable],
-                [expected; 2],
-                "{file:?}: {:?}",
-                results.warnings()
-            );
+            // These are unstable or too hot by design, and say so.
+            let meant = [("oscillator.toml", "unstable"), ("cca_cooling.toml", "200 °C"), ("runaway.toml", "200 °C")];
+            let meant = meant.into_iter().find(|(name, _)| file.ends_with(name));
+            let are_meant = match (results.warnings(), meant) {
+                ([warning], Some((_, says))) => warning.contains(says),
+                (warnings, meant) => warnings.is_empty() && meant.is_none(),
+            };
+            assert!(are_meant, "{file:?}: {:?}", results.warnings());
             assert!(!results.plots().is_empty(), "{file:?}");
         }
     }
@@ -64,4 +63,11 @@ fn the_best_finger_count_rises_with_concentration() {
     let efficiencies = each(shipped("fingers", "iv").runs(), "efficiency");
     let best: Vec<usize> = efficiencies.chunks(8).map(place_of_highest).collect();
     assert!(0 < best[0] && best[0] < best[1] && best[1] < best[2] && best[2] < 7, "{best:?}");
+}
+
+#[test]
+fn on_a_poor_heat_sink_the_power_has_a_maximum() {
+    let powers = each(shipped("cca_cooling", "iv").runs(), "pmax");
+    let best: Vec<usize> = powers.chunks(37).map(place_of_highest).collect();
+    assert!(best[0] == 36 && (25..35).contains(&best[1]), "{best:?}");
 }

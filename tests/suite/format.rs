@@ -70,6 +70,13 @@ fn a_netlist_with_the_later_keys_gives_its_known_results() {
 }
 
 #[test]
+fn a_netlist_with_heat_gives_its_known_results() {
+    let columns = serde_json::json!({ "t(heater)": [40], "t(wafer[2,1])": [43] });
+    let known = serde_json::json!({ "analyses": { "warm": { "runs": [{ "columns": columns }] } } });
+    assert_holds(&with_files_of(Path::new(FOLDER)).json("run heat.toml"), &known, 0.0, "");
+}
+
+#[test]
 fn shards_that_were_kept_merge_into_those_results() {
     let (merged, kept) = (with_files_of(&Path::new(FOLDER).join("shards")).json("merge ."), kept_results());
     for name in ["scatter", "radiator", "folds", "time", "impedance"] {
@@ -86,7 +93,7 @@ fn that_netlist_and_its_additions_have_every_key_of_the_schema() {
     }
     let mut keys = Vec::new();
     collect(&serde_json::from_str(&Sandbox::with("").prints("schema")).unwrap(), &mut keys);
-    let text = ["netlist.toml", "parts.toml", "additions.toml"]
+    let text = ["netlist.toml", "parts.toml", "additions.toml", "heat.toml"]
         .map(|name| std::fs::read_to_string(Path::new(FOLDER).join(name)).unwrap())
         .concat();
     let is_written = |key: &String| {
@@ -135,7 +142,8 @@ fn a_flat_netlist_of_many_elements_loads() {
 
 #[test]
 fn the_netlists_of_the_reference_run_without_a_warning() {
-    let pages = [include_str!("../../docs/netlist.md"), include_str!("../../docs/studies.md")];
+    let pages = ["netlist", "analyses", "meshes", "light", "heat", "studies"]
+        .map(|page| std::fs::read_to_string(format!("docs/{page}.md")).unwrap());
     let blocks = pages.iter().flat_map(|page| page.split("```toml\n").skip(1));
     let netlists: Vec<&str> = blocks.filter_map(|block| block.split("```").next()).collect();
     assert!(netlists.len() > 3);

@@ -57,7 +57,7 @@ fn a_warming_diode_jumps_at_its_folds_and_its_full_curve_joins_them() {
     let (rth, rs) = (150.0, 0.05);
     let netlist = format!("elements.d = {{ {DIODE}, nodes = ['out', '0'], rs = {rs}, thermal.rth = {rth} }}");
     let keys =
-        "type = 'iv'\nport = ['out', '0']\nfrom = 0.1\nto = 0.5\nconvention = 'load'\nprobes = ['t(d)']";
+        "type = 'iv'\nport = ['out', '0']\nfrom = 0.1\nto = 0.51\nconvention = 'load'\nprobes = ['t(d)']";
     let folds = [turn(rth, rs, 26.0, 100.0), turn(rth, rs, 100.0, 900.0)];
     for points in [2, 41] {
         let text = format!("{netlist}\n[analyses.iv]\n{keys}\ntrace = 'both'\npoints = {points}");
@@ -91,6 +91,18 @@ fn a_runaway_names_its_body_and_its_threshold_and_keeps_its_rows() {
         message.strip_prefix("thermal runaway of `d` at ").expect(&message).split(' ').next().unwrap();
     assert_close(stated.parse().unwrap(), threshold, 1e-5);
     assert_eq!(run.column("voltage").unwrap().last(), Some(&threshold.floor()));
+}
+
+#[test]
+fn a_full_curve_that_turns_back_for_good_is_kept_beside_its_runaway() {
+    let netlist = format!("elements.d = {{ {DIODE}, nodes = ['out', '0'], thermal.rth = 150 }}");
+    let keys = "type = 'iv'; port = ['out', '0']; from = 0.45; to = 0.55; trace = 'full'; probes = ['t(d)']";
+    let run = attempts(&netlist, keys).remove(0);
+    assert!(run.error().unwrap().to_string().contains("thermal runaway of `d` at 0.48"));
+    assert_eq!(run.column("stable").unwrap().last(), Some(&0.0));
+    for (celsius, volts) in pairs(&run, "t(d)", "voltage") {
+        assert_close(volts, holding_voltage(celsius, 150.0, 0.0), 1e-8);
+    }
 }
 
 #[test]

@@ -124,9 +124,16 @@ fn every_link_and_example_leads_somewhere() {
     let pages = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
     for page in pages.filter(|page| page.is_file()).chain(["README.md".into()]) {
         let text = fs::read_to_string(&page).unwrap();
-        let targets = text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
-        for target in targets.filter(|target| !target.starts_with("http") && !target.is_empty()) {
-            assert!(page.with_file_name(target).exists(), "{page:?} links to {target}");
+        let targets = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for target in targets.filter(|target| !target.starts_with("http")) {
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(file.exists(), "{page:?} links to {target}");
+            let is_anchor = |line: &str| {
+                let heading = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+                line.starts_with('#') && heading.replace(|letter: char| !letter.is_alphanumeric() && !"-_".contains(letter), "") == anchor
+            };
+            assert!(anchor.is_empty() || fs::read_to_string(file).unwrap().lines().any(is_anchor), "{page:?} links to {target}");
         }
     }
     for netlist in fs::read_dir("netlists").unwrap() {

@@ -28,7 +28,7 @@ use crate::devices::Device;
 use crate::error::{ErrorKind, Result};
 use crate::measured::Metrics;
 use crate::results::{Label, MARGIN, Record};
-use crate::solver::{Bias, Path, Reading, Solver, Tolerance, Tracer, Wiring};
+use crate::solver::{Bias, Path, Solver, Tolerance, Tracer, Wiring};
 use crate::units::Unit;
 
 /// Budgets and maps are kept while all runs together have no more parts than this, and for a single run.
@@ -86,9 +86,7 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
         highest.merge(&summary.highest);
     }
     let shorted = known.map(|summary| solver.read(&summary.short_circuit.state));
-    let at_short_circuit = shorted.map_or(Cow::Borrowed(circuit), |shorted| shorted.warmed(circuit));
-    job.run.tunnel_junctions =
-        margins::of(&at_short_circuit, shorted.map_or(&[], Reading::folding_voltages), &highest);
+    job.run.tunnel_junctions = margins::at(circuit, shorted, &highest);
     if !job.run.tunnel_junctions.is_empty() {
         let passed = job.run.tunnel_junctions.iter().any(|junction| junction.passed_peak);
         let extremes =

@@ -8,6 +8,7 @@ mod search;
 
 use ports::{Loaded, Ports};
 
+use super::iv::max_temperature;
 use super::margins::{self, Highest};
 use super::rows::Rows;
 use super::{Job, wiring};
@@ -37,10 +38,10 @@ pub(super) fn run(job: Job, mpp: &MppPlan) -> Result<()> {
     let solver = ports.revisit(&mut best)?;
     job.run.metrics = metrics(circuit, mpp, Some([&best.volts, &best.currents]));
     let (reading, mut highest) = (solver.read(&best.state), Highest::default());
+    job.run.metrics.extend(max_temperature(circuit, Some(reading)));
     let shorted = shorted.as_ref().map(|shorted| solver.read(&shorted.state));
     shorted.into_iter().chain([reading]).for_each(|reading| highest.note(reading));
-    job.run.tunnel_junctions =
-        margins::of(circuit, shorted.map_or(&[], |shorted| shorted.folding_voltages()), &highest);
+    job.run.tunnel_junctions = margins::at(circuit, shorted, &highest);
     job.warnings.extend(super::iv::doubt_of_efficiency(job.run));
     let mut rows = Rows::new(Vec::new(), &job.plan.probes, None, 1);
     rows.read(&[], reading, circuit, 0.0);
@@ -64,7 +65,7 @@ fn doubt_of_way(ports: &mut Ports, best: &Loaded, open: &Loaded, shorted: &Loade
         Vec::from_iter(ways.iter().filter(|way| way.1.as_ref().is_ok_and(is_poorer)).map(|way| way.0));
     (!poorer.is_empty()).then(|| {
         format!(
-            "a tunnel junction makes the power depend on the way there: this is the best state, and the same \
+            "the power depends on the way there, as a tunnel junction or a body has two stable states: this is the best state, and the same \
              voltages give less when they are reached {}",
             poorer.join(" or ")
         )
@@ -95,5 +96,11 @@ fn metrics(circuit: &Circuit, mpp: &MppPlan, found: Option<[&[f64]; 2]>) -> Vec<
 pub(super) fn labels(circuit: &Circuit, plan: &Plan, mpp: &MppPlan) -> Vec<Label> {
     let margin = circuit.devices().iter().any(Device::falls).then(|| Label::new(MARGIN, Unit::One));
     let probes = plan.probes.iter().map(|probe| probe.label.clone());
-    metrics(circuit, mpp, None).into_iter().map(|metric| metric.0).chain(probes).chain(margin).collect()
+    metrics(circuit, mpp, None)
+        .into_iter()
+        .chain(max_temperature(circuit, None))
+        .map(|metric| metric.0)
+        .chain(probes)
+        .chain(margin)
+        .collect()
 }

@@ -94,8 +94,9 @@ impl Solver {
         let (layout, du) = (self.network.layout(), &self.step.u);
         let longest = layout.lanes().max_by(|&a, &b| du[a].abs().total_cmp(&du[b].abs()));
         let longest = longest.map_or_else(String::new, |lane| {
+            let unit = if layout.heat.span().contains(&lane.index()) { "K" } else { "V" };
             format!(
-                "; `{}` steps {} V to {} V",
+                "; `{}` steps {} {unit} to {} {unit}",
                 layout.lane_name(lane),
                 short(du[lane], 3),
                 short(state.u[lane], 9)

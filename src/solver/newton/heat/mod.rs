@@ -33,6 +33,8 @@ const VOLTS_PER_KELVIN: f64 = 1e-2;
 const WORTH_CLOSED_FORMS: usize = 6;
 /// Old factors serve until a body has moved by so many kelvin.
 const DRIFT: f64 = 1.0;
+/// With that and the drift of the junctions, they are off by less than this share.
+const STALENESS: f64 = 0.1;
 /// The share of a heater's power that is allowed as error at any tolerance.
 const ROUNDING: f64 = 100.0 * f64::EPSILON;
 
@@ -202,14 +204,14 @@ impl Solver {
     /// The bodies that the latest step has moved too far to have converged, and the heaters whose power it has.
     pub(super) fn unsettled_by_heat(&self, tolerance: Tolerance) -> impl Iterator<Item = Lane> {
         let (paths, du) = (&self.network.layout().heat, &self.step.u);
-        // With old factors, the step itself must be within the tolerance.
+        // Old factors leave a share of the step as error.
         let (is_stale, kelvin) =
             (self.heat.as_ref().is_some_and(|heat| heat.is_stale), tolerance.volts() / VOLTS_PER_KELVIN);
-        let longest = if is_stale { kelvin } else { (tolerance.volts() / VOLTS_PER_SQUARE_KELVIN).sqrt() };
+        let longest = if is_stale { kelvin / STALENESS } else { (tolerance.volts() / VOLTS_PER_SQUARE_KELVIN).sqrt() };
         let heaters = self.heat.iter().flat_map(move |heat| {
             let errs = move |lane: Lane, at: &HeaterPoint, body: u32| {
                 let (slope, du) = (self.linearisation.packs()[lane.pack()].used[lane.slot()], du[lane].abs());
-                let of_factors = if is_stale { at.per_volt(slope).abs() + at.current.abs() } else { 0.0 };
+                let of_factors = if is_stale { STALENESS * (at.per_volt(slope).abs() + at.current.abs()) } else { 0.0 };
                 let error =
                     ((at.at_rest.slope.abs() + at.rs * slope * slope + at.shunt) * du + of_factors) * du;
                 error > heat.stiffness[body as usize] * kelvin + ROUNDING * at.power().abs()
