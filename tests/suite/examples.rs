@@ -25,7 +25,8 @@ fn every_run_converges_and_has_a_plot() {
             let results = netlist.run(analysis).unwrap();
             assert!(results.runs().iter().all(|run| run.error().is_none()), "{file:?}");
             // These are unstable or too hot by design, and say so.
-            let meant = [("oscillator.toml", "unstable"), ("cca_cooling.toml", "200 °C"), ("runaway.toml", "200 °C")];
+            let meant =
+                [("oscillator.toml", "unstable"), ("cca_cooling.toml", "200 °C"), ("runaway.toml", "200 °C")];
             let meant = meant.into_iter().find(|(name, _)| file.ends_with(name));
             let are_meant = match (results.warnings(), meant) {
                 ([warning], Some((_, says))) => warning.contains(says),

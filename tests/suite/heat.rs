@@ -137,6 +137,31 @@ fn of_equal_diodes_side_by_side_the_first_takes_the_current() {
     }
 }
 
+/// Near short circuit, rounding alone shares out their voltage; further on they may part.
+#[test]
+fn a_string_of_equal_bodies_has_the_figures_of_one() {
+    for (kind, suns) in [("cca_c3mj", 555), ("c3mj", 555), ("triple_junction", 300), ("azur_3g30c", 10)] {
+        for rth in [0.01, 0.5, 1.5] {
+            let netlist = |count: i32| {
+                format!(
+                    "conditions.suns = {suns}\nelements.s = {{ type = '{kind}', nodes = ['out', '0'], series = {count}, thermal.rth = {rth} }}"
+                )
+            };
+            let one = iv(&netlist(1), "points = 0");
+            for count in [3, 10] {
+                let string = iv(&netlist(count), "points = 21; probes = ['t(s)']");
+                for (name, factor) in [("isc", 1), ("voc", count), ("pmax", count), ("max_temperature", 1)] {
+                    assert_close(
+                        string.metric(name).unwrap(),
+                        f64::from(factor) * one.metric(name).unwrap(),
+                        1e-9,
+                    );
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn a_vanishing_rth_gives_the_unheated_curve() {
     let netlist = |thermal: &str| {

@@ -131,9 +131,14 @@ fn every_link_and_example_leads_somewhere() {
             assert!(file.exists(), "{page:?} links to {target}");
             let is_anchor = |line: &str| {
                 let heading = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
-                line.starts_with('#') && heading.replace(|letter: char| !letter.is_alphanumeric() && !"-_".contains(letter), "") == anchor
+                line.starts_with('#')
+                    && heading.replace(|letter: char| !letter.is_alphanumeric() && !"-_".contains(letter), "")
+                        == anchor
             };
-            assert!(anchor.is_empty() || fs::read_to_string(file).unwrap().lines().any(is_anchor), "{page:?} links to {target}");
+            assert!(
+                anchor.is_empty() || fs::read_to_string(file).unwrap().lines().any(is_anchor),
+                "{page:?} links to {target}"
+            );
         }
     }
     for netlist in fs::read_dir("netlists").unwrap() {

@@ -65,6 +65,8 @@ pub(in crate::solver) struct Layout {
     pub leaks: Vec<Branch>,
     /// Branches that tie an island to the rest. They carry no current.
     pub anchors: Vec<Branch>,
+    /// With bodies, the last branches join each unknown in turn to the reference. They conduct nothing.
+    pub first_drain: usize,
     pub couplings: Vec<Coupling>,
     pub heat: HeatPaths,
     /// Each is a flow in one branch that follows the voltage of another: the couplings, then those of heat.
@@ -172,6 +174,12 @@ impl Layout {
             )));
         }
         let [leaks, anchors] = anchor_floating(&mut branch_nodes, &open, &shorts, port);
+        let first_drain = branch_nodes.len();
+        if !bodies.is_empty() {
+            let mut drains = Per::filled(shorts.unknown_count, port[1]);
+            shorts.unknowns.numbered().for_each(|(node, &unknown)| drains[unknown] = node);
+            drains.iter().for_each(|&node| _ = branch_nodes.push([node, port[1]]));
+        }
         let branch_ends: Per<Branch, _> = branch_nodes.iter().map(|&nodes| unknowns(nodes)).collect();
         let lane = |part: u32| match places[part as usize] {
             Place::Junction { lane, .. } => lane,
@@ -210,6 +218,7 @@ impl Layout {
             shorts,
             leaks,
             anchors,
+            first_drain,
             couplings,
             port,
             exposed,
@@ -239,8 +248,9 @@ impl Layout {
     pub fn isothermal(&self) -> &Arc<Graph> {
         let (light, port) =
             (&self.controls[..self.couplings.len()], self.port.map(|node| self.shorts.unknowns[node]));
+        let all: &[_] = &self.branch_ends;
         self.isothermal
-            .get_or_init(|| Arc::new(graph(self.shorts.unknown_count, &self.branch_ends, light, port)))
+            .get_or_init(|| Arc::new(graph(self.shorts.unknown_count, &all[..self.first_drain], light, port)))
     }
 
     /// That of a part or a body.
@@ -316,15 +326,12 @@ fn feeds(ends: &Per<Branch, [Unknown; 2]>, lanes: usize, sources: &[Branch]) -> 
     Lane::first(lanes).filter_map(|lane| Some((*across.get(&unordered(lane.branch()))?, lane))).collect()
 }
 
-fn graph(
-    unknowns: usize,
-    ends: &Per<Branch, [Unknown; 2]>,
-    controls: &[[Branch; 2]],
-    port: [Unknown; 2],
-) -> Graph {
+fn graph(unknowns: usize, ends: &[[Unknown; 2]], controls: &[[Branch; 2]], port: [Unknown; 2]) -> Graph {
     let numbers = |ends: [Unknown; 2]| ends.map(u32::from);
-    let control =
-        |&[path, sense]: &[Branch; 2]| Control { path: numbers(ends[path]), sense: numbers(ends[sense]) };
+    let control = |&[path, sense]: &[Branch; 2]| Control {
+        path: numbers(ends[path.index()]),
+        sense: numbers(ends[sense.index()]),
+    };
     let branches = ends.iter().copied().map(numbers).collect();
     Graph::new(unknowns, branches, controls.iter().map(control).collect(), numbers(port))
 }

@@ -46,6 +46,8 @@ pub(in crate::solver) struct Linearisation {
     sources: Per<Branch, f64>,
     /// Zeros, once they have been needed.
     no_sources: Vec<f64>,
+    /// With bodies: sources on the drains alone.
+    balances: Vec<f64>,
     /// By coupling: the slope of the emitted current.
     emission_slopes: Vec<f64>,
     /// What the factors hold for each control.
@@ -71,6 +73,7 @@ impl Linearisation {
             conductances: branches.clone(),
             sources: branches,
             no_sources: Vec::new(),
+            balances: Vec::new(),
             emission_slopes: vec![0.0; layout.couplings.len()],
             gains: vec![0.0; layout.couplings.len()],
             shifts: Vec::new(),
@@ -166,7 +169,7 @@ impl Linearisation {
 
     pub(super) fn solve(&mut self, network: &Network, state: &State, bias: Bias, step: &mut Step) {
         let layout = network.layout();
-        let (entering, conductance) = (self.factor.reduce(&self.sources), self.factor.port_conductance);
+        let (entering, conductance) = (self.reduce(layout), self.factor.port_conductance);
         let now = network.voltage(state, layout.port, self.level);
         let change = match bias {
             Bias::Voltage(volts) => volts - now,
@@ -181,6 +184,24 @@ impl Linearisation {
         differences(&step.x, &layout.branch_ends, &mut self.voltage_steps);
         dispatch(FollowTerminals { linearisation: self, packs: network.junctions().packs(), state, step });
         self.follow_bodies(step);
+    }
+
+    /// A volt may bring a body a million times more watts than it drives amperes. The elimination would multiply
+    /// a current that only passes through a node by that, and leave its rounding. So with heat, each node gets the
+    /// balance of its currents in their place.
+    fn reduce(&mut self, layout: &Layout) -> f64 {
+        if layout.heat.bodies.is_empty() {
+            return self.factor.reduce(&self.sources);
+        }
+        self.balances.resize(self.sources.len(), 0.0);
+        let leaving = &mut self.balances[layout.first_drain..];
+        leaving.fill(0.0);
+        let branches = layout.branch_ends.iter().zip(self.sources.iter()).take(layout.first_drain);
+        for (&[from, to], source) in branches.filter(|(ends, _)| ends[0] != ends[1]) {
+            leaving[from.index()] += source;
+            leaving[to.index()] -= source;
+        }
+        self.factor.reduce(&self.balances)
     }
 
     fn follow_bodies(&self, step: &mut Step) {

@@ -207,11 +207,13 @@ impl Solver {
         // Old factors leave a share of the step as error.
         let (is_stale, kelvin) =
             (self.heat.as_ref().is_some_and(|heat| heat.is_stale), tolerance.volts() / VOLTS_PER_KELVIN);
-        let longest = if is_stale { kelvin / STALENESS } else { (tolerance.volts() / VOLTS_PER_SQUARE_KELVIN).sqrt() };
+        let longest =
+            if is_stale { kelvin / STALENESS } else { (tolerance.volts() / VOLTS_PER_SQUARE_KELVIN).sqrt() };
         let heaters = self.heat.iter().flat_map(move |heat| {
             let errs = move |lane: Lane, at: &HeaterPoint, body: u32| {
                 let (slope, du) = (self.linearisation.packs()[lane.pack()].used[lane.slot()], du[lane].abs());
-                let of_factors = if is_stale { STALENESS * (at.per_volt(slope).abs() + at.current.abs()) } else { 0.0 };
+                let of_factors =
+                    if is_stale { STALENESS * (at.per_volt(slope).abs() + at.current.abs()) } else { 0.0 };
                 let error =
                     ((at.at_rest.slope.abs() + at.rs * slope * slope + at.shunt) * du + of_factors) * du;
                 error > heat.stiffness[body as usize] * kelvin + ROUNDING * at.power().abs()
