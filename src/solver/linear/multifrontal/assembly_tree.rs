@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::postorder::{Front, roots};
 use super::shape::Shape;
 use super::supernodes::{Supernode, supernodes};
-use super::tasks::Task;
+use super::tasks::{Task, is_worth_sharing};
 use crate::solver::linear::adjacency::{Adjacency, Lists};
 use crate::solver::linear::lanes::{LANES, Mask};
 use crate::solver::linear::links::Link;
@@ -19,15 +20,6 @@ pub(super) struct Offsets {
     entry: usize,
     row: usize,
     run: usize,
-}
-
-/// Nodes that are eliminated together.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Front {
-    pub shape: Shape,
-    /// The first front of its subtree.
-    pub first: usize,
-    pub parent: usize,
 }
 
 /// Where a link's weight goes in a frontal matrix.
@@ -116,7 +108,7 @@ impl Tree {
         let ends = links.iter().zip(0..).flat_map(|(link, index)| link.ends.map(|node| (node, index)));
         tree.arrange(&supernodes, &links, &Lists::grouped(core.len() + 2, ends));
         tree.find_runs();
-        tree.task = Task::new(&tree);
+        tree.task = Task::new(&tree.fronts, &|fronts| tree.weight(fronts));
         tree
     }
 
@@ -221,14 +213,18 @@ impl Tree {
         self.slots.len()
     }
 
-    /// The roots of consecutive subtrees that fill `fronts`, the last first.
-    pub(super) fn roots(&self, fronts: Range<usize>) -> impl Iterator<Item = usize> {
-        let before = move |end: usize| (end > fronts.start).then(|| end - 1);
-        std::iter::successors(before(fronts.end), move |&root| before(self.fronts[root].first))
+    /// Whether it is worth more than one thread.
+    pub fn is_shared(&self) -> bool {
+        is_worth_sharing(self.weight(0..self.fronts.len()))
+    }
+
+    /// The vectors that these fronts have in the factor.
+    fn weight(&self, fronts: Range<usize>) -> usize {
+        self.offsets[fronts.end].panel - self.offsets[fronts.start].panel
     }
 
     pub(super) fn children(&self, front: usize) -> impl Iterator<Item = usize> {
-        self.roots(self.fronts[front].first..front)
+        roots(&self.fronts, self.fronts[front].first..front)
     }
 
     pub(super) fn entries(&self, front: usize) -> &[Entry] {

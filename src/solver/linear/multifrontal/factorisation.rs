@@ -7,6 +7,7 @@ use pulp::{Simd, WithSimd};
 
 use super::assembly_tree::Tree;
 use super::frontal::Frontal;
+use super::postorder::updates_len;
 use super::shape::Shape;
 use super::tasks::Task;
 use crate::solver::linear::Scalar;
@@ -110,7 +111,7 @@ impl<T: Scalar> Factorisation<'_, T> {
         let mut stacks = std::array::from_fn(|_| self.spares.take(task.stack_len + 2 * GUARD));
         let mut top = GUARD;
         for (half, updates) in below.into_iter().flatten() {
-            let len = tree.updates_len(half.first..half.own.end);
+            let len = updates_len(&tree.fronts, half.first..half.own.end);
             for (stack, updates) in stacks.iter_mut().zip(&updates) {
                 stack[top..][..len].copy_from_slice(&updates[GUARD..][..len]);
             }

@@ -8,6 +8,7 @@ mod dissection;
 mod elimination_tree;
 mod factorisation;
 mod frontal;
+mod postorder;
 mod product;
 mod shape;
 mod substitution;

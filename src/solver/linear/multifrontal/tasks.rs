@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::assembly_tree::Tree;
+use super::postorder::{Front, roots, updates_len};
 
 /// A solve with fewer vectors in its factor is over before a sleeping thread has woken.
 const LEAST_SHARED: usize = 24_000;
@@ -22,52 +22,47 @@ pub(super) struct Task {
     pub stack_len: usize,
 }
 
-impl Tree {
-    /// Whether it is worth more than one thread.
-    pub fn is_shared(&self) -> bool {
-        self.weight(0..self.fronts.len()) >= LEAST_SHARED
-    }
-
-    fn weight(&self, fronts: Range<usize>) -> usize {
-        self.offsets[fronts.end].panel - self.offsets[fronts.start].panel
-    }
-
-    /// The vectors that these subtrees leave on the stack.
-    pub(super) fn updates_len(&self, fronts: Range<usize>) -> usize {
-        self.roots(fronts).map(|root| self.fronts[root].shape.update_len()).sum()
-    }
+/// Whether a factor of so many vectors is worth more than one thread.
+pub(super) fn is_worth_sharing(weight: usize) -> bool {
+    weight >= LEAST_SHARED
 }
 
 impl Task {
-    pub fn new(tree: &Tree) -> Self {
-        let all = 0..tree.fronts.len();
-        let grain =
-            if tree.is_shared() { LEAST_TASK.max(tree.weight(all.clone()) / MOST_TASKS) } else { usize::MAX };
-        Self::of(tree, all, grain)
+    /// `weight` counts the vectors that a range of fronts has in the factor.
+    pub fn new(tree: &[Front], weight: &impl Fn(Range<usize>) -> usize) -> Self {
+        let whole = weight(0..tree.len());
+        let grain = if is_worth_sharing(whole) { LEAST_TASK.max(whole / MOST_TASKS) } else { usize::MAX };
+        Self::of(tree, weight, 0..tree.len(), grain)
     }
 
-    fn of(tree: &Tree, fronts: Range<usize>, grain: usize) -> Self {
+    fn of(
+        tree: &[Front],
+        weight: &impl Fn(Range<usize>) -> usize,
+        fronts: Range<usize>,
+        grain: usize,
+    ) -> Self {
         let (first, mut end, mut halves) = (fronts.start, fronts.end, None);
         while end > first {
-            let starts = tree.roots(first..end).map(|root| tree.fronts[root].first);
-            let imbalance = |&middle: &usize| tree.weight(first..middle).abs_diff(tree.weight(middle..end));
+            let starts = roots(tree, first..end).map(|root| tree[root].first);
+            let imbalance = |&middle: &usize| weight(first..middle).abs_diff(weight(middle..end));
             match starts.filter(|&start| start > first).min_by_key(imbalance) {
                 None => end -= 1,
-                Some(middle) if tree.weight(first..middle).min(tree.weight(middle..end)) >= grain => {
-                    halves =
-                        Some(Box::new([first..middle, middle..end].map(|half| Self::of(tree, half, grain))));
+                Some(middle) if weight(first..middle).min(weight(middle..end)) >= grain => {
+                    halves = Some(Box::new(
+                        [first..middle, middle..end].map(|half| Self::of(tree, weight, half, grain)),
+                    ));
                     break;
                 }
                 // Only the first subtree can still be large enough to share.
-                Some(_) => end = tree.roots(first..end).last().unwrap_or(first),
+                Some(_) => end = roots(tree, first..end).last().unwrap_or(first),
             }
         }
-        let mut top = tree.updates_len(first..end);
+        let mut top = updates_len(tree, first..end);
         let mut stack_len = top;
         for index in end..fronts.end {
-            let front = tree.fronts[index];
+            let front = tree[index];
             stack_len = stack_len.max(top + front.shape.len());
-            top = top + front.shape.update_len() - tree.updates_len(front.first..index);
+            top = top + front.shape.update_len() - updates_len(tree, front.first..index);
         }
         Self { halves, first, own: end..fronts.end, stack_len }
     }
