@@ -9,15 +9,15 @@ use super::keys::{self, KeySpec};
 use super::params::{self, Params};
 use super::scope::Scope;
 use super::source::{self, Checked, Fault, Sources, Span};
-use super::stack::layer_area;
-use super::tree::{self, Entry, Item};
+use super::stack::{check_layer, layer_area};
+use super::tree::{self, Data, Entry, Item};
 use super::value::{self, Slot, Value};
 use crate::devices;
 use crate::limits;
 
 /// A type with the values that its models fill in.
 #[derive(Clone)]
-pub(super) struct Filled {
+struct Filled {
     kind: Type,
     values: Vec<(Key, Value)>,
     siblings: Siblings,
@@ -25,7 +25,7 @@ pub(super) struct Filled {
 
 /// The subcells that one names, until their places are known.
 #[derive(Clone, Default)]
-pub(super) struct Siblings {
+struct Siblings {
     /// Those whose luminescence it receives.
     emitters: Vec<(String, Span)>,
     behind: Option<(String, Span)>,
@@ -226,6 +226,30 @@ impl<'a> Resolver<'a> {
         link_siblings(body, siblings)
     }
 
+    /// Reads the layers of a mesh, and returns their place among the bodies.
+    fn stack(&mut self, item: &Item, locals: &mut Params) -> Checked<u32> {
+        let (mut stack, mut siblings) = (Body::default(), Vec::new());
+        for layer in item.list("stack")? {
+            let table = layer.table("stack")?;
+            let name = tree::require(table, &keys::LAYER[0], "layer", layer.span)?;
+            let (name, span) = (name.text("name")?, name.span);
+            let filled = self.fill(name, span, table, Role::Layer, locals)?;
+            let flip = match tree::get(table, "flip") {
+                None => false,
+                Some(Item { data: Data::Flag(flip), .. }) => *flip,
+                Some(other) => return Err(other.mismatch("flip", "true or false")),
+            };
+            let layer = Element { flip, ..new_element(name, span, filled, &mut siblings)? };
+            check_layer(&layer, &self.bodies)?;
+            add_element(&mut stack, layer)?;
+        }
+        if stack.elements.is_empty() {
+            return Err(Fault::new(item.span, "`stack` needs at least one layer"));
+        }
+        link_siblings(&mut stack, siblings)?;
+        self.keep(stack, item.span)
+    }
+
     fn connect(&self, body: &mut Body, kind: Type, nodes: &Item) -> Checked<Vec<u32>> {
         let (listed, wanted) = (nodes.list("nodes")?, kind.terminal_count(&self.bodies));
         if listed.len() != wanted {
@@ -246,7 +270,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Lays a table's keys over those of the type that it names.
-    pub(super) fn fill(
+    fn fill(
         &mut self,
         name: &str,
         span: Span,
@@ -376,7 +400,7 @@ impl<'a> Resolver<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+enum Role {
     Model,
     Element,
     Layer,
@@ -409,12 +433,7 @@ fn add_node(body: &mut Body, name: String, span: Span) -> u32 {
     body.nodes.len() as u32 - 1
 }
 
-pub(super) fn new_element(
-    name: &str,
-    span: Span,
-    filled: Filled,
-    siblings: &mut Vec<Siblings>,
-) -> Checked<Element> {
+fn new_element(name: &str, span: Span, filled: Filled, siblings: &mut Vec<Siblings>) -> Checked<Element> {
     if name.is_empty()
         || name != name.trim()
         || name.contains(['.', '[', ']', '*'])
@@ -440,7 +459,7 @@ pub(super) fn new_element(
     })
 }
 
-pub(super) fn add_element(body: &mut Body, element: Element) -> Checked<()> {
+fn add_element(body: &mut Body, element: Element) -> Checked<()> {
     if body.element_places.insert(element.name.clone(), body.elements.len() as u32).is_some() {
         return Err(
             Fault::new(element.span, format!("two layers are named `{}`", element.name)).help("rename one")
@@ -450,7 +469,7 @@ pub(super) fn add_element(body: &mut Body, element: Element) -> Checked<()> {
     Ok(())
 }
 
-pub(super) fn link_siblings(body: &mut Body, siblings: Vec<Siblings>) -> Checked<()> {
+fn link_siblings(body: &mut Body, siblings: Vec<Siblings>) -> Checked<()> {
     for (own, Siblings { emitters, behind }) in siblings.iter().enumerate() {
         let find = |(name, span): &(String, Span)| {
             let is_other = |at: &u32| *at as usize != own && body.elements[*at as usize].kind.takes_eqe();

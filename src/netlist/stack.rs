@@ -1,62 +1,29 @@
-//! The layers of a mesh, and what a layer may be.
+//! What a layer in a mesh's stack may be.
 
 use super::element::{Body, Element, Key, Type, thermal_value};
-use super::keys;
-use super::params::Params;
-use super::resolve::{Resolver, Role, add_element, link_siblings, new_element};
 use super::source::{Checked, Fault, Span};
-use super::tree::{self, Data, Item};
 use crate::devices::Amount;
 
-impl Resolver<'_> {
-    /// Returns its place among the bodies.
-    pub(super) fn stack(&mut self, item: &Item, locals: &mut Params) -> Checked<u32> {
-        let (mut stack, mut siblings) = (Body::default(), Vec::new());
-        for layer in item.list("stack")? {
-            let table = layer.table("stack")?;
-            let name = tree::require(table, &keys::LAYER[0], "layer", layer.span)?;
-            let (name, span) = (name.text("name")?, name.span);
-            let filled = self.fill(name, span, table, Role::Layer, locals)?;
-            let flip = match tree::get(table, "flip") {
-                None => false,
-                Some(Item { data: Data::Flag(flip), .. }) => *flip,
-                Some(other) => return Err(other.mismatch("flip", "true or false")),
-            };
-            let layer = Element { flip, ..new_element(name, span, filled, &mut siblings)? };
-            self.check_layer(&layer)?;
-            add_element(&mut stack, layer)?;
-        }
-        if stack.elements.is_empty() {
-            return Err(Fault::new(item.span, "`stack` needs at least one layer"));
-        }
-        link_siblings(&mut stack, siblings)?;
-        self.keep(stack, item.span)
+pub(super) fn check_layer(layer: &Element, bodies: &[Body]) -> Checked<()> {
+    let refuse = |cause: &str| Fault::new(layer.span, format!("`{}` cannot be a layer: {cause}", layer.name));
+    if layer.kind.terminal_count(bodies) != 2 {
+        return Err(refuse("it does not have two terminals"));
     }
-
-    fn check_layer(&self, layer: &Element) -> Checked<()> {
-        let refuse =
-            |cause: &str| Fault::new(layer.span, format!("`{}` cannot be a layer: {cause}", layer.name));
-        if layer.kind.terminal_count(&self.bodies) != 2 {
-            return Err(refuse("it does not have two terminals"));
-        }
-        if layer.kind.param("area", &self.bodies).is_none() {
-            let help =
-                "use a junction (`rs_area` gives a vertical resistance), or a subcircuit with a param `area`";
-            return Err(refuse("it has no `area` to take a tile's").help(help));
-        }
-        if layer.values.iter().any(|(key, _)| [Key::SERIES, Key::PARALLEL].contains(key)) {
-            return Err(refuse("it is an array"));
-        }
-        if thermal_value(&layer.values).is_some() {
-            return Err(
-                refuse("it has `thermal`").help("give that to the mesh, whose tiles are then the bodies")
-            );
-        }
-        layer.values.iter().try_for_each(|(key, value)| {
-            let span = if value.span.is_in_library() { layer.span } else { value.span };
-            check_per_area(layer.kind, *key, span)
-        })
+    if layer.kind.param("area", bodies).is_none() {
+        let help =
+            "use a junction (`rs_area` gives a vertical resistance), or a subcircuit with a param `area`";
+        return Err(refuse("it has no `area` to take a tile's").help(help));
     }
+    if layer.values.iter().any(|(key, _)| [Key::SERIES, Key::PARALLEL].contains(key)) {
+        return Err(refuse("it is an array"));
+    }
+    if thermal_value(&layer.values).is_some() {
+        return Err(refuse("it has `thermal`").help("give that to the mesh, whose tiles are then the bodies"));
+    }
+    layer.values.iter().try_for_each(|(key, value)| {
+        let span = if value.span.is_in_library() { layer.span } else { value.span };
+        check_per_area(layer.kind, *key, span)
+    })
 }
 
 /// Refuses, in a layer, an amount that would be the same for a tile of any size.
