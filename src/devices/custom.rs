@@ -18,6 +18,7 @@ pub(super) static TYPE: DeviceType = DeviceType {
     summary: "Any law, as a formula in its voltage v",
     traits: Traits { may_fold: true, is_costly: true, ..Traits::PLAIN },
     params: PARAMS,
+    circuit_params: &[],
     build,
 };
 

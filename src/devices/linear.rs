@@ -1,7 +1,7 @@
 //! The linear parts and sources, which have one value each.
 
 use super::Domain::{Any, NonNegative};
-use super::{Device, DeviceType, Loss, Param, Traits, Wiring};
+use super::{Device, DeviceType, Loss, Param, Shape, Traits, Wiring};
 use crate::units::Unit::{Ampere, Farad, Henry, Ohm, Volt};
 
 /// A branch that carries `current + v/resistance + capacitance·dv/dt`; or, with no resistance, one that drops
@@ -27,6 +27,7 @@ macro_rules! one_value {
             summary: $summary,
             traits: Traits { wiring: Wiring::$wiring, loss: Loss::$loss, ..Traits::PLAIN },
             params: &[$param.required()],
+            circuit_params: &[],
             build: |given, _| {
                 let $value = given.values[0];
                 Ok(Device::Linear($linear))
@@ -68,7 +69,7 @@ one_value!(
     "A voltage source",
     FixesVoltage,
     Source,
-    Param::new("v", Volt, Any, "first node minus second").signal(),
+    Param::new("v", Volt, Any, "first node minus second").shaped(Shape::Signal),
     |voltage| Linear { voltage, ..WIRE }
 );
 one_value!(
@@ -77,6 +78,6 @@ one_value!(
     "A current source",
     FixesCurrent,
     Source,
-    Param::new("i", Ampere, Any, "through it, from first node to second").signal(),
+    Param::new("i", Ampere, Any, "through it, from first node to second").shaped(Shape::Signal),
     |current| Linear { current, ..OPEN }
 );

@@ -12,6 +12,7 @@ mod gap;
 mod junction;
 mod law;
 mod linear;
+mod optics;
 pub(crate) mod param;
 mod schottky;
 mod shared;
@@ -30,7 +31,9 @@ pub(crate) use gap::Gap;
 pub(crate) use junction::{Exponential, Hump, Junction};
 pub(crate) use law::{Behavioural, Expression, Fall, Law, SharedLaw};
 pub(crate) use linear::{Linear, RESISTOR};
-pub(crate) use param::{Amount, Derived, Detail, DeviceType, Domain, Given, Param, Remark, Role, Shape};
+pub(crate) use param::{
+    Amount, Derived, Detail, DeviceType, Domain, Given, Param, Remark, Role, SWITCH, Shape, UP_TO_ONE,
+};
 pub(crate) use traits::{Loss, Traits, Wiring};
 
 /// Every device that a netlist can name.

@@ -16,6 +16,8 @@ pub(crate) struct DeviceType {
     pub summary: &'static str,
     pub traits: Traits,
     pub params: &'static [Param],
+    /// Those that the circuit asks for by their roles, and that `build` never sees.
+    pub circuit_params: &'static [Param],
     /// Turns values that lie in their ranges into a device. It runs for every copy at every
     /// sweep point and time step, so it should allocate little.
     pub(super) build: fn(&Given, &mut Vec<Remark>) -> Result<Device, Remark>,
@@ -32,6 +34,8 @@ pub(crate) struct Param {
     pub amount: Amount,
     pub shape: Shape,
     pub role: Option<Role>,
+    /// The keys inside, if it may be a table. One without a role has that of the whole.
+    pub members: &'static [Param],
     /// The keys that say the same in another way. Giving this one displaces them.
     pub replaces: &'static [&'static str],
     pub meaning: &'static str,
@@ -50,10 +54,20 @@ pub(crate) enum Shape {
     Text,
     /// An expression in the junction's voltage `v`.
     Formula,
+    /// A whole number. It and the shapes below are for `circuit_params` alone.
+    Count,
+    /// A number, a file, or a table of its members, of which the first is the file.
+    NumberOrFile,
+    /// The name of a sibling that has this key too. A chain of such names must end.
+    Sibling {
+        if_circular: &'static str,
+    },
+    /// One table or a list of them. Each has two members: the name of a sibling that has this key too, and a number.
+    Links,
 }
 
 /// What a parameter means to the code that writes a circuit out.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Area,
     /// At one sun. An `eqe` displaces it, and fills in the half that is per area.
@@ -72,6 +86,16 @@ pub(crate) enum Role {
     Irradiance,
     /// It implies amounts per area.
     Density,
+    /// The quantum efficiency: a file, or a level above the gap.
+    Eqe,
+    /// Which of that file's columns holds it.
+    EqeColumn,
+    /// Whether it moves with the gap.
+    EqeShift,
+    /// The sibling that its light has passed.
+    InFront,
+    /// The siblings whose luminescence it receives, each with its fraction.
+    Emitters,
 }
 
 /// What the circuit works out for a device from its EQE, in A/cm². Their values follow those of its parameters.
@@ -108,6 +132,11 @@ pub(crate) enum Domain {
     /// As `Choice`, but any other name is passed on as the list's length.
     OpenChoice(&'static [&'static str]),
 }
+
+/// From 0 to 1, both included.
+pub(crate) const UP_TO_ONE: Domain = Domain::Within(0.0, 1.0 + f64::EPSILON);
+/// A flag, which may also be written as 0 or 1.
+pub(crate) const SWITCH: Domain = Domain::Choice(&["false", "true"]);
 
 /// Whether a parameter is one of an absolute and per-area pair, and the other's name.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -149,6 +178,12 @@ impl PartialEq for DeviceType {
     }
 }
 
+impl DeviceType {
+    pub fn circuit_param(&self, role: Role) -> Option<&'static Param> {
+        self.circuit_params.iter().find(|param| param.role == Some(role))
+    }
+}
+
 impl Remark {
     pub fn new(key: &'static str, message: impl Into<String>) -> Self {
         Self { key, message: message.into() }
@@ -167,6 +202,7 @@ impl Param {
             amount,
             shape,
             role: None,
+            members: &[],
             replaces: &[],
             meaning,
         }
@@ -177,8 +213,21 @@ impl Param {
         Self { shape, amount: Amount::Whole, ..Self::new(name, unit, Domain::Any, meaning) }
     }
 
-    pub const fn signal(self) -> Self {
-        Self { shape: Shape::Signal, ..self }
+    pub const fn shaped(self, shape: Shape) -> Self {
+        Self { shape, ..self }
+    }
+
+    pub const fn members(self, members: &'static [Self]) -> Self {
+        Self { members, ..self }
+    }
+
+    /// Whether a path can name it, or this `member` of it. The names of siblings are fixed once they are read.
+    pub fn holds_value(&self, member: Option<&Self>) -> bool {
+        match self.shape {
+            Shape::Sibling { .. } => false,
+            Shape::Links => member.is_some_and(|member| member.shape == Shape::Number),
+            _ => true,
+        }
     }
 
     pub const fn role(self, role: Role) -> Self {

@@ -15,6 +15,7 @@ pub(super) static TYPE: DeviceType = DeviceType {
     summary: "A Schottky bypass diode",
     traits: Traits { feels_heat: true, wiring: Wiring::Rectifier, loss: Loss::Bypass, ..Traits::PLAIN },
     params: PARAMS,
+    circuit_params: &[],
     build,
 };
 

@@ -8,7 +8,7 @@ use super::param::params;
 use super::shared::{self, Activation};
 use super::{
     Behavioural, Capacitance, Derived, Device, DeviceType, Exponential, Expression, Given, Junction, Law,
-    Loss, Param, Remark, Role, SharedLaw, Traits, Wiring,
+    Loss, Param, Remark, Role, SharedLaw, Traits, Wiring, optics,
 };
 use crate::math::Tangent;
 use crate::math::roots::find_root;
@@ -22,13 +22,13 @@ pub(super) static TYPE: DeviceType = DeviceType {
     summary: "A photovoltaic junction: two diodes, photocurrent, resistances and reverse breakdown",
     traits: Traits {
         sees_light: true,
-        takes_eqe: true,
         feels_heat: true,
         wiring: Wiring::Cell,
         loss: Loss::ByTerm,
         ..Traits::PLAIN
     },
     params: PARAMS,
+    circuit_params: &[optics::EQE, optics::EQE_SHIFT, optics::BEHIND, optics::COUPLING],
     build,
 };
 

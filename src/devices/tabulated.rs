@@ -24,6 +24,7 @@ pub(super) static TYPE: DeviceType = DeviceType {
     summary: "Any curve, from a list of points or from a measured file",
     traits: Traits { may_fold: true, is_costly: true, ..Traits::PLAIN },
     params: PARAMS,
+    circuit_params: &[],
     build,
 };
 

@@ -141,3 +141,29 @@ fn incomplete_or_contradictory_keys_are_named() {
         "a2"
     );
 }
+
+#[test]
+fn parameters_are_declared_as_the_parser_reads_them() {
+    for kind in TYPES {
+        for param in kind.params {
+            let is_for_circuit = matches!(
+                param.shape,
+                Shape::Count | Shape::NumberOrFile | Shape::Sibling { .. } | Shape::Links
+            );
+            assert!(!is_for_circuit && param.members.is_empty(), "{}.{}", kind.name, param.name);
+        }
+        for param in kind.circuit_params {
+            let first_with_role = param.role.and_then(|role| kind.circuit_param(role));
+            assert_eq!(first_with_role.map(|first| first.name), Some(param.name), "{}", kind.name);
+            let shapes = Vec::from_iter(param.members.iter().map(|member| member.shape));
+            match param.shape {
+                Shape::Links => assert_eq!(shapes, [Shape::Text, Shape::Number]),
+                Shape::NumberOrFile => assert_eq!(shapes.first(), Some(&Shape::File)),
+                _ => assert_eq!(shapes, []),
+            }
+            for replaced in param.replaces {
+                assert!(kind.params.iter().any(|own| own.name == *replaced), "{}.{replaced}", kind.name);
+            }
+        }
+    }
+}

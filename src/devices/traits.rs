@@ -4,8 +4,6 @@
 pub(crate) struct Traits {
     /// It is a cell, and is rebuilt when its light changes.
     pub sees_light: bool,
-    /// It is one junction of a stack: it takes `eqe`, `behind` and `coupling`.
-    pub takes_eqe: bool,
     /// It is rebuilt when its temperature changes.
     pub feels_heat: bool,
     /// With some values its current falls as its voltage rises.
@@ -56,7 +54,6 @@ impl Traits {
     /// What claims nothing. A device whose current falls, and that does not say so, is refused.
     pub(super) const PLAIN: Self = Self {
         sees_light: false,
-        takes_eqe: false,
         feels_heat: false,
         may_fold: false,
         is_costly: false,

@@ -19,7 +19,6 @@ pub(super) static TYPE: DeviceType = DeviceType {
     summary: "An Esaki tunnel junction; in a cell it points against the subcells",
     traits: Traits {
         sees_light: false,
-        takes_eqe: false,
         feels_heat: true,
         may_fold: true,
         is_costly: true,
@@ -27,6 +26,7 @@ pub(super) static TYPE: DeviceType = DeviceType {
         loss: Loss::Tunnel,
     },
     params: PARAMS,
+    circuit_params: &[],
     build,
 };
 

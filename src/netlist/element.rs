@@ -6,7 +6,7 @@ use super::keys::{self, KeySpec};
 use super::params::Params;
 use super::source::{Fault, Span};
 use super::value::{Slot, Value};
-use crate::devices::{DeviceType, Role};
+use crate::devices::{DeviceType, Param, Role};
 
 /// Stands among a body's nodes for ground.
 pub(crate) const GROUND: u32 = u32::MAX;
@@ -44,10 +44,8 @@ pub(crate) struct Element {
     /// Among its body's nodes; none for a layer.
     pub nodes: Vec<u32>,
     pub values: Vec<(Key, Value)>,
-    /// The siblings whose light it receives; `Key::Fraction` counts along these.
-    pub emitters: Vec<u32>,
-    /// The sibling that its light has passed.
-    pub behind: Option<u32>,
+    /// The siblings that it names, each with the role of the key that does so.
+    pub siblings: Vec<(Role, u32)>,
     /// A layer whose second node faces the front.
     pub flip: bool,
 }
@@ -67,8 +65,10 @@ pub(crate) enum Key {
     Param(u32),
     /// A name from the tables of `keys`, with the table that it is inside, if any.
     Fixed(&'static str, &'static str),
-    /// That of the n-th coupling.
-    Fraction(u32),
+    /// One of the device's `circuit_params`, or a member of one.
+    Role(Role),
+    /// The number in the n-th link of the one that has this role.
+    Link(Role, u32),
 }
 
 impl Key {
@@ -83,7 +83,6 @@ impl Key {
     pub(crate) const LIGHT_MEAN: Self = Self::Fixed("light", "mean");
     pub(crate) const LASER: Self = Self::Fixed("spectrum", "laser");
     pub(crate) const FILTER: Self = Self::Fixed("spectrum", "filter");
-    pub(crate) const EQE: Self = Self::plain("eqe");
     pub(crate) const SHEET: Self = Self::plain("sheet");
     pub(crate) const SIGMA: Self = Self::Fixed("profile", "sigma");
     pub(crate) const MAP: Self = Self::Fixed("profile", "file");
@@ -102,11 +101,7 @@ impl Key {
     pub(super) fn find(table: &'static [KeySpec], name: &str) -> Option<(Self, Slot)> {
         let spec = keys::find(table, name).filter(|spec| spec.holds_value())?;
         let outer = name.rsplit_once('.').and_then(|(outer, _)| keys::find(table, outer));
-        let key = match outer {
-            _ if name == "eqe.file" => Self::EQE,
-            Some(outer) => Self::Fixed(outer.name, spec.name),
-            None => Self::plain(spec.name),
-        };
+        let key = Self::Fixed(outer.map_or("", |outer| outer.name), spec.name);
         Some((key, Slot::of_key(name, spec)))
     }
 
@@ -116,8 +111,8 @@ impl Key {
             (Self::Param(a), Self::Param(b), Some(Type::Device(device))) => {
                 device.params[a as usize].displaces(&device.params[b as usize])
             }
-            (Self::Param(a), Self::EQE, Some(Type::Device(device))) => {
-                device.params[a as usize].role == Some(Role::Photocurrent)
+            (Self::Role(role), Self::Param(b), Some(Type::Device(device))) => {
+                device.circuit_param(role).is_some_and(|param| param.displaces(&device.params[b as usize]))
             }
             (Self::SIGMA, Self::MAP, _)
             | (Self::SPECTRUM | Self::LASER, Self::BLACKBODY, _)
@@ -148,8 +143,7 @@ pub(crate) fn value_of(values: &[(Key, Value)], key: Key) -> Option<&Value> {
     // Most tables are named "", and comparing empty texts with `==` is slow on some processors.
     let is_wanted = |known: Key| match (known, key) {
         (Key::Fixed(a, b), Key::Fixed(c, d)) => b == d && a.bytes().eq(c.bytes()),
-        (Key::Param(a), Key::Param(b)) | (Key::Fraction(a), Key::Fraction(b)) => a == b,
-        _ => false,
+        _ => known == key,
     };
     values.iter().find(|(known, _)| is_wanted(*known)).map(|(_, value)| value)
 }
@@ -159,14 +153,21 @@ pub(crate) fn thermal_value(values: &[(Key, Value)]) -> Option<&Value> {
     values.iter().find(|(key, _)| matches!(key, Key::Fixed("thermal", _))).map(|(_, value)| value)
 }
 
+impl Element {
+    /// The siblings that it names in a role; `Key::Link` counts along these.
+    pub(crate) fn named(&self, role: Role) -> impl Iterator<Item = u32> {
+        self.siblings.iter().filter(move |(own, _)| *own == role).map(|(_, sibling)| *sibling)
+    }
+}
+
 impl Body {
     pub(crate) fn node(&self, name: &str) -> Option<u32> {
         if is_ground(name) { Some(GROUND) } else { self.node_places.get(name).copied() }
     }
 
-    /// The elements that one is behind, the nearest first.
-    pub(crate) fn in_front_of(&self, element: u32) -> impl Iterator<Item = u32> {
-        std::iter::successors(Some(element), |&at| self.elements[at as usize].behind).skip(1)
+    /// The sibling that an element names in a role, the one which that names, and so on.
+    pub(crate) fn chain(&self, element: u32, role: Role) -> impl Iterator<Item = u32> {
+        std::iter::successors(Some(element), move |&at| self.elements[at as usize].named(role).next()).skip(1)
     }
 
     pub(crate) fn element(&self, name: &str) -> Option<u32> {
@@ -179,8 +180,8 @@ pub(super) fn is_ground(node: &str) -> bool {
 }
 
 impl Type {
-    pub(crate) fn takes_eqe(self) -> bool {
-        matches!(self, Self::Device(device) if device.traits.takes_eqe)
+    pub(crate) fn circuit_params(self) -> &'static [Param] {
+        if let Self::Device(device) = self { device.circuit_params } else { &[] }
     }
 
     pub(crate) fn name(self, bodies: &[Body]) -> &str {
@@ -216,18 +217,45 @@ impl Type {
         }
     }
 
-    fn own_keys(self) -> &'static [KeySpec] {
-        match self {
-            Self::Mesh(_) => keys::MESH,
-            _ if self.takes_eqe() => keys::LIT,
-            _ => &[],
+    /// The place of the parameter that is its area.
+    pub(crate) fn area(self, bodies: &[Body]) -> Option<u32> {
+        let Self::Device(device) = self else { return self.param(keys::AREA_PARAM, bodies) };
+        device.params.iter().position(|param| param.role == Some(Role::Area)).map(|at| at as u32)
+    }
+
+    /// The name of that parameter, or else the usual one.
+    pub(super) fn area_name(self, bodies: &[Body]) -> &'static str {
+        match (self, self.area(bodies)) {
+            (Self::Device(device), Some(place)) => device.params[place as usize].name,
+            _ => keys::AREA_PARAM,
         }
+    }
+
+    fn own_keys(self) -> &'static [KeySpec] {
+        if let Self::Mesh(_) = self { keys::MESH } else { &[] }
+    }
+
+    /// Looks up one of its `circuit_params` that holds a value, or with a dot a member of one.
+    fn circuit_key(self, name: &str) -> Option<(Key, Slot)> {
+        let named = |table: &'static [Param], name| table.iter().find(|param| param.name == name);
+        let (whole, member) = match name.split_once('.') {
+            None => (named(self.circuit_params(), name)?, None),
+            Some((outer, inner)) => {
+                let whole = named(self.circuit_params(), outer)?;
+                (whole, Some(named(whole.members, inner)?))
+            }
+        };
+        let param = member.unwrap_or(whole);
+        let role = param.role.or(whole.role).filter(|_| whole.holds_value(member))?;
+        Some((Key::Role(role), Slot { name: name.to_owned(), ..Slot::of_device(param) }))
     }
 
     /// What a name means on an element of this type. `common` is `keys::ELEMENT` or `keys::LAYER`.
     pub(super) fn key(self, name: &str, common: &'static [KeySpec], bodies: &[Body]) -> Option<(Key, Slot)> {
         let Some(index) = self.param(name, bodies) else {
-            return Key::find(common, name).or_else(|| Key::find(self.own_keys(), name));
+            return Key::find(common, name)
+                .or_else(|| Key::find(self.own_keys(), name))
+                .or_else(|| self.circuit_key(name));
         };
         let slot = match self {
             Self::Device(device) => Slot::of_device(&device.params[index as usize]),
@@ -242,6 +270,10 @@ impl Type {
             Self::Subcircuit(body) => bodies[body as usize].params.names().map(str::to_owned).collect(),
             Self::Mesh(_) => Vec::new(),
         };
+        for param in self.circuit_params() {
+            names.push(param.name.to_owned());
+            names.extend(param.members.iter().map(|member| format!("{}.{}", param.name, member.name)));
+        }
         names.extend(keys::names(self.own_keys()).chain(keys::names(common)));
         names
     }

@@ -1,7 +1,7 @@
 //! Every key of the format that is not a device's parameter. Checks, hints, help and the schema
 //! all come from these tables.
 
-use crate::devices::Domain;
+use crate::devices::{Domain, SWITCH, UP_TO_ONE};
 use crate::results::AnalysisKind;
 use crate::units::Unit;
 
@@ -140,10 +140,6 @@ pub(crate) fn names(table: &'static [KeySpec]) -> impl Iterator<Item = String> {
 use Domain::{Above, Any, NonNegative, Positive};
 
 const ABOVE_ABSOLUTE_ZERO: Domain = Above(-crate::units::constants::ZERO_CELSIUS);
-/// From 0 to 1, both included.
-pub(crate) const UP_TO_ONE: Domain = Domain::Within(0.0, 1.0 + f64::EPSILON);
-
-pub(crate) const SWITCH: Domain = Domain::Choice(&["false", "true"]);
 /// From far ultraviolet to far infrared. A bare number outside was not meant as nm.
 const LIGHT_NM: Domain = Domain::Within(SHORTEST_NM, 1e6);
 pub(crate) const SHORTEST_NM: f64 = 50.0;
@@ -239,24 +235,8 @@ pub(crate) const THERMAL: &[KeySpec] = &[
 /// No subcircuit's param may have these names. One that is named like any other key of `ELEMENT` wins over it.
 pub(crate) const RESERVED: &[&str] = &["type", "nodes", "light", "temperature", "series", "parallel"];
 
-/// What one junction of a stack takes besides its parameters.
-pub(crate) const LIT: &[KeySpec] = &[
-    number("eqe", Unit::One, UP_TO_ONE, "quantum efficiency, in place of il: a file, or a number above eg")
-        .shaped(Shape::ValueOrTable(EQE)),
-    switch("eqe_shift", "the EQE moves with the gap; true with ere or material"),
-    key("behind", Shape::Text, "the sibling subcell that its light has passed"),
-    key("coupling", Shape::Tables(COUPLING), "luminescence received from sibling subcells"),
-];
-
-pub(crate) const EQE: &[KeySpec] = &[
-    key("file", Shape::Text, "table of wavelength against EQE").needed(),
-    count("column", Positive, "which EQE column of the file").or("1"),
-];
-
-pub(crate) const COUPLING: &[KeySpec] = &[
-    key("from", Shape::Text, "the subcell that emits").needed(),
-    number("fraction", Unit::One, NonNegative, "photocurrent over the emitter's i01 current").needed(),
-];
+/// The param by which a subcircuit states its area, and takes that of a tile.
+pub(crate) const AREA_PARAM: &str = "area";
 
 pub(crate) const MESH_NODES: [&str; 2] = ["front", "back"];
 pub(crate) const MESH_SUMMARY: &str = "A distributed cell: a stack of layers cut into tiles";

@@ -14,6 +14,7 @@ pub(crate) mod plots;
 pub(crate) mod query;
 mod resolve;
 mod scope;
+mod siblings;
 pub(crate) mod source;
 mod stack;
 mod syntax_hints;

@@ -6,10 +6,11 @@
 use super::Document;
 use super::element::{Body, Element, GROUND, Key, Type};
 use super::keys;
+use super::siblings::role_of;
 use super::source::{Checked, Fault, Span};
 use super::stack::{check_per_area, layer_area};
 use super::value::{Slot, Takes};
-use crate::devices::Domain;
+use crate::devices::{Domain, Param, Shape};
 use crate::limits;
 
 /// The hop that matches every copy, column or row.
@@ -161,6 +162,20 @@ fn element_names(body: Option<&Body>) -> impl Iterator<Item = &str> {
     body.into_iter().flat_map(|body| &body.elements).map(|element| element.name.as_str())
 }
 
+/// The number of one of an element's links, counted from 1. An only link needs no `index`.
+fn link_key(element: &Element, links: &Param, index: Option<u32>, span: Span) -> Checked<(Key, Slot)> {
+    let (role, list, number) = (role_of(links), links.name, &links.members[1]);
+    let index = match (index, element.named(role).count() as u32) {
+        (None, 1) => 1,
+        (Some(index), count) if (1..=count).contains(&index) => index,
+        (_, 0) => return Err(Fault::new(span, format!("`{}` has no `{list}`", element.name))),
+        (_, count) => {
+            return Err(Fault::new(span, format!("write {list}[1].{0} to {list}[{count}].{0}", number.name)));
+        }
+    };
+    Ok((Key::Link(role, index - 1), Slot::of_device(number)))
+}
+
 impl Document {
     pub(crate) fn target(&self, path: &str, span: Span) -> Checked<Target> {
         let path = path.trim();
@@ -239,16 +254,10 @@ impl Document {
         span: Span,
     ) -> Checked<(Key, Slot)> {
         let common = if walk.is_layer { keys::LAYER } else { keys::ELEMENT };
-        if name == "coupling.fraction" && element.kind.takes_eqe() {
-            return match (rest[0].copy, element.emitters.len() as u32) {
-                (None, 1) => Ok(0),
-                (Some(number), count) if (1..=count).contains(&number) => Ok(number - 1),
-                (_, 0) => Err(Fault::new(span, format!("`{}` has no `coupling`", element.name))),
-                (_, count) => {
-                    Err(Fault::new(span, format!("write coupling[1].fraction to coupling[{count}].fraction")))
-                }
-            }
-            .map(|index| (Key::Fraction(index), Slot::of_key("fraction", &keys::COUPLING[1])));
+        if let Some(links) = element.kind.circuit_params().iter().find(|param| {
+            param.shape == Shape::Links && name.split_once('.') == Some((param.name, param.members[1].name))
+        }) {
+            return link_key(element, links, rest[0].copy, span);
         }
         if name == "type" && walk.specificity > 0 {
             return Err(Fault::new(
@@ -263,8 +272,8 @@ impl Document {
                 Slot { name: name.to_owned(), unit: None, domain: None, takes: Takes::Text },
             ));
         }
-        if walk.is_layer && name == "area" {
-            return Err(layer_area(span));
+        if walk.is_layer && name == element.kind.area_name(&self.bodies) {
+            return Err(layer_area(name, span));
         }
         let on_tile = ["light", "temperature"];
         let is_plain = rest.iter().all(|segment| segment.copy.is_none() && segment.tile.is_none());

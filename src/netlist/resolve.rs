@@ -8,11 +8,12 @@ use super::element::{self, Body, Element, GROUND, Key, Node, Type};
 use super::keys::{self, KeySpec};
 use super::params::{self, Params};
 use super::scope::Scope;
+use super::siblings::{self, Siblings};
 use super::source::{self, Checked, Fault, Sources, Span};
 use super::stack::{check_layer, layer_area};
 use super::tree::{self, Data, Entry, Item};
 use super::value::{self, Slot, Value};
-use crate::devices;
+use crate::devices::{self, Shape};
 use crate::limits;
 
 /// A type with the values that its models fill in.
@@ -21,14 +22,6 @@ struct Filled {
     kind: Type,
     values: Vec<(Key, Value)>,
     siblings: Siblings,
-}
-
-/// The subcells that one names, until their places are known.
-#[derive(Clone, Default)]
-struct Siblings {
-    /// Those whose luminescence it receives.
-    emitters: Vec<(String, Span)>,
-    behind: Option<(String, Span)>,
 }
 
 /// A model or a subcircuit as written.
@@ -223,7 +216,7 @@ impl<'a> Resolver<'a> {
             let element = Element { nodes, ..new_element(name, *span, filled, &mut siblings)? };
             add_element(body, element)?;
         }
-        link_siblings(body, siblings)
+        siblings::link(body, &siblings)
     }
 
     /// Reads the layers of a mesh, and returns their place among the bodies.
@@ -246,7 +239,7 @@ impl<'a> Resolver<'a> {
         if stack.elements.is_empty() {
             return Err(Fault::new(item.span, "`stack` needs at least one layer"));
         }
-        link_siblings(&mut stack, siblings)?;
+        siblings::link(&mut stack, &siblings)?;
         self.keep(stack, item.span)
     }
 
@@ -320,15 +313,10 @@ impl<'a> Resolver<'a> {
                     filled.kind = Type::Mesh(self.stack(&entry.item, locals)?);
                     continue;
                 }
-                ("behind", _, kind) if kind.takes_eqe() => {
-                    filled.siblings.behind = Some((entry.item.text("behind")?.to_owned(), entry.item.span));
-                    continue;
-                }
-                ("coupling", _, kind) if kind.takes_eqe() => {
-                    self.couplings(&entry.item, &mut filled, locals)?;
-                    continue;
-                }
                 _ => {}
+            }
+            if self.read_siblings(entry, &mut filled, locals)? {
+                continue;
             }
             let is_param = filled.kind.param(&entry.key, &self.bodies).is_some();
             let is_value = if is_param { |_: &[Entry]| true } else { value::is_waveform };
@@ -347,6 +335,21 @@ impl<'a> Resolver<'a> {
         Ok(filled)
     }
 
+    /// Returns whether the key is one that names siblings.
+    fn read_siblings(&mut self, entry: &Entry, filled: &mut Filled, locals: &mut Params) -> Checked<bool> {
+        let Filled { kind, values, siblings } = filled;
+        let Some(param) = kind.circuit_params().iter().find(|param| param.name == entry.key) else {
+            return Ok(false);
+        };
+        match param.shape {
+            Shape::Sibling { .. } => siblings.read_name(param, &entry.item)?,
+            Shape::Links => siblings
+                .read_links(param, &entry.item, values, |item, slot| self.value(item, slot, locals, true))?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
     fn key(
         &self,
         kind: Type,
@@ -358,8 +361,8 @@ impl<'a> Resolver<'a> {
     ) -> Checked<(Key, Slot)> {
         let found = kind.key(name, role.keys(), &self.bodies);
         let found = found.or_else(|| (role == Role::Model).then(|| Key::find(keys::LAYER, name)).flatten());
-        if role == Role::Layer && name == "area" {
-            return Err(layer_area(span));
+        if role == Role::Layer && name == kind.area_name(&self.bodies) {
+            return Err(layer_area(name, span));
         }
         found.ok_or_else(|| {
             let mut known = kind.key_names(role.keys(), &self.bodies);
@@ -381,21 +384,6 @@ impl<'a> Resolver<'a> {
                 _ => fault,
             }
         })
-    }
-
-    fn couplings(&mut self, item: &Item, filled: &mut Filled, locals: &mut Params) -> Checked<()> {
-        filled.values.retain(|(key, _)| !matches!(key, Key::Fraction(_)));
-        filled.siblings.emitters.clear();
-        for (index, coupling) in (0..).zip(item.one_or_more()) {
-            let table = coupling.table("coupling")?;
-            tree::check_keys(table, &[keys::COUPLING], "coupling", coupling.span)?;
-            let [from, fraction] =
-                [0, 1].map(|key| tree::require(table, &keys::COUPLING[key], "coupling", coupling.span));
-            let (from, slot) = (from?, Slot::of_key("fraction", &keys::COUPLING[1]));
-            filled.siblings.emitters.push((from.text("from")?.to_owned(), from.span));
-            filled.values.push((Key::Fraction(index), self.value(fraction?, &slot, locals, true)?));
-        }
-        Ok(())
     }
 }
 
@@ -453,8 +441,7 @@ fn new_element(name: &str, span: Span, filled: Filled, siblings: &mut Vec<Siblin
         kind,
         nodes: Vec::new(),
         values,
-        emitters: Vec::new(),
-        behind: None,
+        siblings: Vec::new(),
         flip: false,
     })
 }
@@ -466,31 +453,5 @@ fn add_element(body: &mut Body, element: Element) -> Checked<()> {
         );
     }
     body.elements.push(element);
-    Ok(())
-}
-
-fn link_siblings(body: &mut Body, siblings: Vec<Siblings>) -> Checked<()> {
-    for (own, Siblings { emitters, behind }) in siblings.iter().enumerate() {
-        let find = |(name, span): &(String, Span)| {
-            let is_other = |at: &u32| *at as usize != own && body.elements[*at as usize].kind.takes_eqe();
-            body.element(name).filter(is_other).ok_or_else(|| {
-                let others = (0..body.elements.len() as u32).filter(is_other);
-                let message = format!("`{name}` is not another subcell beside `{}`", body.elements[own].name);
-                Fault::new(*span, message).suggest(name, others.map(|at| &body.elements[at as usize].name))
-            })
-        };
-        let found =
-            (emitters.iter().map(find).collect::<Checked<_>>()?, behind.as_ref().map(find).transpose()?);
-        (body.elements[own].emitters, body.elements[own].behind) = found;
-    }
-    for (own, (_, span)) in
-        (0..).zip(&siblings).filter_map(|(own, named)| Some((own, named.behind.as_ref()?)))
-    {
-        if body.in_front_of(own).nth(limits::NESTING).is_some() {
-            let message =
-                format!("`behind` leads in a circle, or past the limit of {} subcells", limits::NESTING);
-            return Err(Fault::new(*span, message).help("the front subcell is behind none"));
-        }
-    }
     Ok(())
 }

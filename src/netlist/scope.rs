@@ -9,7 +9,7 @@ use super::params::{Param, Params};
 use super::source::{Checked, Fault, Span};
 use super::tree::{self, Data, Entry, Item};
 use super::value::{Form, Formula, Slot, Takes, Value, WaveformShape, WaveformSpec, is_waveform};
-use crate::devices::Domain;
+use crate::devices::{Domain, SWITCH};
 use crate::math::function::Function;
 use crate::spectrum::Spectrum;
 use crate::units::Unit;
@@ -43,9 +43,9 @@ impl Scope<'_> {
         let span = item.span;
         let form = match &item.data {
             _ if slot.takes == Takes::Points => self.points(item, slot)?,
-            Data::Flag(flag) if slot.domain == Some(keys::SWITCH) => Form::Number(f64::from(*flag)),
-            &Data::Integer(bit @ (0 | 1)) if slot.domain == Some(keys::SWITCH) => Form::Number(bit as f64),
-            &Data::Float(bit @ (0.0 | 1.0)) if slot.domain == Some(keys::SWITCH) => Form::Number(bit),
+            Data::Flag(flag) if slot.domain == Some(SWITCH) => Form::Number(f64::from(*flag)),
+            &Data::Integer(bit @ (0 | 1)) if slot.domain == Some(SWITCH) => Form::Number(bit as f64),
+            &Data::Float(bit @ (0.0 | 1.0)) if slot.domain == Some(SWITCH) => Form::Number(bit),
             Data::Integer(number) if slot.takes == Takes::Text => Form::Text(number.to_string().into()),
             Data::Float(number) if slot.takes == Takes::Text => Form::Text(number.to_string().into()),
             _ if slot.takes == Takes::Text => Form::Text(item.text(&slot.name)?.trim().into()),

@@ -9,7 +9,7 @@ pub(super) fn check_layer(layer: &Element, bodies: &[Body]) -> Checked<()> {
     if layer.kind.terminal_count(bodies) != 2 {
         return Err(refuse("it does not have two terminals"));
     }
-    if layer.kind.param("area", bodies).is_none() {
+    if layer.kind.area(bodies).is_none() {
         let help =
             "use a junction (`rs_area` gives a vertical resistance), or a subcircuit with a param `area`";
         return Err(refuse("it has no `area` to take a tile's").help(help));
@@ -45,7 +45,7 @@ pub(super) fn check_per_area(kind: Type, key: Key, span: Span) -> Checked<()> {
     Err(fault.help(format!("give `{per_area}`, which is per area")))
 }
 
-pub(super) fn layer_area(span: Span) -> Fault {
-    Fault::new(span, "a layer's `area` is that of a tile")
+pub(super) fn layer_area(name: &str, span: Span) -> Fault {
+    Fault::new(span, format!("a layer's `{name}` is that of a tile"))
         .help("remove it; the mesh's `width` and `height` give the size")
 }

@@ -176,11 +176,20 @@ pub(crate) fn missing(owner: &str, key: &str, meaning: &str, span: Span) -> Faul
 /// Refuses a key that the specs do not know, and the lack of one that they require.
 pub(super) fn check_keys(table: &[Entry], specs: &[&[KeySpec]], owner: &str, span: Span) -> Checked<()> {
     let known = || specs.iter().copied().flatten();
-    if let Some(entry) = table.iter().find(|entry| known().all(|spec| spec.name != entry.key)) {
-        let fault = Fault::new(entry.span, format!("`{owner}` has no key `{}`", entry.key));
-        return Err(fault.suggest(&entry.key, known().map(|spec| spec.name)));
-    }
+    check_names(table, known().map(|spec| spec.name), owner)?;
     known().filter(|spec| spec.required).try_for_each(|spec| require(table, spec, owner, span).map(drop))
+}
+
+/// Refuses a key that is not `known`.
+pub(super) fn check_names<'a>(
+    table: &[Entry],
+    known: impl Iterator<Item = &'a str> + Clone,
+    owner: &str,
+) -> Checked<()> {
+    let Some(entry) = table.iter().find(|entry| known.clone().all(|name| name != entry.key)) else {
+        return Ok(());
+    };
+    Err(Fault::new(entry.span, format!("`{owner}` has no key `{}`", entry.key)).suggest(&entry.key, known))
 }
 
 /// Visits every value under its dotted key, so that `a = { b = 1 }`, `a.b = 1` and `"a.b" = 1` are

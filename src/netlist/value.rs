@@ -131,7 +131,9 @@ impl Slot {
             devices::Shape::Signal => Takes::Signal,
             devices::Shape::Points => Takes::Points,
             devices::Shape::File => Takes::File,
-            devices::Shape::Text => Takes::Text,
+            devices::Shape::Text | devices::Shape::Sibling { .. } | devices::Shape::Links => Takes::Text,
+            devices::Shape::Count => Takes::Count,
+            devices::Shape::NumberOrFile => Takes::NumberOrFile,
             devices::Shape::Formula => Takes::Formula,
         };
         Self { name: param.name.to_owned(), unit: Some(param.unit), domain: Some(param.domain), takes }
@@ -179,7 +181,7 @@ impl Slot {
             Some(Domain::Positive) => "above 0".to_owned(),
             Some(Domain::Negative) => "below 0".to_owned(),
             Some(Domain::Above(bound)) => format!("above {}", shown(bound)),
-            Some(keys::UP_TO_ONE) => "from 0 to 1 (write a percentage as \"80 %\")".to_owned(),
+            Some(devices::UP_TO_ONE) => "from 0 to 1 (write a percentage as \"80 %\")".to_owned(),
             Some(Domain::Within(low, high)) => format!("at least {} and below {}", rounded(low), shown(high)),
             _ => "0 or more".to_owned(),
         };

@@ -1,7 +1,7 @@
 //! The devices, library entries and analyses with their keys, as text.
 
 use super::table::{Cell, Table};
-use crate::devices::{Amount, DeviceType, Domain, Param, TYPES};
+use crate::devices::{Amount, DeviceType, Domain, Param, TYPES, UP_TO_ONE};
 use crate::error::{Error, Result};
 use crate::netlist::keys::{self, KeySpec};
 use crate::netlist::library::{self, Entry};
@@ -79,18 +79,22 @@ fn library_page(entry: &Entry) -> String {
 
 fn device_keys(device: &DeviceType) -> String {
     let mut table = Table::of_text(&HEADINGS);
-    for param in device.params {
+    push_params(&mut table, "", device.params);
+    push_params(&mut table, "", device.circuit_params);
+    push_keys(&mut table, "", keys::ELEMENT);
+    table.to_string()
+}
+
+fn push_params(table: &mut Table, prefix: &str, params: &[Param]) {
+    for param in params {
+        let name = format!("{prefix}{}", param.name);
         let default =
             if param.required { Some("required".into()) } else { param.default.map(|d| short(d, 8)) };
         let cells =
-            [param.name.into(), param.unit.symbol().into(), default.into(), range(param.domain).into()];
+            [name.as_str().into(), param.unit.symbol().into(), default.into(), range(param.domain).into()];
         table.push(cells.into_iter().chain([Cell::from(meaning(param))]));
+        push_params(table, &format!("{name}."), param.members);
     }
-    if device.traits.takes_eqe {
-        push_keys(&mut table, "", keys::LIT);
-    }
-    push_keys(&mut table, "", keys::ELEMENT);
-    table.to_string()
 }
 
 pub(super) fn meaning(param: &Param) -> String {
@@ -123,7 +127,7 @@ fn range(domain: Domain) -> String {
         Domain::Negative => "< 0".into(),
         Domain::PositiveOrInfinite => "> 0, or inf".into(),
         Domain::Above(least) => format!("> {}", short(least, 8)),
-        keys::UP_TO_ONE => "0 to 1".into(),
+        UP_TO_ONE => "0 to 1".into(),
         Domain::Within(least, limit) => format!("{} to < {}", short(least, 8), short(limit, 8)),
         Domain::Choice(names) => names.join("|"),
         Domain::OpenChoice(names) => format!("{}|…", names.join("|")),

@@ -5,7 +5,7 @@
 use serde_json::{Map, Value, json};
 
 use super::catalog::meaning;
-use crate::devices::{self, Amount, Domain, Param, TYPES};
+use crate::devices::{self, Amount, Domain, Param, SWITCH, TYPES};
 use crate::netlist::keys::{self, KeySpec, Shape};
 use crate::netlist::library;
 use crate::units::Unit;
@@ -77,19 +77,26 @@ fn required<'a>(keys: impl IntoIterator<Item = &'a KeySpec>) -> Vec<&'a str> {
 }
 
 /// Keys such as `"fingers.count"`, which name a member of an inner table.
-fn quoted_paths(keys: &[KeySpec]) -> Map<String, Value> {
-    let outer = keys.iter().filter(|spec| !spec.members().is_empty());
-    outer.map(|spec| (format!("^{}[.]", spec.name), json!({}))).collect()
+fn quoted_paths<'a>(tables: impl Iterator<Item = &'a str>) -> Map<String, Value> {
+    tables.map(|name| (format!("^{name}[.]"), json!({}))).collect()
+}
+
+fn inner_tables(keys: &[KeySpec]) -> Map<String, Value> {
+    quoted_paths(keys.iter().filter(|spec| !spec.members().is_empty()).map(|spec| spec.name))
+}
+
+fn object(properties: Map<String, Value>, paths: Map<String, Value>, required: Vec<&str>) -> Value {
+    json!({
+        "type": "object",
+        "properties": properties,
+        "patternProperties": paths,
+        "required": required,
+        "additionalProperties": false,
+    })
 }
 
 fn table(keys: &[KeySpec], per_copy: bool) -> Value {
-    json!({
-        "type": "object",
-        "properties": properties(keys, per_copy),
-        "patternProperties": quoted_paths(keys),
-        "required": required(keys),
-        "additionalProperties": false,
-    })
+    object(properties(keys, per_copy), inner_tables(keys), required(keys))
 }
 
 /// A number in its range, or a text: a quantity, an expression, or a choice in any letter case.
@@ -183,41 +190,55 @@ fn key(spec: &KeySpec, per_copy: bool) -> Value {
     described(choices, per_copy, spec.meaning, spec.unit, spec.default)
 }
 
-fn param(param: &Param) -> (String, Value) {
-    let number = scalar(param.domain);
-    let choices = match param.shape {
+/// A device's parameter, or a `member` of it.
+fn param(whole: &Param, member: Option<&Param>) -> (String, Value) {
+    let own = member.unwrap_or(whole);
+    let (number, text) = (scalar(own.domain), json!({ "type": "string" }));
+    let members = |required| {
+        object(own.members.iter().map(|member| param(own, Some(member))).collect(), Map::new(), required)
+    };
+    let choices = match own.shape {
+        devices::Shape::Number if own.domain == SWITCH => vec![json!({ "type": "boolean" }), number],
+        devices::Shape::Text if !whole.holds_value(member) => vec![text],
         devices::Shape::Number | devices::Shape::Text | devices::Shape::Formula => vec![number],
+        devices::Shape::Count => vec![json!({ "allOf": [number], "multipleOf": 1 })],
         devices::Shape::Signal => vec![number, reference("waveform")],
         devices::Shape::Points => {
             vec![list(json!({ "type": "array", "items": number, "minItems": 2, "maxItems": 2 }))]
         }
-        devices::Shape::File => vec![json!({ "type": "string" })],
+        devices::Shape::File | devices::Shape::Sibling { .. } => vec![text],
+        // A model, `[set]` or a quoted path may give what the table lacks.
+        devices::Shape::NumberOrFile => vec![number, members(Vec::new())],
+        devices::Shape::Links => {
+            let link = members(own.members.iter().map(|member| member.name).collect());
+            vec![link.clone(), list(link)]
+        }
     };
-    let default = param.default.map_or(String::new(), |default| default.to_string());
-    (param.name.into(), described(choices, true, &meaning(param), param.unit, &default))
+    let default = own.default.map_or(String::new(), |default| default.to_string());
+    (own.name.into(), described(choices, whole.holds_value(member), &meaning(own), own.unit, &default))
 }
 
 /// What each device takes. None of its keys is required, since `[set]` or an element may give it.
 fn builtin_types() -> Vec<(&'static str, Value)> {
-    let closed = |mut own: Map<String, Value>, tables: &[KeySpec]| {
+    let closed = |mut own: Map<String, Value>, paths: Map<String, Value>| {
         for spec in [keys::ELEMENT, keys::MODEL, keys::LAYER].into_iter().flatten() {
             own.entry(spec.name).or_insert(json!({}));
         }
-        json!({ "properties": own, "patternProperties": quoted_paths(tables), "additionalProperties": false })
+        json!({ "properties": own, "patternProperties": paths, "additionalProperties": false })
     };
     let devices = TYPES.iter().map(|device| {
-        let mut own: Map<_, _> = device.params.iter().map(param).collect();
-        let further = if device.traits.takes_eqe { keys::LIT } else { &[] };
-        own.extend(properties(further, true));
+        let all = || device.params.iter().chain(device.circuit_params);
+        let own = all().map(|whole| param(whole, None)).collect();
+        let tables = all().filter(|param| !param.members.is_empty()).map(|param| param.name);
         let pairs = device.params.iter().filter_map(|param| match param.amount {
             Amount::Absolute { per_area } => Some((param.name, json!({ "not": { "required": [per_area] } }))),
             _ => None,
         });
-        let mut keys = closed(own, further);
+        let mut keys = closed(own, quoted_paths(tables));
         keys["dependencies"] = pairs.collect();
         (device.name, keys)
     });
-    devices.chain([("mesh", closed(properties(keys::MESH, true), keys::MESH))]).collect()
+    devices.chain([("mesh", closed(properties(keys::MESH, true), inner_tables(keys::MESH)))]).collect()
 }
 
 fn when_type(names: Value, then: Value) -> Value {

@@ -62,17 +62,17 @@ impl Expander<'_> {
                     );
                     arguments.push((place as u8, number));
                 }
-                Key::Fraction(index) => {
+                Key::Link(Role::Emitters, index) => {
                     let fraction = self
                         .evaluator
                         .number(value, &Context { site: context.site.and(index.into()), ..*context })?;
                     self.suspects.consider_fraction(fraction, value, context);
                     self.receivers.push((self.parts.count(), index, fraction));
                 }
-                Key::Fixed(..) => {}
+                Key::Fixed(..) | Key::Role(_) | Key::Link(..) => {}
             }
         }
-        if kind.traits.takes_eqe {
+        if kind.circuit_param(Role::Eqe).is_some() {
             self.add_optics(kind, element, values, &mut arguments, context)?;
         }
         let rating = argument(kind, &arguments, |param| param.role == Some(Role::Irradiance));

@@ -255,7 +255,7 @@ impl<'a> Expander<'a> {
 
     fn layer_values(&mut self, layer: &'a Element, position: &Position, grid: Grid) -> Values<'a> {
         let (mut values, varied) = self.values(&layer.values, &position.settings);
-        if let Some(area) = layer.kind.param("area", &self.document.bodies) {
+        if let Some(area) = layer.kind.area(&self.document.bodies) {
             element::displace(
                 values.to_mut(),
                 Key::Param(area),

@@ -24,6 +24,7 @@ use super::lint::units::Suspects;
 use super::plan::probe::Watchers;
 use super::request::heed;
 use super::topology::{ArrayLayout, Coupling, MeshLayout};
+use crate::devices;
 use crate::limits;
 use crate::memory;
 use crate::netlist::Document;
@@ -209,7 +210,11 @@ impl<'a> Expander<'a> {
 
     /// The position of a body's element.
     pub(crate) fn enter(&mut self, position: &Position, body: u32, index: u32) -> Position {
-        if self.document.bodies[body as usize].elements[index as usize].behind.is_some() {
+        if self.document.bodies[body as usize].elements[index as usize]
+            .named(devices::Role::InFront)
+            .next()
+            .is_some()
+        {
             self.shaded = Some((body, index, position.clone()));
         }
         let mut here = self.step(position, index + 1);
@@ -225,7 +230,8 @@ impl<'a> Expander<'a> {
         for (receiver, number, fraction) in self.receivers.drain(waiting..) {
             let own = starts.partition_point(|start| *start <= receiver) - 1;
             let element = &body.elements[own];
-            let emitters = parts(element.emitters[number as usize] as usize);
+            let emitter = element.named(devices::Role::Emitters).nth(number as usize);
+            let emitters = parts(emitter.expect("each link names a sibling") as usize);
             if emitters.len() != parts(own).len() {
                 let message = format!(
                     "`{}` and its emitter are coupled copy by copy, but differ in their number of copies",
@@ -327,7 +333,7 @@ impl<'a> Expander<'a> {
                         );
                     }
                 }
-                if let Some(index) = thermal.and_then(|_| element.kind.param("area", &self.document.bodies)) {
+                if let Some(index) = thermal.and_then(|_| element.kind.area(&self.document.bodies)) {
                     area = Some(self.evaluator.local(index, &position.context)?);
                 }
                 inner_nodes.extend(terminals);
@@ -367,7 +373,7 @@ impl<'a> Expander<'a> {
                 (Key::LIGHT, Some(value)) => {
                     Some(self.evaluator.number(value, &Context { suns: above.suns, ..*own })?)
                 }
-                (Key::Fraction(index), Some(value)) => {
+                (Key::Link(_, index), Some(value)) => {
                     self.evaluator.number(value, &Context { site: own.site.and(index.into()), ..*own }).ok()
                 }
                 (_, Some(value)) => self.evaluator.number(value, own).ok(),

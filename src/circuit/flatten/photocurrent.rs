@@ -17,6 +17,7 @@ use crate::netlist::value::{Form, Value};
 use crate::spectrum::{Eqe, Spectrum, Table};
 use crate::units::constants::ZERO_CELSIUS;
 
+const EQE: Key = Key::Role(Role::Eqe);
 const NOT_GIVEN: Number = Number::Constant(f64::NAN);
 
 /// What an integral is taken over.
@@ -91,8 +92,9 @@ impl Expander<'_> {
         context: &Context,
     ) -> Checked<()> {
         let derived = |which: Derived| (kind.params.len() + which as usize) as u8;
+        let front = element.named(Role::InFront).next();
         let Some(own) = self.absorber(kind, element, values, arguments, context)? else {
-            return element.behind.map_or(Ok(()), |_| Err(lacks_eqe(element, "be `behind` another")));
+            return front.map_or(Ok(()), |_| Err(lacks_eqe(element, "be `behind` another")));
         };
         if with_role(kind, arguments, Role::Radiative).is_some() {
             if own.file.as_ref().is_some_and(|eqe| eqe.lacks_edge()) {
@@ -112,8 +114,8 @@ impl Expander<'_> {
                 self.integral(Over::Surroundings, context.temperature, &[&own])?,
             ));
         }
-        if value_of(values, Key::EQE).is_none() {
-            return element.behind.map_or(Ok(()), |_| Err(lacks_eqe(element, "be `behind` another")));
+        if value_of(values, EQE).is_none() {
+            return front.map_or(Ok(()), |_| Err(lacks_eqe(element, "be `behind` another")));
         }
         if self.light.spectrum.is_none() {
             return Err(Fault::new(own.span, "`eqe` needs a spectrum").help(
@@ -121,8 +123,7 @@ impl Expander<'_> {
             ));
         }
         self.light.is_absorbed = true;
-        let in_front =
-            if element.behind.is_some() { self.absorbers_in_front(element, context)? } else { Vec::new() };
+        let in_front = if front.is_some() { self.absorbers_in_front(element, context)? } else { Vec::new() };
         let density =
             self.integral(Over::Light, Number::ONE, &Vec::from_iter([&own].into_iter().chain(&in_front)))?;
         let place = kind
@@ -179,10 +180,13 @@ impl Expander<'_> {
         context: &Context,
     ) -> Checked<Option<Absorber>> {
         let [eqe, column, shift] =
-            [Key::EQE, Key::Fixed("eqe", "column"), Key::plain("eqe_shift")].map(|key| value_of(values, key));
-        let is_displaced = || values.iter().any(|(key, _)| key.rivals(Key::EQE, Some(Type::Device(kind))));
-        if let Some(column) = column.filter(|_| eqe.is_none() && !is_displaced()) {
-            return Err(missing("eqe", "file", "table of wavelength against EQE", column.span));
+            [Role::Eqe, Role::EqeColumn, Role::EqeShift].map(|role| value_of(values, Key::Role(role)));
+        let is_displaced = || values.iter().any(|(key, _)| key.rivals(EQE, Some(Type::Device(kind))));
+        if let Some(column) = column.filter(|_| eqe.is_none() && !is_displaced())
+            && let Some(whole) = kind.circuit_param(Role::Eqe)
+        {
+            let file = &whole.members[0];
+            return Err(missing(whole.name, file.name, file.meaning, column.span));
         }
         let [eg, deg_dt, material, t_ref, ere] =
             [Role::BandGap, Role::GapSlope, Role::Material, Role::Reference, Role::Radiative]
@@ -282,10 +286,10 @@ impl Expander<'_> {
             }
             let found = self.absorber(kind, sibling, &values, &arguments, &here.context)?;
             found
-                .filter(|_| value_of(&values, Key::EQE).is_some())
+                .filter(|_| value_of(&values, EQE).is_some())
                 .ok_or_else(|| lacks_eqe(sibling, "lie in front of another"))
         };
-        body.in_front_of(own).map(absorber).collect()
+        body.chain(own, Role::InFront).map(absorber).collect()
     }
 }
 

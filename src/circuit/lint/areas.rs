@@ -48,8 +48,9 @@ impl Sizing {
             }) && !has(|param| param.role == Some(Role::Area)),
             is_lit_per_area: has(|param| param.role == Some(Role::Photocurrent) && param.is_per_area()),
             is_derived: has(|param| matches!(param.role, Some(Role::OpenCircuit | Role::Radiative))),
-            has_flat_eqe: element.behind.is_none()
-                && value_of(values, Key::EQE).is_some_and(|eqe| !matches!(eqe.form, Form::File(_))),
+            has_flat_eqe: element.named(Role::InFront).next().is_none()
+                && value_of(values, Key::Role(Role::Eqe))
+                    .is_some_and(|eqe| !matches!(eqe.form, Form::File(_))),
             takes_light: has(|param| param.role == Some(Role::Photocurrent)),
             spread,
         }

@@ -12,7 +12,7 @@ use crate::limits;
 use crate::netlist::AnalysisSpec;
 use crate::netlist::analysis::{Measure, Named, ProbeSpec};
 use crate::netlist::element::GROUND;
-use crate::netlist::element::Key;
+use crate::netlist::element::{Key, Type};
 use crate::netlist::path::Target;
 use crate::netlist::path::{Place, too_many_probes};
 use crate::netlist::source::{Checked, Fault, Span};
@@ -257,8 +257,10 @@ impl Prober<'_> {
         }
         let is_of_whole = [Key::SERIES, Key::PARALLEL, Key::SHEET, Key::SIGMA].contains(&target.key);
         let seen = if is_of_whole && !path.contains('*') { &seen[..1] } else { &seen[..] };
-        let key = if let Key::Fraction(index) = target.key {
-            &format!("coupling[{}].fraction", index + 1)
+        let key = if let (Key::Link(role, index), Some(Type::Device(device))) = (target.key, target.kind)
+            && let Some(links) = device.circuit_param(role)
+        {
+            &format!("{}[{}].{}", links.name, index + 1, target.slot.name)
         } else {
             &target.slot.name
         };

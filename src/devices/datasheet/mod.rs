@@ -26,6 +26,7 @@ pub(super) static TYPE: DeviceType = DeviceType {
         ..Traits::PLAIN
     },
     params: PARAMS,
+    circuit_params: &[],
     build,
 };
 
