@@ -372,7 +372,7 @@ fn slips_in_a_body_are_errors_with_their_cure() {
         ),
     ] {
         let text = format!("{netlist}\nanalyses.a = {{ type = 'op', probes = ['t(x)'] }}");
-        let error = Netlist::parse(&text).and_then(|netlist| netlist.run("a")).err().expect(&text);
+        let error = Netlist::parse(&text).and_then(|netlist| netlist.run("a")).map(drop).expect_err(&text);
         assert!(error.kind() == ErrorKind::Input && error.to_string().contains(says), "{text}\n{error}");
     }
 }

@@ -190,7 +190,7 @@ pub(super) fn sum(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> PowerB
         delivered: voltage * current,
         limiting_subcell: limiting.map(|group| group.power.name.clone()),
         hottest_reverse_cell: hottest.map(|part| (topology.part_name(part), absorbed(part))),
-        heat: super::heat::budget(circuit, reading, flows),
+        heat: super::heat::budget(circuit, reading, absorbed),
         elements: groups.into_iter().map(|group| group.power).collect(),
     }
 }

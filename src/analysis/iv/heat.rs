@@ -1,6 +1,5 @@
 //! The bodies at one bias: how hot they are, and where their heat comes from and goes.
 
-use super::budget::Flow;
 use crate::circuit::Circuit;
 use crate::results::{HeatBudget, Label};
 use crate::solver::Reading;
@@ -15,10 +14,9 @@ pub(in crate::analysis) fn max_temperature(
     circuit.has_bodies().then(|| (Label::new("max_temperature", Unit::Celsius), celsius))
 }
 
-/// `circuit` is at the temperatures of `reading`.
-pub(super) fn budget(circuit: &Circuit, reading: Reading, flows: &[Flow]) -> Option<HeatBudget> {
+/// `circuit` is at the temperatures of `reading`, and `power` gives what a part takes in.
+pub(super) fn budget(circuit: &Circuit, reading: Reading, power: impl Fn(u32) -> f64) -> Option<HeatBudget> {
     let (topology, values, (hottest, celsius)) = (circuit.topology(), circuit.values(), reading.hottest()?);
-    let power = |part: u32| flows[part as usize].voltage * flows[part as usize].current;
     let mut budget = HeatBudget {
         absorbed: 0.0,
         electrical: topology.bodies.members.iter().map(|member| power(member.part)).sum(),

@@ -1,7 +1,8 @@
 //! The values of the linear branches and of the shorts.
 
 use super::ids::{Branch, Node, Short};
-use super::layout::{Layout, Place};
+use super::layout::Layout;
+use super::place::Place;
 use crate::devices::{Device, Linear};
 use crate::error::{Error, Result};
 use crate::math::index::{Id, Per};

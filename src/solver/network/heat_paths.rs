@@ -5,7 +5,7 @@
 //! the voltage of another.
 
 use super::ids::{Branch, Lane};
-use super::layout::{Coupling, Place};
+use super::place::{Coupling, Place};
 use crate::circuit::{Depths, Topology};
 use crate::math::Tangent;
 use crate::math::index::Id;

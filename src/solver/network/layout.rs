@@ -1,10 +1,11 @@
-//! What each part is to the solver: a junction's lane, a linear branch or a short.
+//! Gives each part its place: a junction's lane, a linear branch or a short.
 
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use super::heat_paths::{BodyPlace, HeatPaths, Stamp};
 use super::ids::{Branch, LANES, Lane, Node, Short, Unknown};
+use super::place::{Coupling, Place};
 use super::shorts::Shorts;
 use crate::circuit::{Body, Topology};
 use crate::devices::{self, Device, Linear};
@@ -26,24 +27,6 @@ pub(crate) struct Wiring {
     /// Pairs of nodes held at a voltage, and inductors held at a current, for initial conditions.
     pub held_voltages: Vec<([u32; 2], f64)>,
     pub held_currents: Vec<(u32, f64)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::solver) enum Place {
-    /// `resistor` is the branch of a series resistance that has a node of its own. Others are folded in.
-    Junction {
-        lane: Lane,
-        resistor: Option<Branch>,
-    },
-    Branch(Branch),
-    Short(Short),
-}
-
-/// The light of one junction, which another turns into current.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::solver) struct Coupling {
-    pub emitter: Lane,
-    pub receiver: Lane,
 }
 
 #[derive(Debug)]
