@@ -168,14 +168,30 @@ impl Rows {
         })
     }
 
-    pub fn append(&mut self, later: Self) {
-        self.extrapolated = self.extrapolated.take().or(later.extrapolated);
+    pub fn column(&self, place: usize) -> &[f64] {
+        &self.columns[place].1
+    }
+
+    /// Whether there is no jump and nothing to warn of about heat.
+    pub fn is_uneventful(&self) -> bool {
+        self.jumps.is_empty() && self.too_hot.is_none() && self.warning_when_warm.is_none()
+    }
+
+    fn take_events(&mut self, other: &mut Self) {
+        self.extrapolated = self.extrapolated.take().or(other.extrapolated.take());
+        self.too_hot = self.too_hot.take().or(other.too_hot.take());
+        self.warning_when_warm = self.warning_when_warm.take().or(other.warning_when_warm.take());
+        self.jumps.append(&mut other.jumps);
+    }
+
+    pub fn append(&mut self, mut later: Self) {
+        self.take_events(&mut later);
         self.columns.iter_mut().zip(later.columns).for_each(|(column, later)| column.1.extend(later.1));
     }
 
     /// Adds the columns with these places of a table with the same rows.
-    pub fn add(&mut self, other: Self, places: Range<usize>) {
-        self.extrapolated = self.extrapolated.take().or(other.extrapolated);
+    pub fn add(&mut self, mut other: Self, places: Range<usize>) {
+        self.take_events(&mut other);
         for (own, other) in self.columns[places.clone()].iter_mut().zip(&other.columns[places]) {
             own.1.iter_mut().zip(&other.1).for_each(|(sum, value)| *sum += value);
         }

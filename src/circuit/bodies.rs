@@ -1,7 +1,5 @@
 //! The bodies that warm themselves: how they lie in and beside each other, and which parts they hold.
 
-use std::ops::Range;
-
 use super::eval::warmth::Depths;
 
 /// Empty for a circuit without `thermal`.
@@ -20,8 +18,6 @@ pub(crate) struct Body {
     pub(super) instance: u32,
     pub parent: Option<u32>,
     pub depth: u8,
-    /// With those of the bodies inside.
-    pub parts: Range<u32>,
     /// The temperatures that its own values follow.
     pub follows: Depths,
 }

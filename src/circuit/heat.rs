@@ -154,9 +154,8 @@ impl Circuit {
     /// How the heated part with this place follows its body, if none of its values does and it has no warning.
     pub(crate) fn closed_form(&self, place: usize) -> Option<Arrhenius> {
         let (program, registers) = (&*self.program, &self.state.registers);
-        let recipe = &program.parts.recipes[program.parts.heated_recipes[place] as usize].1;
         let order =
-            |celsius| Some(Order { temperature: Number::Constant(celsius), ..program.order(recipe)? });
+            |celsius| Some(Order { temperature: Number::Constant(celsius), ..program.heated_order(place)? });
         // A costly device may be the twin of others, and seldom has the form.
         order(0.0)
             .filter(|order| !order.kind.traits.is_costly && !program.tape.depths(order.numbers()).any())?;

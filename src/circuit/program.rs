@@ -141,6 +141,11 @@ impl Program {
         Some(Order { kind, arguments, details, suns: *suns, temperature: *temperature })
     }
 
+    /// That of the part with this place among the heated ones; `None` for a copy.
+    pub(super) fn heated_order(&self, place: usize) -> Option<Order<'_>> {
+        self.order(&self.parts.recipes[self.parts.heated_recipes[place] as usize].1)
+    }
+
     pub(super) fn fault_of(&self, part: u32, remark: Remark) -> Fault {
         let (hierarchy, owner) = (&self.topology.hierarchy, self.topology.hierarchy.owner(part));
         let fault = match hierarchy.elements(owner).next().map(|element| (element.kind, element)) {

@@ -62,7 +62,11 @@ impl SmallSignal {
         network.layout().heat.stamp(
             &self.heat,
             s,
-            |lane: Lane| admittances[lane.branch()],
+            |lane: Lane| {
+                let (own, rs) =
+                    (admittances[lane.branch()], network.junctions().packs()[lane.pack()].rs[lane.slot()]);
+                [own, (1.0 + own * rs).inverse()]
+            },
             |stamp| match stamp {
                 Stamp::Conductance(branch, value) => thermal.push((branch, value)),
                 Stamp::Control(_, gain) => self.gains.push(gain),

@@ -162,6 +162,25 @@ fn a_string_of_equal_bodies_has_the_figures_of_one() {
     }
 }
 
+/// A probe makes the circuit be traced as a whole. Under even light the cells part, and so it is then too.
+#[test]
+fn strings_of_bodies_that_are_traced_alone_give_the_curve_of_the_whole() {
+    for (light, is_apart) in [("0.7 + 0.3 * sin(0.37 * index^2)", true), ("1 - 0.5 * (row > 3)", false)] {
+        let netlist = format!(
+            "conditions.suns = 555\n\
+             elements.f = {{ type = 'cca_c3mj', nodes = ['out', '0'], series = 32, parallel = 2, light = '{light}', thermal.rth = 1 }}"
+        );
+        let keys = "from = -1; to = 100; points = 60";
+        let [apart, whole] = ["", "; probes = ['t(f)']"].map(|more| iv(&netlist, &format!("{keys}{more}")));
+        let rows = || apart.column("current").unwrap().iter().zip(whole.column("current").unwrap());
+        rows().for_each(|(&apart, &whole)| assert_near(apart, whole, 1e-6));
+        assert!(!is_apart || rows().any(|(apart, whole)| apart != whole));
+        for (name, value) in whole.metrics() {
+            assert_close(apart.metric(name).unwrap_or(0.0), value.unwrap_or(0.0), 1e-8);
+        }
+    }
+}
+
 #[test]
 fn a_vanishing_rth_gives_the_unheated_curve() {
     let netlist = |thermal: &str| {

@@ -76,7 +76,7 @@ fn record_rows(
 }
 
 /// Each string is traced alone, in as few iterations as it needs. `None` if there are none.
-fn record_strings(
+pub(super) fn record_strings(
     solver: &mut Solver,
     strings: &[Circuit],
     recorder: &mut Recorder,

@@ -12,6 +12,7 @@ mod metrics;
 mod mpp;
 mod single_diode;
 mod survey;
+mod warm_strings;
 
 pub(crate) use curve::first_bias;
 use curve::{Port, record};
@@ -53,7 +54,9 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     let mut recorder = Recorder::new(curve::rows(iv, &job.plan.probes), job.meter);
 
     let parts = circuit.devices().len();
-    let (recorded, summary) = if solver.can_fold() {
+    let (recorded, summary) = if let Some(summary) = warm_strings::solve(solver, circuit, &mut recorder, iv) {
+        (Ok(()), Ok(Some(summary)))
+    } else if solver.can_fold() {
         solve_together(solver, Port::new(circuit, iv), &mut recorder, iv, job.warnings)
     } else {
         let iv = &IvPlan { port: wiring.port.unwrap_or(iv.port), ..iv.clone() };

@@ -15,7 +15,7 @@ const RESOLUTION: f64 = 1.5;
 /// Around a tunnel peak, the current between two of a tracer's points may exceed both by this share.
 pub(super) const TUNNEL_BULGE: f64 = 0.02;
 /// Elsewhere it may by the rows' tolerance.
-const ROW_BULGE: f64 = 1e-7;
+pub(super) const ROW_BULGE: f64 = 1e-7;
 
 /// A solved point, with its current in the generator convention.
 #[derive(Clone)]
@@ -76,7 +76,7 @@ impl Search {
         Self { sign, stretches: Vec::new(), reached: 0.0, best: None }
     }
 
-    /// The best point of a curve that cannot fold.
+    /// The best point of a curve that does not fold between two others.
     pub fn between(solver: &mut Solver, short_circuit: &Sample, open_circuit: &Sample) -> Result<Sample> {
         let (volts, mut search) = (open_circuit.voltage, Self::new(open_circuit.voltage.signum()));
         let mut tracer =

@@ -75,12 +75,10 @@ impl Expander<'_> {
         })?;
         self.suspect_temperature(values, &outside);
         context.bodies = Some([body; 2]);
-        let parts = self.parts.count()..0;
         self.thermal.bodies.list.push(Body {
             instance: context.instance,
             parent,
             depth,
-            parts,
             follows: Depths::NONE,
         });
         self.thermal.numbers.push(BodyNumbers {
@@ -137,7 +135,6 @@ impl Expander<'_> {
             .map_or(ZERO, |area| recorder.apply(Function::Multiply, area, suns.unwrap_or(context.suns)));
         numbers.emitting = emitting.unwrap_or(ZERO);
         let body = &mut self.thermal.bodies.list[body as usize];
-        body.parts.end = self.parts.count();
         body.follows =
             recorder.tape.depths([numbers.resistance, numbers.capacity, numbers.absorbing, numbers.emitting]);
         Ok(())

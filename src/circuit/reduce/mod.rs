@@ -2,13 +2,14 @@
 
 mod lumps;
 mod strings;
+mod warm_excerpt;
 
 use std::sync::Arc;
 
 pub(crate) use lumps::{Lumped, Share};
 pub(crate) use strings::independent_strings;
 
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Hierarchy, TOP};
 use super::program::State;
 use super::topology::{Coupling, Origins};
 use super::{Circuit, Part, Topology};
@@ -47,18 +48,27 @@ impl<'a> Excerpt<'a> {
 
     /// `couplings` are between the excerpt's parts, each with its fraction.
     fn finish(self, couplings: impl IntoIterator<Item = (Coupling, f64)>) -> Circuit {
-        let (whole, (couplings, fractions)) = (self.whole, couplings.into_iter().unzip());
-        let topology = Topology {
+        let (whole, mut warm) = (self.whole, self.warm());
+        let (couplings, fractions): (_, Vec<f64>) = couplings.into_iter().unzip();
+        let topology = Arc::new(Topology {
+            hierarchy: Hierarchy {
+                owners: vec![TOP; self.parts.len()],
+                ..Hierarchy::new(Arc::clone(&whole.document))
+            },
             node_count: self.origins.nodes.len(),
             ground: None,
             parts: self.parts,
             couplings,
             meshes: Vec::new(),
             arrays: Vec::new(),
-            bodies: Default::default(),
-            hierarchy: Hierarchy::new(Arc::clone(&whole.document)),
+            bodies: std::mem::take(&mut warm.bodies),
             origins: Some(self.origins),
-        };
+        });
+        let own = whole.has_bodies().then(|| warm.into_program(whole, &topology, &fractions));
+        let (program, registers) = own.map_or_else(
+            || (Arc::clone(&whole.program), Vec::new()),
+            |(program, registers)| (Arc::new(program), registers),
+        );
         let devices = Arc::new(self.devices);
         Circuit {
             base: Arc::clone(&whole.base),
@@ -66,9 +76,9 @@ impl<'a> Excerpt<'a> {
             overrides: Arc::clone(&whole.overrides),
             varied: Vec::new(),
             inputs: Default::default(),
-            topology: Arc::new(topology),
-            program: Arc::clone(&whole.program),
-            state: State { registers: Vec::new(), devices, fractions, remarks: Vec::new() },
+            topology,
+            program,
+            state: State { registers, devices, fractions, remarks: Vec::new() },
             changes: Default::default(),
             progress: Arc::clone(&whole.progress),
             ..*whole

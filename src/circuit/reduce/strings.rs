@@ -1,5 +1,6 @@
 //! The pieces of a circuit that meet only at its port. While the port's voltage is held, none feels another.
 
+use super::warm_excerpt::can_be_cut;
 use super::{Excerpt, PORT};
 use crate::circuit::Circuit;
 use crate::circuit::topology::Coupling;
@@ -13,7 +14,7 @@ pub(crate) fn independent_strings(circuit: &Circuit, port: [u32; 2]) -> Vec<Circ
     let topology = circuit.topology();
     let groups = groups(circuit, port);
     let count = groups.iter().max().map_or(0, |last| last + 1);
-    if count < 2 {
+    if count < 2 || !can_be_cut(circuit) {
         return Vec::new();
     }
     let mut excerpts: Vec<Excerpt> = (0..count).map(|_| Excerpt::new(circuit, port)).collect();
@@ -46,6 +47,9 @@ fn groups(circuit: &Circuit, port: [u32; 2]) -> Vec<usize> {
     }
     for pair in &topology.couplings {
         sets.join([pair.emitter, pair.receiver]);
+    }
+    for pair in topology.bodies.members.windows(2).filter(|pair| pair[0].bodies == pair[1].bodies) {
+        sets.join([pair[0].part, pair[1].part]);
     }
     let roots: Vec<usize> = (0..parts as u32).map(|part| sets.find(part) as usize).collect();
     let mut sizes = vec![0; parts];

@@ -5,12 +5,14 @@
 //! elimination of Grassmann, Taksar and Heyman). Nothing is subtracted while conductances are positive:
 //! 1e-30 S beside 1e6 S keeps all its digits, where a diagonal would have absorbed it.
 //!
-//! This is LDLᵀ, so negative pivots count the unstable modes. Long strings go first, in `chains`; then nodes with
+//! This is LDLᵀ, so negative pivots count the unstable modes. Simple bodies go first, in `condensation`;
+//! then long strings, in `chains`; then nodes with
 //! few neighbours, in `star_mesh`; then the rest, a mesh for example, in `multifrontal`. The order is fixed, so
 //! where conductances of both signs cancel in a pivot, `general` takes over.
 
 mod adjacency;
 mod chains;
+mod condensation;
 mod general;
 mod lanes;
 mod links;
@@ -24,6 +26,7 @@ mod tests;
 use std::sync::Arc;
 
 use chains::{Chains, Series};
+use condensation::{Condensation, Remainder};
 use general::General;
 use links::Inputs;
 use multifrontal::{Fronts, Tree};
@@ -58,6 +61,7 @@ pub(crate) struct Graph {
     nodes: usize,
     branches: Vec<[u32; 2]>,
     controls: Vec<Control>,
+    condensation: Option<Condensation>,
     chains: Chains,
     stars: Stars,
     tree: Option<Tree>,
@@ -68,12 +72,40 @@ pub(crate) struct Graph {
 impl Graph {
     /// Every node must have a path of branches to one of the two different `port` nodes.
     pub fn new(nodes: usize, branches: Vec<[u32; 2]>, controls: Vec<Control>, port: [u32; 2]) -> Self {
-        let (chains, links) = Chains::new(nodes, &branches, &controls, port);
-        let (stars, core, links) =
-            Stars::new(nodes, links, branches.len(), chains.inner_nodes(), &controls, port);
+        let graph = Self::of(nodes, branches, &controls, None, port);
+        Self { controls, ..graph }
+    }
+
+    /// As `new`, if the nodes `wanted` and all controls can be condensed.
+    pub fn condensed(
+        nodes: usize,
+        branches: &[[u32; 2]],
+        controls: &[Control],
+        port: [u32; 2],
+        wanted: &[u32],
+    ) -> Option<Self> {
+        let (condensation, left) = Condensation::new(nodes, branches, controls, wanted, port[1])?;
+        Some(Self {
+            branches: branches.to_vec(),
+            controls: controls.to_vec(),
+            ..Self::of(nodes, left, &[], Some(condensation), port)
+        })
+    }
+
+    /// Of what is to be eliminated, and without its list of controls.
+    fn of(
+        nodes: usize,
+        branches: Vec<[u32; 2]>,
+        controls: &[Control],
+        condensation: Option<Condensation>,
+        port: [u32; 2],
+    ) -> Self {
+        let (chains, links) = Chains::new(nodes, &branches, controls, port);
+        let gone = chains.inner_nodes().chain(condensation.iter().flat_map(Condensation::nodes));
+        let (stars, core, links) = Stars::new(nodes, links, branches.len(), gone, controls, port);
         let symmetric = controls.is_empty();
         let tree = (!core.is_empty()).then(|| Tree::new(nodes, &core, port, links, symmetric));
-        Self { nodes, branches, controls, chains, stars, tree, port, symmetric }
+        Self { nodes, branches, controls: Vec::new(), condensation, chains, stars, tree, port, symmetric }
     }
 
     /// Whether a factorisation costs several solves.
@@ -86,6 +118,7 @@ impl Graph {
 #[derive(Clone, Debug)]
 pub(crate) struct Factor<T: Scalar> {
     graph: Arc<Graph>,
+    remainder: Option<Remainder<T>>,
     series: Option<Series<T>>,
     /// For each edge its conductance; once its star is eliminated, its share of the pivot.
     weights: Vec<T>,
@@ -107,6 +140,7 @@ impl<T: Scalar> Factor<T> {
         let edges = vec![T::ZERO; graph.stars.edge_count()];
         Self {
             graph: Arc::clone(graph),
+            remainder: graph.condensation.as_ref().map(Remainder::new),
             series: Series::new(&graph.chains),
             weights: edges.clone(),
             head_weights: if graph.symmetric { Vec::new() } else { edges.clone() },
@@ -146,8 +180,13 @@ impl<T: Scalar> Factor<T> {
 
     fn eliminate(&mut self, conductances: &[T], gains: &[T]) {
         let Graph { chains, stars, tree, .. } = &*self.graph;
-        let branches = &conductances[..self.graph.branches.len()];
-        self.negative_pivots = self.series.as_mut().map_or(0, |series| series.factor(chains, branches));
+        let mut branches = &conductances[..self.graph.branches.len()];
+        self.negative_pivots = 0;
+        if let (Some(condensation), Some(remainder)) = (&self.graph.condensation, &mut self.remainder) {
+            self.negative_pivots = remainder.factor(condensation, branches, gains);
+            branches = &remainder.values;
+        }
+        self.negative_pivots += self.series.as_mut().map_or(0, |series| series.factor(chains, branches));
         let links =
             Inputs { branches, edges: self.series.as_ref().map_or(&[], |series| &series.conductances) };
         self.negative_pivots += if self.graph.symmetric {
@@ -176,7 +215,11 @@ impl<T: Scalar> Factor<T> {
             return general.reduce(&self.graph, sources);
         }
         let Graph { chains, stars, tree, .. } = &*self.graph;
-        let branches = &sources[..self.graph.branches.len()];
+        let mut branches = &sources[..self.graph.branches.len()];
+        if let (Some(condensation), Some(remainder)) = (&self.graph.condensation, &mut self.remainder) {
+            remainder.reduce(condensation, branches);
+            branches = &remainder.values;
+        }
         if let Some(series) = &mut self.series {
             series.reduce(chains, branches);
         }
@@ -204,6 +247,9 @@ impl<T: Scalar> Factor<T> {
         stars.expand(shares, &self.sources, &self.inverse_pivots, voltages);
         if let Some(series) = &self.series {
             series.expand(chains, voltages);
+        }
+        if let (Some(condensation), Some(remainder)) = (&self.graph.condensation, &self.remainder) {
+            remainder.expand(condensation, voltages);
         }
     }
 }

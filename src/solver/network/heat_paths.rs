@@ -38,7 +38,9 @@ pub(in crate::solver) struct Heater {
     pub lane: Lane,
     /// That of a series resistance that is not folded in.
     pub resistor: Option<Branch>,
-    pub bodies: [u32; 2],
+    /// The branches of the bodies that take half of its heat each, and the number of the first.
+    warms: [Branch; 2],
+    pub body: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,6 +85,8 @@ pub(in crate::solver) struct HeaterPoint {
     pub rs: f64,
     /// Across its terminals.
     pub shunt: f64,
+    /// The watts for each volt at its junction, as the latest factors have it.
+    pub factored: f64,
 }
 
 /// What an influence changes, per kelvin.
@@ -173,7 +177,8 @@ impl HeatPaths {
         for member in &tree.members {
             let (branch, heater) = match places[member.part as usize] {
                 Place::Junction { lane, resistor } => {
-                    heaters.push(Heater { part: member.part, lane, resistor, bodies: member.bodies });
+                    let warms = member.bodies.map(|body| bodies[body as usize].lane.branch());
+                    heaters.push(Heater { part: member.part, lane, resistor, warms, body: member.bodies[0] });
                     (lane.branch(), Some(heaters.len() - 1))
                 }
                 Place::Branch(branch) => (branch, None),
@@ -223,9 +228,16 @@ impl HeatPaths {
         self.bodies.iter().flat_map(|body| [body.lane.branch(), body.loss]).chain(self.links.iter().copied())
     }
 
-    /// The branches of the bodies that a heater warms, each with its share.
-    pub fn warmed_by(&self, heater: &Heater) -> impl Iterator<Item = (Branch, f64)> {
-        shares(heater.bodies).map(|(body, share)| (self.bodies[body as usize].lane.branch(), share))
+    /// Visits the branches of the bodies that a heater warms, each with its share.
+    #[inline(always)]
+    pub fn warm(&self, heater: &Heater, mut visit: impl FnMut(Branch, f64)) {
+        let [one, other] = heater.warms;
+        if one == other {
+            visit(one, 1.0);
+        } else {
+            visit(one, 0.5);
+            visit(other, 0.5);
+        }
     }
 
     pub fn zero_point(&self) -> HeatPoint {
@@ -239,21 +251,18 @@ impl HeatPaths {
     }
 
     /// Gives every derivative, always the same ones in the same order. `rate` is what d/dt comes to, and
-    /// `admittance` that of a lane's junction alone.
+    /// `admittance` gives that of a lane's junction alone, and the share of its terminals' voltage that reaches it.
+    #[inline(always)]
     pub fn stamp<T: Scalar>(
         &self,
         point: &HeatPoint,
         rate: T,
-        admittance: impl Fn(Lane) -> T,
+        admittance: impl Fn(Lane) -> [T; 2],
         mut take: impl FnMut(Stamp<T>),
     ) {
         let real = |value: f64| T::ONE.scaled(value);
         let flow = |path: Branch, sense: Branch, gain: T| {
             if path == sense { Stamp::Conductance(path, gain) } else { Stamp::Control([path, sense], gain) }
-        };
-        let divider = |heater: &Heater, at: &HeaterPoint| match heater.resistor {
-            None => (T::ONE + admittance(heater.lane).scaled(at.rs)).inverse(),
-            Some(_) => T::ONE,
         };
         for (body, at) in self.bodies.iter().zip(&point.bodies) {
             take(Stamp::Conductance(body.lane.branch(), rate.scaled(at.capacity)));
@@ -267,15 +276,15 @@ impl HeatPaths {
             .zip(&point.links)
             .for_each(|(&link, &value)| take(Stamp::Conductance(link, real(value))));
         for (heater, at) in self.heaters.iter().zip(&point.heaters) {
-            let watts = at.per_volt(admittance(heater.lane)) * divider(heater, at);
-            self.warmed_by(heater)
-                .for_each(|(body, share)| take(flow(body, heater.lane.branch(), watts.scaled(-share))));
+            let [own, divider] = admittance(heater.lane);
+            let watts = at.per_volt(own) * divider;
+            self.warm(heater, |body, share| take(flow(body, heater.lane.branch(), watts.scaled(-share))));
         }
         for (light, gain) in self.lights.iter().zip(&point.lights) {
             let at = &point.heaters[light.heater];
-            for (body, share) in self.warmed_by(&self.heaters[light.heater]) {
-                take(flow(body, light.emitter.branch(), real(-share * gain * (at.u + at.per_ampere()))));
-            }
+            self.warm(&self.heaters[light.heater], |body, share| {
+                take(flow(body, light.emitter.branch(), real(-share * gain * (at.u + at.per_ampere()))))
+            });
         }
         for (influence, drift) in self.influences.iter().zip(&point.drifts) {
             let (sense, amperes) = (influence.body.branch(), real(drift.flow) + rate.scaled(drift.charge));
@@ -284,7 +293,7 @@ impl HeatPaths {
                 continue;
             };
             let (heater, at) = (&self.heaters[index], &point.heaters[index]);
-            let (own, volts, drop) = (admittance(heater.lane), at.volts(), at.current * drift.rs);
+            let ([own, divider], volts, drop) = (admittance(heater.lane), at.volts(), at.current * drift.rs);
             let held = at.u * drift.flow
                 + (at.current + 2.0 * at.shunt * volts) * drop
                 + drift.shunt * volts * volts;
@@ -293,7 +302,6 @@ impl HeatPaths {
                 take(flow(influence.branch, sense, amperes + real(drift.shunt * volts)));
                 take(flow(resistor, sense, real(-drop / at.rs)));
             } else {
-                let divider = divider(heater, at);
                 let shift = (divider * (amperes.scaled(at.rs) + real(drop))).scaled(-1.0);
                 take(flow(
                     influence.branch,
@@ -303,7 +311,7 @@ impl HeatPaths {
                 take(Stamp::Shift { junction: heater.lane, body: influence.body, volts: shift });
                 watts += at.per_volt(own) * shift;
             }
-            self.warmed_by(heater).for_each(|(body, share)| take(flow(body, sense, watts.scaled(-share))));
+            self.warm(heater, |body, share| take(flow(body, sense, watts.scaled(-share))));
         }
     }
 }

@@ -48,7 +48,7 @@ pub(in crate::solver) struct Layout {
     pub leaks: Vec<Branch>,
     /// Branches that tie an island to the rest. They carry no current.
     pub anchors: Vec<Branch>,
-    /// With bodies, the last branches join each unknown in turn to the reference. They conduct nothing.
+    /// With bodies that cannot be condensed, the last branches join each unknown in turn to the reference. They conduct nothing.
     pub first_drain: usize,
     pub couplings: Vec<Coupling>,
     pub heat: HeatPaths,
@@ -157,13 +157,7 @@ impl Layout {
             )));
         }
         let [leaks, anchors] = anchor_floating(&mut branch_nodes, &open, &shorts, port);
-        let first_drain = branch_nodes.len();
-        if !bodies.is_empty() {
-            let mut drains = Per::filled(shorts.unknown_count, port[1]);
-            shorts.unknowns.numbered().for_each(|(node, &unknown)| drains[unknown] = node);
-            drains.iter().for_each(|&node| _ = branch_nodes.push([node, port[1]]));
-        }
-        let branch_ends: Per<Branch, _> = branch_nodes.iter().map(|&nodes| unknowns(nodes)).collect();
+        let mut branch_ends: Per<Branch, _> = branch_nodes.iter().map(|&nodes| unknowns(nodes)).collect();
         let lane = |part: u32| match places[part as usize] {
             Place::Junction { lane, .. } => lane,
             _ => unreachable!("only junctions are coupled"),
@@ -178,17 +172,30 @@ impl Layout {
         heat.stamp(
             &heat.zero_point(),
             0.0,
-            |_| 0.0,
+            |_| [0.0; 2],
             |stamp| {
                 if let Stamp::Control(branches, _) = stamp {
                     controls.push(branches);
                 }
             },
         );
+        let (count, first_drain) = (shorts.unknown_count, branch_nodes.len());
+        let graph =
+            condensed_graph(count, &branch_ends, &controls, unknowns(port), &heat).unwrap_or_else(|| {
+                if !heat.bodies.is_empty() {
+                    let mut drains = Per::filled(count, port[1]);
+                    shorts.unknowns.numbered().for_each(|(node, &unknown)| drains[unknown] = node);
+                    for nodes in drains.iter().map(|&node| [node, port[1]]) {
+                        branch_nodes.push(nodes);
+                        branch_ends.push(unknowns(nodes));
+                    }
+                }
+                graph(count, &branch_ends, &controls, unknowns(port))
+            });
         Ok(Self {
             topology: Arc::clone(topology),
             wiring: wiring.clone(),
-            graph: Arc::new(graph(shorts.unknown_count, &branch_ends, &controls, unknowns(port))),
+            graph: Arc::new(graph),
             isothermal: OnceLock::new(),
             feeds: feeds(&branch_ends, lane_parts.len(), &sources),
             folding: first_body + heat.bodies.len(),
@@ -309,14 +316,33 @@ fn feeds(ends: &Per<Branch, [Unknown; 2]>, lanes: usize, sources: &[Branch]) -> 
     Lane::first(lanes).filter_map(|lane| Some((*across.get(&unordered(lane.branch()))?, lane))).collect()
 }
 
-fn graph(unknowns: usize, ends: &[[Unknown; 2]], controls: &[[Branch; 2]], port: [Unknown; 2]) -> Graph {
-    let numbers = |ends: [Unknown; 2]| ends.map(u32::from);
+/// The branches and the controls, as the linear solver takes them.
+fn numbered(ends: &[[Unknown; 2]], controls: &[[Branch; 2]]) -> (Vec<[u32; 2]>, Vec<Control>) {
+    let branches = Vec::from_iter(ends.iter().map(|ends| ends.map(u32::from)));
     let control = |&[path, sense]: &[Branch; 2]| Control {
-        path: numbers(ends[path.index()]),
-        sense: numbers(ends[sense.index()]),
+        path: branches[path.index()],
+        sense: branches[sense.index()],
     };
-    let branches = ends.iter().copied().map(numbers).collect();
-    Graph::new(unknowns, branches, controls.iter().map(control).collect(), numbers(port))
+    let controls = controls.iter().map(control).collect();
+    (branches, controls)
+}
+
+fn graph(unknowns: usize, ends: &[[Unknown; 2]], controls: &[[Branch; 2]], port: [Unknown; 2]) -> Graph {
+    let (branches, controls) = numbered(ends, controls);
+    Graph::new(unknowns, branches, controls, port.map(u32::from))
+}
+
+/// `None` unless there are bodies, and all can be condensed.
+fn condensed_graph(
+    unknowns: usize,
+    ends: &[[Unknown; 2]],
+    controls: &[[Branch; 2]],
+    port: [Unknown; 2],
+    heat: &HeatPaths,
+) -> Option<Graph> {
+    let bodies = Vec::from_iter(heat.lanes().map(|lane| u32::from(ends[lane.branch().index()][0])));
+    let (branches, controls) = (!bodies.is_empty()).then(|| numbered(ends, controls))?;
+    Graph::condensed(unknowns, &branches, &controls, port.map(u32::from), &bodies)
 }
 
 /// Finds the `open` branches on which a node's voltage depends, and adds a branch to each island.

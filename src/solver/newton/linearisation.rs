@@ -190,7 +190,7 @@ impl Linearisation {
     /// a current that only passes through a node by that, and leave its rounding. So with heat, each node gets the
     /// balance of its currents in their place.
     fn reduce(&mut self, layout: &Layout) -> f64 {
-        if layout.heat.bodies.is_empty() {
+        if layout.first_drain == self.sources.len() {
             return self.factor.reduce(&self.sources);
         }
         self.balances.resize(self.sources.len(), 0.0);

@@ -87,7 +87,7 @@ impl Heat {
     ) {
         let (iterate, mut rows) = (Iterate { network, state, mode }, rows);
         self.add_flows(iterate, &mut rows);
-        self.add_heaters(iterate, &mut rows);
+        self.add_heaters(iterate, &mut rows, fresh);
         self.is_stale = !fresh;
         if !fresh {
             return;
@@ -97,7 +97,8 @@ impl Heat {
         let Rows { packs, conductances, gains, shifts, .. } = rows;
         gains.truncate(network.layout().couplings.len());
         shifts.clear();
-        let admittance = |lane: Lane| packs[lane.pack()].used[lane.slot()];
+        let admittance =
+            |lane: Lane| [packs[lane.pack()].used[lane.slot()], packs[lane.pack()].divider[lane.slot()]];
         network.layout().heat.stamp(&self.point, mode.alpha(), admittance, |stamp| match stamp {
             Stamp::Conductance(branch, value) => conductances[branch] += value,
             Stamp::Control(_, gain) => gains.push(gain),
@@ -131,7 +132,12 @@ impl Heat {
         }
     }
 
-    fn add_heaters(&mut self, iterate @ Iterate { network, state, mode }: Iterate, rows: &mut Rows) {
+    fn add_heaters(
+        &mut self,
+        iterate @ Iterate { network, state, mode }: Iterate,
+        rows: &mut Rows,
+        fresh: bool,
+    ) {
         let (paths, devices) = (&network.layout().heat, self.circuit.devices());
         for (heater, at) in paths.heaters.iter().zip(&mut self.point.heaters) {
             let (pack, u) = (&network.junctions().packs()[heater.lane.pack()], state.u[heater.lane]);
@@ -143,7 +149,8 @@ impl Heat {
             };
             let exposed = |_| devices[heater.part as usize].junction().map_or(0.0, |junction| junction.rs);
             let rs = heater.resistor.map_or(pack.rs[l], exposed);
-            *at = HeaterPoint { u, at_rest, current: now.current[l], rs, shunt: pack.terminal_shunt[l] };
+            *at =
+                HeaterPoint { u, at_rest, current: now.current[l], rs, shunt: pack.terminal_shunt[l], ..*at };
         }
         for (light, gain) in paths.lights.iter().zip(&mut self.point.lights) {
             let at = &mut self.point.heaters[light.heater];
@@ -154,16 +161,17 @@ impl Heat {
             *gain = rows.gains[light.coupling];
             let behind = rows.voltages[light.emitter.branch()] - state.u[light.emitter];
             let watts = *gain * behind * (at.u + at.per_ampere());
-            paths
-                .warmed_by(&paths.heaters[light.heater])
-                .for_each(|(body, share)| rows.sources[body] -= share * watts);
+            paths.warm(&paths.heaters[light.heater], |body, share| rows.sources[body] -= share * watts);
         }
-        for (heater, at) in paths.heaters.iter().zip(&self.point.heaters) {
+        for (heater, at) in paths.heaters.iter().zip(&mut self.point.heaters) {
             let (tangents, l) = (&rows.packs[heater.lane.pack()], heater.lane.slot());
             let drop = if heater.resistor.is_none() { at.rs * at.current } else { 0.0 };
             let behind = tangents.divider[l] * (rows.voltages[heater.lane.branch()] - at.u - drop);
-            let watts = at.power() + at.per_volt(tangents.used[l]) * behind;
-            paths.warmed_by(heater).for_each(|(body, share)| rows.sources[body] -= share * watts);
+            if fresh {
+                at.factored = at.per_volt(tangents.used[l]);
+            }
+            let watts = at.power() + at.factored * behind;
+            paths.warm(heater, |body, share| rows.sources[body] -= share * watts);
         }
     }
 

@@ -213,14 +213,14 @@ impl Solver {
             let errs = move |lane: Lane, at: &HeaterPoint, body: u32| {
                 let (slope, du) = (self.linearisation.packs()[lane.pack()].used[lane.slot()], du[lane].abs());
                 let of_factors =
-                    if is_stale { STALENESS * (at.per_volt(slope).abs() + at.current.abs()) } else { 0.0 };
+                    if is_stale { STALENESS * (at.factored.abs() + at.current.abs()) } else { 0.0 };
                 let error =
                     ((at.at_rest.slope.abs() + at.rs * slope * slope + at.shunt) * du + of_factors) * du;
                 error > heat.stiffness[body as usize] * kelvin + ROUNDING * at.power().abs()
             };
             let pairs = paths.heaters.iter().zip(&heat.point.heaters);
             pairs
-                .filter(move |(heater, at)| errs(heater.lane, at, heater.bodies[0]))
+                .filter(move |(heater, at)| errs(heater.lane, at, heater.body))
                 .map(|(heater, _)| heater.lane)
         });
         paths.lanes().filter(move |&lane| du[lane].abs() > longest).chain(heaters)
