@@ -127,6 +127,11 @@ impl Circuit {
         capacity.get(&self.state.registers) > 0.0 || tape.is_timed(capacity) || tape.depths([capacity]).any()
     }
 
+    /// Whether no expression names a body's temperature, and no EQE moves with it.
+    pub(crate) fn has_only_laws_of_heat(&self) -> bool {
+        self.program.tape.heated_count() == self.program.bodies.len()
+    }
+
     /// The parts that follow some body's temperature, in order.
     pub(crate) fn heated_parts(&self) -> &[u32] {
         &self.program.parts.heated

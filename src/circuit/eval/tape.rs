@@ -132,6 +132,11 @@ impl Tape {
         }
     }
 
+    /// How many operations follow the bodies' temperatures, with those themselves.
+    pub(crate) fn heated_count(&self) -> usize {
+        self.heated.len()
+    }
+
     /// Those of the bodies whose temperatures some of these numbers follow.
     pub(crate) fn depths(&self, numbers: impl IntoIterator<Item = Number>) -> Depths {
         let of = |number: Number| match number {

@@ -46,11 +46,11 @@ impl Iterate<'_> {
     }
 
     /// Between the two bodies of a link.
-    fn difference(self, values: Values, link: usize) -> f64 {
+    fn difference(self, ambients: &[f64], link: usize) -> f64 {
         let layout = self.network.layout();
         let [one, other] = layout.topology.bodies.links[link].bodies.map(|body| body as usize);
         let rise = |body: usize| self.state.u[layout.heat.bodies[body].lane];
-        rise(one) - rise(other) + (values.ambient(one) - values.ambient(other))
+        rise(one) - rise(other) + (ambients[one] - ambients[other])
     }
 
     /// A body's dT/dt.
@@ -104,9 +104,13 @@ impl Heat {
             Stamp::Control(_, gain) => gains.push(gain),
             Stamp::Shift { junction, body, volts } => shifts.push((junction, body, volts)),
         });
-        for (lane, (at, stiffness)) in
-            network.layout().heat.lanes().zip(self.point.bodies.iter().zip(&self.stiffness))
-        {
+        let held = self
+            .point
+            .bodies
+            .iter()
+            .zip(&self.stiffness)
+            .filter(|_| mode.holds_heat || mode.damping.is_some());
+        for (lane, (at, stiffness)) in network.layout().heat.lanes().zip(held) {
             conductances[lane.branch()] += if mode.holds_heat { HOLD * stiffness } else { pull(mode, at) };
         }
         self.modes = None;
@@ -114,7 +118,7 @@ impl Heat {
 
     /// All but the electrical power.
     fn add_flows(&mut self, iterate: Iterate, rows: &mut Rows) {
-        let (paths, values, mode) = (&iterate.network.layout().heat, self.circuit.values(), iterate.mode);
+        let (paths, mode) = (&iterate.network.layout().heat, iterate.mode);
         for (body, place) in paths.bodies.iter().enumerate() {
             let (own, excess) = (self.bodies[body], iterate.excess(body));
             let at = BodyPoint { slopes: [own.slope(0.0), own.slope(excess)], capacity: own.capacity };
@@ -127,8 +131,7 @@ impl Heat {
             self.point.bodies[body] = at;
         }
         for (link, &branch) in paths.links.iter().enumerate() {
-            self.point.links[link] = values.link(link);
-            rows.sources[branch] = self.point.links[link] * iterate.difference(values, link);
+            rows.sources[branch] = self.point.links[link] * iterate.difference(&self.ambients, link);
         }
     }
 
@@ -139,38 +142,41 @@ impl Heat {
         fresh: bool,
     ) {
         let (paths, devices) = (&network.layout().heat, self.circuit.devices());
+        let (packs, is_at_rest) = (network.junctions().packs(), mode.is_at_rest());
         for (heater, at) in paths.heaters.iter().zip(&mut self.point.heaters) {
-            let (pack, u) = (&network.junctions().packs()[heater.lane.pack()], state.u[heater.lane]);
-            let (now, l) = (&rows.packs[heater.lane.pack()].now, heater.lane.slot());
-            let at_rest = if mode.is_at_rest() {
-                Tangent { value: now.current[l], slope: now.slope[l] }
+            let (pack, tangents, l) =
+                (&packs[heater.lane.pack()], &rows.packs[heater.lane.pack()], heater.lane.slot());
+            let (u, current) = (state.u[heater.lane], tangents.now.current[l]);
+            let at_rest = if is_at_rest {
+                Tangent { value: current, slope: tangents.now.slope[l] }
             } else {
                 network.junctions().current(heater.lane, u, mode.level)
             };
             let exposed = |_| devices[heater.part as usize].junction().map_or(0.0, |junction| junction.rs);
             let rs = heater.resistor.map_or(pack.rs[l], exposed);
-            *at =
-                HeaterPoint { u, at_rest, current: now.current[l], rs, shunt: pack.terminal_shunt[l], ..*at };
+            let mut point = HeaterPoint { u, at_rest, current, rs, shunt: pack.terminal_shunt[l], ..*at };
+            if fresh {
+                point.factored = point.per_volt(tangents.used[l]);
+            }
+            let behind =
+                tangents.divider[l] * (rows.voltages[heater.lane.branch()] - u - pack.rs[l] * current);
+            let watts = point.power() + point.factored * behind;
+            paths.warm(heater, |body, share| rows.sources[body] -= share * watts);
+            *at = point;
         }
         for (light, gain) in paths.lights.iter().zip(&mut self.point.lights) {
-            let at = &mut self.point.heaters[light.heater];
-            if !mode.is_at_rest() {
-                at.at_rest.value -=
-                    network.junctions().fractions()[light.coupling] * iterate.emitted(light.coupling);
-            }
+            let (heater, at) = (&paths.heaters[light.heater], &mut self.point.heaters[light.heater]);
             *gain = rows.gains[light.coupling];
-            let behind = rows.voltages[light.emitter.branch()] - state.u[light.emitter];
-            let watts = *gain * behind * (at.u + at.per_ampere());
-            paths.warm(&paths.heaters[light.heater], |body, share| rows.sources[body] -= share * watts);
-        }
-        for (heater, at) in paths.heaters.iter().zip(&mut self.point.heaters) {
-            let (tangents, l) = (&rows.packs[heater.lane.pack()], heater.lane.slot());
-            let drop = if heater.resistor.is_none() { at.rs * at.current } else { 0.0 };
-            let behind = tangents.divider[l] * (rows.voltages[heater.lane.branch()] - at.u - drop);
-            if fresh {
-                at.factored = at.per_volt(tangents.used[l]);
+            let mut watts = *gain
+                * (rows.voltages[light.emitter.branch()] - state.u[light.emitter])
+                * (at.u + at.per_ampere());
+            if !is_at_rest {
+                let amperes =
+                    network.junctions().fractions()[light.coupling] * iterate.emitted(light.coupling);
+                at.at_rest.value -= amperes;
+                at.factored -= if fresh { amperes } else { 0.0 };
+                watts -= amperes * if fresh { rows.voltages[heater.lane.branch()] } else { at.u };
             }
-            let watts = at.power() + at.factored * behind;
             paths.warm(heater, |body, share| rows.sources[body] -= share * watts);
         }
     }
@@ -203,7 +209,8 @@ impl Heat {
             let both = [self.circuit.values(), self.circuit.nudged(&self.nudged)];
             // A value at the very end of its range has no warmer one.
             let Drift { flow, charge, rs, shunt } =
-                change(influence, iterate, rows, self.circuit.devices(), both).unwrap_or_default();
+                change(influence, iterate, rows, (self.circuit.devices(), &self.ambients), both)
+                    .unwrap_or_default();
             let [flow, charge, rs, shunt] =
                 [flow, charge, rs, shunt].map(|value| value * (influence.share / NUDGE));
             *drift = Drift { flow, charge, rs, shunt };
@@ -234,7 +241,7 @@ fn change(
     influence: &Influence,
     iterate: Iterate,
     rows: &Rows,
-    devices: &[Device],
+    (devices, ambients): (&[Device], &[f64]),
     [now, warmer]: [Values; 2],
 ) -> Option<Drift> {
     let (layout, state) = (iterate.network.layout(), iterate.state);
@@ -263,7 +270,7 @@ fn change(
             let loss = |values: BodyValues| values.losses(excess).iter().sum::<f64>();
             loss(warmer.body(body).at(before.temperature)) - loss(before)
         }
-        Subject::Link(link) => (warmer.link(link) - now.link(link)) * iterate.difference(now, link),
+        Subject::Link(link) => (warmer.link(link) - now.link(link)) * iterate.difference(ambients, link),
     };
     Some(Drift { flow, ..Drift::default() })
 }

@@ -1,6 +1,6 @@
 //! Which heated parts need not be built again at each temperature.
 
-use crate::circuit::Circuit;
+use crate::circuit::{BodyValues, Circuit};
 use crate::devices::Warming;
 use crate::math::index::Per;
 use crate::solver::network::{Lane, Network, WarmPacks};
@@ -12,7 +12,9 @@ pub(super) struct ClosedForms {
     pub has: Per<Lane, bool>,
     pub changes: Per<Lane, [f64; 2]>,
     /// Each body's latest temperature.
-    pub bodies: Vec<Warming>,
+    bodies: Vec<Warming>,
+    /// Nothing else follows a temperature.
+    pub are_all: bool,
     /// The other heated parts, and their places among all.
     pub other_parts: Vec<u32>,
     pub other_places: Vec<usize>,
@@ -44,6 +46,13 @@ impl ClosedForms {
             has[*lane] = true;
         }
         let changes = Per::filled(layout.lane_count(), [0.0; 2]);
-        Self { packs, has, changes, bodies: Vec::new(), other_parts, other_places }
+        let are_all = other_parts.is_empty() && circuit.has_only_laws_of_heat();
+        Self { packs, has, changes, bodies: Vec::new(), are_all, other_parts, other_places }
+    }
+
+    pub fn load(&mut self, network: &mut Network, bodies: &[BodyValues]) {
+        self.bodies.clear();
+        self.bodies.extend(bodies.iter().map(|body| Warming::to(body.temperature)));
+        self.packs.load(network, &self.bodies);
     }
 }

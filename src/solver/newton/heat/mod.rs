@@ -12,7 +12,7 @@ use closed_forms::ClosedForms;
 use super::limiting::Tolerance;
 use super::{Reading, Solver};
 use crate::circuit::{BodyValues, Circuit};
-use crate::devices::{Arrhenius, Warming};
+use crate::devices::Arrhenius;
 use crate::error::Error;
 use crate::solver::linear::Factor;
 use crate::solver::network::{HeatPoint, HeaterPoint, Lane, Network, State};
@@ -45,8 +45,9 @@ pub(super) struct Heat {
     /// The rises and the level that it has been put at; no rises if it has not.
     rises: Vec<f64>,
     level: f64,
-    /// The bodies there.
+    /// The bodies there, and the ambients from which their rises count.
     bodies: Vec<BodyValues>,
+    ambients: Vec<f64>,
     /// How often it has been put at others since its values were new.
     moves: usize,
     closed_forms: Option<ClosedForms>,
@@ -77,6 +78,7 @@ impl Heat {
                 rises: Vec::new(),
                 level: 1.0,
                 bodies: Vec::new(),
+                ambients: Vec::new(),
                 moves: 0,
                 closed_forms: None,
                 is_closed: false,
@@ -109,7 +111,34 @@ impl Heat {
         if rises == self.rises && level == self.level {
             return true;
         }
+        let was_loaded = !self.rises.is_empty() && level == self.level;
         self.rises.clear();
+        let is_loaded =
+            (was_loaded && self.load_closed_forms(network, rises)) || self.rebuild(network, rises, level);
+        if is_loaded {
+            self.rises.extend(rises);
+            self.level = level;
+        }
+        is_loaded
+    }
+
+    /// Where all that follows a temperature has a closed form, the circuit is not needed. Returns whether that is so.
+    fn load_closed_forms(&mut self, network: &mut Network, rises: &[f64]) -> bool {
+        let Some(forms) = self.closed_forms.as_mut().filter(|forms| forms.are_all && self.is_closed) else {
+            return false;
+        };
+        let mut is_within = true;
+        for (body, (ambient, rise)) in self.bodies.iter_mut().zip(self.ambients.iter().zip(rises)) {
+            body.temperature = ambient + rise;
+            is_within &= Arrhenius::RANGE.contains(&body.temperature);
+        }
+        if is_within {
+            forms.load(network, &self.bodies);
+        }
+        is_within
+    }
+
+    fn rebuild(&mut self, network: &mut Network, rises: &[f64], level: f64) -> bool {
         self.moves += 1;
         if self.moves == WORTH_CLOSED_FORMS {
             self.closed_forms = Some(ClosedForms::new(&self.circuit, network));
@@ -126,13 +155,13 @@ impl Heat {
         if !(self.is_closed || is_within(&self.circuit, -ZERO_CELSIUS..=runaway::HOTTEST + OVERSHOOT)) {
             return false;
         }
-        self.bodies.clear();
-        self.bodies.extend((0..rises.len()).map(|body| self.circuit.values().body(body)));
+        let values = self.circuit.values();
+        self.bodies = (0..rises.len()).map(|body| values.body(body)).collect();
+        self.ambients = (0..rises.len()).map(|body| values.ambient(body)).collect();
+        (0..).zip(&mut self.point.links).for_each(|(link, conductance)| *conductance = values.link(link));
         let mut parts = Some(self.circuit.heated_parts());
         if let Some(forms) = self.closed_forms.as_mut().filter(|_| self.is_closed) {
-            forms.bodies.clear();
-            forms.bodies.extend(self.bodies.iter().map(|body| Warming::to(body.temperature)));
-            forms.packs.load(network, &forms.bodies);
+            forms.load(network, &self.bodies);
             parts = Some(&forms.other_parts);
         }
         let outcome = outcome.and_then(|()| {
@@ -143,14 +172,7 @@ impl Heat {
             }
             network.load(&self.circuit, parts)
         });
-        match outcome {
-            Ok(()) => {
-                self.rises.extend(rises);
-                self.level = level;
-            }
-            Err(error) => self.refusal = Some((rises.to_vec(), error)),
-        }
-        !self.rises.is_empty()
+        outcome.map_err(|error| self.refusal = Some((rises.to_vec(), error))).is_ok()
     }
 }
 
