@@ -2,6 +2,7 @@
 
 mod ac;
 mod dc;
+mod heat_checks;
 mod iv;
 mod loads;
 mod margins;

@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::heat_checks::HEAT_CHECKS;
 use super::store::CURE;
 use crate::circuit::Circuit;
 use crate::circuit::{Probe, ProbeKind};
@@ -16,8 +17,6 @@ use crate::solver::{Currents, Reading};
 use crate::units::Unit;
 
 const FEWEST_NEW_ROWS: usize = 16;
-/// Past so many °C solder softens, and the devices' laws are far from where they were measured.
-const TOO_HOT: f64 = 200.0;
 
 /// Reads probes.
 pub(super) struct Meters {
@@ -65,9 +64,8 @@ pub(super) struct Rows {
     flagged: bool,
     /// The name of a part that has been beyond the range of its law.
     extrapolated: Option<String>,
-    /// The name of a body that has been too hot, and a device's warning at a body's temperature.
-    too_hot: Option<String>,
-    warning_when_warm: Option<String>,
+    /// The first warning of each of `HEAT_CHECKS`.
+    heat_warnings: [Option<String>; HEAT_CHECKS.len()],
     /// The latest row that was read.
     pub values: Vec<f64>,
     pub jumps: Vec<Jump>,
@@ -82,8 +80,7 @@ impl Rows {
             meters: Meters::new(probes),
             flagged: flag.is_some(),
             extrapolated: None,
-            too_hot: None,
-            warning_when_warm: None,
+            heat_warnings: Default::default(),
             values: Vec::new(),
             jumps: Vec::new(),
         }
@@ -120,13 +117,13 @@ impl Rows {
         self.check_range(reading, circuit);
     }
 
-    /// Takes note if a result rests on an extrapolated law, or on too hot a body.
+    /// Takes note if a result rests on an extrapolated law, or on doubtful heat.
     pub fn check_range(&mut self, reading: Reading, circuit: &Circuit) {
-        if self.too_hot.is_none() {
-            let hottest = reading.hottest().filter(|(_, celsius)| *celsius > TOO_HOT);
-            self.too_hot = hottest.map(|(body, _)| circuit.topology().body_name(body));
+        for (warning, check) in
+            self.heat_warnings.iter_mut().zip(HEAT_CHECKS).filter(|_| circuit.has_bodies())
+        {
+            *warning = warning.take().or_else(|| check(reading, circuit));
         }
-        self.warning_when_warm = self.warning_when_warm.take().or_else(|| reading.warning_when_warm());
         if self.extrapolated.is_none() {
             self.extrapolated = reading.extrapolated().map(|part| circuit.topology().part_name(part));
         }
@@ -174,13 +171,14 @@ impl Rows {
 
     /// Whether there is no jump and nothing to warn of about heat.
     pub fn is_uneventful(&self) -> bool {
-        self.jumps.is_empty() && self.too_hot.is_none() && self.warning_when_warm.is_none()
+        self.jumps.is_empty() && self.heat_warnings.iter().all(Option::is_none)
     }
 
     fn take_events(&mut self, other: &mut Self) {
         self.extrapolated = self.extrapolated.take().or(other.extrapolated.take());
-        self.too_hot = self.too_hot.take().or(other.too_hot.take());
-        self.warning_when_warm = self.warning_when_warm.take().or(other.warning_when_warm.take());
+        for (own, other) in self.heat_warnings.iter_mut().zip(&mut other.heat_warnings) {
+            *own = own.take().or(other.take());
+        }
         self.jumps.append(&mut other.jumps);
     }
 
@@ -206,8 +204,7 @@ impl Rows {
             meters,
             flagged: self.flagged,
             extrapolated: None,
-            too_hot: None,
-            warning_when_warm: None,
+            heat_warnings: Default::default(),
             values: Vec::new(),
             jumps: Vec::new(),
         }
@@ -229,10 +226,7 @@ impl Rows {
                  line: add points that cover those voltages, or narrow the range"
             )
         }));
-        warnings.extend(self.too_hot.map(|name| {
-            format!("`{name}` is past {TOO_HOT} °C, where a real one may not last and its models are extrapolated: check its `thermal`")
-        }));
-        warnings.extend(self.warning_when_warm);
+        warnings.extend(self.heat_warnings.into_iter().flatten());
         self.columns.iter_mut().for_each(|column| column.1.shrink_to_fit());
         (run.columns, run.jumps) = (self.columns, self.jumps);
     }

@@ -257,6 +257,8 @@ impl<'a, 'm> Recorder<'a, 'm> {
             Ok((-1.0..2.0).contains(&share) && !(beyond && self.frame.is_some()))
         });
         match outcome {
+            // An unstable branch may lead there, which is the end of this curve and no runaway.
+            Err(error) if error.is_runaway() => Ok(reached),
             Err(error) if !beyond || error.kind() != ErrorKind::Convergence => Err(error),
             _ => Ok(reached),
         }

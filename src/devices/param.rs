@@ -184,6 +184,14 @@ impl DeviceType {
     }
 }
 
+impl Domain {
+    /// The upper bound of a `Within` as people would state it, and whether that is allowed.
+    pub fn upper_end(bound: f64) -> (f64, bool) {
+        let is_included = bound.next_down().fract() == 0.0;
+        (if is_included { bound.next_down() } else { bound }, is_included)
+    }
+}
+
 impl Remark {
     pub fn new(key: &'static str, message: impl Into<String>) -> Self {
         Self { key, message: message.into() }

@@ -95,7 +95,7 @@ impl Activation {
             let message = format!(
                 "this junction is at {celsius} °C, away from its t_ref of {t_ref} °C, but has no `{key}`, so its \
                  voltage would wrongly rise with heat; give `{key}` in eV{lumped}, or set `t_ref = {celsius}` if its \
-                 values hold at that temperature"
+                 values hold at that temperature and no `thermal` warms it"
             );
             return Err(Remark::new(key, message));
         };

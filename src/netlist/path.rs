@@ -275,7 +275,14 @@ impl Document {
         if walk.is_layer && name == element.kind.area_name(&self.bodies) {
             return Err(layer_area(name, span));
         }
-        let on_tile = ["light", "temperature"];
+        let on_tile = [
+            "light",
+            "temperature",
+            "thermal.rth_area",
+            "thermal.cth_area",
+            "thermal.absorptance",
+            "thermal.emissivity",
+        ];
         let is_plain = rest.iter().all(|segment| segment.copy.is_none() && segment.tile.is_none());
         let found = element.kind.key(name, common, &self.bodies);
         found.filter(|_| is_plain && (!walk.in_tile || on_tile.contains(&name))).ok_or_else(|| {

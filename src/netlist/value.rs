@@ -182,7 +182,15 @@ impl Slot {
             Some(Domain::Negative) => "below 0".to_owned(),
             Some(Domain::Above(bound)) => format!("above {}", shown(bound)),
             Some(devices::UP_TO_ONE) => "from 0 to 1 (write a percentage as \"80 %\")".to_owned(),
-            Some(Domain::Within(low, high)) => format!("at least {} and below {}", rounded(low), shown(high)),
+            Some(Domain::Within(low, high)) => {
+                let (high, is_included) = Domain::upper_end(high);
+                format!(
+                    "at least {} and {} {}",
+                    rounded(low),
+                    if is_included { "at most" } else { "below" },
+                    shown(high)
+                )
+            }
             _ => "0 or more".to_owned(),
         };
         Err(Fault::new(span, format!("`{}` is {}, but must be {wanted}", self.name, shown(number))))

@@ -128,7 +128,10 @@ fn range(domain: Domain) -> String {
         Domain::PositiveOrInfinite => "> 0, or inf".into(),
         Domain::Above(least) => format!("> {}", short(least, 8)),
         UP_TO_ONE => "0 to 1".into(),
-        Domain::Within(least, limit) => format!("{} to < {}", short(least, 8), short(limit, 8)),
+        Domain::Within(least, limit) => {
+            let (limit, is_included) = Domain::upper_end(limit);
+            format!("{} to {}{}", short(least, 8), if is_included { "" } else { "< " }, short(limit, 8))
+        }
         Domain::Choice(names) => names.join("|"),
         Domain::OpenChoice(names) => format!("{}|…", names.join("|")),
     }

@@ -69,6 +69,6 @@ fn the_best_finger_count_rises_with_concentration() {
 #[test]
 fn on_a_poor_heat_sink_the_power_has_a_maximum() {
     let powers = each(shipped("cca_cooling", "iv").runs(), "pmax");
-    let best: Vec<usize> = powers.chunks(37).map(place_of_highest).collect();
-    assert!(best[0] == 36 && (25..35).contains(&best[1]), "{best:?}");
+    let best: Vec<usize> = powers.chunks(35).map(place_of_highest).collect();
+    assert!(best[0] == 34 && (25..33).contains(&best[1]), "{best:?}");
 }

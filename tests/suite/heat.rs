@@ -181,6 +181,69 @@ fn strings_of_bodies_that_are_traced_alone_give_the_curve_of_the_whole() {
     }
 }
 
+/// Its cells part without a jump just short of the peak.
+#[test]
+fn the_maximum_power_is_found_right_after_a_fork() {
+    let netlist = "conditions.suns = 300\n\
+        elements.s = { type = 'cca_c3mj', nodes = ['out', '0'], series = 6, parallel = 3, thermal.rth = 3.1, \
+        light = [1, 1, 1, 0, 1, 0, 0.95, 0.95, 1, 1, 0.6, 1, 1, 1, 1, 1, 1, 1] }";
+    let highest = iv(netlist, "from = 0; to = 10; points = 501")
+        .column("power")
+        .unwrap()
+        .iter()
+        .copied()
+        .fold(0.0, f64::max);
+    let pmax = iv(netlist, "").metric("pmax").unwrap();
+    assert!(highest <= pmax && pmax < 1.0001 * highest, "{pmax} {highest}");
+}
+
+#[test]
+fn a_dark_cell_without_a_shunt_passes_its_saturation_current() {
+    let run = iv(
+        "elements.s = { type = 'c3mj', nodes = ['out', '0'], series = 2, light = [1, 0], thermal.rth = 1 }",
+        "",
+    );
+    assert_close(run.metric("isc").unwrap(), 1e-20, 1e-9);
+}
+
+#[test]
+fn a_cell_that_absorbs_only_once_it_is_warm_has_its_metrics() {
+    let netlist = "conditions.spectrum = { laser = 875, irradiance = 50 }\n\
+        elements.c = { type = 'subcell', nodes = ['out', '0'], material = 'GaAs', eqe = 0.98, ere = 0.5, thermal.rth = 5 }";
+    assert_close(iv(netlist, "").metric("isc").unwrap(), 0.98 * 50.0 * 875.0 / 1_239.841_984, 1e-8);
+}
+
+#[test]
+fn a_full_curve_that_leaves_its_range_and_grows_hot_out_there_is_no_runaway() {
+    let netlist = "conditions.suns = 500\n\
+        elements.s = { type = 'cca_c3mj', nodes = ['out', '0'], series = 3, light = [0.5, 1, 1], thermal.rth = 2 }";
+    let run = iv(netlist, "trace = 'full'");
+    assert_eq!(run.column("voltage").unwrap().last().copied(), run.metric("voc"));
+}
+
+#[test]
+fn a_body_that_cools_itself_or_has_its_peak_beyond_open_circuit_gets_a_warning() {
+    let says = |netlist: &str| warnings(netlist, "type = 'iv'; port = ['out', '0']").concat();
+    let tpv =
+        "elements.c = { type = 'tpv_typical', nodes = ['out', '0'], thermal = { rth = 100, area = 0.1 } }";
+    assert!(says(tpv).contains("`c` delivers more power than it absorbs"));
+    assert_eq!(says(&format!("conditions.irradiance = 4\n{tpv}")), "");
+    let hot =
+        "conditions.suns = 1800\nelements.c = { type = 'cca_c3mj', nodes = ['out', '0'], thermal.rth = 1.9 }";
+    assert!(says(hot).contains("`vmp` lies above `voc`"));
+}
+
+#[test]
+fn a_tile_may_have_its_own_way_to_the_sink() {
+    let netlist = "conditions.suns = 10\nset.'m[2,1].thermal.rth_area' = 30\n\
+        elements.m = { type = 'mesh', nodes = ['0', 'a'], width = 2, height = 1, nx = 2, ny = 1, thermal.rth = 5, \
+        stack = [{ name = 'j', type = 'subcell', jl = 0.01, j01 = 1e-19, eg = 1.4 }] }\n\
+        elements.wire = { type = 'resistor', nodes = ['a', '0'], r = 0 }";
+    let run = solve(netlist, "type = 'op'; probes = ['t(m[*,1])']");
+    assert_close(only(&run, "t(m[1,1])"), 25.0 + 0.9 * 10.0, 1e-12);
+    assert_close(only(&run, "t(m[2,1])"), 25.0 + 0.9 * 30.0, 1e-12);
+}
+
 #[test]
 fn a_vanishing_rth_gives_the_unheated_curve() {
     let netlist = |thermal: &str| {
@@ -320,7 +383,7 @@ fn the_impedance_of_a_warming_wire_has_its_thermal_pole() {
 }
 
 #[test]
-fn a_mesh_balances_its_light_and_its_tiles_follow_a_fin() {
+fn a_mesh_balances_its_light() {
     let text = "conditions.suns = 200\n\
         [elements.cell]\ntype = 'mesh'\nnodes = ['out', '0']\nwidth = 0.9\nheight = 0.2\nnx = 9\nny = 3\n\
         light = 1\nthermal = { rth_area = 2, sheet = 40, emissivity = 0.5 }\nprofile.sigma = 0.3\n\

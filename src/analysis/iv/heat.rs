@@ -1,5 +1,6 @@
 //! The bodies at one bias: how hot they are, and where their heat comes from and goes.
 
+use super::metrics::Summary;
 use crate::circuit::Circuit;
 use crate::results::{HeatBudget, Label};
 use crate::solver::Reading;
@@ -32,4 +33,12 @@ pub(super) fn budget(circuit: &Circuit, reading: Reading, power: impl Fn(u32) ->
         budget.radiated += radiated;
     }
     Some(budget)
+}
+
+pub(super) fn doubt_of_open_circuit(summary: &Summary) -> Option<String> {
+    (summary.best.voltage.abs() > summary.open_circuit.voltage.abs()).then(|| {
+        "open circuit is so much hotter than maximum power that `vmp` lies above `voc`, and `ff` means little: rows up to Voc \
+         end short of that point, so give `from` and `to`, or `drive = \"current\"`"
+            .to_owned()
+    })
 }

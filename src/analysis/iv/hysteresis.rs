@@ -14,6 +14,8 @@ use crate::solver::{Bias, Path, Solver, Tracer};
 
 /// Two solutions for the end of the default range are the same one if they are this close.
 const SAME_END: f64 = 1e-9;
+/// A dark cell in the cold of space passes fewer amperes than this, of which only underflow is left.
+const LEAST_ISC: f64 = 1e-280;
 
 pub(super) struct Hysteresis<'a> {
     solver: &'a mut Solver,
@@ -27,8 +29,10 @@ pub(super) struct Hysteresis<'a> {
 impl<'a> Hysteresis<'a> {
     /// `None` if the port generates nothing.
     pub fn new(solver: &'a mut Solver, port: Port<'a>, iv: &'a IvPlan) -> Result<Option<Self>> {
-        let open_circuit = metrics::open_circuit(solver)?;
-        Ok(open_circuit.map(|open_circuit| Self { solver, iv, port, open_circuit, short_circuit: None }))
+        let Some(open_circuit) = metrics::open_circuit(solver)? else { return Ok(None) };
+        let mut this = Self { solver, iv, port, open_circuit, short_circuit: None };
+        let is_blocked = this.solver.has_bodies() && this.short_circuit()?.current.abs() < LEAST_ISC;
+        Ok((!is_blocked).then_some(this))
     }
 
     /// Traces `range`, or else all that generates. Without a recorder there are no rows.

@@ -59,7 +59,8 @@ pub(super) fn short_circuit(solver: &mut Solver) -> Result<Sample> {
 
 /// As it is reached from the dark; `None` if the port generates nothing.
 pub(super) fn open_circuit(solver: &mut Solver) -> Result<Option<Sample>> {
-    if solver.is_passive() {
+    // A cell may take the light in only once that has warmed it.
+    if solver.is_passive() && !solver.has_bodies() {
         return Ok(None);
     }
     match start(solver, Bias::Current(0.0), "open circuit") {

@@ -83,6 +83,7 @@ pub(super) fn run(job: Job, iv: &IvPlan) -> Result<()> {
     let at_best = best.map_or(Cow::Borrowed(circuit), |best| best.warmed(circuit));
     job.run.metrics = metrics::listed(known, &at_best, iv);
     job.run.metrics.extend(max_temperature(circuit, best));
+    job.warnings.extend(known.and_then(heat::doubt_of_open_circuit).filter(|_| circuit.has_bodies()));
     let f_factor = f_factor::metric(&at_best, lumped.as_ref(), best);
     job.warnings.extend(doubt_of_efficiency(job.run));
     if let Some(summary) = known {

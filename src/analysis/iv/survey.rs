@@ -96,7 +96,7 @@ impl Survey {
         self.highest.note(reading);
         let is_like = |last: &Sample| {
             (at - last.at).abs() < LEAST_STRETCH * self.span()
-                && !(last.is_near_folds || reading.is_near_folds())
+                && !(last.is_fold || last.is_near_folds || reading.is_near_folds())
                 && last.current * reading.port_current() < 0.0
         };
         let is_plain = matches!(event, Event::Moved | Event::Arrived) && !self.stops.contains(&at);

@@ -104,7 +104,7 @@ impl Expander<'_> {
         let mut area = None;
         if context.bodies.is_some() && made.is_ok() {
             area = argument(kind, &arguments, |param| param.role == Some(Role::Area))
-                .or(sizing.lacks_area.then_some(Number::ONE));
+                .or(sizing.implies_area().then_some(Number::ONE));
             self.join_body(kind, &arguments, (element, values), area, context)?;
             let fractions = self.receivers[waiting..].iter().map(|receiver| receiver.2);
             if let Some(member) = self.thermal.bodies.members.last_mut() {

@@ -1,5 +1,7 @@
 //! Writes a mesh out: its tiles, and then their wiring.
 
+use std::borrow::Cow;
+
 use super::illumination;
 use super::thermal::Extent;
 use super::wiring::{Layer, Resistivity, Tiles};
@@ -111,7 +113,11 @@ impl<'a> Expander<'a> {
             let result = self.expand_tile(stack, &sides, (grid, thermal), &mut here, &mut layout.layers);
             self.within(instance, result)?;
             if thermal.is_some() {
-                self.close_body(values, extent, &here.context)?;
+                let mut own = Cow::Borrowed(values);
+                for (key, value) in self.values(&[], &here.settings).0.iter() {
+                    element::displace(own.to_mut(), *key, value.clone(), None);
+                }
+                self.close_body(&own, extent, &here.context)?;
                 bodies.extend(here.context.bodies.map(|[body, _]| body));
             }
             self.watch(&here, &[], start..self.parts.count())?;
@@ -229,6 +235,9 @@ impl<'a> Expander<'a> {
         let (values, varied) = self.values(&[], &position.settings);
         if let Some(span) = thermal {
             self.open_body(&values, span, &mut position.context)?;
+        } else if let Some(own) = thermal_value(&values) {
+            return Err(Fault::new(own.span, "a tile is a body only if its mesh has `thermal`")
+                .help("give the mesh one"));
         } else {
             self.evaluator.descend(&values, &mut position.context)?;
             self.suspect_temperature(&values, &position.context);

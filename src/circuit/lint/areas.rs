@@ -21,7 +21,7 @@ pub(crate) const LIKE_GAPS: f64 = 0.1;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sizing {
     /// It has amounts per area, and leaves `area` at its default.
-    pub lacks_area: bool,
+    lacks_area: bool,
     is_lit_per_area: bool,
     /// Its `eqe` is flat, and it lies behind no other subcell.
     has_flat_eqe: bool,
@@ -34,6 +34,11 @@ pub(crate) struct Sizing {
 }
 
 impl Sizing {
+    /// Whether its values mean the default `area`. An absolute photocurrent says nothing of a cell's size.
+    pub(crate) fn implies_area(&self) -> bool {
+        self.lacks_area && (self.is_lit_per_area || !self.takes_light)
+    }
+
     pub(crate) fn new(
         kind: &DeviceType,
         arguments: &Arguments,

@@ -62,7 +62,7 @@ impl Slip {
             )),
             Self::Dimming([low, high]) if (f64::from_bits(low)..f64::from_bits(high)).contains(&number) => Some(
                 "`irradiance` does not dim or brighten the light: it is the power at which the photocurrents \
-                 hold, and changes only the efficiency; to change the light, use `suns`".to_owned(),
+                 hold, and changes only the efficiency and the heat of bodies; to change the light, use `suns`".to_owned(),
             ),
             _ => None,
         }

@@ -68,6 +68,9 @@ impl Solver {
         let usual = if runs_away {
             "Its voltage grows without bound: a current has no path, as when a cell without `rsh` is forced past \
              its photocurrent"
+        } else if self.has_bodies() {
+            "A value that steps with a body's temperature may leave no balance: make it smooth, as `tanh` does. A junction \
+             driven far forward with no series resistance is a common cause too"
         } else {
             "A junction driven far forward with no series resistance is a common cause"
         };

@@ -86,6 +86,11 @@ impl<'a> Reading<'a> {
         self.solver.hottest(self.state)
     }
 
+    /// At rest, a body that is colder than every ambient.
+    pub fn chilled(self) -> Option<usize> {
+        self.solver.chilled(self.state)
+    }
+
     /// The solved circuit with its bodies at this point's temperatures.
     pub fn warmed(self, circuit: &Circuit) -> Cow<'_, Circuit> {
         let mut circuit = Cow::Borrowed(circuit);

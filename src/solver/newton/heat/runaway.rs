@@ -10,13 +10,25 @@ use crate::units::format::short;
 pub(super) const HOTTEST: f64 = 1000.0;
 /// A state within so many kelvin of one that cannot be built is pressed against that.
 const PRESSED: f64 = 1.0;
-const CURE: &str = "Lower its `rth`, its ambient or the power in it";
+/// A body is colder than every ambient if it is so by these kelvin.
+const CHILL: f64 = 1e-3;
+/// A model that fails below so many °C does so for the cold.
+const FROZEN: f64 = -200.0;
+const CURE: &str = "Cool it better, or lower its ambient or the power in it";
 
 impl Solver {
     /// The body, and its temperature.
     pub(in crate::solver) fn hottest(&self, state: &State) -> Option<(usize, f64)> {
         let bodies = (0..self.network.layout().heat.bodies.len()).rev();
         bodies.map(|body| (body, self.temperature(state, body))).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// At rest, a body that is colder than every ambient. It gives out more power than it takes in.
+    pub(in crate::solver) fn chilled(&self, state: &State) -> Option<usize> {
+        let heat = self.heat.as_ref().filter(|_| !self.network.layout().wiring.dynamic)?;
+        let bodies = || 0..self.network.layout().heat.bodies.len();
+        let coldest = bodies().map(|body| heat.circuit.ambient(body)).fold(f64::INFINITY, f64::min);
+        bodies().find(|&body| self.temperature(state, body) < coldest - CHILL)
     }
 
     pub(in crate::solver) fn is_overheated(&self, state: &State) -> bool {
@@ -64,7 +76,14 @@ impl Solver {
                 Some(runaway(leader, format!("below {end} °C, where a model ends. {CURE}.\n{error}")))
             }
             Some(error) => {
-                Some(Error::input(format!("{error}\nThe bodies reach that temperature at {place}.")))
+                let coldest = (0..layout.heat.bodies.len()).map(|body| self.temperature(to, body)).fold(f64::INFINITY, f64::min);
+                let cure = if coldest < FROZEN {
+                    " With no light and no power, a body that only radiates cools to its ambient: put it into a body \
+                     that stays warm, such as its panel."
+                } else {
+                    ""
+                };
+                Some(Error::input(format!("{error}\nThe bodies reach that temperature at {place}.{cure}")))
             }
             None => self.network.folds().near(from).find(|&lane| self.network.junctions().slope(lane, from.u[lane]) < 0.0).map(|lane| {
                 Error::convergence(format!(
