@@ -17,6 +17,7 @@ mod plan;
 mod program;
 mod reduce;
 mod request;
+mod suspects;
 #[cfg(test)]
 mod tests;
 mod topology;

@@ -244,6 +244,25 @@ fn a_tile_may_have_its_own_way_to_the_sink() {
     assert_close(only(&run, "t(m[2,1])"), 25.0 + 0.9 * 30.0, 1e-12);
 }
 
+/// On the way on to short circuit, the junctions and the heat switch each other for ever.
+#[test]
+fn metrics_that_cannot_be_found_on_the_curve_are_not_taken_from_the_way_back() {
+    let netlist = "conditions.suns = 1000\n\
+        elements.c = { type = 'triple_junction', nodes = ['out', '0'], jp = 6.5, thermal.rth = 2 }";
+    let run = attempts(
+        netlist,
+        "type = 'iv'; port = ['out', '0']; drive = 'current'; from = 0; to = 6.4; points = 9",
+    )
+    .remove(0);
+    let highest = run.column("power").unwrap().iter().copied().fold(0.0, f64::max);
+    assert!(highest > 13.0 && run.metric("pmax").is_none_or(|pmax| pmax >= highest));
+    assert!(
+        run.error().is_none_or(|error| error.to_string().contains("no steady state")),
+        "{:?}",
+        run.error()
+    );
+}
+
 #[test]
 fn a_vanishing_rth_gives_the_unheated_curve() {
     let netlist = |thermal: &str| {

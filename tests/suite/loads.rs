@@ -207,3 +207,32 @@ fn a_power_that_depends_on_the_way_there_gets_a_warning() {
     assert!(doubt.contains("depend on the way") && doubt.ends_with("from short circuit"), "{doubt}");
     assert!(doubts(500).is_empty());
 }
+
+/// Towards short circuit the junctions switch, and the heat switches them back.
+#[test]
+fn the_best_state_is_found_behind_voltages_that_have_no_steady_state() {
+    let netlist = "conditions.suns = 800\n\
+        elements.c = { type = 'triple_junction', nodes = ['a', '0'], jp = 6.5, thermal.rth = 1 }";
+    let keys = "type = 'mpp'; ports = [['a', '0']]";
+    let forced =
+        solve(netlist, "type = 'iv'; port = ['a', '0']; drive = 'current'; from = 0; to = 6.4; points = 2");
+    assert_close(solve(netlist, keys).metric("pmax").unwrap(), forced.metric("pmax").unwrap(), 1e-8);
+    assert!(warnings(netlist, keys).concat().contains("no steady state"));
+}
+
+#[test]
+fn a_dark_subcell_is_driven_where_its_light_is_worth_more() {
+    let netlist = |jl: f64| {
+        format!(
+            "[elements]\n\
+             top = {{ type = 'subcell', nodes = ['f', 'm'], jl = {jl:e}, j01 = 1e-25 }}\n\
+             a = {{ type = 'subcell', nodes = ['m', 'x'], jl = 0.002, j01 = 1e-22, coupling = {{ from = 'top', fraction = 0.8 }} }}\n\
+             b = {{ type = 'subcell', nodes = ['x', 'y'], jl = 0.014, j01 = 1e-19 }}\n\
+             c = {{ type = 'subcell', nodes = ['y', '0'], jl = 0.014, j01 = 1e-13 }}"
+        )
+    };
+    let [dark, dim] =
+        [0.0, 1e-9].map(|jl| solve(&netlist(jl), "type = 'mpp'; ports = [['f', 'm'], ['m', '0']]"));
+    assert!(dark.metric("pmax_1").unwrap() < 0.0);
+    assert_close(dark.metric("pmax").unwrap(), dim.metric("pmax").unwrap(), 1e-6);
+}

@@ -58,13 +58,20 @@ impl<'a> Hysteresis<'a> {
         mut recorder: Option<&mut Recorder>,
         is_final: bool,
     ) -> Result<Option<Summary>> {
-        let (from, to) = range.map_or_else(|| self.generating_range(), Ok)?;
+        // On the whole, more current into the port means more voltage. The plan's own range says which way the
+        // curve goes, also where only the part that generates is traced.
+        let rising = self
+            .port
+            .range(self.iv)
+            .is_none_or(|(from, to)| (to >= from) == (self.open_circuit.voltage > 0.0));
+        let default_range = |this: &mut Self| {
+            this.generating_range().map(|(short, open)| if rising { (short, open) } else { (open, short) })
+        };
+        let (from, to) = range.map_or_else(|| default_range(self), Ok)?;
         let mut marks = curve::marks((from, to), if recorder.is_some() { self.iv.points } else { 2 });
         if let Some(recorder) = recorder.as_mut().filter(|_| range.is_none()) {
             recorder.frame = Some([self.open_circuit.voltage, self.short_circuit()?.current]);
         }
-        // On the whole, more current into the port means more voltage.
-        let rising = range.is_none() || (to >= from) == (self.open_circuit.voltage > 0.0);
         let outward = rising != (self.iv.trace == Trace::Down);
         if self.iv.trace == Trace::Down {
             marks.reverse();
@@ -74,7 +81,7 @@ impl<'a> Hysteresis<'a> {
         let (first, turn) =
             self.pass(&start, &marks, outward, recorder.as_deref_mut().zip(Some(passes[0])))?;
         if range.is_none() && !is_final {
-            let found = self.generating_range()?;
+            let found = default_range(self)?;
             if (found.0 - from).abs() + (found.1 - to).abs() > SAME_END * (to - from).abs() {
                 return Ok(None);
             }

@@ -138,8 +138,12 @@ pub(super) fn labels(circuit: &Circuit, plan: &Plan, iv: &IvPlan) -> [Vec<Label>
 /// The figures of merit alone, of a sweep of the voltage in the plan's direction.
 pub(super) fn merit(solver: &mut Solver, circuit: &Circuit, iv: &IvPlan) -> Result<Metrics> {
     let is_down = iv.range.is_some_and(|(from, to)| from > to) != (iv.trace == Trace::Down);
-    let iv =
-        &IvPlan { drive: Drive::Voltage, trace: if is_down { Trace::Down } else { Trace::Up }, ..iv.clone() };
+    let iv = &IvPlan {
+        drive: Drive::Voltage,
+        trace: if is_down { Trace::Down } else { Trace::Up },
+        range: None,
+        ..iv.clone()
+    };
     let summary = if solver.can_fold() {
         Hysteresis::new(solver, Port::new(circuit, iv), iv)?
             .map(|hysteresis| hysteresis.trace(None, None))

@@ -53,20 +53,22 @@ pub(super) fn run(job: Job, mpp: &MppPlan) -> Result<()> {
     outcome
 }
 
-/// A warning if a plain way to the best voltages ends in a poorer state.
+/// A warning if a plain way to the best voltages ends in a poorer state, or with heat in none.
 fn doubt_of_way(ports: &mut Ports, best: &Loaded, open: &Loaded, shorted: &Loaded) -> Option<String> {
     let ways = [
         ("from the dark", ports.light_up(&best.volts)),
         ("from short circuit", ports.go(shorted, &best.volts)),
         ("from open circuit", ports.go(open, &best.volts)),
     ];
+    let has_bodies = ports.circuit.has_bodies();
     let is_poorer = |other: &Loaded| other.power() < (1.0 - SAME_POWER) * best.power();
-    let poorer =
-        Vec::from_iter(ways.iter().filter(|way| way.1.as_ref().is_ok_and(is_poorer)).map(|way| way.0));
+    let poorer = Vec::from_iter(
+        ways.iter().filter(|way| way.1.as_ref().map_or(has_bodies, is_poorer)).map(|way| way.0),
+    );
     (!poorer.is_empty()).then(|| {
         format!(
-            "the power depends on the way there, as a tunnel junction or a body has two stable states: this is the best state, and the same \
-             voltages give less when they are reached {}",
+            "a tunnel junction or heat makes the power depend on the way there: this is the best state, and the same \
+             voltages give less, or no steady state, when they are reached {}",
             poorer.join(" or ")
         )
     })

@@ -38,7 +38,7 @@ pub(super) fn best(ports: &mut Ports, open: &Loaded) -> Result<Loaded> {
             break;
         }
         let far = open.volts[port] + (OVERREACH * ports.scales[port]).copysign(open.volts[port]);
-        let peaks = swept_peaks(ports, &best.loaded, port, far, per_port.min(MOST_MARKS));
+        let peaks = swept_peaks(ports, [&best.loaded, open], port, far, per_port.min(MOST_MARKS));
         let least = best.loaded.power() + LEAST_GAIN * best.loaded.power().abs();
         if let Some(better) = highest(ports, peaks, spacing).filter(|other| other.loaded.power() > least) {
             (best, unswept) = (better, count);
@@ -57,10 +57,16 @@ fn highest(ports: &mut Ports, peaks: Vec<Loaded>, reach: f64) -> Option<Summit> 
 
 /// The points of the sample that have no better neighbour, and the share of the range between two points.
 fn sampled_peaks(ports: &mut Ports, open: &Loaded, per_port: usize) -> (Vec<Loaded>, f64) {
-    let count = open.volts.len();
+    let (count, is_coupled) = (open.volts.len(), !ports.circuit.topology().couplings.is_empty());
+    let highest = open.volts.iter().fold(0.0, |most, volts| volts.abs().max(most));
     let mut trial = |shares: &[f64]| {
         let volts = |k: usize| {
-            let beyond = OVERREACH * ports.scales[k];
+            // A dark subcell may be worth driving, for the light that it gives to others.
+            let beyond = if is_coupled && open.volts[k].abs() < OVERREACH * ports.scales[k] {
+                highest
+            } else {
+                OVERREACH * ports.scales[k]
+            };
             open.volts[k].min(0.0) - beyond + shares[k] * (open.volts[k].abs() + 2.0 * beyond)
         };
         let volts = Vec::from_iter((0..count).map(volts));
@@ -77,7 +83,13 @@ fn sampled_peaks(ports: &mut Ports, open: &Loaded, per_port: usize) -> (Vec<Load
 
 /// The peaks that one port passes from `far`, beyond open circuit, to 0 V and back, and on the way out from a
 /// short circuit that is reached from the dark.
-fn swept_peaks(ports: &mut Ports, from: &Loaded, port: usize, far: f64, marks: usize) -> Vec<Loaded> {
+fn swept_peaks(
+    ports: &mut Ports,
+    [from, open]: [&Loaded; 2],
+    port: usize,
+    far: f64,
+    marks: usize,
+) -> Vec<Loaded> {
     let mut peaks = Vec::new();
     let mut sweep = |ports: &mut Ports, from: &Loaded, to: f64| {
         let (found, end) = peaks_on_way(ports, from, port, to, marks);
@@ -85,6 +97,14 @@ fn swept_peaks(ports: &mut Ports, from: &Loaded, port: usize, far: f64, marks: u
         end
     };
     let opened = sweep(ports, from, far);
+    // With heat there may be no steady state on a part of the way, and another branch behind that.
+    if opened.volts[port] != far {
+        let mut volts = from.volts.clone();
+        volts[port] = open.volts[port];
+        if let Ok(beyond) = ports.go(open, &volts) {
+            sweep(ports, &beyond, 0.0);
+        }
+    }
     let shorted = sweep(ports, &opened, 0.0);
     sweep(ports, &shorted, far);
     if let Some(lit) = ports.light_up(&shorted.volts).ok().filter(|lit| !are_alike(lit, &shorted)) {

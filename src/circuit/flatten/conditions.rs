@@ -4,7 +4,7 @@ use super::Expander;
 use crate::circuit::eval::evaluate::Context;
 use crate::circuit::eval::tape::Number;
 use crate::circuit::hierarchy::TOP;
-use crate::circuit::lint::units::Slip;
+use crate::circuit::suspects::Slip;
 use crate::math::function::Function;
 use crate::netlist::AnalysisSpec;
 use crate::netlist::element::{Key, value_of};

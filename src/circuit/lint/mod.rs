@@ -7,7 +7,6 @@ pub(super) mod diodes;
 pub(super) mod lighting;
 pub(super) mod polarity;
 pub(super) mod reach;
-pub(super) mod units;
 pub(super) mod unused;
 
 use super::topology::Topology;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::eval::evaluate::{Context, Evaluator};
 use super::eval::light::Sources;
-use super::lint::units::Suspects;
+use super::suspects::Suspects;
 use crate::devices::Wiring;
 use crate::limits;
 use crate::math::union_find::UnionFind;

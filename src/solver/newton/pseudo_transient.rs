@@ -47,7 +47,7 @@ const MOST_SPEEDUP: f64 = 10.0;
 /// Bodies settle this many times more slowly than the junctions.
 const BODY_SLOWNESS: f64 = 1e3;
 /// Junctions that the heat has tipped so often will go on switching for ever.
-const MOST_TIPPINGS: usize = 4;
+const MOST_TIPPINGS: usize = 3;
 /// After so many steps that run into the end of a model's range, there is no way on.
 const MOST_DEAD_ENDS: usize = 12;
 /// The steps allowed, and those for each junction that may switch.
@@ -145,6 +145,9 @@ impl Solver {
                 (damping, refusals) = (AFTER_REFUSAL * damping, refusals + 1);
                 continue;
             }
+            let is_past = |state: &State| self.network.folds().advance(state) > 1.0;
+            tippings +=
+                usize::from(self.has_bodies() && !mode.holds_heat && is_past(state) && !is_past(&last));
             std::mem::swap(&mut before, &mut last);
             last.clone_from(state);
             let growth = if motion > 0.0 { (damping * motion - speed) / motion } else { f64::NEG_INFINITY };

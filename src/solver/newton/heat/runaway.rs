@@ -2,7 +2,7 @@
 
 use super::Heat;
 use crate::error::{Error, Result};
-use crate::solver::network::State;
+use crate::solver::network::{Lane, State};
 use crate::solver::newton::Solver;
 use crate::units::format::short;
 
@@ -14,6 +14,8 @@ const PRESSED: f64 = 1.0;
 const CHILL: f64 = 1e-3;
 /// A model that fails below so many °C does so for the cold.
 const FROZEN: f64 = -200.0;
+/// A junction whose slope is below this share of its steepest fall is about to switch.
+const FLAT: f64 = 0.01;
 const CURE: &str = "Cool it better, or lower its ambient or the power in it";
 
 impl Solver {
@@ -44,6 +46,12 @@ impl Solver {
         Err(Error::runaway(format!(
             "thermal runaway of `{name}`: it has passed {HOTTEST} °C at {place}. {CURE}."
         )))
+    }
+
+    /// Whether a junction that may fold is at a peak or a valley, or between them.
+    fn is_at_turn(&self, lane: Lane, state: &State) -> bool {
+        let slope = self.network.junctions().slope(lane, state.u[lane]);
+        self.network.folds().gauge(lane).is_some_and(|gauge| slope < FLAT * gauge.conductance())
     }
 
     pub(in crate::solver) fn forget_refusal(&mut self) {
@@ -85,7 +93,7 @@ impl Solver {
                 };
                 Some(Error::input(format!("{error}\nThe bodies reach that temperature at {place}.{cure}")))
             }
-            None => self.network.folds().near(from).find(|&lane| self.network.junctions().slope(lane, from.u[lane]) < 0.0).map(|lane| {
+            None => self.network.folds().near(from).find(|&lane| self.is_at_turn(lane, from)).map(|lane| {
                 Error::convergence(format!(
                     "no steady state at {place}: it seems that `{}` switches, and the heat then switches it back, without \
                      end. A `transient` with heat capacities shows that.",
