@@ -83,7 +83,12 @@ impl Curve {
         }
         let is_lit = sign::is_lit(&voltage, &current);
         let metrics = metrics::of_readings(&voltage, &current, is_lit, &mut notes).with_area(area);
-        let warnings = Vec::from_iter(sign::doubt(&voltage, &current, options));
+        let mut warnings = Vec::from_iter(sign::doubt_of_polarity(&voltage, &current, options));
+        warnings.extend(if is_lit {
+            metrics.isc.and_then(|isc| sign::doubt_of_light(isc, &current))
+        } else {
+            sign::doubt_of_darkness(&voltage, &current)
+        });
         let (file, name) = Default::default();
         let mut curve = Self {
             file,

@@ -41,13 +41,44 @@ pub(super) fn orient(voltage: &mut [f64], current: &mut [f64], options: &ReadOpt
 }
 
 /// A warning if a dark curve that was left as it is could well be a diode's with swapped leads.
-pub(super) fn doubt(voltage: &[f64], current: &[f64], options: &ReadOptions) -> Option<String> {
+pub(super) fn doubt_of_polarity(voltage: &[f64], current: &[f64], options: &ReadOptions) -> Option<String> {
     (options.polarity.is_none() && bends_early_below_zero(voltage, current)).then(|| {
         format!(
             "taken as a breakdown on the way to {:.2} V, but a diode with swapped leads is as likely; \
              --polarity reversed or --polarity normal says which",
             voltage[0]
         )
+    })
+}
+
+/// A warning if a curve that is taken as lit could be a dark one.
+pub(super) fn doubt_of_light(isc: f64, current: &[f64]) -> Option<String> {
+    /// Meters held on the range of a sweep's largest current were seen to be off by up to 0.25 % of it.
+    const LARGEST_OFFSET: f64 = 3e-3;
+    (isc < LARGEST_OFFSET * largest_magnitude(current)).then(|| {
+        format!(
+            "taken as lit, but the current at 0 V is under {:.1} % of the largest; \
+             if it is the meter's offset in the dark, the metrics mean nothing",
+            100.0 * LARGEST_OFFSET
+        )
+    })
+}
+
+/// A warning if a curve that is taken as dark levels off in reverse bias, as a lit one with an S-shape does.
+pub(super) fn doubt_of_darkness(voltage: &[f64], current: &[f64]) -> Option<String> {
+    /// In V. A dark junction has over half of its saturation current here, up to an ideality of 5.
+    const SATURATED: f64 = -0.1;
+    /// A level below this share of the largest current is a leak or an offset.
+    const LEAST_LEVEL: f64 = 0.02;
+    let smooth = despiked(current);
+    let [level, before] = [0.95, 0.65].map(|share| interpolate(voltage, &smooth, share * voltage[0]));
+    let is_level = voltage[0] < 3.0 * SATURATED
+        && level > (LEAST_LEVEL * largest_magnitude(&smooth)).max(10.0 * noise(voltage, current))
+        && (before / level - 1.0).abs() < 0.1;
+    (is_level && interpolate(voltage, &smooth, SATURATED) < 0.25 * level).then(|| {
+        "taken as dark, with next to no current at 0 V; but the current levels off in reverse bias, \
+         as that of a lit cell with an S-shaped curve does"
+            .into()
     })
 }
 

@@ -268,3 +268,30 @@ fn an_unknown_unit_is_refused_but_a_label_in_brackets_is_not() {
         assert_is_the_cell(&read(file(head, plain))[0], head);
     }
 }
+
+/// The warnings about a curve from −1.5 to 0.6 V.
+fn warnings_of(current: impl Fn(f64) -> f64) -> String {
+    let points = (-150..=60).map(|k| f64::from(k) / 100.0).map(|v| (v, current(v)));
+    read("V (V),I (A)\n".to_owned() + &rows_of(points, plain))[0].warnings.join("; ")
+}
+
+#[test]
+fn a_photocurrent_as_small_as_a_meters_offset_is_doubted() {
+    let dark = |v: f64| -SATURATION * (v / THERMAL).exp_m1();
+    let largest = -dark(0.6);
+    assert!(warnings_of(|v| 1e-3 * largest + dark(v)).contains("under 0.3 % of the largest"));
+    assert_eq!(warnings_of(|v| 1e-2 * largest + dark(v)), "");
+    assert_eq!(warnings_of(dark), "");
+}
+
+#[test]
+fn an_s_shaped_curve_does_not_pass_for_a_dark_one() {
+    let dark = |v: f64| -SATURATION * (v / THERMAL).exp_m1();
+    let collected = |v: f64| 3e-3 / (1.0 + ((v + 0.5) / 0.05).exp());
+    assert!(warnings_of(|v| collected(v) + dark(v) - v / 1e4).contains("S-shaped"));
+    // Neither a shunt nor the saturation current of a narrow gap is light.
+    assert_eq!(warnings_of(|v| dark(v) - v / 300.0), "");
+    assert!(
+        !warnings_of(|v| (-1e-3 * (v / THERMAL).exp_m1()).max(-0.02 * v.abs() - 1e-2)).contains("S-shaped")
+    );
+}
