@@ -332,6 +332,9 @@ impl<'a> Resolver<'a> {
                 Ok(())
             })?;
         }
+        for links in filled.kind.circuit_params().iter().filter(|param| param.shape == Shape::Links) {
+            filled.siblings.settle_number(links, &mut filled.values, span)?;
+        }
         Ok(filled)
     }
 

@@ -54,6 +54,30 @@ impl Siblings {
         }
         Ok(())
     }
+
+    /// Moves a number that was given by its path, as `"coupling.fraction"`, to the only link of its list.
+    pub(super) fn settle_number(
+        &self,
+        param: &Param,
+        values: &mut Vec<(Key, Value)>,
+        span: Span,
+    ) -> Checked<()> {
+        let role = role_of(param);
+        let Some(place) = values.iter().position(|(key, _)| *key == Key::Role(role)) else { return Ok(()) };
+        if self.0.iter().filter(|known| known.param.role == param.role).count() != 1 {
+            let (list, sibling, number) = (param.name, param.members[0].name, param.members[1].name);
+            return Err(Fault::new(
+                span,
+                format!("`{list}.{number}` needs exactly one `{list}` to belong to"),
+            )
+            .help(format!(
+                "write {list} = {{ {sibling} = \"…\", {number} = … }}, or a list of such tables"
+            )));
+        }
+        let (_, value) = values.remove(place);
+        super::element::displace(values, Key::Link(role, 0), value, None);
+        Ok(())
+    }
 }
 
 /// Finds the places of those that each element of a body names.

@@ -180,3 +180,14 @@ fn faults_of_meshes_and_spectra_are_named() {
         (&(cell("") + "\nconditions.spectrum = 'am1.5'"), &["am1.5g"]),
     ]);
 }
+
+#[test]
+fn a_fraction_given_by_its_path_inside_an_element_counts_or_is_refused() {
+    let link = r#"coupling = { from = "top", fraction = 0.3 }"#;
+    let with = |keys: String| mesh(FINGERS, "").replace(link, &keys);
+    let path = "'coupling.fraction' = 0.9";
+    for keys in [format!("{link}, {path}"), format!("{path}, {link}")] {
+        assert_eq!(build(&with(keys)).fractions(), [0.9; 8]);
+    }
+    assert!(refusal(&with(path.into())).contains("needs exactly one `coupling`"));
+}
