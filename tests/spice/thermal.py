@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares a dark diode that warms itself with a behavioural deck of the same law in ngspice: at rest, in time and in ac.
+"""Compares a dark diode that warms itself with a behavioural ngspice deck: at rest, in time and in ac.
 
 usage: thermal.py MJSIM
 """
@@ -18,10 +18,24 @@ supply = { type = "vsource", nodes = ["in", "0"], v = { pwl = [[0, 1], [0.1, 1],
 lead = { type = "resistor", nodes = ["in", "a"], r = 2 }
 d = { type = "subcell", nodes = ["a", "0"], i01 = 1e-12, eg = 1.12, thermal = { rth = 90, cth = 0.004 } }
 
-[analyses]
-dc = { type = "dc", vary = "supply.v", values = { from = 0.5, to = 4, points = 36 }, probes = ["v(a)", "t(d)"] }
-tran = { type = "transient", stop = 2, step = 0.05, reltol = 1e-7, probes = ["v(a)", "t(d)"] }
-ac = { type = "ac", port = ["a", "0"], bias = 0.6, frequencies = { from = 0.01, to = 100, points = 5, scale = "log" } }
+[analyses.dc]
+type = "dc"
+vary = "supply.v"
+values = { from = 0.5, to = 4, points = 36 }
+probes = ["v(a)", "t(d)"]
+
+[analyses.tran]
+type = "transient"
+stop = 2
+step = 0.05
+reltol = 1e-7
+probes = ["v(a)", "t(d)"]
+
+[analyses.ac]
+type = "ac"
+port = ["a", "0"]
+bias = 0.6
+frequencies = { from = 0.01, to = 100, points = 5, scale = "log" }
 """
 
 # The node t is the rise in kelvin. In ac a source holds the diode, as the port does.
