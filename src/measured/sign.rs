@@ -70,11 +70,15 @@ pub(super) fn doubt_of_darkness(voltage: &[f64], current: &[f64]) -> Option<Stri
     const SATURATED: f64 = -0.1;
     /// A level below this share of the largest current is a leak or an offset.
     const LEAST_LEVEL: f64 = 0.02;
+    /// The current is level if it differs by less than the first share between the next two of the lowest voltage.
+    /// A shunt's differs by a third there.
+    const FLATNESS: f64 = 0.1;
+    const PLATEAU: [f64; 2] = [0.95, 0.65];
     let smooth = despiked(current);
-    let [level, before] = [0.95, 0.65].map(|share| interpolate(voltage, &smooth, share * voltage[0]));
+    let [level, before] = PLATEAU.map(|share| interpolate(voltage, &smooth, share * voltage[0]));
     let is_level = voltage[0] < 3.0 * SATURATED
         && level > (LEAST_LEVEL * largest_magnitude(&smooth)).max(10.0 * noise(voltage, current))
-        && (before / level - 1.0).abs() < 0.1;
+        && (before / level - 1.0).abs() < FLATNESS;
     (is_level && interpolate(voltage, &smooth, SATURATED) < 0.25 * level).then(|| {
         "taken as dark, with next to no current at 0 V; but the current levels off in reverse bias, \
          as that of a lit cell with an S-shaped curve does"

@@ -92,9 +92,8 @@ fn newton(ports: &mut Ports, mut at: Loaded, free: Range<usize>, longest: f64) -
 /// The best state within `reach`, by a simplex, which needs no slope.
 fn simplex(ports: &mut Ports, from: Loaded, free: Range<usize>, reach: f64) -> Loaded {
     let mut trial = |shares: &[f64]| moved(ports, &from, free.clone(), |k| reach * (2.0 * shares[k] - 1.0));
-    let rank = |loaded: &Loaded| Rank { miss: 0.0, cost: -loaded.power() };
-    let middle = Point { at: vec![0.5; free.len()], rank: rank(&from) };
-    let found = search::descend(middle, |shares| trial(shares).as_ref().map_or(Rank::FAILED, rank));
+    let middle = Point { at: vec![0.5; free.len()], rank: from.rank() };
+    let found = search::descend(middle, |shares| trial(shares).as_ref().map_or(Rank::FAILED, Loaded::rank));
     let found = trial(&found.at).unwrap_or(from);
     // On a smooth peak, slopes resolve more digits of the voltages than comparisons do.
     newton(ports, found, free, DIFFERENCE).loaded

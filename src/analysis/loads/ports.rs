@@ -5,6 +5,8 @@ use std::sync::Arc;
 use crate::analysis::load;
 use crate::circuit::Circuit;
 use crate::error::Result;
+use crate::math::least_squares::largest_magnitude;
+use crate::math::search::Rank;
 use crate::progress::Progress;
 use crate::solver::{Bias, Currents, Event, Mode, Reading, Solver, State, Tolerance, Tracer, Wiring};
 
@@ -26,6 +28,10 @@ pub(super) struct Loaded {
 impl Loaded {
     pub fn power(&self) -> f64 {
         self.volts.iter().zip(&self.currents).map(|(volts, amperes)| volts * amperes).sum()
+    }
+
+    pub fn rank(&self) -> Rank {
+        Rank { miss: 0.0, cost: -self.power() }
     }
 }
 
@@ -54,7 +60,7 @@ impl<'a> Ports<'a> {
         let solver = load(slot, circuit, &wiring, progress)?;
         let (state, can_fold) = (solver.start(Bias::NONE, || "open circuit".to_owned())?, solver.can_fold());
         let volts = Vec::from_iter(nodes.iter().map(|&port| solver.read(&state).voltage(port)));
-        let highest = volts.iter().fold(0.0, |most, volts| volts.abs().max(most));
+        let highest = largest_magnitude(&volts);
         let scales = volts.iter().map(|volts| volts.abs().max(highest.min(LEAST_SCALE))).collect();
         let open =
             Loaded { volts, currents: vec![0.0; nodes.len()], state, wiring: wiring.clone(), drive: 0.0 };

@@ -7,6 +7,7 @@ use super::climb::{Summit, climb, scramble};
 use super::ports::{Loaded, Ports};
 use crate::devices::Device;
 use crate::error::{Error, Result};
+use crate::math::least_squares::largest_magnitude;
 use crate::math::search::{self, Point, Rank};
 use crate::solver::Event;
 
@@ -58,7 +59,7 @@ fn highest(ports: &mut Ports, peaks: Vec<Loaded>, reach: f64) -> Option<Summit> 
 /// The points of the sample that have no better neighbour, and the share of the range between two points.
 fn sampled_peaks(ports: &mut Ports, open: &Loaded, per_port: usize) -> (Vec<Loaded>, f64) {
     let (count, is_coupled) = (open.volts.len(), !ports.circuit.topology().couplings.is_empty());
-    let highest = open.volts.iter().fold(0.0, |most, volts| volts.abs().max(most));
+    let highest = largest_magnitude(&open.volts);
     let mut trial = |shares: &[f64]| {
         let volts = |k: usize| {
             // A dark subcell may be worth driving, for the light that it gives to others.
@@ -74,8 +75,10 @@ fn sampled_peaks(ports: &mut Ports, open: &Loaded, per_port: usize) -> (Vec<Load
     };
     let (places, spacing) =
         search::sample(&vec![None; count], per_port.saturating_pow(count as u32).min(MOST_SAMPLES));
-    let rank = |loaded: Loaded| Rank { miss: 0.0, cost: -loaded.power() };
-    let points = places.into_iter().map(|at| Point { rank: trial(&at).map_or(Rank::FAILED, rank), at });
+
+    let points = places
+        .into_iter()
+        .map(|at| Point { rank: trial(&at).as_ref().map_or(Rank::FAILED, Loaded::rank), at });
     let peaks = search::basins(points.collect(), &spacing);
     // They are solved again, since the states of a whole sample could fill the memory.
     (peaks.iter().take(MOST_PEAKS).filter_map(|peak| trial(&peak.at)).collect(), spacing[0])

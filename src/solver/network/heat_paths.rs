@@ -223,6 +223,11 @@ impl HeatPaths {
         first..first + self.bodies.len()
     }
 
+    /// The bodies' part of what is given for every lane.
+    pub fn of_bodies<'a>(&self, lanes: &'a [f64]) -> &'a [f64] {
+        &lanes[self.span()]
+    }
+
     /// Those that carry heat.
     pub fn branches(&self) -> impl Iterator<Item = Branch> {
         self.bodies.iter().flat_map(|body| [body.lane.branch(), body.loss]).chain(self.links.iter().copied())

@@ -17,7 +17,6 @@ mod mode;
 mod predictor;
 mod pseudo_transient;
 mod push;
-mod rewiring;
 mod roundoff;
 mod solution;
 mod stability;
@@ -103,7 +102,19 @@ impl Solver {
             let message = "the value that is varied changes the circuit's structure: use `sweep` for it";
             return Err(Error::input(message));
         }
-        let new = Self { effort: self.effort, ..Self::new(circuit, &layout.wiring, &self.progress)? };
+        self.lay_out_anew(circuit, &layout.wiring.clone(), state)
+    }
+
+    /// Lays the same circuit out for another wiring, and carries `state` over. It must solve both.
+    pub fn rewire(&mut self, circuit: &Circuit, wiring: &Wiring, state: &mut State) -> Result<()> {
+        if self.network.layout().wiring == *wiring {
+            return Ok(());
+        }
+        self.lay_out_anew(circuit, wiring, state)
+    }
+
+    fn lay_out_anew(&mut self, circuit: &Circuit, wiring: &Wiring, state: &mut State) -> Result<()> {
+        let new = Self { effort: self.effort, ..Self::new(circuit, wiring, &self.progress)? };
         *state = new.network.adopt(&self.network, state);
         *self = new;
         Ok(())

@@ -115,7 +115,7 @@ impl Solver {
             if refusals > MOST_REFUSALS || self.progress.check().is_err() || damping < VANISHED_DAMPING {
                 break;
             }
-            if dead_ends > MOST_DEAD_ENDS || tippings > MOST_TIPPINGS || self.is_overheated(state) {
+            if dead_ends > MOST_DEAD_ENDS || tippings > MOST_TIPPINGS || self.overheated(state).is_some() {
                 break;
             }
             let damped = mode.damped(damping, BODY_SLOWNESS * damping / usual, &last.u);

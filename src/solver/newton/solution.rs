@@ -72,8 +72,7 @@ impl<'a> Reading<'a> {
 
     /// Each body's kelvin above the ambient of the outermost one that it lies in.
     pub fn rises(self) -> &'a [f64] {
-        let all: &[f64] = &self.state.u;
-        &all[self.solver.network.layout().heat.span()]
+        self.solver.network.layout().heat.of_bodies(&self.state.u)
     }
 
     /// In °C.

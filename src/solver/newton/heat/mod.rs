@@ -106,8 +106,7 @@ impl Heat {
 
     /// Gives the network its values at the temperatures of `state`. Returns whether there are any.
     pub fn follow(&mut self, network: &mut Network, state: &State, level: f64) -> bool {
-        let all: &[f64] = &state.u;
-        let rises = &all[network.layout().heat.span()];
+        let rises = network.layout().heat.of_bodies(&state.u);
         if rises == self.rises && level == self.level {
             return true;
         }
@@ -215,12 +214,12 @@ impl Solver {
     /// The share of the latest step that takes no body too far.
     pub(super) fn share_of_heat_step(&self) -> f64 {
         let Some(heat) = &self.heat else { return 1.0 };
-        let all: &[f64] = &self.step.u;
+        let steps = self.network.layout().heat.of_bodies(&self.step.u);
         let excess = |(body, step): (&BodyValues, &f64)| {
             let longest = LONGEST_STEP.min(LONGEST_SHARE * (body.temperature + ZERO_CELSIUS));
             (step.abs() > longest).then(|| longest / step.abs())
         };
-        heat.bodies.iter().zip(&all[self.network.layout().heat.span()]).filter_map(excess).fold(1.0, f64::min)
+        heat.bodies.iter().zip(steps).filter_map(excess).fold(1.0, f64::min)
     }
 
     /// The bodies that the latest step has moved too far to have converged, and the heaters whose power it has.

@@ -33,13 +33,14 @@ impl Solver {
         bodies().find(|&body| self.temperature(state, body) < coldest - CHILL)
     }
 
-    pub(in crate::solver) fn is_overheated(&self, state: &State) -> bool {
-        self.hottest(state).is_some_and(|(_, celsius)| celsius > HOTTEST)
+    /// The hottest body, if it is past `HOTTEST`.
+    pub(in crate::solver) fn overheated(&self, state: &State) -> Option<usize> {
+        self.hottest(state).filter(|(_, celsius)| *celsius > HOTTEST).map(|(body, _)| body)
     }
 
     /// Refuses a solution that has grown too hot without a fold.
     pub(in crate::solver) fn check_heat(&self, state: &State, place: impl FnOnce() -> String) -> Result<()> {
-        let Some((body, _)) = self.hottest(state).filter(|(_, celsius)| *celsius > HOTTEST) else {
+        let Some(body) = self.overheated(state) else {
             return Ok(());
         };
         let (name, place) = (self.network.layout().topology.body_name(body), place());
@@ -69,7 +70,6 @@ impl Solver {
     pub(in crate::solver) fn heat_failure(&self, from: &State, to: &State, place: &str) -> Option<Error> {
         let layout = self.network.layout();
         let gain = |body: usize| self.temperature(to, body) - self.temperature(from, body);
-        let (hottest, celsius) = self.hottest(to)?;
         let leader = (0..layout.heat.bodies.len()).rev().max_by(|&a, &b| gain(a).total_cmp(&gain(b)))?;
         let runaway = |body: usize, end: String| {
             let (name, before) = (layout.topology.body_name(body), short(self.temperature(from, body), 4));
@@ -77,8 +77,10 @@ impl Solver {
                 "thermal runaway of `{name}` at {place}, from {before} °C: no stable state is left {end}"
             ))
         };
+        if let Some(hottest) = self.overheated(to) {
+            return Some(runaway(hottest, format!("below {HOTTEST} °C. {CURE}.")));
+        }
         match self.refusal_near(to) {
-            _ if celsius > HOTTEST => Some(runaway(hottest, format!("below {HOTTEST} °C. {CURE}."))),
             Some(error) if gain(leader) > PRESSED => {
                 let end = short(self.temperature(to, leader), 4);
                 Some(runaway(leader, format!("below {end} °C, where a model ends. {CURE}.\n{error}")))
